@@ -8,13 +8,13 @@ from pathlib import Path
 
 import sfcflux
 from sfcflux.accessor import Plots, SfcfluxAccessor
+from sfcflux.calls import outputs
+from sfcflux.calls.functions import Functions
+from sfcflux.calls.options import OPTIONS
 from sfcflux.inputs import INPUTS, PRODUCTS
 from sfcflux.methods.catalogue import catalogue
-from sfcflux.outputs import table as outputs
 from sfcflux.physics.flags import FLAGS
 from sfcflux.physics.screening import BOUNDS
-from sfcflux.pipeline.functions import Functions
-from sfcflux.pipeline.options import OPTIONS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARKED = re.compile(r"(<!-- table: ([a-z ]+) -->\n).*?(<!-- end table -->)", re.DOTALL)

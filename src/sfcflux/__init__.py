@@ -14,15 +14,15 @@ from sfcflux.errors import InputError, SfcfluxWarning
 from sfcflux.version import __version__ as __version__
 
 if _TYPE_CHECKING:
+    from sfcflux.calls.curves import similarity
+    from sfcflux.calls.free_flow import free_flow_frequency
+    from sfcflux.calls.functions import stability_functions
     from sfcflux.files import open_dataset
     from sfcflux.methods.nielsen import Nielsen
     from sfcflux.methods.universal import Universal
     from sfcflux.physics.gustiness import Gustiness
     from sfcflux.physics.roughness import Canopy
     from sfcflux.physics.user_functions import StabilityFunctions
-    from sfcflux.pipeline.curves import similarity
-    from sfcflux.pipeline.free_flow import free_flow_frequency
-    from sfcflux.pipeline.functions import stability_functions
 
 __all__ = [
     "Canopy",
@@ -44,10 +44,10 @@ _MODULES = {
     "Nielsen": "methods.nielsen",
     "StabilityFunctions": "physics.user_functions",
     "Universal": "methods.universal",
-    "free_flow_frequency": "pipeline.free_flow",
+    "free_flow_frequency": "calls.free_flow",
     "open_dataset": "files",
-    "similarity": "pipeline.curves",
-    "stability_functions": "pipeline.functions",
+    "similarity": "calls.curves",
+    "stability_functions": "calls.functions",
 }
 
 

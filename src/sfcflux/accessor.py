@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from sfcflux import plots
-from sfcflux.pipeline import boundary_layer, fluxes, inspection, profile
-from sfcflux.pipeline.options import stated, takes_options
+from sfcflux.calls import boundary_layer, fluxes, inspection, profile
+from sfcflux.calls.options import stated, takes_options
 from sfcflux.statistics import workflow
 
 if TYPE_CHECKING:

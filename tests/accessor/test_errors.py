@@ -9,8 +9,8 @@ import xarray as xr
 
 import sfcflux
 from sfcflux import InputError
+from sfcflux.calls.options import OPTIONS
 from sfcflux.inputs import INPUTS
-from sfcflux.pipeline.options import OPTIONS
 
 FAULTS = [
     ({"method": "nielson2017"}, "Did you mean 'nielsen2017'"),

@@ -27,8 +27,8 @@ from accessor.columns import (
 )
 
 import sfcflux
+from sfcflux.calls.outputs import FLUXES
 from sfcflux.methods.registry import METHODS
-from sfcflux.outputs.table import FLUXES
 
 ICE = {"surface": "sea_ice"}
 Q_ICE = humidity(over_ice(TS), P)

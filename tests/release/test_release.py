@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 import sfcflux
+from sfcflux.calls import outputs as table
 from sfcflux.cli import main
 from sfcflux.methods.catalogue import catalogue
-from sfcflux.outputs import table
 from sfcflux.physics.surfaces import SURFACES
 
 HERE = Path(__file__).parent

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
+from sfcflux.constants import DELTA, STANDARD_PRESSURE
 from sfcflux.errors import InputError
 from sfcflux.inputs import model_levels, vertical
 from sfcflux.inputs.catalogue import Candidate, Tier
@@ -16,7 +17,6 @@ from sfcflux.inputs.records import Field
 from sfcflux.inputs.search import Search
 from sfcflux.inputs.table import HEIGHT_OF, HEIGHTS
 from sfcflux.inputs.vertical import MODEL, PRESSURE
-from sfcflux.physics.constants import DELTA, STANDARD_PRESSURE
 
 _LEVEL = "model level"
 

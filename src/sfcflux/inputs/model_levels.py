@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sfcflux.constants import GRAVITY, R_DRY
 from sfcflux.errors import InputError
 from sfcflux.inputs.products.clues import stated_level_count
 from sfcflux.inputs.records import Notes
-from sfcflux.physics.constants import GRAVITY, R_DRY
 
 # ECMWF's a [Pa] and b of the lowest half levels, from the surface up, by number of levels.
 # fmt: off

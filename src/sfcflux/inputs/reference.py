@@ -4,6 +4,7 @@ import re
 
 import xarray as xr
 
+from sfcflux.constants import REFERENCE_PRESSURE
 from sfcflux.errors import InputError
 from sfcflux.inputs.catalogue import Candidate, Tier
 from sfcflux.inputs.conversion import to_field
@@ -11,7 +12,6 @@ from sfcflux.inputs.records import Field
 from sfcflux.inputs.search import Search
 from sfcflux.inputs.times import read
 from sfcflux.inputs.vertical import names_coord, text
-from sfcflux.physics.constants import REFERENCE_PRESSURE
 
 _NAME = "reference_pressure"
 

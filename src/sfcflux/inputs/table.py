@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sfcflux.physics.constants import GRAVITY, VAPORISATION_HEAT
+from sfcflux.constants import GRAVITY, VAPORISATION_HEAT
 
 EMISSIVITY = 0.98
 

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from typing import Any
 
-from sfcflux.physics.constants import ZERO_CELSIUS
+from sfcflux.constants import ZERO_CELSIUS
 
 _FAHRENHEIT = ZERO_CELSIUS - 32 / 1.8
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sfcflux.constants import CP, DELTA, GRAVITY
 from sfcflux.methods.record import Method, canopy_flag
 from sfcflux.physics import flags, surfaces
 from sfcflux.physics import thermodynamics as thermo
@@ -11,7 +12,6 @@ from sfcflux.physics.air import Wind, read_air, read_heights, read_pressure
 from sfcflux.physics.arrays import Array, Flags, Values, select
 from sfcflux.physics.carrying import Carried
 from sfcflux.physics.column import Column, Solution, settle
-from sfcflux.physics.constants import CP, DELTA, GRAVITY
 from sfcflux.physics.flags import flag_where
 from sfcflux.physics.layer import Layer, Site, read_displacement, rough_surface
 from sfcflux.physics.lazy import once

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from sfcflux.constants import VON_KARMAN
 from sfcflux.errors import InputError
 from sfcflux.methods.record import Level, Method
 from sfcflux.methods.regressions import LI_ROUGHNESS, outside_li_range
 from sfcflux.physics import flags
 from sfcflux.physics.arrays import Array, Values, select
 from sfcflux.physics.column import Solution
-from sfcflux.physics.constants import VON_KARMAN
 from sfcflux.physics.flags import flag_where
 from sfcflux.physics.function_sets import STABLE_SETS
 from sfcflux.physics.similarity import Similarity

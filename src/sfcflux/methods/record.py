@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from sfcflux.constants import VON_KARMAN
 from sfcflux.physics import flags
 from sfcflux.physics.arrays import Array, Flags, Mask, Values, same
 from sfcflux.physics.column import Column, Lengths, Solution
-from sfcflux.physics.constants import VON_KARMAN
 from sfcflux.physics.flags import flag_where
 from sfcflux.physics.lazy import once
 from sfcflux.physics.similarity import Similarity

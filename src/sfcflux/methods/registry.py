@@ -8,8 +8,8 @@ from sfcflux.methods.record import Method, Recipe
 from sfcflux.methods.regressions import LAUNIAINEN1995, LI2010
 from sfcflux.methods.universal import GRYANIK2018, UNIVERSAL, Universal, universal
 from sfcflux.methods.zilitinkevich import ZILITINKEVICH2007
+from sfcflux.parameters import find
 from sfcflux.physics.function_sets import STABLE_SETS, UNSTABLE_SETS, FunctionSet
-from sfcflux.physics.parameters import find
 from sfcflux.physics.similarity import pair, published
 from sfcflux.physics.user_functions import StabilityFunctions, record_of
 

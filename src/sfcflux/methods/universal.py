@@ -7,9 +7,9 @@ import numpy as np
 
 from sfcflux.errors import InputError
 from sfcflux.methods.record import Level, Method
+from sfcflux.parameters import checked
 from sfcflux.physics.arrays import Array, Values
 from sfcflux.physics.column import Solution
-from sfcflux.physics.parameters import checked
 from sfcflux.physics.similarity import Similarity
 from sfcflux.physics.tables import NEUTRAL_ZETA
 

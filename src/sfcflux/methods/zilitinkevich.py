@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sfcflux.constants import VON_KARMAN
 from sfcflux.methods.record import Level, Method
 from sfcflux.physics import boundary_layer, flags
 from sfcflux.physics.arrays import Array, Values, subset
 from sfcflux.physics.column import Solution
-from sfcflux.physics.constants import VON_KARMAN
 from sfcflux.physics.flags import flag_where
 from sfcflux.physics.function_sets import ZILITINKEVICH_ESAU
 from sfcflux.physics.similarity import Similarity

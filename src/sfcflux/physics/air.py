@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sfcflux.constants import DRY_LAPSE_RATE, REFERENCE_PRESSURE, STANDARD_PRESSURE
 from sfcflux.physics import thermodynamics as thermo
 from sfcflux.physics.arrays import Mask, Values, same, select
-from sfcflux.physics.constants import DRY_LAPSE_RATE, REFERENCE_PRESSURE, STANDARD_PRESSURE
 from sfcflux.physics.screening import Screen
 
 

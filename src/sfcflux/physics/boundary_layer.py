@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sfcflux.constants import GRAVITY
 from sfcflux.physics.arrays import Array, Mask, Values
-from sfcflux.physics.constants import GRAVITY
 
 REFERENCE = "Zilitinkevich, Esau and Baklanov (2007), Q. J. R. Meteorol. Soc. 133, 265"
 REGIMES = (

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
+from sfcflux.constants import VON_KARMAN
 from sfcflux.physics import shapes
-from sfcflux.physics.constants import VON_KARMAN
 from sfcflux.physics.shapes import Shape
 
 

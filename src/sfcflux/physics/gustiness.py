@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sfcflux.physics.parameters import checked
+from sfcflux.parameters import checked
 
 
 @dataclass(frozen=True, kw_only=True)

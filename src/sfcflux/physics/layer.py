@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sfcflux.constants import DELTA, EARTH_ROTATION, GRAVITY
 from sfcflux.physics import flags, laws, surfaces
 from sfcflux.physics.air import (
     Air,
@@ -19,7 +20,6 @@ from sfcflux.physics.air import (
 )
 from sfcflux.physics.arrays import Flags, Mask, Values, anywhere, both, select
 from sfcflux.physics.column import Column, Lengths, Patch, fixed
-from sfcflux.physics.constants import DELTA, EARTH_ROTATION, GRAVITY
 from sfcflux.physics.roughness import Scheme
 from sfcflux.physics.screening import LOWER, Screen
 from sfcflux.physics.surfaces import Cover, Surface

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sfcflux.constants import DRY_LAPSE_RATE
 from sfcflux.physics import flags
 from sfcflux.physics.air import read_wind
 from sfcflux.physics.arrays import Array, Values, select
-from sfcflux.physics.constants import DRY_LAPSE_RATE
 from sfcflux.physics.flags import flag_where
 from sfcflux.physics.laws import HEAT, MOISTURE, MOMENTUM
 from sfcflux.physics.screening import BOUNDS, Screen

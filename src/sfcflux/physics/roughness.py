@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sfcflux.errors import InputError
+from sfcflux.parameters import checked
 from sfcflux.physics import laws, sea_ice
 from sfcflux.physics.arrays import Values
-from sfcflux.physics.parameters import checked
 
 
 @dataclass(frozen=True, kw_only=True)

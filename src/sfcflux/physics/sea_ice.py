@@ -6,8 +6,8 @@ unit area of ice: that of the whole cell is A times as much.
 
 import numpy as np
 
+from sfcflux.constants import VON_KARMAN
 from sfcflux.physics.arrays import Values
-from sfcflux.physics.constants import VON_KARMAN
 from sfcflux.physics.laws import BLENDING_HEIGHT
 
 #: z0 [m] and z0h/z0 of level ice in Lüpkes and Gryanik (2015).

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sfcflux.constants import SUBLIMATION_HEAT
 from sfcflux.physics import flags
 from sfcflux.physics import thermodynamics as thermo
 from sfcflux.physics.arrays import Mask, Values, anywhere, both, select
 from sfcflux.physics.column import Lengths, Patch, Tile
-from sfcflux.physics.constants import SUBLIMATION_HEAT
 from sfcflux.physics.laws import Laws
 from sfcflux.physics.roughness import Length, Scheme
 from sfcflux.physics.screening import Screen

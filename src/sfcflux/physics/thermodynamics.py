@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from sfcflux.physics.arrays import Values
-from sfcflux.physics.constants import (
+from sfcflux.constants import (
     DELTA,
     EPSILON,
     GRAVITY,
@@ -14,6 +13,7 @@ from sfcflux.physics.constants import (
     TRIPLE_POINT,
     VAPORISATION_HEAT,
 )
+from sfcflux.physics.arrays import Values
 
 
 def _saturation(temperature: Values, slope: float, pole: float) -> Values:

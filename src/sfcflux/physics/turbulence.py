@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sfcflux.constants import CP, DELTA, GRAVITY
 from sfcflux.physics import flags
 from sfcflux.physics import thermodynamics as thermo
 from sfcflux.physics.arrays import Array, Flags, Values, anywhere, overwrite, select
 from sfcflux.physics.carrying import Carried
 from sfcflux.physics.column import Column, Lengths, Solution
-from sfcflux.physics.constants import CP, DELTA, GRAVITY
 from sfcflux.physics.layer import Layer
 from sfcflux.physics.lazy import once
 from sfcflux.physics.similarity import Similarity

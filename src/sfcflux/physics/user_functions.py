@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from sfcflux.constants import VON_KARMAN
 from sfcflux.errors import InputError
+from sfcflux.parameters import checked
 from sfcflux.physics import tables
 from sfcflux.physics.arrays import Array, Values
-from sfcflux.physics.constants import VON_KARMAN
 from sfcflux.physics.function_sets import FunctionSet
-from sfcflux.physics.parameters import checked
 from sfcflux.physics.shapes import Function, Shape
 
 _PROBES = np.append(0.0, tables.knots(bits=4))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
 from sfcflux.inputs.times import is_time
-from sfcflux.physics.parameters import checked
+from sfcflux.parameters import checked
 from sfcflux.plots import style
 from sfcflux.statistics.classes import DEFAULT_THRESHOLD, stability_classes
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.physics.parameters import checked
+from sfcflux.parameters import checked
 from sfcflux.statistics.bins import Bins
 
 DEFAULT_THRESHOLD = 0.07

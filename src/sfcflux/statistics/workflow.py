@@ -4,13 +4,13 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.calls.fluxes import fluxes
+from sfcflux.calls.masks import surface_mask
+from sfcflux.calls.options import Options, stated
+from sfcflux.calls.provenance import is_result
+from sfcflux.calls.site import MASKS
 from sfcflux.errors import InputError
-from sfcflux.outputs.provenance import is_result
 from sfcflux.physics.layer import LAND_ROUGHNESS
-from sfcflux.pipeline.fluxes import fluxes
-from sfcflux.pipeline.masks import surface_mask
-from sfcflux.pipeline.options import Options, stated
-from sfcflux.pipeline.site import MASKS
 from sfcflux.statistics import frequency
 from sfcflux.statistics.classes import class_variable
 

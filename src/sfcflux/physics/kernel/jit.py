@@ -37,7 +37,7 @@ def inlined(function: _Function) -> _Function:
 def _fingerprint() -> str:
     """Return a digest of all that is compiled in. numba's cache watches only an entry's file."""
     folder = Path(__file__).parent
-    imported = (folder.parent / f"{name}.py" for name in ("constants", "laws", "tables"))
+    imported = (folder.parent / f"{name}.py" for name in ("../constants", "laws", "tables"))
     sources = [*sorted(folder.glob("*.py")), *imported]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 

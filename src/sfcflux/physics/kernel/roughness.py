@@ -2,9 +2,9 @@
 
 import math
 
+from sfcflux.constants import GRAVITY, VISCOSITY, VON_KARMAN
 from sfcflux.physics import laws
 from sfcflux.physics.arrays import Array
-from sfcflux.physics.constants import GRAVITY, VISCOSITY, VON_KARMAN
 from sfcflux.physics.kernel.elementary import exp, log
 from sfcflux.physics.kernel.jit import compiled, inlined
 from sfcflux.physics.kernel.lanes import LANES, Pool

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls import blocks
+from sfcflux.calls.execution import execute
+from sfcflux.calls.options import Options, request
+from sfcflux.calls.outputs import OF_THE_SURFACE, PROFILE
+from sfcflux.calls.plan import describe_field, make_plan, stated_surface
+from sfcflux.calls.provenance import labelled, provenance
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import Field, discover
 from sfcflux.inputs.arguments import argument
 from sfcflux.methods.applying import turbulence
 from sfcflux.methods.record import Recipe
-from sfcflux.outputs.provenance import labelled, provenance
-from sfcflux.outputs.table import OF_THE_SURFACE, PROFILE
 from sfcflux.physics import profiles
 from sfcflux.physics.arrays import Values
 from sfcflux.physics.layer import Site
 from sfcflux.physics.screening import Screen
-from sfcflux.pipeline import blocks
-from sfcflux.pipeline.execution import execute
-from sfcflux.pipeline.options import Options, request
-from sfcflux.pipeline.plan import describe_field, make_plan, stated_surface
 
 _LAWS = ("similarity", "power")
 _POWER_OUTPUTS = ("wind_speed", "flag")

@@ -6,20 +6,20 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.calls import options as keywords
+from sfcflux.calls.options import OPTIONS, Options
+from sfcflux.calls.provenance import provenance
+from sfcflux.calls.site import LENGTHS, MASK_QUANTITIES, MASKS, roughness_schemes, sources
+from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.errors import InputError
 from sfcflux.inputs import Discovery, Field, discover
 from sfcflux.methods import registry
 from sfcflux.methods.record import Method, Recipe
-from sfcflux.outputs.provenance import provenance
-from sfcflux.physics.constants import STANDARD_PRESSURE
+from sfcflux.parameters import find
 from sfcflux.physics.gustiness import gust_factor
 from sfcflux.physics.layer import LAND_ROUGHNESS, Site
-from sfcflux.physics.parameters import find
 from sfcflux.physics.screening import LOWER
 from sfcflux.physics.surfaces import ICE_FROM_SKIN, SURFACES, Surface
-from sfcflux.pipeline import options as keywords
-from sfcflux.pipeline.options import OPTIONS, Options
-from sfcflux.pipeline.site import LENGTHS, MASK_QUANTITIES, MASKS, roughness_schemes, sources
 
 _SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
 PRESSURES = ("surface_pressure", "air_pressure", "sea_level_pressure")

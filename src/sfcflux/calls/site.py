@@ -6,7 +6,7 @@ from numbers import Real
 
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import Field
-from sfcflux.physics.parameters import checked, find
+from sfcflux.parameters import checked, find
 from sfcflux.physics.roughness import SCHEMES, Canopy, Length, Scheme, constant, over_canopy
 from sfcflux.physics.surfaces import COVERS, Surface
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.calls.execution import execute
+from sfcflux.calls.options import Options, stated
+from sfcflux.calls.outputs import DEFAULT, DIRECTED, FLUXES, OF_THE_SURFACE
+from sfcflux.calls.plan import Plan, make_plan
+from sfcflux.calls.provenance import labelled, provenance
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.methods.applying import turbulence
 from sfcflux.methods.record import Recipe
-from sfcflux.outputs.provenance import labelled, provenance
-from sfcflux.outputs.table import DEFAULT, DIRECTED, FLUXES, OF_THE_SURFACE
 from sfcflux.physics.arrays import Values
 from sfcflux.physics.layer import Site
 from sfcflux.physics.screening import Screen
-from sfcflux.pipeline.execution import execute
-from sfcflux.pipeline.options import Options, stated
-from sfcflux.pipeline.plan import Plan, make_plan
 
 
 @dataclass(frozen=True)

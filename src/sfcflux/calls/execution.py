@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls import blocks
+from sfcflux.calls.outputs import DIRECTED, Output
+from sfcflux.calls.plan import Plan
 from sfcflux.errors import warn
-from sfcflux.outputs.table import DIRECTED, Output
-from sfcflux.pipeline import blocks
-from sfcflux.pipeline.plan import Plan
 
 _WINDS = ("wind_speed", "eastward_wind", "northward_wind")
 

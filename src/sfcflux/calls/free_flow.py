@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls.options import request
+from sfcflux.calls.outputs import FREE_FLOW_FREQUENCY
+from sfcflux.calls.provenance import provenance
 from sfcflux.errors import InputError, warn
 from sfcflux.inputs.arguments import argument
-from sfcflux.outputs.provenance import provenance
-from sfcflux.outputs.table import FREE_FLOW_FREQUENCY
 from sfcflux.physics import boundary_layer as physics
 from sfcflux.physics.screening import BOUNDS
-from sfcflux.pipeline.options import request
 
 #: A profile may reach the mesosphere, where θ [K] is far above any near the surface.
 _HIGHEST_THETA = 3e4

@@ -6,24 +6,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls.execution import execute
+from sfcflux.calls.options import Options, request
+from sfcflux.calls.outputs import BOUNDARY_LAYER, Output
+from sfcflux.calls.plan import make_plan
+from sfcflux.calls.provenance import labelled
+from sfcflux.calls.stepping import step_through_time
+from sfcflux.constants import CP, GRAVITY
 from sfcflux.errors import InputError
 from sfcflux.inputs.arguments import argument
 from sfcflux.methods.applying import turbulence
 from sfcflux.methods.record import Recipe
-from sfcflux.outputs.provenance import labelled
-from sfcflux.outputs.table import BOUNDARY_LAYER, Output
+from sfcflux.parameters import checked
 from sfcflux.physics import boundary_layer as physics
 from sfcflux.physics import flags
 from sfcflux.physics.arrays import Values
-from sfcflux.physics.constants import CP, GRAVITY
 from sfcflux.physics.flags import flag_where
 from sfcflux.physics.layer import Site, free_flow
-from sfcflux.physics.parameters import checked
 from sfcflux.physics.screening import Screen
-from sfcflux.pipeline.execution import execute
-from sfcflux.pipeline.options import Options, request
-from sfcflux.pipeline.plan import make_plan
-from sfcflux.pipeline.stepping import step_through_time
 
 #: What counts as zero: a virtual heat flux [W m-2], and a Brunt-Väisälä frequency [s-1].
 _NEUTRAL_FLUX, _NEUTRAL_FREQUENCY = 1.0, 1e-3

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls import blocks
+from sfcflux.calls.options import Options, request
+from sfcflux.calls.plan import known_surface
+from sfcflux.calls.site import MASK_QUANTITIES, MASKS
 from sfcflux.errors import InputError
 from sfcflux.inputs import INPUTS, discover
 from sfcflux.inputs.keywords import is_pair
+from sfcflux.parameters import find
 from sfcflux.physics.air import read_pressure, read_skin
 from sfcflux.physics.arrays import Values
-from sfcflux.physics.parameters import find
 from sfcflux.physics.screening import Screen
 from sfcflux.physics.surfaces import COVERS, ICE_EDGE, Surface, classify
-from sfcflux.pipeline import blocks
-from sfcflux.pipeline.options import Options, request
-from sfcflux.pipeline.plan import known_surface
-from sfcflux.pipeline.site import MASK_QUANTITIES, MASKS
 
 
 @dataclass(frozen=True)

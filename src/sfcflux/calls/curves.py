@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls import blocks
+from sfcflux.calls.outputs import FLUXES
+from sfcflux.calls.plan import describe_field
+from sfcflux.calls.provenance import labelled, provenance
 from sfcflux.errors import InputError
 from sfcflux.inputs import Field, Request
 from sfcflux.inputs.arguments import argument
 from sfcflux.methods import registry
 from sfcflux.methods.applying import one_level_solution
 from sfcflux.methods.record import Recipe
-from sfcflux.outputs.provenance import labelled, provenance
-from sfcflux.outputs.table import FLUXES
 from sfcflux.physics import flags
 from sfcflux.physics.arrays import Values, select
 from sfcflux.physics.column import Column, Lengths, fixed
 from sfcflux.physics.screening import Screen
 from sfcflux.physics.user_functions import StabilityFunctions
-from sfcflux.pipeline import blocks
-from sfcflux.pipeline.plan import describe_field
 
 _OUTPUTS = ("zeta", "fm", "fh", "cd", "ch", "flag")
 

@@ -2,15 +2,15 @@
 
 import xarray as xr
 
+from sfcflux.calls.blocks import check_numbers
+from sfcflux.calls.fluxes import output_names
+from sfcflux.calls.options import Options, request, stated
+from sfcflux.calls.plan import PRESSURES, Plan, make_plan, quantities
+from sfcflux.calls.site import LENGTHS, sources
+from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.errors import InputError
 from sfcflux.inputs import InputReport, Request, describe
 from sfcflux.methods.registry import find_method
-from sfcflux.physics.constants import STANDARD_PRESSURE
-from sfcflux.pipeline.blocks import check_numbers
-from sfcflux.pipeline.fluxes import output_names
-from sfcflux.pipeline.options import Options, request, stated
-from sfcflux.pipeline.plan import PRESSURES, Plan, make_plan, quantities
-from sfcflux.pipeline.site import LENGTHS, sources
 
 
 def _assumed(plan: Plan) -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.outputs.table import Output
+from sfcflux.calls.outputs import Output
 from sfcflux.version import __version__
 
 

@@ -1,1 +1,0 @@
-"""What results are called, and the metadata that they carry."""

@@ -1,1 +1,0 @@
-"""From a Dataset and options to a result: inputs, one function over the blocks, outputs."""
