@@ -6,10 +6,10 @@ import pytest
 import xarray as xr
 from inputs.builders import FLUXES, cf, era5, find, grid, si, sources, station, with_model_levels
 
+from sfcflux.cf.units import conversion
 from sfcflux.errors import InputError
 from sfcflux.inputs import INPUTS, PRODUCTS
-from sfcflux.inputs.table import FIELDS, QUANTITIES
-from sfcflux.inputs.units import conversion
+from sfcflux.inputs.definitions import FIELDS, QUANTITIES
 
 SOIL = cf("surface_temperature", "K", 270)
 
@@ -34,7 +34,7 @@ def test_the_product_goes_before_standard_names_and_a_keyword_before_both():
     assert find(ds, surface_temperature="stl1").fields["surface_temperature"].source == "stl1"
 
 
-def test_a_decoy_is_explained_and_not_taken():
+def test_a_misleading_variable_is_explained_and_not_taken():
     with pytest.raises(InputError, match=r"'stl1' is the soil's.*download skin_temperature"):
         find(era5({"stl1": SOIL}).drop_vars("skt"))
 

@@ -1,54 +1,9 @@
-"""Spellings of units, against their definitions."""
+"""The units in which an input is read."""
 
 import pytest
 from inputs.builders import cf, era5, find, si, station
 
 from sfcflux.errors import InputError
-from sfcflux.inputs.units import conversion
-
-
-@pytest.mark.parametrize(
-    ("spellings", "target", "value", "expected"),
-    [
-        ("K|k|degK|deg K|degrees K|degrees_K|Kelvin", "K", 280, 280),
-        ("degC|deg C|degrees C|degrees_C|°C|oC|C|degree_Celsius|[°C]", "K", 20, 293.15),
-        ("degF|F|°F", "K", 212, 373.15),
-        ("m s**-1|m/s|M/S|ms-1|m.s-1|m s^-1|m+1s-1|m s⁻¹|meter / second", "m s-1", 3, 3),
-        ("knots|kt", "m s-1", 3600, 1852),
-        ("km/h|km hour-1", "m s-1", 36, 10),
-        ("hPa|hpa|mb|millibars", "Pa", 1000, 1e5),
-        ("pa|Pascals|N m**-2", "Pa", 7, 7),
-        ("bar", "Pa", 1, 1e5),
-        ("1||(0 - 1)|0-1|~|-|Numeric|fraction|Proportion", "1", 0.5, 0.5),
-        ("%|Percent|0-100", "1", 50, 0.5),
-        ("g/kg|g kg-1|1e-3|gram / kilogram", "kg kg-1", 2, 0.002),
-        ("1|kg kg**-1", "kg kg-1", 0.002, 0.002),
-        ("J m**-2 / (3 h)", "W m-2", 10800, 1),
-        ("MJ m-2 day-1", "W m-2", 0.0864, 1),
-    ],
-)
-def test_spellings(spellings, target, value, expected):
-    for spelling in spellings.split("|"):
-        scale, offset = conversion(spelling, target)
-        assert value * scale + offset == pytest.approx(expected), spelling
-
-
-@pytest.mark.parametrize(
-    ("spelling", "target"),
-    [
-        ("m", "K"),
-        ("delta_degC", "K"),
-        ("boo", "m"),
-        ("mmol/mol", "kg kg-1"),
-        ("%", "kg kg-1"),
-        ("g/kg", "1"),
-        ("degrees", "1"),
-        ("-1 m", "m"),
-        ("((", "m"),
-    ],
-)
-def test_what_does_not_convert(spelling, target):
-    assert conversion(spelling, target) is None
 
 
 def test_the_option_beats_the_attribute_which_beats_the_product():

@@ -314,7 +314,7 @@ def test_a_result_in_uneven_chunks_saves_to_zarr(tmp_path):
         ({"groupby": "month"}, "Did you mean 'time.month'"),
         ({"where": xr.DataArray(0.5)}, "boolean DataArray"),
         ({"where": xr.DataArray([True, False], dims="level")}, "dimension 'level'"),
-        ({"where": field().latitude[::-1] > 70}, "not on the grid"),
+        ({"where": field().latitude[1:] > 70}, "does not line up"),
         ({"weights": "area"}, "numeric DataArray"),
         ({"weights": field().latitude - 70}, "not negative"),
     ],

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from sfcflux.cf import find_latitude, find_longitude, find_time
 from sfcflux.errors import InputError
-from sfcflux.statistics import find_latitude, find_longitude, find_time, stability_frequency
+from sfcflux.statistics import stability_frequency
 
 # The share of a hemisphere north of 30 N is 1 - sin(30).
 CAP = 0.5

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import find_time, holds_dates, seconds_between
 from sfcflux.errors import InputError
 from sfcflux.physics import boundary_layer as physics
 from sfcflux.physics.arrays import Array
@@ -13,22 +14,19 @@ from sfcflux.physics.arrays import Array
 
 def _seconds(data: xr.DataArray) -> tuple[Any, Array]:
     """Return the time dimension, and the time from each stamp's predecessor; 0 for the first."""
-    dated = [
-        coord
-        for coord in data.coords.values()
-        if coord.ndim == 1 and (coord.dtype.kind in "Mm" or hasattr(coord, "dt"))
-    ]
-    dated.sort(key=lambda c: (c.dtype.kind == "m", c.name != "valid_time", c.name not in c.dims))
-    if not dated:
+    time = find_time(data)
+    if time is None or time.ndim != 1:  # a forecast may run along its steps alone
+        series = (c for c in data.coords.values() if c.ndim == 1)
+        time = next((c for c in series if holds_dates(c) or c.dtype.kind == "m"), None)
+    if time is None:
         raise InputError(
             f"prognostic=True needs a dimension of dates, but the inputs have {data.dims}. Open "
             "the files with sfcflux.open_dataset, which makes one."
         )
-    stamps = dated[0].to_numpy()
-    steps = np.diff(stamps, prepend=stamps[:1]).astype("timedelta64[us]") / np.timedelta64(1, "s")
+    steps = np.append(0.0, seconds_between(time.to_numpy()))[: time.size]
     if not np.all(steps[1:] > 0):
-        raise InputError(f"{dated[0].name!r} must increase. Use ds.sortby({dated[0].name!r}).")
-    return dated[0].dims[0], steps
+        raise InputError(f"{time.name!r} must increase. Use ds.sortby({time.name!r}).")
+    return time.dims[0], steps
 
 
 def _march(

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import find_latitude, find_longitude, find_time
 from sfcflux.errors import InputError
-from sfcflux.statistics import find_latitude, find_longitude, find_time
 
 #: Year, month, day, hour, minute and second, as far as they were given.
 Date = tuple[int, ...]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import seconds_between, text
 from sfcflux.errors import InputError
 from sfcflux.inputs import times
 from sfcflux.inputs.times import DAY, HOUR
-from sfcflux.inputs.vertical import text
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
                     f"{data.name!r} is a running sum, but has no valid time along {dim!r} to take "
                     "differences by. Open the files with sfcflux.open_dataset."
                 )
-            continues &= since_previous == np.append(np.nan, times.gaps(time))
+            continues &= since_previous == np.append(np.nan, seconds_between(time.values))
         # Nothing has been summed at step 0, whether the file says zero or has a gap there.
         continues &= since_previous < elapsed
         data = data - data.shift({dim: 1}).where(continues, 0)

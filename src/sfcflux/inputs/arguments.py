@@ -5,11 +5,9 @@ from numbers import Real
 
 import xarray as xr
 
+from sfcflux.cf import aligned, text, units
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.inputs import units
-from sfcflux.inputs.keywords import aligned
-from sfcflux.inputs.records import Field, Request
-from sfcflux.inputs.vertical import text
+from sfcflux.inputs.fields import Field, Request
 
 
 def argument(ds: xr.Dataset, request: Request, keyword: str, value: object, si: str) -> Field:
@@ -34,5 +32,5 @@ def argument(ds: xr.Dataset, request: Request, keyword: str, value: object, si: 
             f"{source!r} holds {value.dtype} values in {spelling!r}, but {keyword} needs numbers "
             f"in units such as {si!r}. Convert it, or correct its units attribute."
         )
-    data, (scale, offset) = aligned(keyword, value, ds), factors
+    data, (scale, offset) = aligned(value, ds, f"The DataArray given as {keyword}="), factors
     return Field(data=data, scale=scale, offset=offset, source=source, units=spelling, given=True)

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import xarray as xr
 
+from sfcflux.cf import holds_dates, seconds_between, text
 from sfcflux.inputs import times
 from sfcflux.inputs.accumulation import mars_stream
-from sfcflux.inputs.catalogue import Catalogue
+from sfcflux.inputs.candidates import Inventory
 from sfcflux.inputs.products.clues import grib
-from sfcflux.inputs.vertical import text
 
 _TIME_MEAN = re.compile(r"\b\w*time\w*: (\w+: )*mean")
 _LONG_MEAN = re.compile(r"(daily|monthly|annual|seasonal)[ _-](mean|averag)|mean (daily|monthly)")
@@ -18,10 +18,10 @@ _MONTHLY_STREAMS = ("moda", "mnth", "edmo", "edmm", "mdfa")
 _LONG_FREQUENCIES = ("day", "mon", "monC", "yr", "sem", "dec")
 
 
-def mean_warning(catalogue: Catalogue, arrays: Iterable[xr.DataArray]) -> str | None:
+def mean_warning(inventory: Inventory, arrays: Iterable[xr.DataArray]) -> str | None:
     """Return a warning if one of `arrays` is a mean over a day or more."""
     for data in arrays:
-        if evidence := _evidence(catalogue, data):
+        if evidence := _evidence(inventory, data):
             return (
                 f"{data.name!r} holds daily or longer means, to judge by {evidence}. Fluxes and "
                 "stability from mean values are not their means: use hourly to 6-hourly data."
@@ -29,8 +29,8 @@ def mean_warning(catalogue: Catalogue, arrays: Iterable[xr.DataArray]) -> str | 
     return None
 
 
-def _evidence(catalogue: Catalogue, data: xr.DataArray) -> str | None:
-    ds, product = catalogue.ds, catalogue.product
+def _evidence(inventory: Inventory, data: xr.DataArray) -> str | None:
+    ds, product = inventory.ds, inventory.product
     stream = mars_stream(data)
     if stream in _MONTHLY_STREAMS or text(data, "GRIB_stepType") in _MONTHLY_STEP_TYPES:
         return "its GRIB attributes"
@@ -57,4 +57,4 @@ def _bounds_width(ds: xr.Dataset, data: xr.DataArray) -> float | None:
     if name not in ds.variables or ds[name].shape[-1:] != (2,):
         return None
     bounds = times.read(ds[name].isel(dict.fromkeys(ds[name].dims[:-1], 0)))
-    return float(times.gaps(bounds)[0]) if times.is_time(bounds) else None
+    return float(seconds_between(bounds.values)[0]) if holds_dates(bounds) else None

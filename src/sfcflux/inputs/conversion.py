@@ -3,26 +3,26 @@
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import text, units
 from sfcflux.errors import InputError
-from sfcflux.inputs import times, units
+from sfcflux.inputs import times
 from sfcflux.inputs.accumulation import mean_rate
-from sfcflux.inputs.catalogue import Candidate, Catalogue, Tier
-from sfcflux.inputs.records import Field
-from sfcflux.inputs.table import FIELDS
-from sfcflux.inputs.vertical import text
+from sfcflux.inputs.candidates import Candidate, FoundBy, Inventory
+from sfcflux.inputs.definitions import FIELDS
+from sfcflux.inputs.fields import Field
 
 _SUMS = {"W m-2": "J m-2", "N m-2": "N m-2 s"}
 _UNPACKED = {"scale_factor": 1, "add_offset": 0}
 _EXAMPLES = {"K": "degC", "Pa": "hPa", "1": "%", "kg kg-1": "g kg-1"}
 
 
-def to_field(catalogue: Catalogue, candidate: Candidate) -> Field:
+def to_field(inventory: Inventory, candidate: Candidate) -> Field:
     """Return the field of `candidate`, without touching its values unless they are running sums."""
     wanted, source = FIELDS[candidate.input], str(candidate.name)
-    given = candidate.tier is Tier.KEYWORD
+    given = candidate.found_by is FoundBy.KEYWORD
     record = None if candidate.derived else candidate.record
     if isinstance(candidate.data, float):
-        spelling = catalogue.units.get(wanted.name, wanted.units)
+        spelling = inventory.units.get(wanted.name, wanted.units)
         scale, offset = _conversion(candidate, spelling)
         return Field(
             data=candidate.data * scale + offset, source=source, units=wanted.units, given=given
@@ -39,16 +39,16 @@ def to_field(catalogue: Catalogue, candidate: Candidate) -> Field:
             f"{source!r} is still packed: its attributes hold a scale_factor or an add_offset. "
             "Unpack it with xr.decode_cf(ds); or, if its values are final, delete those attributes."
         )
-    fill = catalogue.product.fill if catalogue.product else None
+    fill = inventory.product.fill if inventory.product else None
     if fill is not None and data.dtype == np.float32:
         fill = float(np.float32(fill))
-    if record and record.logarithmic and not {source, wanted.name} & set(catalogue.units):
+    if record and record.logarithmic and not {source, wanted.name} & set(inventory.units):
         return Field(data=data, logarithmic=True, source=source, units=record.units, given=given)
 
-    spelling, assumed = _spelling(catalogue, candidate, data)
+    spelling, assumed = _spelling(inventory, candidate, data)
     summed = _SUMS.get(wanted.units)
     if summed and (factors := units.conversion(spelling, summed)):
-        data, seconds = _rate(catalogue, candidate, data, spelling)
+        data, seconds = _rate(inventory, candidate, data, spelling)
         scale, offset = factors[0] / seconds, 0.0
     else:
         scale, offset = _conversion(candidate, spelling)
@@ -57,7 +57,7 @@ def to_field(catalogue: Catalogue, candidate: Candidate) -> Field:
     elif text(data, "standard_name") in wanted.opposite_names:
         scale = -scale
     elif candidate.record and candidate.record.factor < 0:
-        catalogue.notes.add(
+        inventory.notes.add(
             f"The DataArray given as {wanted.name}= keeps its sign, although the Dataset's "
             f"{source!r} has the opposite one. Pass {wanted.name}={source!r} to have it turned, "
             "or rename the DataArray if you have turned it.",
@@ -83,21 +83,21 @@ def _dequantified(data: xr.DataArray) -> xr.DataArray:
     return data.copy(data=inner.magnitude).assign_attrs(units=format(inner.units, "D"))  # type: ignore[union-attr]
 
 
-def _spelling(catalogue: Catalogue, candidate: Candidate, data: xr.DataArray) -> tuple[str, bool]:
+def _spelling(inventory: Inventory, candidate: Candidate, data: xr.DataArray) -> tuple[str, bool]:
     """Return the units in which to read `data`, and whether they are a mere default."""
     wanted, name = FIELDS[candidate.input], candidate.name
     for key in (name, wanted.name):
-        if key in catalogue.units:
-            return catalogue.units[key], False
+        if key in inventory.units:
+            return inventory.units[key], False
     stated = text(data, "units")
     record = None if candidate.derived else candidate.record
-    if record and catalogue.product:
+    if record and inventory.product:
         if stated and not record.mislabelled and units.readable(stated, wanted.units):
             return stated, False
         if stated and stated != record.units:
-            catalogue.notes.add(
+            inventory.notes.add(
                 f"{name!r} is labelled {stated!r}, and is read in {record.units!r} as in "
-                f"{catalogue.product.name}."
+                f"{inventory.product.name}."
             )
         return record.units, False
     if stated:
@@ -106,8 +106,8 @@ def _spelling(catalogue: Catalogue, candidate: Candidate, data: xr.DataArray) ->
     plain = wanted.units == "1" and ("units" in data.attrs or data.dtype.kind == "b")
     if plain or wanted.units == "degree":
         return wanted.units, False
-    key = name if name in catalogue.variables else wanted.name
-    catalogue.notes.add(
+    key = name if name in inventory.variables else wanted.name
+    inventory.notes.add(
         f"{name!r} has no units, so {wanted.name} is read in {wanted.units!r}. State them with "
         f"units={{{key!r}: {wanted.units!r}}}.",
         warn=True,
@@ -131,10 +131,10 @@ def _conversion(candidate: Candidate, spelling: str) -> tuple[float, float]:
 
 
 def _rate(
-    catalogue: Catalogue, candidate: Candidate, data: xr.DataArray, spelling: str
+    inventory: Inventory, candidate: Candidate, data: xr.DataArray, spelling: str
 ) -> tuple[xr.DataArray, float]:
     """Return an accumulated flux, and the seconds by which it remains to be divided."""
-    product, name = catalogue.product, candidate.name
+    product, name = inventory.product, candidate.name
     key = candidate.input if candidate.derived else name
     rate = FIELDS[candidate.input].units
     fix = (
@@ -143,7 +143,7 @@ def _rate(
     )
     summed = None
     if product and product.accumulation and candidate.record and not candidate.derived:
-        summed = product.accumulation(data, catalogue.recognition.evidence.certain)
+        summed = product.accumulation(data, inventory.recognition.evidence.certain)
     if summed is None:
         if candidate.derived and candidate.record:
             fix += f" Or pass the variable by its name, {candidate.input}={name!r}."
@@ -154,12 +154,12 @@ def _rate(
     sentence = f"{name!r} is read as a sum {summed.wording}."
     if summed.guess:
         sentence += f" The file does not confirm this. {fix}"
-    catalogue.notes.add(sentence, warn=summed.guess)
+    inventory.notes.add(sentence, warn=summed.guess)
     if not isinstance(summed.seconds, xr.DataArray):
         return data, summed.seconds
     rates, longest = mean_rate(data, summed.seconds)
     if longest > 6 * times.HOUR:
-        catalogue.notes.add(
+        inventory.notes.add(
             f"Some values of {name!r} are means over up to {longest / times.HOUR:g} h, because "
             "the stamp before them is absent. Include earlier stamps for shorter means.",
             warn=True,

@@ -10,15 +10,15 @@ import xarray as xr
 from sfcflux.errors import InputError
 from sfcflux.inputs import levels
 from sfcflux.inputs.averaging import mean_warning
-from sfcflux.inputs.catalogue import Candidate, Catalogue
+from sfcflux.inputs.candidates import Candidate, Inventory
 from sfcflux.inputs.conversion import to_field
+from sfcflux.inputs.definitions import COMPANIONS, EMISSIVITY, HEIGHT_OF, HEIGHTS, QUANTITIES
+from sfcflux.inputs.fields import Discovery, Field, Request
 from sfcflux.inputs.heights import find_heights
 from sfcflux.inputs.levels import Fields, names_of
 from sfcflux.inputs.missing import missing_message
-from sfcflux.inputs.records import Discovery, Field, Request
 from sfcflux.inputs.reference import reference_pressure
 from sfcflux.inputs.search import Search
-from sfcflux.inputs.table import COMPANIONS, EMISSIVITY, HEIGHT_OF, HEIGHTS, QUANTITIES
 
 _ALOFT = tuple(name for name, quantity in QUANTITIES.items() if quantity.height)
 
@@ -56,37 +56,37 @@ def survey(
     ds: xr.Dataset, request: Request, need: Collection[str], want: Collection[str], faults: Faults
 ) -> Discovery:
     """Return as much as can be found, and add to `faults` what cannot."""
-    catalogue = Catalogue(ds, request)
+    inventory = Inventory(ds, request)
     lower: Fields = {}
     if request.two_levels:
-        search, lower, fields = _two_levels(catalogue, request, need, want, faults)
+        search, lower, fields = _two_levels(inventory, request, need, want, faults)
     else:
         if request.level_dim is not None:
             raise InputError("level_dim= only says where levels= are. Pass levels=(lower, upper).")
-        search = Search(catalogue, catalogue.given)
+        search = Search(inventory, inventory.given)
         fields = _one_level(search, need, want, faults, lenient="surface" not in need)
 
     arrays = (c.data for name, c in search.chosen.items() if name in HEIGHT_OF)
-    if means := mean_warning(catalogue, (a for a in arrays if isinstance(a, xr.DataArray))):
-        catalogue.notes.add(means, warn=True)
-    product, evidence = catalogue.product, catalogue.recognition.evidence
+    if means := mean_warning(inventory, (a for a in arrays if isinstance(a, xr.DataArray))):
+        inventory.notes.add(means, warn=True)
+    product, evidence = inventory.product, inventory.recognition.evidence
     if product and evidence.wording:
-        catalogue.notes.add(f"The Dataset is taken to be {product.name}, by {evidence.wording}.")
+        inventory.notes.add(f"The Dataset is taken to be {product.name}, by {evidence.wording}.")
     return Discovery(
         fields=fields,
         lower=lower,
         product=product.name if product else None,
         surface=product.surface if product and evidence.certain else None,
         single_precision=_single_precision(fields, lower),
-        assumptions=tuple(catalogue.notes.assumptions),
-        warnings=tuple(catalogue.notes.warnings),
+        assumptions=tuple(inventory.notes.assumptions),
+        warnings=tuple(inventory.notes.warnings),
     )
 
 
 def _one_level(
     search: Search, need: Collection[str], want: Collection[str], faults: Faults, *, lenient: bool
 ) -> Fields:
-    catalogue, notes = search.catalogue, search.catalogue.notes
+    inventory, notes = search.inventory, search.inventory.notes
     fields: Fields = {}
     missing = []
     for name, quantity in QUANTITIES.items():
@@ -94,7 +94,7 @@ def _one_level(
             continue
         with faults.gathered():
             chosen = search.choose(quantity)
-            fields |= {input: to_field(catalogue, c) for input, c in chosen.items()}
+            fields |= {input: to_field(inventory, c) for input, c in chosen.items()}
             if not chosen and name in need:
                 missing.append(name)
             else:
@@ -119,7 +119,7 @@ def _one_level(
 
 def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> None:
     """Warn of what the user would expect to count, but does not."""
-    notes = search.catalogue.notes
+    notes = search.inventory.notes
     left_out = [] if chosen else names_of(quantity, search.passed_over)
     for main in names_of(quantity, COMPANIONS):
         companion = COMPANIONS[main]
@@ -137,10 +137,10 @@ def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> N
 
 def _warn_of_hidden_land(search: Search) -> None:
     """Warn where only the gaps of an ice fraction could show the land, and it may have none."""
-    product, ice = search.catalogue.product, search.chosen.get("sea_ice_fraction")
+    product, ice = search.inventory.product, search.chosen.get("sea_ice_fraction")
     shown = search.chosen.keys() & {"land_fraction", "sea_surface_temperature"}
     if product and product.land_mask and ice and ice.record and not shown:
-        search.catalogue.notes.add(
+        search.inventory.notes.add(
             f"There is no land mask, and {product.name}'s {ice.name!r} may be 0 over land, which "
             f"is then taken to be sea. Add {product.land_mask!r} to the Dataset, or pass "
             "land_fraction= (0 if all is sea).",
@@ -149,7 +149,7 @@ def _warn_of_hidden_land(search: Search) -> None:
 
 
 def _two_levels(
-    catalogue: Catalogue,
+    inventory: Inventory,
     request: Request,
     need: Collection[str],
     want: Collection[str],
@@ -157,10 +157,10 @@ def _two_levels(
 ) -> tuple[Search, Fields, Fields]:
     """Return the upper level's search, and the fields of the lower level and of the upper."""
     labels = levels.split_labels(request.levels)
-    booms = _booms(catalogue, labels)
+    booms = _booms(inventory, labels)
     below, above = (
-        Search(catalogue, given, label, request.level_dim)
-        for given, label in zip(levels.split_keywords(catalogue.given), labels, strict=True)
+        Search(inventory, given, label, request.level_dim)
+        for given, label in zip(levels.split_keywords(inventory.given), labels, strict=True)
     )
     upper = _one_level(above, need, want, faults, lenient=False)
     if faults.messages:
@@ -184,9 +184,9 @@ def _two_levels(
             f"The {QUANTITIES[name].label} is not known in the same way at both levels. Pass a "
             f"pair of variables, {typed}=(lower, upper)."
         )
-        if name in need or typed in catalogue.given:
+        if name in need or typed in inventory.given:
             raise InputError(sentence)
-        catalogue.notes.add(f"{sentence} It is left out.", warn=True)
+        inventory.notes.add(f"{sentence} It is left out.", warn=True)
         dropped = {*inputs, *names_of(name, lower), QUANTITIES[name].height}
         lower, upper = ({n: f for n, f in x.items() if n not in dropped} for x in (lower, upper))
     if dim is not None:
@@ -194,15 +194,15 @@ def _two_levels(
             levels.at_level(lower, dim, labels[0]),
             levels.at_level(upper, dim, labels[1]),
         )
-    lower, upper = (levels.without_level_coords(x, catalogue.ds) for x in (lower, upper))
+    lower, upper = (levels.without_level_coords(x, inventory.ds) for x in (lower, upper))
     levels.check_order(lower, upper)
     return above, lower, upper
 
 
-def _booms(catalogue: Catalogue, labels: tuple[object, object]) -> bool:
+def _booms(inventory: Inventory, labels: tuple[object, object]) -> bool:
     """Return whether each level is a variable of its own, and if so check `labels`."""
-    records = (match.record for match in catalogue.recognition.matches.values())
-    is_lower = {label: record.reserve for record in records for label in record.labels}
+    records = (match.record for match in inventory.recognition.matches.values())
+    is_lower = {label: record.other_level for record in records for label in record.labels}
     named = [is_lower.get(str(label).lower()) for label in labels]
     if is_lower and labels[0] is not None and named != [True, False]:
         raise InputError(

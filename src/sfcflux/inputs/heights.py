@@ -7,22 +7,23 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import text, vertical
+from sfcflux.cf.vertical import MODEL, PRESSURE
 from sfcflux.constants import DELTA, STANDARD_PRESSURE
 from sfcflux.errors import InputError
-from sfcflux.inputs import model_levels, vertical
-from sfcflux.inputs.catalogue import Candidate, Tier
+from sfcflux.inputs import model_levels
+from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.conversion import to_field
-from sfcflux.inputs.products.record import Variable
-from sfcflux.inputs.records import Field
+from sfcflux.inputs.definitions import HEIGHT_OF, HEIGHTS
+from sfcflux.inputs.fields import Field
+from sfcflux.inputs.products.product import Variable
 from sfcflux.inputs.search import Search
-from sfcflux.inputs.table import HEIGHT_OF, HEIGHTS
-from sfcflux.inputs.vertical import MODEL, PRESSURE
 
 _LEVEL = "model level"
 
 
 @dataclass
-class Heights:
+class HeightFinder:
     """The heights of one search. The same height is always the same Field."""
 
     search: Search
@@ -37,7 +38,7 @@ class Heights:
 
     def own(self, candidate: Candidate) -> Field | None:
         """Return the height that the product or the metadata give `candidate`."""
-        catalogue, record = self.search.catalogue, candidate.record
+        inventory, record = self.search.inventory, candidate.record
         if record and record.height is not None:
             return self._from_record(candidate, record, record.height)
         if candidate.level_type == PRESSURE:
@@ -47,14 +48,14 @@ class Heights:
                 "10 m fields or model levels; or pass their height above the ground as height=."
             )
         data, name = candidate.data, HEIGHT_OF[candidate.input]
-        if (named := catalogue.named(name)) is not None:
+        if (named := inventory.named(name)) is not None:
             return self._from_variable(named)
         if isinstance(data, xr.DataArray):
-            foreign = {*catalogue.ignored, *HEIGHTS}
+            foreign = {*inventory.ignored, *HEIGHTS}
             coords = [c for c in vertical.height_coords(data) if c.name not in foreign]
             if len(coords) == 1 and coords[0].ndim:
                 return self._from_variable(coords[0])
-            if candidate.level_type == MODEL and catalogue.product and catalogue.product.ifs_levels:
+            if candidate.level_type == MODEL and inventory.product and inventory.product.ifs_levels:
                 return self._from_model(data)
             if (stated := vertical.stated_height(data)) is not None:
                 return Field(data=stated, source=f"level of {candidate.name}", units="m")
@@ -63,13 +64,13 @@ class Heights:
             if coords:
                 self._doubt_borrowed(data, coords[0])
                 return self._from_variable(coords[0])
-        loose = [c.data for c in catalogue.candidates("height") if isinstance(c.data, xr.DataArray)]
-        dims = set(data.dims if isinstance(data, xr.DataArray) else catalogue.ds.dims)
-        loose = [c for c in loose if set(c.dims) <= dims and vertical.is_height(c)]
+        loose = [c.data for c in inventory.candidates("height") if isinstance(c.data, xr.DataArray)]
+        dims = set(data.dims if isinstance(data, xr.DataArray) else inventory.ds.dims)
+        loose = [c for c in loose if set(c.dims) <= dims and vertical.is_height(c.name, c.attrs)]
         return self._from_variable(loose[0]) if len(loose) == 1 else None
 
     def _convert(self, candidate: Candidate, offset: float = 0.0) -> Field:
-        found = to_field(self.search.catalogue, candidate)
+        found = to_field(self.search.inventory, candidate)
         data, offset = found.data, found.offset + offset
         if isinstance(data, xr.DataArray) and (data.size != 1 or data.chunks is not None):
             return replace(found, offset=offset)
@@ -83,22 +84,22 @@ class Heights:
         return replace(found, data=metres, scale=1.0, offset=0.0, fill=None, units="m")
 
     def _from_variable(self, data: xr.DataArray, offset: float = 0.0) -> Field:
-        catalogue = self.search.catalogue
-        ours = catalogue.ds.variables.get(data.name)
+        inventory = self.search.inventory
+        ours = inventory.ds.variables.get(data.name)
         if ours is not None and (ours is data.variable or data.name in data.dims):
             key = (data.name, offset)
             if key not in self._known:
-                named = catalogue.keyword("height", catalogue.variables[data.name])
-                self._known[key] = self._convert(replace(named, tier=Tier.OWN_NAME), offset)
+                named = inventory.keyword("height", inventory.variables[data.name])
+                self._known[key] = self._convert(replace(named, found_by=FoundBy.OWN_NAME), offset)
             return self._known[key]
-        return self._convert(Candidate("height", data.name, data, Tier.OWN_NAME), offset)
+        return self._convert(Candidate("height", data.name, data, FoundBy.OWN_NAME), offset)
 
     def _from_record(self, candidate: Candidate, record: Variable, height: float) -> Field | None:
-        catalogue = self.search.catalogue
-        product = catalogue.product
+        inventory = self.search.inventory
+        product = inventory.product
         assert product is not None
         if record.height_names:
-            found = (catalogue.named(name) for name in record.height_names)
+            found = (inventory.named(name) for name in record.height_names)
             boom = next((data for data in found if data is not None), None)
             return None if boom is None else self._from_variable(boom, height)
         if product.own_heights and isinstance(candidate.data, xr.DataArray):
@@ -115,12 +116,12 @@ class Heights:
 
     def _doubt_borrowed(self, data: xr.DataArray, coord: xr.DataArray) -> None:
         """Warn if, in the file, a scalar height belongs to other variables and not to this one."""
-        catalogue = self.search.catalogue
+        inventory = self.search.inventory
         if coord.ndim or "source" not in data.encoding or vertical.names_coord(data, coord.name):
             return
-        owners = [n for n, v in catalogue.variables.items() if vertical.names_coord(v, coord.name)]
+        owners = [n for n, v in inventory.variables.items() if vertical.names_coord(v, coord.name)]
         if owners:
-            catalogue.notes.add(
+            inventory.notes.add(
                 f"{data.name!r} is taken to be at the height {coord.name!r}, which the file gives "
                 f"to {owners[0]!r} only. State it with wind_height= or temperature_height=.",
                 warn=True,
@@ -144,7 +145,7 @@ class Heights:
 
     def _model_heights(self, data: xr.DataArray) -> xr.DataArray | None:
         """Return the heights of all model levels on which there is a temperature."""
-        catalogue = self.search.catalogue
+        inventory = self.search.inventory
         temperature = self._on_model_levels("air_temperature")
         if temperature is None:
             return None
@@ -152,28 +153,28 @@ class Heights:
         if humidity is not None and np.isin(temperature[_LEVEL], humidity[_LEVEL]).all():
             temperature = temperature * (1 + DELTA * humidity.sel({_LEVEL: temperature[_LEVEL]}))
         else:
-            catalogue.notes.add("The heights of model levels are those of dry air.")
+            inventory.notes.add("The heights of model levels are those of dry air.")
         pressure: xr.DataArray | float = STANDARD_PRESSURE
         if found := self.search.best("surface_pressure"):
-            pressure = _in_si(to_field(catalogue, found[0]))
+            pressure = _in_si(to_field(inventory, found[0]))
         else:
-            catalogue.notes.add("The heights of model levels assume 101325 Pa at the surface.")
+            inventory.notes.add("The heights of model levels assume 101325 Pa at the surface.")
         if isinstance(pressure, xr.DataArray):
             single = [dim for dim in vertical.vertical_dims(pressure) if pressure.sizes[dim] == 1]
             pressure = pressure.squeeze(single).reset_coords(drop=True)
         levels = temperature[_LEVEL].values.astype(np.int64)
-        half_levels = model_levels.coefficients(catalogue.ds, data, levels, catalogue.notes)
+        half_levels = model_levels.coefficients(inventory.ds, data, levels, inventory.notes)
         return model_levels.level_heights(temperature, pressure, _LEVEL, half_levels)
 
     def _on_model_levels(self, input: str) -> xr.DataArray | None:
         """Return an input in SI along a dimension of level numbers, with all the levels at hand."""
-        catalogue = self.search.catalogue
-        for candidate in (*catalogue.candidates(input), self.search.chosen.get(input)):
+        inventory = self.search.inventory
+        for candidate in (*inventory.candidates(input), self.search.chosen.get(input)):
             if candidate and candidate.level_type == MODEL:
                 assert isinstance(candidate.data, xr.DataArray)
                 level, values = (
                     _level_numbers(candidate.data),
-                    _in_si(to_field(catalogue, candidate)),
+                    _in_si(to_field(inventory, candidate)),
                 )
                 if level is None or isinstance(values, float):
                     continue
@@ -187,7 +188,7 @@ class Heights:
 def _may_have_scalar_height(data: xr.DataArray) -> bool:
     """Return False where a scalar height can only have come from another variable."""
     several = any(data.sizes[dim] > 1 for dim in vertical.vertical_dims(data))
-    stated = vertical.text(data, "GRIB_typeOfLevel")
+    stated = text(data, "GRIB_typeOfLevel")
     return not several and stated in ("", vertical.ABOVE_GROUND, vertical.SURFACE)
 
 
@@ -216,7 +217,7 @@ def find_heights(search: Search, *, wind: bool, lenient: bool) -> dict[str, Fiel
 
     If `lenient`, the height of the air hardly matters, and may be the wind's.
     """
-    heights, notes = Heights(search), search.catalogue.notes
+    heights, notes = HeightFinder(search), search.inventory.notes
     inputs = {
         "wind_height": search.first("wind"),
         "temperature_height": search.first("air"),
@@ -224,10 +225,10 @@ def find_heights(search: Search, *, wind: bool, lenient: bool) -> dict[str, Fiel
     }
     air, humidity = inputs["temperature_height"], inputs["humidity_height"]
     separate = (
-        heights.typed("humidity_height") or search.catalogue.named("humidity_height") is not None
+        heights.typed("humidity_height") or search.inventory.named("humidity_height") is not None
     )
     # A keyword that corrects the thermometer's height corrects that of the hygrometer beside it.
-    beside = air and humidity and air.place == humidity.place
+    beside = air and humidity and air.level == humidity.level
     together = beside and not separate and heights.typed("temperature_height")
     found: dict[str, Field | None] = {}
     for name, candidate in inputs.items():

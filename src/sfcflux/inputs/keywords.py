@@ -9,9 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.inputs.table import INPUTS, QUANTITIES
-
-_ROUNDING = 1e-6  # relative to the largest label; float32 keeps 6e-8
+from sfcflux.inputs.definitions import INPUTS, QUANTITIES
 
 
 def given_values(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,35 +81,3 @@ def number(keyword: str, value: Any) -> float:
     if not math.isfinite(value):
         raise InputError(f"{keyword}={value} is not finite. Pass a finite number, or leave it out.")
     return float(value)
-
-
-def aligned(keyword: str, data: xr.DataArray, ds: xr.Dataset) -> xr.DataArray:
-    """Return `data` on the Dataset's labels, which it may hold in another order or precision."""
-    for dim in set(data.dims) & set(ds.dims):
-        if data.sizes[dim] != ds.sizes[dim]:
-            raise _misaligned(keyword, dim, f"{data.sizes[dim]} values, not {ds.sizes[dim]}")
-        if dim not in data.indexes or dim not in ds.indexes:
-            continue
-        theirs, ours = data.indexes[dim], ds.indexes[dim]
-        if theirs.equals(ours):
-            continue
-        if theirs.dtype.kind in "fiu" and ours.dtype.kind in "fiu":
-            tolerance = _ROUNDING * np.abs(ours).max()
-            same = np.allclose(np.sort(theirs), np.sort(ours), rtol=0, atol=tolerance)
-            positions = np.argsort(theirs)[np.argsort(np.argsort(ours))]
-        else:
-            positions = theirs.get_indexer(ours) if theirs.is_unique else np.array([-1])
-            same = bool((positions >= 0).all())
-        if not same:
-            found = f"labels {theirs[0]} to {theirs[-1]}, which are not {ours[0]} to {ours[-1]}"
-            raise _misaligned(keyword, dim, found)
-        data = data.isel({dim: np.asarray(positions)}).assign_coords({dim: ds[dim].variable})
-    return data
-
-
-def _misaligned(keyword: str, dim: Hashable, found: str) -> InputError:
-    return InputError(
-        f"The DataArray given as {keyword}= does not line up with the Dataset: along {dim!r} it "
-        f"has {found}. Bring it to the Dataset's coordinates with .sel, .reindex_like(ds) or "
-        ".interp_like(ds)."
-    )

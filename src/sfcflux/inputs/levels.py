@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import holds_dates, vertical
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.inputs import vertical
+from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, HEIGHTS, QUANTITIES
+from sfcflux.inputs.fields import Field, Notes
 from sfcflux.inputs.keywords import is_pair
-from sfcflux.inputs.records import Field, Notes
-from sfcflux.inputs.table import FIELDS, HEIGHT_OF, HEIGHTS, QUANTITIES
-from sfcflux.inputs.times import is_time
 
 Fields = dict[str, Field]
 _PAIRED = (*HEIGHT_OF, *HEIGHTS, "height", "air_pressure")
@@ -124,7 +123,7 @@ def level_dimension(fields: Fields, level_dim: Hashable | None) -> Hashable:
             raise unknown_name("level_dim", level_dim, dims)
         return level_dim
     found = {dim for data in aloft for dim in vertical.vertical_dims(data)} or {
-        dim for data in _arrays(fields, HEIGHTS) for dim in data.dims if not is_time(data[dim])
+        dim for data in _arrays(fields, HEIGHTS) for dim in data.dims if not holds_dates(data[dim])
     }
     if len(found) != 1:
         raise InputError(
@@ -157,7 +156,9 @@ def without_level_coords(fields: Fields, ds: xr.Dataset) -> Fields:
 
     def drop(data: xr.DataArray) -> xr.DataArray:
         level = vertical.model_level_coord(data)
-        names = [name for name, coord in data.coords.items() if vertical.is_height(coord)]
+        names = [
+            name for name, coord in data.coords.items() if vertical.is_height(name, coord.attrs)
+        ]
         names += [] if level is None else [level.name]
         names += [name for name in data.coords if name in ds.dims]
         return data.drop_vars({name for name in names if name not in data.dims})

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from sfcflux.inputs.products.record import Variable
+from sfcflux.cf.vertical import MODEL, PRESSURE, level_type, vertical_dims
+from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, INPUTS, QUANTITIES, NeededQuantity
+from sfcflux.inputs.products.product import Variable
 from sfcflux.inputs.search import Search
-from sfcflux.inputs.table import FIELDS, HEIGHT_OF, INPUTS, QUANTITIES, Quantity
-from sfcflux.inputs.vertical import MODEL, PRESSURE, level_type, vertical_dims
 
 _MOST_NAMES = 25
 
@@ -17,35 +17,35 @@ def missing_message(search: Search, missing: Sequence[str]) -> str:
     lines = [_advice(search, QUANTITIES[name]) for name in missing]
     if "surface" in missing:
         lines += _other_methods(search)
-    catalogue = search.catalogue
-    names = [str(name) for name in catalogue.ds.data_vars]
+    inventory = search.inventory
+    names = [str(name) for name in inventory.ds.data_vars]
     held = ", ".join(names[:_MOST_NAMES]) + (", ..." if len(names) > _MOST_NAMES else "")
     found = ", ".join(f"{input} ({c.name})" for input, c in search.chosen.items())
-    kind = f"The Dataset ({catalogue.product.name})" if catalogue.product else "The Dataset"
+    kind = f"The Dataset ({inventory.product.name})" if inventory.product else "The Dataset"
     if (
-        any("units" not in data.attrs for data in catalogue.ds.data_vars.values())
-        and not catalogue.product
+        any("units" not in data.attrs for data in inventory.ds.data_vars.values())
+        and not inventory.product
     ):
         lines.append("Give units that the Dataset lacks as units={'variable': 'degC', ...}.")
     lines.append(f"Found: {found or 'no input'}. {kind} holds: {held or 'no variables'}.")
     return "\n".join(lines)
 
 
-def _advice(search: Search, quantity: Quantity) -> str:
-    catalogue = search.catalogue
+def _advice(search: Search, quantity: NeededQuantity) -> str:
+    inventory = search.inventory
     inputs = [name for names in quantity.alternatives for name in names]
     sentences = [f"No {quantity.label} was found."]
     sentences += [search.passed_over[name] for name in inputs if name in search.passed_over]
     sentences += [
-        f"{name!r} {found.record.decoy}, so it is used only with {found.record.input}={name!r}."
-        for name, found in catalogue.recognition.matches.items()
-        if found.record.decoy and found.record.input in inputs
+        f"{name!r} {found.record.caveat}, so it is used only with {found.record.input}={name!r}."
+        for name, found in inventory.recognition.matches.items()
+        if found.record.caveat and found.record.input in inputs
     ]
-    if catalogue.product and (usual := _usual(catalogue.product.variables, quantity)):
+    if inventory.product and (usual := _usual(inventory.product.variables, quantity)):
         names = " and ".join(repr(variable.names[0]) for variable in usual)
         downloads = " and ".join(v.download for v in usual if v.download)
         source = f"; download {downloads}" if downloads else ""
-        sentences.append(f"In {catalogue.product.name} it is {names}{source}.")
+        sentences.append(f"In {inventory.product.name} it is {names}{source}.")
     typed = [
         " with ".join(f"{name}=" for name in names)
         for names in quantity.alternatives
@@ -56,14 +56,14 @@ def _advice(search: Search, quantity: Quantity) -> str:
     sentences.append(
         f"Pass {typed[0]} (a variable's name, a DataArray, or a number in {best.units}).{others}"
     )
-    if best.standard_names and not catalogue.product:
+    if best.standard_names and not inventory.product:
         sentences.append(f"The standard_name {best.standard_names[0]!r} is found by itself.")
     return " ".join(sentences)
 
 
-def _usual(variables: Sequence[Variable], quantity: Quantity) -> list[Variable]:
+def _usual(variables: Sequence[Variable], quantity: NeededQuantity) -> list[Variable]:
     """Return the product's own variables for a quantity, preferring those on its download form."""
-    usable = [v for v in variables if not v.decoy and not v.reserve]
+    usable = [v for v in variables if not v.caveat and not v.other_level]
     for pool in ([v for v in usable if v.download], usable):
         first = {variable.input: variable for variable in reversed(pool)}
         for names in quantity.alternatives:
@@ -74,11 +74,11 @@ def _usual(variables: Sequence[Variable], quantity: Quantity) -> list[Variable]:
 
 def _other_methods(search: Search) -> list[str]:
     """Offer the methods that need no surface temperature, where the Dataset allows them."""
-    catalogue, offers = search.catalogue, []
+    inventory, offers = search.inventory, []
 
     def present(quantity: str) -> bool:
         return any(
-            all(name in search.given or catalogue.candidates(name) for name in names)
+            all(name in search.given or inventory.candidates(name) for name in names)
             for names in QUANTITIES[quantity].alternatives
         )
 
@@ -93,7 +93,7 @@ def _two_levels(search: Search) -> tuple[object, object] | None:
     """Return the lowest two labels on which there are both wind and air."""
     found = {
         height: [
-            c for n, h in HEIGHT_OF.items() if h == height for c in search.catalogue.candidates(n)
+            c for n, h in HEIGHT_OF.items() if h == height for c in search.inventory.candidates(n)
         ]
         for height in ("wind_height", "temperature_height")
     }

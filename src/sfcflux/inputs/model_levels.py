@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sfcflux.constants import GRAVITY, R_DRY
 from sfcflux.errors import InputError
+from sfcflux.inputs.fields import Notes
 from sfcflux.inputs.products.clues import stated_level_count
-from sfcflux.inputs.records import Notes
 
 # ECMWF's a [Pa] and b of the lowest half levels, from the surface up, by number of levels.
 # fmt: off

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
+from sfcflux.cf import text
+from sfcflux.cf.vertical import level_type
+from sfcflux.inputs.definitions import FIELDS
 from sfcflux.inputs.products import PRODUCTS
-from sfcflux.inputs.products.record import Evidence, Product, Variable
-from sfcflux.inputs.table import FIELDS
-from sfcflux.inputs.vertical import level_type, text
+from sfcflux.inputs.products.product import Evidence, Product, Variable
 
 #: The input that each standard name stands for.
 INPUT_OF = {
@@ -29,7 +30,7 @@ class Match:
     #: Whether the letter case agrees too.
     exact: bool
     #: Whether the name points to the product.
-    telling: bool
+    distinctive: bool
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def _spelled(product: Product, name: str, data: xr.DataArray) -> Iterator[Match]
                 # Anyone may call a variable skin_temperature, but few 2m_temperature.
                 plain_words = spelling == record.download and not spelling[0].isdigit()
                 order = (place, suffix[0], rank, not exact)
-                yield Match(record, order, exact, record.telling and not plain_words)
+                yield Match(record, order, exact, record.distinctive and not plain_words)
 
 
 def match(product: Product, data: xr.DataArray, name: Hashable) -> Match | None:
@@ -72,7 +73,7 @@ def _matches(product: Product, variables: Mapping[Hashable, xr.DataArray]) -> di
     matches = {}
     for name, data in variables.items():
         found = match(product, data, name)
-        if found and (found.exact or found.record.decoy or agrees(data, found)):
+        if found and (found.exact or found.record.caveat or agrees(data, found)):
             matches[name] = found
     # A renamed variable keeps its GRIB name. So does one computed from it, which is why that name
     # counts only where the original is absent.
@@ -80,7 +81,7 @@ def _matches(product: Product, variables: Mapping[Hashable, xr.DataArray]) -> di
     for name, data in variables.items():
         if name not in matches and (original := text(data, "GRIB_cfVarName")):
             found = match(product, data, original)
-            if found and found.record not in named and (found.record.decoy or agrees(data, found)):
+            if found and found.record not in named and (found.record.caveat or agrees(data, found)):
                 matches[name] = found
     return matches
 
@@ -94,8 +95,8 @@ def recognise(ds: xr.Dataset, variables: Mapping[Hashable, xr.DataArray]) -> Rec
             known[id(product.variables)] = _matches(product, variables)
         matches = known[id(product.variables)]
         records = {found.record for found in matches.values()}
-        telling = [found.exact for found in matches.values() if found.telling]
-        if not telling or len(records) < (2 if any(telling) else 3):
+        distinctive = [found.exact for found in matches.values() if found.distinctive]
+        if not distinctive or len(records) < (2 if any(distinctive) else 3):
             continue
         evidence = product.evidence(ds) if product.evidence else Evidence("")
         if evidence is None:

@@ -4,14 +4,15 @@ import re
 
 import xarray as xr
 
+from sfcflux.cf import text
+from sfcflux.cf.vertical import names_coord
 from sfcflux.constants import REFERENCE_PRESSURE
 from sfcflux.errors import InputError
-from sfcflux.inputs.catalogue import Candidate, Tier
+from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.conversion import to_field
-from sfcflux.inputs.records import Field
+from sfcflux.inputs.fields import Field
 from sfcflux.inputs.search import Search
 from sfcflux.inputs.times import read
-from sfcflux.inputs.vertical import names_coord, text
 
 _NAME = "reference_pressure"
 
@@ -23,9 +24,11 @@ def reference_pressure(search: Search) -> Field | None:
         data = search.chosen[name].data if name in search.chosen else None
         if not isinstance(data, xr.DataArray):
             continue
-        stated = _stated(data, search.catalogue.ds)
+        stated = _stated(data, search.inventory.ds)
         for scalar in stated:
-            found = to_field(search.catalogue, Candidate(_NAME, scalar.name, scalar, Tier.OWN_NAME))
+            found = to_field(
+                search.inventory, Candidate(_NAME, scalar.name, scalar, FoundBy.OWN_NAME)
+            )
             pascal = float(read(scalar).item()) * found.scale
             pressures[pascal] = Field(data=pascal, source=found.source, units="Pa")
         if not stated:

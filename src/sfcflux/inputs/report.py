@@ -8,9 +8,9 @@ from types import MappingProxyType
 
 import xarray as xr
 
+from sfcflux.inputs.definitions import FIELDS, FLUXES, HEIGHT_OF, HEIGHTS, QUANTITIES
 from sfcflux.inputs.discovery import Faults, survey
-from sfcflux.inputs.records import Discovery, Field, Request
-from sfcflux.inputs.table import FIELDS, FLUXES, HEIGHT_OF, HEIGHTS, QUANTITIES
+from sfcflux.inputs.fields import Discovery, Field, Request
 
 _HEADER = ("input", "source", "units", "height", "assumed")
 _WIDTH = 100

@@ -6,11 +6,11 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.cf import holds_dates
+from sfcflux.cf.vertical import MODEL, PRESSURE, vertical_dims
 from sfcflux.errors import InputError
-from sfcflux.inputs.catalogue import Candidate, Catalogue, Tier
-from sfcflux.inputs.table import COMPANIONS, FIELDS, HEIGHT_OF, QUANTITIES, Quantity
-from sfcflux.inputs.times import is_time
-from sfcflux.inputs.vertical import MODEL, PRESSURE, vertical_dims
+from sfcflux.inputs.candidates import Candidate, FoundBy, Inventory
+from sfcflux.inputs.definitions import COMPANIONS, FIELDS, HEIGHT_OF, QUANTITIES, NeededQuantity
 
 _PER_LEVEL = ("air_pressure",)
 #: The quantities that set the dimensions of the result.
@@ -21,7 +21,7 @@ _CORE = ("air", "wind", "surface")
 class Search:
     """The inputs of one level, as they are chosen."""
 
-    catalogue: Catalogue
+    inventory: Inventory
     given: Mapping[str, Any]
     #: For two levels: this one's label.
     label: Any = None
@@ -30,7 +30,7 @@ class Search:
     #: Why variables that fit an input by name were passed over.
     passed_over: dict[str, str] = field(default_factory=dict)
 
-    def choose(self, quantity: Quantity) -> dict[str, Candidate]:
+    def choose(self, quantity: NeededQuantity) -> dict[str, Candidate]:
         """Return the best alternative of `quantity` with its companion; empty if there is none."""
         asked = self._asked(quantity)
         options = []
@@ -47,10 +47,10 @@ class Search:
         if not options:
             return {}
         best = min(options, key=lambda option: option[0])[1]
-        found = {tied[0].input: _untied(tied) for tied in best}
+        found = {tied[0].input: _the_only(tied) for tied in best}
         for name in list(found):
             if name in COMPANIONS and (tied_companions := self.best(COMPANIONS[name])):
-                found[COMPANIONS[name]] = _untied(tied_companions)
+                found[COMPANIONS[name]] = _the_only(tied_companions)
         self.chosen.update(found)
         return found
 
@@ -62,18 +62,20 @@ class Search:
     def best(self, input: str, partner: Candidate | None = None) -> list[Candidate]:
         """Return the best candidates for `input`: more than one is a tie."""
         if input in self.given:
-            candidate = self.catalogue.keyword(input, self.given[input])
+            candidate = self.inventory.keyword(input, self.given[input])
             if reason := self.misfit(candidate):
                 raise InputError(f"{reason} Regrid it, or select from it, before passing {input}=.")
             return [candidate]
         found = []
-        for candidate in map(self._at_selected_level, self.catalogue.candidates(input)):
+        for candidate in map(self._at_selected_level, self.inventory.candidates(input)):
             if reason := self.misfit(candidate):
                 if input != "latitude":
                     self.passed_over.setdefault(input, reason)
             elif self._on_level(candidate, partner):
                 found.append(candidate)
-        ranks = [(self._strays(c), self.catalogue.is_empty(c), c.tier, c.order) for c in found]
+        ranks = [
+            (self._off_level(c), self.inventory.is_empty(c), c.found_by, c.order) for c in found
+        ]
         return [c for c, rank in zip(found, ranks, strict=True) if rank == min(ranks)]
 
     def misfit(self, candidate: Candidate) -> str | None:
@@ -101,7 +103,7 @@ class Search:
         # One dimension more may be an ensemble's. Two more are a map, which must not be spread
         # over a single point's series just because it is there.
         optional = FIELDS[candidate.input].quantity not in _CORE or self.first("surface")
-        a_map = len(extra) > 1 and optional and candidate.tier is not Tier.KEYWORD
+        a_map = len(extra) > 1 and optional and candidate.found_by is not FoundBy.KEYWORD
         if not (lacking or extra & levels or a_map or candidate.input == "latitude"):
             return None
         return (
@@ -109,7 +111,7 @@ class Search:
             f"{tuple(grid)}."
         )
 
-    def _asked(self, quantity: Quantity) -> tuple[str, ...] | None:
+    def _asked(self, quantity: NeededQuantity) -> tuple[str, ...] | None:
         """Return the alternative that the keywords select."""
         asked = [names for names in quantity.alternatives if self.given.keys() & set(names)]
         # Beside a skin temperature, that of the sea still tells sea from land.
@@ -121,7 +123,9 @@ class Search:
             )
         return next(iter(asked), None)
 
-    def _complete(self, quantity: Quantity, names: tuple[str, ...]) -> list[list[Candidate]] | None:
+    def _complete(
+        self, quantity: NeededQuantity, names: tuple[str, ...]
+    ) -> list[list[Candidate]] | None:
         """Return the best candidates for each input of an alternative, if each has some."""
         found: dict[str, list[Candidate]] = {}
         partner = None
@@ -133,14 +137,14 @@ class Search:
                 partner = found[name][0]
         return [found[name] for name in names]
 
-    def _merit(self, quantity: Quantity, place: int, lead: Candidate) -> tuple[int, ...]:
+    def _merit(self, quantity: NeededQuantity, place: int, lead: Candidate) -> tuple[int, ...]:
         """Rank an alternative. In the air, the right level matters more than the kind of input."""
         if not quantity.height:
-            return (lead.tier is Tier.OWN_RESULT, place)
-        tier = Tier.STANDARD_NAME if lead.tier is Tier.OWN_NAME else lead.tier
+            return (lead.found_by is FoundBy.OWN_RESULT, place)
+        found_by = FoundBy.STANDARD_NAME if lead.found_by is FoundBy.OWN_NAME else lead.found_by
         # A current is subtracted from the wind as a vector.
         scalar = lead.input == "wind_speed" and self._has_current()
-        return (self._strays(lead), self.catalogue.is_empty(lead), tier, scalar, place)
+        return (self._off_level(lead), self.inventory.is_empty(lead), found_by, scalar, place)
 
     def _at_selected_level(self, candidate: Candidate) -> Candidate:
         """Return `candidate` at the one level that the user has selected from a given array."""
@@ -156,21 +160,21 @@ class Search:
 
     def _has_current(self) -> bool:
         return "eastward_current" in self.given or bool(
-            self.catalogue.candidates("eastward_current")
+            self.inventory.candidates("eastward_current")
         )
 
     def _on_level(self, candidate: Candidate, partner: Candidate | None) -> bool:
         """Return whether `candidate` is on a level that can serve."""
-        if partner and None not in (partner.place, candidate.place):
-            return partner.place == candidate.place
+        if partner and None not in (partner.level, candidate.level):
+            return partner.level == candidate.level
         if self.label is not None and candidate.record and candidate.record.labels:
             return str(self.label).lower() in candidate.record.labels
         air = self.first("air")
         if air and HEIGHT_OF.get(candidate.input) == "humidity_height":
-            return candidate.level_type not in (MODEL, PRESSURE) or candidate.place == air.place
+            return candidate.level_type not in (MODEL, PRESSURE) or candidate.level == air.level
         return True
 
-    def _strays(self, candidate: Candidate) -> bool:
+    def _off_level(self, candidate: Candidate) -> bool:
         """Return whether `candidate` is off the level that the choices so far call for."""
         if candidate.input not in (*HEIGHT_OF, *_PER_LEVEL):
             return False
@@ -181,13 +185,13 @@ class Search:
             return not labelled and all(data.sizes.get(dim, 1) < 2 for dim in dims)
         air = self.first("air")
         if air is None:
-            typed = (self.catalogue.keyword(n, v) for n, v in self.given.items() if n in HEIGHT_OF)
-            anchor = next((c for c in typed if c.place is not None), None)
+            typed = (self.inventory.keyword(n, v) for n, v in self.given.items() if n in HEIGHT_OF)
+            anchor = next((c for c in typed if c.level is not None), None)
         else:
-            leads = air.tier in (Tier.KEYWORD, Tier.RESERVE) or air.place == MODEL
+            leads = air.found_by in (FoundBy.KEYWORD, FoundBy.OTHER_LEVEL) or air.level == MODEL
             follows = leads or HEIGHT_OF.get(candidate.input) != "wind_height"
             anchor = air if follows else None
-        return anchor is not None and anchor.place is not None and candidate.place != anchor.place
+        return anchor is not None and anchor.level is not None and candidate.level != anchor.level
 
 
 def _is_sweep(data: xr.DataArray, lacking: list[int]) -> bool:
@@ -195,10 +199,10 @@ def _is_sweep(data: xr.DataArray, lacking: list[int]) -> bool:
     if data.ndim != 1:
         return False
     dim = data.dims[0]
-    return not is_time(data[dim]) if dim in data.coords else data.size not in lacking
+    return not holds_dates(data[dim]) if dim in data.coords else data.size not in lacking
 
 
-def _untied(tied: list[Candidate]) -> Candidate:
+def _the_only(tied: list[Candidate]) -> Candidate:
     if len(tied) > 1:
         names = ", ".join(repr(candidate.name) for candidate in tied)
         raise InputError(

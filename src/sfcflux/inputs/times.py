@@ -2,7 +2,8 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+
+from sfcflux import cf
 
 HOUR = 3600.0
 DAY = 86400.0
@@ -10,24 +11,14 @@ DAY = 86400.0
 
 def read(coord: xr.DataArray) -> xr.DataArray:
     """Return a small coordinate in memory, without calling on the user's scheduler."""
-    return coord.reset_coords(drop=True).compute(scheduler="synchronous")
-
-
-def is_time(data: xr.DataArray) -> bool:
-    """Return whether `data` holds dates."""
-    if data.dtype.kind == "O" and data.size and data.chunks is None:
-        return hasattr(data.values.flat[0], "calendar")
-    return data.dtype.kind == "M"
+    plain = coord.reset_coords(drop=True)
+    return plain if plain.chunks is None else plain.compute(scheduler="synchronous")
 
 
 def valid_time(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
-    """Return the coordinate of the times at which values hold."""
-    dates = [coord for coord in data.coords.values() if is_time(coord) and coord.size]
-    if not dates:
-        return None
-    return read(
-        max(dates, key=lambda c: (c.name == "valid_time", c.name in data.dims, c.name == "time"))
-    )
+    """Return the times at which values hold, in memory."""
+    time = cf.find_time(data)
+    return read(time) if time is not None and time.size else None
 
 
 def forecast_step(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
@@ -50,18 +41,12 @@ def second_of_day(time: xr.DataArray) -> xr.DataArray:
     return time.dt.hour * HOUR + time.dt.minute * 60.0 + time.dt.second
 
 
-def gaps(dates: xr.DataArray) -> NDArray[np.float64]:
-    """Return the seconds between each date and the next along the last axis."""
-    differences = np.diff(np.atleast_1d(dates.values)).astype("timedelta64[s]")
-    return differences / np.timedelta64(1, "s")
-
-
 def shortest_step(data: xr.DataArray | xr.Dataset) -> float | None:
     """Return the shortest time [s] between two different stamps."""
     time = valid_time(data)
     if time is None:
         return None
-    steps = gaps(xr.DataArray(np.unique(time.values)))
+    steps = cf.seconds_between(np.unique(time.values))
     steps = steps[steps > 0]
     return float(steps.min()) if steps.size else None
 

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sfcflux.cf import holds_dates
 from sfcflux.errors import InputError
-from sfcflux.inputs.times import is_time
 from sfcflux.parameters import checked
 from sfcflux.plots import style
 from sfcflux.statistics.classes import DEFAULT_THRESHOLD, stability_classes
@@ -110,7 +110,7 @@ def _draw_parts(ax: Axes, percent: xr.DataArray, edges: Floats, divisor: Floats)
     rows = percent.to_numpy().reshape(-1, edges.size + 1)[:, 1:-1] / divisor
     rows = rows[~np.isnan(rows[:, 0])]
     dims = percent.dims[:-1]
-    if len(dims) == 1 and is_time(percent[dims[0]]):
+    if len(dims) == 1 and holds_dates(percent[dims[0]]):
         steps = np.diff(percent[dims[0]].to_numpy()).astype("timedelta64[s]")
         daily = (steps == np.timedelta64(1, "D")).all()
         whole, label = "whole period", "single days" if daily else "single periods"

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.statistics import find_latitude, find_longitude, find_time
+from sfcflux.cf import find_latitude, find_longitude, find_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,8 +10,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.groupers import TimeResampler
 
+from sfcflux.cf import find_time
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.statistics.coordinates import find_time, matched
+from sfcflux.statistics.grid import matched
 
 _PARTS_OF_A_DATE = (
     *("year", "season", "quarter", "month", "day", "dayofyear", "dayofweek", "weekday"),

@@ -8,16 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import find_latitude, find_longitude, time_dims
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.statistics.bins import Bins
-from sfcflux.statistics.coordinates import (
-    find_latitude,
-    find_longitude,
-    matched,
-    on_grid_of,
-    time_dims,
-)
 from sfcflux.statistics.graph import lazy_shares
+from sfcflux.statistics.grid import matched, on_grid_of
 from sfcflux.statistics.groups import Groups, find_groups
 from sfcflux.statistics.tally import Plan, shares, tally
 from sfcflux.statistics.weights import point_weights

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sfcflux.cf import find_latitude, find_longitude, time_dims
 from sfcflux.errors import InputError
-from sfcflux.statistics.coordinates import find_latitude, find_longitude, matched, time_dims
+from sfcflux.statistics.grid import matched
 
 Floats = NDArray[np.float64]
 

@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import find_latitude
+from sfcflux.cf.vertical import model_level_coord
 from sfcflux.inputs import times
-from sfcflux.inputs.vertical import model_level_coord
 
 
 def grib(ds: xr.Dataset, key: str) -> set[str]:
@@ -20,9 +21,9 @@ def has(ds: xr.Dataset, names: str) -> bool:
 
 def on_grid(ds: xr.Dataset, degrees: float) -> bool:
     """Return whether latitudes are `degrees` apart."""
-    for name in ("latitude", "lat"):
-        if name in ds.indexes and ds.sizes.get(name, 0) > 1 and ds[name].dtype.kind == "f":
-            return bool(np.allclose(np.abs(np.diff(ds[name].values)), degrees, atol=1e-3))
+    latitude = find_latitude(ds)
+    if latitude is not None and latitude.name in ds.indexes and latitude.size > 1:
+        return bool(np.allclose(np.abs(np.diff(latitude.values)), degrees, atol=1e-3))
     stated = grib(ds, "jDirectionIncrementInDegrees")
     return bool(stated) and all(abs(float(step) - degrees) < 1e-3 for step in stated)
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.cf.vertical import MODEL, SURFACE
 from sfcflux.inputs import accumulation, times
 from sfcflux.inputs.products import clues
-from sfcflux.inputs.products.record import (
+from sfcflux.inputs.products.product import (
     DOCUMENTED,
     REAL,
     SECOND_HAND,
@@ -17,7 +18,6 @@ from sfcflux.inputs.products.record import (
     Product,
     Variable,
 )
-from sfcflux.inputs.vertical import MODEL, SURFACE
 
 _INTERIM_ENDS = (2019, 8)
 _INTERIM_LEVELS = 60
@@ -29,7 +29,7 @@ def _cds(input: str, names: str, download: str, units: str, **more: Any) -> Vari
     return Variable(input, f"{names} {download}", units, download=download, **more)
 
 
-_model_level = partial(Variable, level_types=(MODEL,), reserve=True)
+_model_level = partial(Variable, level_types=(MODEL,), other_level=True)
 _downward = partial(_cds, factor=-1.0)
 
 # fmt: off
@@ -38,24 +38,24 @@ SCREEN_LEVEL = (
     Variable("wind_speed", "si10 10si 10m_wind_speed", "m s-1", 10.0),
     _cds("eastward_wind", "u10 10u VAR_10U", "10m_u_component_of_wind", "m s-1", height=10.0),
     _cds("northward_wind", "v10 10v VAR_10V", "10m_v_component_of_wind", "m s-1", height=10.0),
-    Variable("wind_speed", "si100 100si", "m s-1", 100.0, reserve=True),
+    Variable("wind_speed", "si100 100si", "m s-1", 100.0, other_level=True),
     Variable("eastward_wind", "u100 100u VAR_100U 100m_u_component_of_wind", "m s-1", 100.0,
-             reserve=True),
+             other_level=True),
     Variable("northward_wind", "v100 100v VAR_100V 100m_v_component_of_wind", "m s-1", 100.0,
-             reserve=True),
+             other_level=True),
     _cds("air_temperature", "t2m 2t VAR_2T", "2m_temperature", "K", height=2.0),
     _cds("dew_point", "d2m 2d VAR_2D", "2m_dewpoint_temperature", "K", height=2.0),
     Variable("specific_humidity", "sh2 2sh", "kg kg-1", 2.0),
-    Variable("relative_humidity", "r2 2r", "%", 2.0, telling=False),
+    Variable("relative_humidity", "r2 2r", "%", 2.0, distinctive=False),
     _cds("surface_temperature", "skt", "skin_temperature", "K"),
     Variable("surface_temperature", "stl1 soil_temperature_level_1", "K",
-             decoy="is the soil's temperature"),
+             caveat="is the soil's temperature"),
     Variable("surface_temperature", "istl1 ice_temperature_layer_1", "K",
-             decoy="lies inside the ice"),
-    _cds("sea_surface_temperature", "sst sstk", "sea_surface_temperature", "K", telling=False),
-    _cds("surface_pressure", "sp", "surface_pressure", "Pa", telling=False),
+             caveat="lies inside the ice"),
+    _cds("sea_surface_temperature", "sst sstk", "sea_surface_temperature", "K", distinctive=False),
+    _cds("surface_pressure", "sp", "surface_pressure", "Pa", distinctive=False),
     _cds("sea_level_pressure", "msl", "mean_sea_level_pressure", "Pa"),
-    _cds("sea_ice_fraction", "siconc ci", "sea_ice_cover", "1", telling=False),
+    _cds("sea_ice_fraction", "siconc ci", "sea_ice_cover", "1", distinctive=False),
     _cds("land_fraction", "lsm", "land_sea_mask", "1"),
     _cds("z0", "fsr", "forecast_surface_roughness", "m"),
 )
@@ -66,21 +66,21 @@ HEAT_SUMS = (
 _VARIABLES = (
     *SCREEN_LEVEL,
     Variable("eastward_wind", "u10n 10m_u_component_of_neutral_wind", "m s-1", 10.0,
-             decoy="is the neutral wind"),
+             caveat="is the neutral wind"),
     Variable("northward_wind", "v10n 10m_v_component_of_neutral_wind", "m s-1", 10.0,
-             decoy="is the neutral wind"),
+             caveat="is the neutral wind"),
     _model_level("eastward_wind", "u u_component_of_wind", "m s-1"),
     _model_level("northward_wind", "v v_component_of_wind", "m s-1"),
     _model_level("air_temperature", "t temperature", "K"),
     _model_level("specific_humidity", "q specific_humidity", "kg kg-1"),
     Variable("surface_pressure", "lnsp logarithm_of_surface_pressure", "ln(Pa)", logarithmic=True),
     Variable("orography", "z geopotential_at_surface", "m2 s-2", level_types=("", SURFACE, MODEL),
-             telling=False, download="geopotential"),
-    Variable("z0", "sr", "m", decoy="includes the drag of orography", telling=False),
+             distinctive=False, download="geopotential"),
+    Variable("z0", "sr", "m", caveat="includes the drag of orography", distinctive=False),
     _cds("z0h", "flsr", "forecast_logarithm_of_surface_roughness_for_heat", "ln(m)",
          logarithmic=True),
-    Variable("z0h", "lsrh", "ln(m)", logarithmic=True, decoy="is a fixed climatology"),
-    _cds("friction_velocity", "zust", "friction_velocity", "m s-1", telling=False),
+    Variable("z0h", "lsrh", "ln(m)", logarithmic=True, caveat="is a fixed climatology"),
+    _cds("friction_velocity", "zust", "friction_velocity", "m s-1", distinctive=False),
     _cds("eastward_stress", "iews", "instantaneous_eastward_turbulent_surface_stress", "N m-2"),
     _cds("northward_stress", "inss", "instantaneous_northward_turbulent_surface_stress", "N m-2"),
     _cds("eastward_stress", "metss avg_iews", "mean_eastward_turbulent_surface_stress", "N m-2"),

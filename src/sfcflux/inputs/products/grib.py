@@ -5,14 +5,14 @@ from functools import partial
 
 import xarray as xr
 
+from sfcflux.cf.vertical import ABOVE_GROUND, SURFACE
 from sfcflux.inputs import accumulation
 from sfcflux.inputs.products import clues
 from sfcflux.inputs.products.ecmwf import HEAT_SUMS, SCREEN_LEVEL
-from sfcflux.inputs.products.record import REAL, SYNTHETIC, Evidence, Product, Variable
-from sfcflux.inputs.vertical import ABOVE_GROUND, SURFACE
+from sfcflux.inputs.products.product import REAL, SYNTHETIC, Evidence, Product, Variable
 
-_above = partial(Variable, level_types=(ABOVE_GROUND,), reserve=True)
-_plain = partial(Variable, telling=False)
+_above = partial(Variable, level_types=(ABOVE_GROUND,), other_level=True)
+_common_name = partial(Variable, distinctive=False)
 
 
 def _without_cds_name(variable: Variable) -> Variable:
@@ -31,7 +31,7 @@ _COMMON = (
     _above("northward_wind", "v", "m s-1"),
     Variable("surface_pressure", "pres", "Pa", level_types=(SURFACE,)),
     Variable("sea_level_pressure", "prmsl", "Pa"),
-    _plain("orography", "orog", "m"),
+    _common_name("orography", "orog", "m"),
 )
 _NCEP_FLUXES = (
     Variable("sensible_heat_flux", "ishf avg_ishf shtfl shf SHTFL_surface shtflsfc", "W m-2"),
@@ -39,8 +39,8 @@ _NCEP_FLUXES = (
     Variable("eastward_stress", "utaua avg_utaua uflx UFLX_surface uflxsfc", "N m-2", factor=-1.0),
     Variable("northward_stress", "vtaua avg_vtaua vflx VFLX_surface vflxsfc", "N m-2", factor=-1.0),
     Variable("sea_ice_fraction", "icec ICEC_surface icecsfc", "1"),
-    _plain("land_fraction", "land LAND_surface landsfc", "1"),
-    _plain("z0", "sfcr sr SFCR_surface sfcrsfc", "m"),
+    _common_name("land_fraction", "land LAND_surface landsfc", "1"),
+    _common_name("z0", "sfcr sr SFCR_surface sfcrsfc", "m"),
 )
 _GFS = (
     *_COMMON,
@@ -58,16 +58,16 @@ _GFS = (
 _REANALYSIS = (
     Variable("eastward_wind", "uwnd", "m s-1", download="uwnd.10m.gauss"),
     Variable("northward_wind", "vwnd", "m s-1", download="vwnd.10m.gauss"),
-    _plain("air_temperature", "air", "K", download="air.2m.gauss"),
+    _common_name("air_temperature", "air", "K", download="air.2m.gauss"),
     Variable("specific_humidity", "shum", "kg kg-1", download="shum.2m.gauss"),
-    _plain("surface_temperature", "skt", "K", download="skt.sfc.gauss"),
-    _plain("surface_pressure", "pres", "Pa", download="pres.sfc.gauss"),
-    *(replace(variable, telling=False) for variable in _NCEP_FLUXES),
+    _common_name("surface_temperature", "skt", "K", download="skt.sfc.gauss"),
+    _common_name("surface_pressure", "pres", "Pa", download="pres.sfc.gauss"),
+    *(replace(variable, distinctive=False) for variable in _NCEP_FLUXES),
 )
 _CARRA = (
     *_COMMON,
     *HEAT_SUMS,
-    _plain("z0", "sr", "m", decoy="is not the roughness that the model used"),
+    _common_name("z0", "sr", "m", caveat="is not the roughness that the model used"),
 )
 # fmt: on
 

@@ -5,27 +5,27 @@ from functools import partial
 
 import xarray as xr
 
-from sfcflux.inputs.products.record import REAL, SECOND_HAND, Evidence, Product, Variable
+from sfcflux.inputs.products.product import REAL, SECOND_HAND, Evidence, Product, Variable
 
-_plain = partial(Variable, telling=False)
+_common_name = partial(Variable, distinctive=False)
 _WIND_ABOVE_BOOM = 0.4
 _THERMOMETER_ABOVE_BOOM = -0.1
 
 
 def _boom(side: str, label: str) -> tuple[Variable, ...]:
     """Return the variables of one of a PROMICE station's booms."""
-    on_boom = partial(Variable, labels=(side, label), reserve=label == "lower")
+    on_boom = partial(Variable, labels=(side, label), other_level=label == "lower")
     sensor = partial(on_boom, height_names=(f"z_boom_cor_{side}", f"z_boom_{side}"))
-    thermometer = partial(sensor, height=_THERMOMETER_ABOVE_BOOM, telling=False)
+    thermometer = partial(sensor, height=_THERMOMETER_ABOVE_BOOM, distinctive=False)
     return (
         sensor("wind_speed", f"wspd_{side}", "m s-1", _WIND_ABOVE_BOOM),
         thermometer("air_temperature", f"t_{side}", "degC"),
         thermometer("specific_humidity", f"qh_{side}", "g kg-1", mislabelled=True),
         thermometer("relative_humidity", f"rh_{side}", "%"),
-        on_boom("air_pressure", f"p_{side}", "hPa", telling=False),
+        on_boom("air_pressure", f"p_{side}", "hPa", distinctive=False),
         on_boom("sensible_heat_flux", f"dshf_{side}", "W m-2", factor=-1.0),
         on_boom("latent_heat_flux", f"dlhf_{side}", "W m-2", factor=-1.0),
-        on_boom("height", f"z_boom_cor_{side} z_boom_{side}", "m", decoy="is the boom's height"),
+        on_boom("height", f"z_boom_cor_{side} z_boom_{side}", "m", caveat="is the boom's height"),
     )
 
 
@@ -38,10 +38,10 @@ PROMICE = Product(
     variables=(
         *_boom("u", "upper"),
         *_boom("l", "lower"),
-        _plain("surface_temperature", "t_surf", "degC"),
-        _plain("upwelling_longwave", "ulr", "W m-2"),
-        _plain("downwelling_longwave", "dlr", "W m-2"),
-        _plain("latitude", "lat gps_lat", "degree"),
+        _common_name("surface_temperature", "t_surf", "degC"),
+        _common_name("upwelling_longwave", "ulr", "W m-2"),
+        _common_name("downwelling_longwave", "dlr", "W m-2"),
+        _common_name("latitude", "lat gps_lat", "degree"),
     ),
 )
 
@@ -77,13 +77,13 @@ FLUXNET = Product(
     variables=(
         Variable("wind_speed", "WS", "m s-1"),
         Variable("air_temperature", "TA", "degC"),
-        Variable("air_temperature", "T_SONIC", "degC", decoy="is nearly a virtual temperature"),
+        Variable("air_temperature", "T_SONIC", "degC", caveat="is nearly a virtual temperature"),
         Variable("relative_humidity", "RH", "%"),
         Variable("vapor_pressure_deficit", "VPD", "hPa"),
         Variable("upwelling_longwave", "LW_OUT", "W m-2"),
         Variable("downwelling_longwave", "LW_IN", "W m-2"),
-        Variable("surface_temperature", "TS", "degC", decoy="is the soil's temperature"),
-        Variable("surface_temperature", "T_CANOPY", "degC", decoy="sees only part of the surface"),
+        Variable("surface_temperature", "TS", "degC", caveat="is the soil's temperature"),
+        Variable("surface_temperature", "T_CANOPY", "degC", caveat="sees only part of the surface"),
         Variable("air_pressure", "PA", "kPa"),
         Variable("friction_velocity", "USTAR", "m s-1"),
         Variable("sensible_heat_flux", "H", "W m-2"),

@@ -25,7 +25,7 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class NeededQuantity:
     """Something the physics needs, and the sets of inputs that give it, best first."""
 
     name: str
@@ -128,26 +128,28 @@ def _each(*names: str) -> tuple[tuple[str, ...], ...]:
     return tuple((name,) for name in names)
 
 
-def _single(name: str, label: str) -> Quantity:
-    return Quantity(name, label, _each(name))
+def _single(name: str, label: str) -> NeededQuantity:
+    return NeededQuantity(name, label, _each(name))
 
 
 _QUANTITIES = (
-    Quantity(
+    NeededQuantity(
         "air",
         "air temperature",
         _each("air_temperature", "potential_temperature"),
         "temperature_height",
     ),
-    Quantity("wind", "wind", (("wind_speed",), ("eastward_wind", "northward_wind")), "wind_height"),
-    Quantity(
+    NeededQuantity(
+        "wind", "wind", (("wind_speed",), ("eastward_wind", "northward_wind")), "wind_height"
+    ),
+    NeededQuantity(
         "humidity",
         "humidity",
         _each(*(record.name for record in _KEYWORDS if record.quantity == "humidity")),
         "humidity_height",
     ),
-    Quantity("current", "surface current", (("eastward_current", "northward_current"),)),
-    Quantity(
+    NeededQuantity("current", "surface current", (("eastward_current", "northward_current"),)),
+    NeededQuantity(
         "surface",
         "surface temperature",
         (
@@ -156,9 +158,11 @@ _QUANTITIES = (
             ("sea_surface_temperature",),
         ),
     ),
-    Quantity("sea_temperature", "sea temperature", _each("sea_surface_temperature")),
-    Quantity("surface_moisture", "surface moisture", _each("surface_humidity", "surface_wetness")),
-    Quantity(
+    NeededQuantity("sea_temperature", "sea temperature", _each("sea_surface_temperature")),
+    NeededQuantity(
+        "surface_moisture", "surface moisture", _each("surface_humidity", "surface_wetness")
+    ),
+    NeededQuantity(
         "pressure", "pressure", _each("surface_pressure", "air_pressure", "sea_level_pressure")
     ),
     _single("displacement", "displacement height"),
@@ -167,7 +171,7 @@ _QUANTITIES = (
     _single("z0q", "roughness length for moisture"),
     _single("sea_ice_fraction", "sea ice fraction"),
     _single("land_fraction", "land fraction"),
-    Quantity(
+    NeededQuantity(
         "stress",
         "friction velocity or stress",
         (("friction_velocity",), ("eastward_stress", "northward_stress")),
@@ -175,7 +179,7 @@ _QUANTITIES = (
     _single("sensible_heat_flux", "sensible heat flux"),
     _single("latent_heat_flux", "latent heat flux"),
     _single("brunt_vaisala_frequency", "Brunt-Vaisala frequency"),
-    Quantity(
+    NeededQuantity(
         "coriolis_parameter",
         "Coriolis parameter or latitude",
         _each("coriolis_parameter", "latitude"),

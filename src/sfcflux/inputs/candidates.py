@@ -9,25 +9,26 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.cf import aligned, text, vertical
+from sfcflux.cf.position import angle_names
+from sfcflux.cf.vertical import MODEL, PRESSURE
 from sfcflux.errors import unknown_name
-from sfcflux.inputs import keywords, times, vertical
-from sfcflux.inputs.products.record import Variable
+from sfcflux.inputs import keywords, times
+from sfcflux.inputs.definitions import FIELDS, FLUXES, HEIGHT_OF
+from sfcflux.inputs.fields import Notes, Request
+from sfcflux.inputs.products.product import Variable
 from sfcflux.inputs.recognition import INPUT_OF, match, recognise
-from sfcflux.inputs.records import Notes, Request
-from sfcflux.inputs.table import FIELDS, FLUXES, HEIGHT_OF
-from sfcflux.inputs.vertical import MODEL, PRESSURE, text
 
 _NEAR_GROUND = ("", vertical.SURFACE, vertical.ABOVE_GROUND, MODEL, "meanSea")
 _EXTREME = re.compile(r": (maximum|minimum|variance|standard_deviation)")
-_LATITUDE_UNITS = re.compile(r"degrees?_?n(orth)?", re.IGNORECASE)
 
 
-class Tier(IntEnum):
+class FoundBy(IntEnum):
     """How a candidate was found, in the order of search."""
 
     KEYWORD = 0
     PRODUCT = 1
-    RESERVE = 2
+    OTHER_LEVEL = 2
     STANDARD_NAME = 3
     OWN_NAME = 4
     OWN_RESULT = 5
@@ -41,8 +42,8 @@ class Candidate:
     input: str
     name: Hashable
     data: xr.DataArray | float
-    tier: Tier
-    #: Ranks the candidates of one tier. Equal ones are a tie.
+    found_by: FoundBy
+    #: Ranks the candidates of one kind. Equal ones are a tie.
     order: tuple[int, ...] = ()
     record: Variable | None = None
     #: Whether the user computed it, so that no more than the height of its record still holds.
@@ -55,7 +56,7 @@ class Candidate:
         return vertical.level_type(self.data)
 
     @cached_property
-    def place(self) -> Hashable:
+    def level(self) -> Hashable:
         """A value that the variables of one level share; None where the level is unknown."""
         if self.record and (self.record.labels or self.record.height is not None):
             return self.record.labels or self.record.height_names or self.record.height
@@ -69,7 +70,7 @@ class Candidate:
         return float(coords[0]) if coords[0].ndim == 0 else coords[0].name
 
 
-class Catalogue:
+class Inventory:
     """One Dataset, with its product and the user's corrections."""
 
     def __init__(self, ds: xr.Dataset, request: Request) -> None:
@@ -88,14 +89,8 @@ class Catalogue:
         self.product = self.recognition.product
 
     @cached_property
-    def standard_names(self) -> dict[str, list[Hashable]]:
-        """The variables that bear each standard name."""
-        import cf_xarray  # noqa: F401  (registers the accessor)
-
-        found: dict[str, list[Hashable]] = {}
-        for standard_name, names in self.ds.copy().cf.standard_names.items():
-            found.setdefault(str(standard_name).strip(), []).extend(names)
-        return found
+    def _latitudes(self) -> list[Hashable]:
+        return angle_names("latitude", self.ds)
 
     def named(self, name: str) -> xr.DataArray | None:
         """Return the variable `name`, in any letter case, unless it is ignored."""
@@ -109,21 +104,21 @@ class Catalogue:
             own = self.ds.variables.get(value.name)
             if own is not value.variable:
                 found = match(self.product, value, value.name) if self.product else None
-                data = keywords.aligned(input, value, self.ds)
+                data = aligned(value, self.ds, f"The DataArray given as {input}=")
                 name = value.name or "a DataArray"
                 record = found.record if found else None
-                return Candidate(input, name, data, Tier.KEYWORD, record=record, derived=True)
-            return self._variable(input, value.name, Tier.KEYWORD)
+                return Candidate(input, name, data, FoundBy.KEYWORD, record=record, derived=True)
+            return self._variable(input, value.name, FoundBy.KEYWORD)
         if isinstance(value, str):
             alike = [name for name in self.variables if str(name).lower() == value.lower()]
             if value not in self.variables and len(alike) != 1:
                 raise unknown_name(f"variable for {input}=:", value, self.variables)
-            return self._variable(input, value if value in alike else alike[0], Tier.KEYWORD)
+            return self._variable(input, value if value in alike else alike[0], FoundBy.KEYWORD)
         if hasattr(value, "magnitude") and hasattr(value, "units"):
             magnitude = keywords.number(input, value.magnitude)
             data = xr.DataArray(magnitude, attrs={"units": format(value.units, "D")})
-            return Candidate(input, "keyword", data, Tier.KEYWORD, derived=True)
-        return Candidate(input, "keyword", keywords.number(input, value), Tier.KEYWORD)
+            return Candidate(input, "keyword", data, FoundBy.KEYWORD, derived=True)
+        return Candidate(input, "keyword", keywords.number(input, value), FoundBy.KEYWORD)
 
     def candidates(self, input: str) -> list[Candidate]:
         """Return the variables that could be `input` without a keyword, best first."""
@@ -131,7 +126,7 @@ class Catalogue:
             return []
         ranks = {name: self._rank(input, name) for name in self.variables}
         found = [self._variable(input, name, *rank) for name, rank in ranks.items() if rank]
-        return sorted(found, key=lambda candidate: (candidate.tier, candidate.order))
+        return sorted(found, key=lambda candidate: (candidate.found_by, candidate.order))
 
     def is_empty(self, candidate: Candidate) -> bool:
         """Return whether `candidate` is a column of a network's table that holds only gaps."""
@@ -142,7 +137,7 @@ class Catalogue:
         return bool((column.isnull() | (column == product.fill)).all())
 
     def _variable(
-        self, input: str, name: Hashable, tier: Tier, order: tuple[int, ...] = ()
+        self, input: str, name: Hashable, found_by: FoundBy, order: tuple[int, ...] = ()
     ) -> Candidate:
         found, data = self.recognition.matches.get(name), self.variables[name]
         if found and found.record.logarithmic:
@@ -150,16 +145,16 @@ class Catalogue:
             level = vertical.model_level_coord(data)
             if level is not None and level.ndim and 1 in level.values:
                 data = data.sel({level.name: 1}, drop=True)
-        return Candidate(input, name, data, tier, order, found.record if found else None)
+        return Candidate(input, name, data, found_by, order, found.record if found else None)
 
-    def _rank(self, input: str, name: Hashable) -> tuple[Tier, tuple[int, ...]] | None:
+    def _rank(self, input: str, name: Hashable) -> tuple[FoundBy, tuple[int, ...]] | None:
         data = self.variables[name]
         if name in self.ignored:
             return None
         if found := self.recognition.matches.get(name):
-            if found.record.input != input or found.record.decoy:
+            if found.record.input != input or found.record.caveat:
                 return None
-            rank = Tier.RESERVE if found.record.reserve else Tier.PRODUCT, found.order
+            rank = FoundBy.OTHER_LEVEL if found.record.other_level else FoundBy.PRODUCT, found.order
             if found.record.height is not None or input not in HEIGHT_OF:
                 return rank
         elif described := self._described(input, name):
@@ -167,35 +162,32 @@ class Catalogue:
         else:
             return None
         if "sfcflux_version" in data.attrs:
-            return (Tier.OWN_RESULT, rank[1]) if FIELDS[input].quantity in FLUXES else None
+            return (FoundBy.OWN_RESULT, rank[1]) if FIELDS[input].quantity in FLUXES else None
         level_type = vertical.level_type(data)
         if level_type == PRESSURE and input in HEIGHT_OF:
-            return Tier.PRESSURE_LEVEL, rank[1]
+            return FoundBy.PRESSURE_LEVEL, rank[1]
         return rank if text(data, "GRIB_typeOfLevel") in _NEAR_GROUND else None
 
-    def _described(self, input: str, name: Hashable) -> tuple[Tier, tuple[int, ...]] | None:
+    def _described(self, input: str, name: Hashable) -> tuple[FoundBy, tuple[int, ...]] | None:
         """Rank a variable by its standard name, or else by its own."""
         data, record = self.variables[name], FIELDS[input]
         standard_name = text(data, "standard_name")
         if input == "latitude":
-            marked = standard_name == input or _LATITUDE_UNITS.fullmatch(text(data, "units"))
-            if marked or (_plain(name) in ("lat", input) and not standard_name):
-                place = list(self.variables).index(name)  # any latitude that fits will do
-                return Tier.STANDARD_NAME, (not marked, name not in self.ds.coords, place)
-            return None
+            found = self._latitudes  # any that fits will do, so they never tie
+            return (FoundBy.STANDARD_NAME, (found.index(name),)) if name in found else None
         extreme = _EXTREME.search(text(data, "cell_methods"))
         if extreme or text(data, "GRIB_stepType") in ("max", "min") or name in self.ds.dims:
             return None
-        if name in self.ds.coords and vertical.is_pressure_level(data):
+        if name in self.ds.coords and vertical.is_pressure_level(name, data.variable):
             return None
         # CF has no name for some inputs, so they borrow or inherit that of a relative.
         namesake = FIELDS.get(_plain(name))
         if standard_name in INPUT_OF and not (namesake and not namesake.standard_names):
             wanted = (*record.standard_names, *record.opposite_names)
-            if standard_name in wanted and name in self.standard_names.get(standard_name, ()):
-                return Tier.STANDARD_NAME, (wanted.index(standard_name),)
+            if standard_name in wanted:
+                return FoundBy.STANDARD_NAME, (wanted.index(standard_name),)
         elif _plain(name) in (input, *record.standard_names):
-            return Tier.OWN_NAME, (name != input, _plain(name) != input)
+            return FoundBy.OWN_NAME, (name != input, _plain(name) != input)
         return None
 
 

@@ -38,11 +38,11 @@ class Variable:
     #: Whether the attribute is known to be wrong, so that `units` holds regardless.
     mislabelled: bool = False
     #: Whether it is on a level that is used only if the usual one is absent, or on request.
-    reserve: bool = False
+    other_level: bool = False
     #: Why only a keyword can select it.
-    decoy: str | None = None
+    caveat: str | None = None
     #: Whether the name is rare enough to point to the product.
-    telling: bool = True
+    distinctive: bool = True
     #: What the provider's download form calls it.
     download: str | None = None
 

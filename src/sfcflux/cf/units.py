@@ -2,9 +2,8 @@
 
 import math
 import re
-from functools import cache
-from typing import Any
 
+from sfcflux.cf.unit_products import parse
 from sfcflux.constants import ZERO_CELSIUS
 
 _FAHRENHEIT = ZERO_CELSIUS - 32 / 1.8
@@ -12,7 +11,7 @@ _FAHRENHEIT = ZERO_CELSIUS - 32 / 1.8
 
 def _degrees(*scales: str) -> str:
     prefixes = ("", "deg", "degree", "degrees", "°", "º", "o")
-    return "|".join(prefix + scale for prefix in prefixes for scale in scales)
+    return "|".join(prefix + scale for prefix in prefixes for scale in scales if prefix + scale)
 
 
 # SI units, scale, offset, spellings. Libraries read "deg C" as an angle times a charge, "mb" as
@@ -47,7 +46,9 @@ _ROWS = (
     ("J m-2", 1.0, 0.0, "J m-2|J/m2|W m-2 s|W s m-2"),
     ("kg m-2 s-1", 1.0, 0.0, "kg m-2 s-1|kg/m2/s"),
     ("s-1", 1.0, 0.0, "s-1|1/s|/s|rad s-1|rad/s"),
-    ("degree", 1.0, 0.0, _degrees("N", "north") + "|deg|degree|degrees|°"),
+    ("degree", 1.0, 0.0, _degrees("", "N", "north", "E", "east", "T", "true", "from north")),
+    ("degree", 1.0, 0.0, _degrees("clockwise from north", "clockwise from true north")),
+    ("degree", 180 / math.pi, 0.0, "rad|radian|radians"),
 )
 # The rows that fit an SI unit, where they are not simply its own. Percent and g/kg are kept apart,
 # so that a relative humidity cannot pass for a specific one.
@@ -57,6 +58,7 @@ _FITTING = {
     "N m-2": ("Pa",),
     "N m-2 s": ("Pa s",),
 }
+_PLAIN_RATIOS = {(si, 1.0, 0.0) for si in ("1", "share", "kg kg-1")}
 _POWERS = str.maketrans("⁻−¹²³", "--123")
 # Ratios of moles or volumes have no dimension either, but are not ratios of mass.
 _NOT_BY_MASS = re.compile(r"mol|ppm|ppt|ppb|vol|m\W*3|deg|rad", re.IGNORECASE)
@@ -74,27 +76,10 @@ _SPELLINGS = {
 }
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-@cache
-def _parse(spelling: str) -> Any:
-    """Return a pint quantity, or None. Powers may be written as in UDUNITS."""
-    powers = re.sub(r"(?<=[A-Za-z])(?<![\d.]e)(-?\d+)", r"**\1", spelling.translate(_POWERS))
-    try:
-        return _registry().Quantity(_registry()(re.sub(r"(?<=\w)\.(?=[A-Za-z])", " ", powers)))
-    except Exception:  # pint's parser raises many kinds, AssertionError among them
-        return None
-
-
 def readable(spelling: str, si: str) -> bool:
     """Return whether `spelling`, found on a variable that should be in `si`, names any units."""
     # The table has every spelling of a fraction, which spares loading pint for a stray word.
-    return _key(spelling) in _SPELLINGS or (si != "1" and _parse(spelling) is not None)
+    return _key(spelling) in _SPELLINGS or (si != "1" and parse(spelling) is not None)
 
 
 def conversion(spelling: str, si: str) -> tuple[float, float] | None:
@@ -110,8 +95,25 @@ def conversion(spelling: str, si: str) -> tuple[float, float] | None:
     # With temperatures pint would drop the offset, and it takes angles for plain numbers.
     if si in ("K", "degree", "1") or (si == "kg kg-1" and _NOT_BY_MASS.search(spelling)):
         return None
-    quantity, target = _parse(spelling), _parse(si)
-    if quantity is None or quantity.dimensionality != target.dimensionality:
+    found, target = parse(spelling), parse(si)
+    if found is None or target is None or found.powers != target.powers:
         return None
-    scale = float(quantity.to(target.units).magnitude)
-    return (scale, 0.0) if 0 < scale < math.inf else None
+    return found.factor / target.factor, 0.0
+
+
+def same_units(first: str, second: str) -> bool:
+    """Return whether two spellings mean the same units.
+
+    >>> same_units("knots", "kt"), same_units("K", "degC")
+    (True, False)
+    """
+    if first.strip() == second.strip():
+        return True
+    rows = [_SPELLINGS.get(_key(spelling)) for spelling in (first, second)]
+    if rows[0] and rows[1]:
+        return rows[0] == rows[1] or {rows[0], rows[1]} <= _PLAIN_RATIOS
+    if known := rows[0] or rows[1]:
+        factors = conversion(second if rows[0] else first, known[0])
+        return factors is not None and math.isclose(factors[0], known[1])
+    a, b = parse(first), parse(second)
+    return bool(a and b and a.powers == b.powers and math.isclose(a.factor, b.factor))

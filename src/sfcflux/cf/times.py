@@ -1,0 +1,83 @@
+"""Which variable is the time, for NumPy and cftime dates alike."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sfcflux.cf.attributes import Attrs, marked_as, text, variables_of
+
+#: The usual names in lower case, best first.
+TIME_NAMES = ("valid_time", "time", "time_counter", "times", "datetime", "date")
+_WRF_DATE = "2000-01-01_00:00:00"
+
+
+def calendar(variable: xr.Variable | xr.DataArray) -> str | None:
+    """Return the calendar of NumPy or cftime dates, and None for anything else."""
+    if variable.dtype.kind == "O" and variable.size:
+        plain = variable.variable if isinstance(variable, xr.DataArray) else variable
+        first = plain[(0,) * plain.ndim].compute(scheduler="synchronous")
+        return getattr(first.to_numpy().item(), "calendar", None)
+    return "proleptic_gregorian" if variable.dtype.kind == "M" else None
+
+
+def holds_dates(variable: xr.Variable | xr.DataArray) -> bool:
+    """Return whether a variable holds NumPy or cftime dates."""
+    return calendar(variable) is not None
+
+
+def is_time(name: Hashable, attrs: Attrs) -> bool:
+    """Return whether its name or attributes call a variable the time, be it decoded or not."""
+    return str(name).lower() in TIME_NAMES or marked_as("T", attrs)
+
+
+def wrf_dates(stamps: xr.Variable | xr.DataArray) -> NDArray[np.datetime64]:
+    """Return the dates that WRF writes as text. Raises ValueError if they are none."""
+    return np.char.replace(stamps.to_numpy().astype(str), "_", "T").astype("datetime64[s]")
+
+
+def find_time(data: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
+    """Return the dates at which the data are valid, or None. They may have any number of dims."""
+    variables = variables_of(data)
+
+    def is_dated(name: Hashable, variable: xr.Variable) -> bool:
+        if variable.dtype.kind == "S":
+            return name == "Times" and variable.dtype.itemsize == len(_WRF_DATE)
+        # Looking into a data variable of objects could mean computing it.
+        return (variable.dtype.kind == "M" or name in data.coords) and holds_dates(variable)
+
+    def rank(name: Hashable) -> tuple[int, ...]:
+        variable, lowered = variables[name], str(name).lower()
+        return (
+            not (variable.ndim and (name in data.coords or lowered in TIME_NAMES)),
+            text(variable, "standard_name") == "forecast_reference_time",
+            lowered not in TIME_NAMES[:2],
+            not is_time(name, variable.attrs),
+            TIME_NAMES.index(lowered) if lowered in TIME_NAMES else len(TIME_NAMES),
+            name not in data.dims,
+            name not in data.coords,
+            variable.ndim != 1,
+        )
+
+    dated = [name for name, variable in variables.items() if is_dated(name, variable)]
+    if not dated:
+        return None
+    found = data[min(dated, key=rank)]
+    if found.dtype.kind == "S":
+        return found.copy(data=wrf_dates(found).astype("datetime64[ns]")).drop_encoding()
+    return found
+
+
+def time_dims(data: xr.Dataset | xr.DataArray) -> tuple[Hashable, ...]:
+    """Return the dims along which time runs, even if it is not decoded to dates."""
+    time, variables = find_time(data), variables_of(data)
+    if time is not None:
+        return time.dims
+    return tuple(d for d in data.dims if is_time(d, variables[d].attrs if d in variables else {}))
+
+
+def seconds_between(stamps: NDArray[Any]) -> NDArray[np.float64]:
+    """Return the time [s] from each date or duration to the next, along the last axis."""
+    return np.diff(np.atleast_1d(stamps)).astype("timedelta64[us]") / np.timedelta64(1, "s")

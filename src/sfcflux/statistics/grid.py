@@ -1,0 +1,27 @@
+"""Match arrays to the grid of the variable whose statistics are taken."""
+
+import xarray as xr
+
+from sfcflux.cf import aligned
+from sfcflux.errors import InputError
+
+
+def on_grid_of(values: xr.DataArray, source: xr.Dataset) -> xr.Dataset:
+    """Return the coordinates of `values` and those variables of `source` that lie on its dims."""
+    foreign = [dim for dim in source.dims if dim not in values.dims]
+    single = [dim for dim in foreign if source.sizes[dim] == 1]
+    grid = source.squeeze(single).drop_dims(set(foreign) - set(single))
+    missing = [name for name in values.coords if name not in grid.variables]
+    return grid.assign_coords({name: values[name].variable for name in missing})
+
+
+def matched(other: xr.DataArray, values: xr.DataArray, what: str) -> xr.Variable:
+    """Return `other` without coordinates, having checked that it lies on the grid of `values`."""
+    other = other.squeeze([d for d, n in other.sizes.items() if n == 1 and d not in values.dims])
+    foreign = [dim for dim in other.dims if dim not in values.dims]
+    if foreign:
+        raise InputError(
+            f"{what} has the dimension {foreign[0]!r}, but {values.name!r} has only "
+            f"{values.dims}. Select one with .isel({foreign[0]}=0), or rename it."
+        )
+    return aligned(other, values, what, repr(values.name)).variable.to_base_variable()
