@@ -26,7 +26,7 @@ def temporary(tmp_path_factory, monkeypatch):
 
 def assert_every_cut_is_found(path):
     whole = path.read_bytes()
-    for length in (len(whole) - 1, len(whole) - 30, len(whole) // 2 + 1, 40):
+    for length in (len(whole) - 1, len(whole) - 30, len(whole) // 2 + 2, 40):
         path.write_bytes(whole[:length])
         with pytest.raises(InputError, match=f"{path.name} is cut short.*Download"):
             open_dataset(path)

@@ -13,7 +13,7 @@ from awkward import DIMS, FORMS, clean, save
 
 from sfcflux.errors import InputError
 from sfcflux.files import open_dataset
-from sfcflux.files.pieces import Piece
+from sfcflux.files.join.pieces import Piece
 
 
 def unwritten(path, shape, stored, *, first_hour=0):

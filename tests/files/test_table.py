@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sfcflux import InputError, SfcfluxWarning
-from sfcflux.files.table import read_table
+from sfcflux.files import open_dataset
 
 CLEAN = """time,wind,temp,pres
 2024-01-30 23:30,5.25,-12.5,1013.2
@@ -21,7 +21,7 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "tower.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
+        return open_dataset(path, **options)
 
     return read
 
@@ -186,10 +186,10 @@ def test_a_stray_word_is_reported_and_spoils_only_its_cell(read, stray):
 
 
 REFUSED = {
-    "is empty": "",
+    "is empty": "\n\n",
     "no rows of numbers": HEADER,
     "no row of column names": "".join(BODY),
-    "not a text table": b"PK\x03\x04\x14\x00\x00\x00\x08\x00" * 9,
+    "not a text table": b"\xff\xfe\x00\xd8" * 9,
     "line 4 has 3 cells.*cut short": CLEAN[:-9],
     "line 3 has 3 cells": CLEAN.replace(",,", ","),
     "line 2 has 5 cells.*decimal comma": CLEAN.replace("5.25", "5,25"),
@@ -222,7 +222,7 @@ def test_unclear_tables_are_refused_with_the_cause(read, message, content):
     ],
 )
 def test_real_stations(real_data, name, start, minutes, variable, first):
-    ds = read_table(real_data / "stations" / name)
+    ds = open_dataset(real_data / "stations" / name)
     assert ds.time.values[0] == np.datetime64(start)
     assert (np.diff(ds.time) == np.timedelta64(minutes, "m")).all()
     assert ds[variable].values[0] == pytest.approx(first)

@@ -12,7 +12,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sfcflux import InputError
-from sfcflux.files.table import read_table
+from sfcflux.files import open_dataset
 from sfcflux.files.writing import DATA_SUFFIXES, Target, write_dataset, write_figure
 
 every_format = pytest.mark.parametrize("suffix", DATA_SUFFIXES)
@@ -65,7 +65,7 @@ def write(ds, path, alongside=(), **options):
 
 
 def load(path):
-    return read_table(path) if path.suffix == ".csv" else xr.load_dataset(path)
+    return open_dataset(path) if path.suffix == ".csv" else xr.load_dataset(path)
 
 
 def contents(folder):
@@ -139,7 +139,7 @@ def test_csv_keeps_text_as_text_and_reads_back(tmp_path):
     write(xr.Dataset({"zeta": ("=site", zeta)}, {"=site": labels}), path)
     written = [row[0] for row in csv.reader(path.read_text("utf-8").splitlines())]
     assert written == ["'=site", *(f"'{label}" for label in labels[:-2]), *labels[-2:]]
-    saved = read_table(path)
+    saved = open_dataset(path)
     assert saved["=site"].values.tolist() == labels
     np.testing.assert_allclose(saved.zeta, zeta, rtol=1e-15)
 

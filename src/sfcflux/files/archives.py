@@ -11,15 +11,15 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from sfcflux.errors import InputError
-from sfcflux.files.formats import reading
+from sfcflux.files.access import damaged, reading
 
 MOST_MEMBERS = 100_000
 MOST_BYTES = 500 * 10**9
 
-_ALIVE: "weakref.WeakValueDictionary[Path, Scratch]" = weakref.WeakValueDictionary()
+_ALIVE: "weakref.WeakValueDictionary[Path, TemporaryFolder]" = weakref.WeakValueDictionary()
 
 
-class Scratch:
+class TemporaryFolder:
     """A temporary folder, removed by `close`, with the last reference to it, or at exit."""
 
     def __init__(self) -> None:
@@ -43,7 +43,7 @@ class _Borrowed:
         """Leave the folder to its owner."""
 
 
-def _find(path: Path) -> "Scratch | _Borrowed":
+def _find(path: Path) -> "TemporaryFolder | _Borrowed":
     return _ALIVE.get(path) or _Borrowed()
 
 
@@ -52,26 +52,33 @@ def _remove(path: Path, owner: int) -> None:
         shutil.rmtree(path, ignore_errors=True)
 
 
-def unpack(path: Path, scratch: Scratch) -> Path:
+def unpack(path: Path, scratch: TemporaryFolder) -> Path:
     """Unpack the archive at `path` into a new folder within `scratch`, and return that folder."""
-    faults = (zipfile.BadZipFile, zlib.error, EOFError)
-    with reading(str(path), *faults), zipfile.ZipFile(path) as archive:
-        _check(path, archive.infolist(), shutil.disk_usage(scratch.path).free)
-        folder = Path(tempfile.mkdtemp(dir=scratch.path))
+    with reading(str(path)):
         try:
-            archive.extractall(folder)  # writes no links, and no more bytes than were declared
-        except (OSError, NotImplementedError) as error:
-            raise InputError(
-                f"Cannot unpack {path} ({error}). Unpack it yourself and open its files."
-            ) from error
+            with zipfile.ZipFile(path) as archive:
+                _check(path, archive.infolist(), shutil.disk_usage(scratch.path).free)
+                folder = Path(tempfile.mkdtemp(dir=scratch.path))
+                _extract(archive, folder)
+        except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+            raise damaged(str(path), error) from error
     return folder
+
+
+def _extract(archive: zipfile.ZipFile, folder: Path) -> None:
+    try:
+        archive.extractall(folder)  # writes no links, and no more bytes than were declared
+    except (OSError, NotImplementedError) as error:
+        raise InputError(
+            f"Cannot unpack {archive.filename} ({error}). Unpack it yourself and open its files."
+        ) from error
 
 
 def _check(path: Path, members: list[zipfile.ZipInfo], free: int) -> None:
     names = [member.filename for member in members if not member.is_dir()]
     size = sum(member.file_size for member in members)
     if "[Content_Types].xml" in names or "mimetype" in names:
-        raise InputError(f"{path} is an Office document. Save the table as CSV.")
+        raise InputError(f"{path} is an Office document. Save the table as CSV or .xlsx.")
     parsed = map(PureWindowsPath, names)  # which knows both kinds of separator
     outside = [name.as_posix() for name in parsed if name.anchor or ".." in name.parts]
     refusals = {

@@ -1,42 +1,39 @@
 """`open_dataset`: from a folder of downloads to one lazy Dataset."""
 
+import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from contextlib import closing
 
 import xarray as xr
 
-from sfcflux.errors import InputError, warn
-from sfcflux.files import grib
-from sfcflux.files.archives import Scratch, unpack
-from sfcflux.files.chunking import Chunks
-from sfcflux.files.collection import Collection
-from sfcflux.files.formats import Format, identify
-from sfcflux.files.grib_index import Index
-from sfcflux.files.grids import GridMismatchError
-from sfcflux.files.joining import join
-from sfcflux.files.netcdf import open_netcdf, open_zarr
+from sfcflux.errors import InputError, unknown_name
+from sfcflux.files.access import reading
+from sfcflux.files.archives import TemporaryFolder, unpack
+from sfcflux.files.join import Chunks, Collection, join
 from sfcflux.files.paths import Paths, data_in, expand_paths
-from sfcflux.files.table import read_table
-
-
-@dataclass(frozen=True)
-class _Source:
-    path: Path
-    format: Format
-    #: What messages call it.
-    name: str
-    #: The file that the user has: this one, or the archive that it came from.
-    download: Path
+from sfcflux.files.readers import FORMAT_NAMES, Reader, is_archive, require_reader
+from sfcflux.files.sources import (
+    EVERY_VARIABLE,
+    GapCodes,
+    Gaps,
+    ReadOptions,
+    Source,
+    column_names,
+)
 
 
 def open_dataset(
-    paths: Paths, *, chunks: Chunks = None, dayfirst: bool | None = None
+    paths: Paths,
+    *,
+    chunks: Chunks = None,
+    dayfirst: bool | None = None,
+    gaps: Gaps = None,
+    columns: Sequence[str] | None = None,
 ) -> xr.Dataset:
-    """Open netCDF, GRIB, zarr, zip or CSV files as one Dataset, as they were downloaded.
+    """Open netCDF, GRIB, zarr, zip, CSV, SMET or Excel files as one Dataset, as they came.
 
-    Files may be split by time and by variable, and given in any order. The format is told from the
-    content, not the suffix. Nothing is written beside the files.
+    Files may be split by time, variable, level and ensemble member, and given in any order. The
+    format is told from the content, not the suffix. Nothing is written beside the files.
 
     Parameters
     ----------
@@ -47,6 +44,13 @@ def open_dataset(
         default a chunk has about two million points, and is a whole multiple of those on disk.
     dayfirst : bool, optional
         For tables with dates such as 01/02/2020: whether the day comes before the month.
+    gaps : list or dict, optional
+        Further codes for a missing value: numbers, or in tables words. A list holds for all
+        variables, and a dict gives lists by variable: ``{"WSPD": [99], "*": ["ERR"]}``, where
+        ``"*"`` stands for all. Packed numbers are compared after unpacking.
+    columns : list of str, optional
+        A name for each column of a table that has no header, with units if you like:
+        ``["time", "wind [m/s]"]``. A column named ``""`` is numbered.
 
     Returns
     -------
@@ -58,8 +62,8 @@ def open_dataset(
     Raises
     ------
     InputError
-        If a path matches nothing; a file is empty, cut short or of another format; files differ in
-        their grids or units; a time repeats with different values; or an extra is not installed.
+        If a path matches nothing; a file is empty, cut short or of another format; the files
+        disagree on an input's grid, units, meaning or values; or an extra is not installed.
 
     Examples
     --------
@@ -74,72 +78,68 @@ def open_dataset(
     ...         print(ds.t2m.dims, ds.t2m.values)
     ('time',) [250. 251.]
     """
-    downloads = [_Source(p, identify(p, str(p)), str(p), p) for p in expand_paths(paths)]
-    scratch = Scratch() if any(source.format == "zip" for source in downloads) else None
+    options = ReadOptions(
+        dayfirst=dayfirst, columns=column_names(columns), gaps=GapCodes.parse(gaps)
+    )
+    downloads = [Source(path, str(path), path) for path in expand_paths(paths)]
+    archives = [source for source in downloads if is_archive(source.path, source.name)]
+    folder = TemporaryFolder() if archives else None
     try:
-        sources = [source for download in downloads for source in _contents(download, scratch)]
-        ds = join(_collect(sources, dayfirst), chunks=chunks, keep=scratch)
-        if chunks is None and all(source.format == "table" for source in sources):
-            ds.load(scheduler="synchronous")
+        members = {archive: [*_members(archive, folder)] for archive in archives if folder}
+        sources = [source for one in downloads for source in members.get(one, [one])]
+        readers = {source: require_reader(source.path, source.name) for source in sources}
+        ds = _joined(readers, options, chunks, keep=folder)
     except BaseException:
-        if scratch:
-            scratch.close()
+        if folder:
+            folder.close()
         raise
-    if scratch:
-        ds.set_close(scratch.close)
+    if folder:
+        ds.set_close(folder.close)
     return ds
 
 
-def _contents(download: _Source, scratch: Scratch | None) -> Iterator[_Source]:
-    if scratch is None or download.format != "zip":
-        yield download
-        return
-    folder = unpack(download.path, scratch)
-    if not (members := data_in(folder)):
-        raise InputError(f"{download.name} holds no netCDF, GRIB, zarr or CSV file.")
-    for path in members:
-        name = download.name if path == folder else f"{path.relative_to(folder)} in {download.name}"
-        if (found := identify(path, name)) == "zip":
+def _members(archive: Source, temporary: TemporaryFolder) -> Iterator[Source]:
+    folder = unpack(archive.path, temporary)
+    if not (paths := data_in(folder)):
+        raise InputError(f"{archive.name} holds no {FORMAT_NAMES} file.")
+    for path in paths:
+        name = archive.name if path == folder else f"{path.relative_to(folder)} in {archive.name}"
+        if is_archive(path, name):
             raise InputError(f"{name} is an archive in an archive. Unpack the outer one first.")
-        yield _Source(path, found, name, download.path)
+        yield Source(path, name, archive.path)
 
 
-def _datasets(
-    sources: list[_Source], dayfirst: bool | None
-) -> Iterator[tuple[xr.Dataset, str | Sequence[str]]]:
-    """Yield Datasets with the names of their files. GRIB files are indexed together."""
-    index = Index()
-    for source in sources:
-        if source.format == "grib":
-            index.add(source.path, source.name)
-        elif source.format == "table":
-            yield read_table(source.path, dayfirst=dayfirst), source.name
-        elif source.format == "zarr":
-            yield open_zarr(source.path, source.name), source.name
-        else:
-            with open_netcdf(source.path, source.name) as ds:
-                yield ds, source.name
-    yield from grib.datasets(index)
-
-
-def _collect(sources: list[_Source], dayfirst: bool | None) -> Collection:
-    collection = Collection(several=len(sources) > 1)
-    download_of = {source.name: source.download for source in sources}
-    used: set[Path] = set()
-    left_out: dict[str, Path] = {}
-    for ds, origin in _datasets(sources, dayfirst):
-        downloads = {download_of[n] for n in ([origin] if isinstance(origin, str) else origin)}
-        try:
-            collection.add(ds, origin)
-        except GridMismatchError:
-            # One download may hold further variables on a second grid, as ERA5 does for waves.
-            if not downloads <= used or any(name in ds.data_vars for name, _ in collection.entries):
-                raise
-            left_out |= dict.fromkeys(map(str, ds.data_vars), min(downloads))
-        used |= downloads
-    if left_out:
-        warn(
-            f"{min(left_out.values())} holds {', '.join(left_out)} on a second grid, and they are "
-            "left out. To use them, download everything on one grid."
+def _joined(
+    readers: dict[Source, Reader], options: ReadOptions, chunks: Chunks, *, keep: object
+) -> xr.Dataset:
+    first, *others = readers
+    if options.columns and not any(reader.name in ("CSV", "Excel") for reader in readers.values()):
+        raise InputError(
+            f"columns= names the columns of a table without a header, but {first.name} is "
+            f"{readers[first].name}. Leave it out."
         )
+    with reading(f"{first.name} or a file beside it" if others else first.name):
+        collection = _collect(readers, options)
+        if main := collection.files_of_a_better_grid():
+            reordered = sorted(readers, key=lambda source: source.name not in main)
+            collection = _collect({source: readers[source] for source in reordered}, options)
+        ds = join(collection, chunks=chunks, keep=keep)
+        if chunks is None and all(reader.is_table for reader in readers.values()):
+            ds.load(scheduler="synchronous")
+    known = {*ds.variables, *collection.names(), EVERY_VARIABLE}
+    for name in (name for name in options.gaps.codes if name not in known):
+        raise unknown_name("variable in gaps=:", name, ds.data_vars)
+    return ds
+
+
+def _collect(readers: dict[Source, Reader], options: ReadOptions) -> Collection:
+    collection = Collection(downloads={source.name: source.download for source in readers})
+    # GRIB files are read together, since a variable's levels and members may lie in any of them.
+    ordered = sorted(readers, key=lambda source: readers[source].name == "GRIB")
+    for reader, sources in itertools.groupby(ordered, key=readers.__getitem__):
+        gaps = GapCodes() if reader.is_table else options.gaps
+        with closing(reader.read(list(sources), options)) as datasets:
+            for ds, origin in datasets:
+                with reading(origin if isinstance(origin, str) else origin[0]):
+                    collection.add(ds, origin, gaps)
     return collection

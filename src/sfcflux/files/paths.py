@@ -6,16 +6,21 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sfcflux.errors import InputError
-from sfcflux.files.formats import binary_format, is_zarr, read_head
+from sfcflux.files.netcdf import is_zarr
+from sfcflux.files.readers import FORMAT_NAMES, READERS, is_archive, reader_of
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-#: A file so named is meant as data, so that a broken one is an error and not passed over.
-_BINARY_SUFFIXES = {".nc", ".nc4", ".cdf", ".grib", ".grb", ".grib1", ".grib2", ".grb2", ".zip"}
-_TABLE_SUFFIXES = ({".csv", ".tsv"}, {".txt", ".dat"})
+_BINARY_SUFFIXES = {".zip", *(s for r in READERS if not r.is_table for s in r.suffixes)}
+#: Of these groups, the first that a folder has is its tables. A workbook may be just notes.
+_TABLE_SUFFIXES = (
+    {s for r in READERS if r.is_table and r.name != "Excel" for s in r.suffixes},
+    {".txt", ".dat"},
+    {s for r in READERS if r.name == "Excel" for s in r.suffixes},
+)
 #: Indexes, checksums and documents that lie beside downloads.
 _SIDECAR_SUFFIXES = {".idx", ".index", ".md5", ".sha256", ".md", ".json", ".xml", ".pdf", ".png"}
-_OFFICE_SUFFIXES = {".xlsx", ".docx", ".pptx", ".ods", ".odt"}
+_OFFICE_SUFFIXES = {".xlsx", ".xlsm", ".docx", ".pptx", ".ods", ".odt"}
 
 
 def expand_paths(paths: Paths) -> list[Path]:
@@ -74,12 +79,12 @@ def _expand(entry: object) -> list[Path]:
         raise InputError(f"No file matches {text}. Check the spelling and the working folder.")
     found = [path for match in matches for path in (data_in(match) if match.is_dir() else [match])]
     if not found:
-        raise InputError(f"{text} holds no netCDF, GRIB, zarr, zip or CSV file.")
+        raise InputError(f"{text} holds no {FORMAT_NAMES} file.")
     return found
 
 
 def _is_sidecar(path: Path) -> bool:
-    hidden = path.name.lower().startswith((".", "__macosx", "readme", "license", "licence"))
+    hidden = path.name.lower().startswith((".", "~$", "__macosx", "readme", "license", "licence"))
     return hidden or path.suffix.lower() in _SIDECAR_SUFFIXES
 
 
@@ -91,4 +96,5 @@ def _is_binary_data(path: Path) -> bool:
         return True
     if suffix in _OFFICE_SUFFIXES or not path.is_file():
         return False
-    return binary_format(read_head(path, str(path))) is not None
+    reader = reader_of(path, str(path))
+    return not reader.is_table if reader else is_archive(path, str(path))

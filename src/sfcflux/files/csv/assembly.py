@@ -1,0 +1,105 @@
+"""From a table's columns and times to a Dataset, with its labels as coordinates."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from sfcflux.errors import InputError
+from sfcflux.files.csv.columns import TableColumn
+from sfcflux.files.csv.row_times import RowTimes, plain_name
+from sfcflux.files.labels import is_identifier
+from sfcflux.files.relevance import possible_inputs
+from sfcflux.files.sources import GapCodes
+
+#: Columns of numbers that may tell apart the rows of one time: places and levels.
+_PLACES = frozenset(
+    {"lat", "latitude", "lon", "longitude", "x", "y", "rlat", "rlon", "xlat", "xlong"}
+    | {"height", "profileheight", "level", "hybrid"}
+)
+#: Whole numbers up to this size are exact in float64.
+_LARGEST_WHOLE = 2**53
+
+
+def assemble(
+    columns: list[TableColumn], times: RowTimes | None, gaps: GapCodes, notes: list[str]
+) -> xr.Dataset:
+    """Return the Dataset, in order of time and without rows that repeat exactly."""
+    if times:
+        spent = {c.name for c in times.columns if c.is_text or c.name.lower() == "time"}
+        columns = [column for column in columns if column.name not in spent]
+    columns = _with_distinct_names([_without_gap_codes(c, gaps) for c in columns], notes)
+    labels = [column.name for column in columns if is_identifier(column.name)]
+    if times is None:
+        dataset = _dataset(columns, "row")
+        return dataset.set_coords(labels or [c.name for c in columns[:1] if c.is_text])
+    kept = np.argsort(times.values, kind="stable")
+    if not pd.Index(times.values).is_unique:
+        kept, labels = _distinct_rows(columns, times, kept, labels)
+    dim = "time" if pd.Index(times.values[kept]).is_unique else "row"
+    dataset = _dataset(columns, dim).set_coords(labels)
+    if "time" in dataset.variables:
+        dataset = dataset.rename_vars(time="time_column")
+    return dataset.assign_coords(time=(dim, times.values)).isel({dim: kept})
+
+
+def _without_gap_codes(column: TableColumn, gaps: GapCodes) -> TableColumn:
+    if column.is_text:
+        return column
+    values = column.values
+    if is_identifier(column.name):
+        whole = (abs(values) < _LARGEST_WHOLE).all() and not (values % 1).any()
+        return replace(column, values=values.astype(np.int64)) if whole else column
+    return replace(
+        column, values=np.where(np.isin(values, gaps.numbers(column.name)), np.nan, values)
+    )
+
+
+def _dataset(columns: list[TableColumn], dim: str) -> xr.Dataset:
+    return xr.Dataset({column.name: (dim, column.values, column.attrs) for column in columns})
+
+
+def _with_distinct_names(columns: list[TableColumn], notes: list[str]) -> list[TableColumn]:
+    """Refuse two columns of one name, unless it is that of no input: then number them."""
+    repeated = [name for name, count in Counter(c.name for c in columns).items() if count > 1]
+    if not repeated:
+        return columns
+    inputs = possible_inputs({column.name: column.attrs for column in columns})
+    for name in repeated:
+        places = " and ".join(str(column.place) for column in columns if column.name == name)
+        if name in inputs:
+            raise InputError(f"columns {places} are both named {name!r}. Rename or remove one.")
+        notes.append(f"columns {places} are both named {name!r}, so each gets its number.")
+    return [
+        replace(c, name=f"{c.name}_column_{c.place}") if c.name in repeated else c for c in columns
+    ]
+
+
+def _distinct_rows(
+    columns: list[TableColumn], times: RowTimes, order: NDArray[np.intp], labels: list[str]
+) -> tuple[NDArray[np.intp], list[str]]:
+    """Return the rows without exact repeats, and the columns that tell those of one time apart."""
+    frame = pd.DataFrame({0: times.values} | {c.name: c.values for c in columns})
+    frame = frame.iloc[order].drop_duplicates()
+    if frame[0].is_unique:
+        return frame.index.to_numpy(), labels
+    # The lower edges of a histogram's bins label the rows of our own results.
+    places = [c.name for c in columns if plain_name(c.name) in _PLACES or c.name.endswith("_lower")]
+    labels = [*labels, *places]
+    clashing = frame[frame.duplicated([0, *labels], keep=False)]
+    if clashing.empty:
+        return frame.index.to_numpy(), labels
+    if 2 * len(clashing) > len(frame):  # several sites side by side, under a name of the user's
+        for name in (c.name for c in columns if c.is_text and c.name not in labels):
+            recurs = frame[name].nunique() < len(frame) or frame[0].nunique() == 1
+            if recurs and not frame.duplicated([0, *labels, name]).any():
+                return frame.index.to_numpy(), [*labels, name]
+    first, second = times.columns[0].lines[clashing.index[:2]]
+    raise InputError(
+        f"lines {first} and {second} both have the time {clashing[0].iloc[0]}, with different "
+        "values. Delete one; or, if clocks went back, write the times in UTC; or, if a "
+        "spreadsheet rounded them, save them with all their digits."
+    )

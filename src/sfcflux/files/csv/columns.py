@@ -1,0 +1,195 @@
+"""From the rows of data to columns of numbers or text."""
+
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sfcflux.errors import InputError
+from sfcflux.files.csv import cells
+from sfcflux.files.csv.layout import Layout
+from sfcflux.files.csv.rows import Rows
+from sfcflux.files.labels import is_identifier
+from sfcflux.files.sources import GapCodes
+
+#: Numbers that networks and loggers write for a gap.
+FILL_VALUES = (-99999.0, -9999.99, -9999.9, -9999.0, -6999.0, -999.99, -999.9, -999.0)
+
+#: A label such as 0001 or 1e5 is not one of these, and stays text.
+_PLAIN_NUMBER = r"\s*(-?(0|[1-9]\d{0,14})([.,]\d+)?)?\s*"
+_GUARD = re.compile(r"^'|(?<=[;\t\n])'(?=[ \"]*[-=+@'＝＋－＠])")
+_MISSING_SPELLINGS = sorted(
+    {case(word) for word in cells.MISSING_WORDS for case in (str, str.upper, str.title)} | {"NaN"}
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableColumn:
+    """One column: float64 with NaN for gaps, or text with empty strings."""
+
+    name: str
+    #: Its place in the table, counted from 1.
+    place: int
+    units: str
+    #: The sensor's height [m], if the header states it.
+    height: float | None
+    values: NDArray[Any]
+    #: The file's line number for each value.
+    lines: NDArray[np.int64]
+    #: Text among the numbers, which is read as NaN, by position.
+    non_numbers: dict[int, str]
+
+    @property
+    def is_text(self) -> bool:
+        """Whether the column holds text."""
+        return self.values.dtype.kind == "U"
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """What the header says about the column."""
+        attrs = {"units": self.units or None, "sensor_height": self.height}
+        return {key: value for key, value in attrs.items() if value is not None}
+
+    def describe(self, position: int) -> str:
+        """Return the place and content of a cell, to begin a message."""
+        value = self.non_numbers.get(position, self.values[position])
+        shown = repr(str(value)) if isinstance(value, str) else f"{value:.15g}"
+        if shown in {"nan", "''"}:
+            shown = "no value"
+        return f"line {self.lines[position]} has {shown} in column {self.name!r}"
+
+
+def read_columns(rows: Rows, layout: Layout, gaps: GapCodes) -> list[TableColumn]:
+    """Return the columns that have a name or any value."""
+    mark = _decimal_mark(rows, layout)
+    width = min(len(layout.names), max(rows.widths[row] for row in layout.body))
+    # pandas cannot take a comma as both separator and decimal mark.
+    parser_mark = "." if mark == rows.separator else mark
+    text = "\n".join([rows.separator * (width - 1) + "_", *(rows.texts[i] for i in layout.body)])
+    labels = [index for index in range(width) if is_identifier(layout.names[index])]
+    frame = pd.read_csv(
+        io.BytesIO(text.encode()),
+        sep=rows.separator,
+        decimal=parser_mark,
+        usecols=range(width),
+        index_col=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        header=0,
+        names=range(width),
+        dtype=dict.fromkeys(labels, str),
+        na_values={i: [""] if i in labels else _MISSING_SPELLINGS for i in range(width)},
+        keep_default_na=False,
+        low_memory=False,
+    )
+    lines = np.asarray(rows.lines)[layout.body]
+    columns = []
+    for index, (_, series) in enumerate(frame.items()):
+        name, units = layout.names[index], layout.units[index]
+        if not name and series.isna().all():
+            continue
+        non_numbers: dict[int, str] = {}
+        if index in labels and not series.fillna("").str.fullmatch(_PLAIN_NUMBER).all():
+            values = _as_text(series.fillna("").str.strip().tolist())
+        elif series.dtype.kind not in "fiub":
+            texts = series.fillna("").astype(str)
+            values, non_numbers, unit_in_cells = _convert(texts, mark, gaps.words(name))
+            units = unit_in_cells or units
+        elif parser_mark != mark and (series.dropna() % 1 != 0).any():
+            texts = pd.Series([rows.cells(row)[index] for row in layout.body])
+            values, non_numbers, _ = _convert(texts, mark, ())
+        else:
+            values = series.to_numpy(dtype=np.float64)
+        if values.dtype.kind == "f":
+            values = np.where(np.isin(values, FILL_VALUES), np.nan, values)
+        columns.append(
+            TableColumn(
+                name=name or f"column_{index + 1}",
+                place=index + 1,
+                units=units,
+                height=layout.heights.get(index),
+                values=values,
+                lines=lines,
+                non_numbers=non_numbers,
+            )
+        )
+    return columns
+
+
+def _decimal_mark(rows: Rows, layout: Layout) -> str:
+    """Return the file's decimal mark. In 1.234 or 1,234 alone, it could part thousands."""
+    if rows.separator != ";" and not any(
+        rows.texts[row].count(",") > (rows.widths[row] - 1 if rows.separator == "," else 0)
+        for row in layout.body
+    ):
+        return "."
+    doubtful: dict[str, str] = {}
+    for start in range(0, len(layout.body), 50):
+        seen = {
+            cells.split_unit(cells.tidy(cell))[0]: row
+            for row in reversed(layout.body[start : start + 50])
+            for cell in rows.cells(row)
+        }
+        if mark := cells.evident_mark(seen):
+            return mark
+        for cell, row in seen.items():
+            if (found := re.search("[.,]", cell)) and cells.possible_marks(cell):
+                doubtful.setdefault(found[0], f"line {rows.lines[row]} has {cell!r}")
+    customary = "," if rows.separator == ";" else "."
+    for sign, place in doubtful.items():
+        if sign != customary:
+            raise InputError(
+                f"{place}, and no number in the file shows whether {sign!r} marks decimals or "
+                "thousands. Save it with commas between columns, decimal points and no "
+                "thousands separators."
+            )
+    return customary
+
+
+def _convert(
+    texts: pd.Series, mark: str, gap_words: tuple[str, ...]
+) -> tuple[NDArray[Any], dict[int, str], str]:
+    """Return the values, non-numbers and unit of a column that is not just plain numbers."""
+    codes, distinct = pd.factorize(texts)
+    stripped = (text.strip() for text in distinct.tolist())
+    written = ["" if cells.is_missing(text) or text in gap_words else text for text in stripped]
+    originals = ["" if text == cells.BUOY_GAP else text for text in written]
+    if _has_no_numbers(originals):
+        return _as_text(written)[codes], {}, ""
+    parted = [cells.split_unit(cells.tidy(text)) for text in originals]
+    mark = cells.evident_mark(number for number, _ in parted) or mark
+    counts = np.bincount(codes)
+    votes: Counter[str] = Counter()
+    for (number, suffix), count in zip(parted, counts, strict=True):
+        if number and cells.to_number(number, mark) not in FILL_VALUES:
+            votes[suffix] += count
+    unit = votes.most_common(1)[0][0] if votes else ""
+    numbers = np.array(
+        [
+            cells.to_number(number, mark) if suffix in {"", unit} else None
+            for number, suffix in parted
+        ],
+        dtype=np.float64,
+    )
+    is_word = np.isnan(numbers) & np.array([bool(text) for text in originals])
+    if counts[is_word].sum() > counts[~np.isnan(numbers)].sum():
+        return _as_text(written)[codes], {}, ""
+    non_numbers = {int(at): originals[codes[at]] for at in np.flatnonzero(is_word[codes])}
+    return numbers[codes], non_numbers, unit
+
+
+def _has_no_numbers(distinct: list[str]) -> bool:
+    """Judge from a spread of cells, which spares long columns of dates a slow conversion."""
+    spread = [text for text in distinct[:: len(distinct) // 200 + 1] if text]
+    numbers = (cells.split_unit(cells.tidy(text))[0] for text in spread)
+    return bool(spread) and not any(map(cells.possible_marks, numbers))
+
+
+def _as_text(texts: list[str]) -> NDArray[np.str_]:
+    """Drop the apostrophes that keep a cell, or a part of one, as text in a spreadsheet."""
+    return np.array([_GUARD.sub("", text) for text in texts], dtype=str)

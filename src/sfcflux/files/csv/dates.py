@@ -1,0 +1,185 @@
+"""Dates and times of day from the text or numbers of one column."""
+
+import calendar
+import datetime
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sfcflux.errors import InputError
+from sfcflux.files.csv.columns import TableColumn
+from sfcflux.files.csv.zones import ZONE, zone_offset
+
+Floats = NDArray[np.float64]
+Times = NDArray[np.datetime64]
+
+DAY = 86400.0
+#: The years that datetime64[ns] holds in full.
+YEARS = range(1678, 2262)
+
+_ENGLISH = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_GERMAN = {"mär": 3, "mrz": 3, "mai": 5, "okt": 10, "dez": 12}
+_MONTHS = {name: number for number, name in enumerate(_ENGLISH, start=1)} | _GERMAN
+_CLOCK = re.compile(
+    r"(?P<h>\d\d?)(?::(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)? ?"
+    + ZONE,
+    re.I,
+)
+_CLOCK_START = re.compile(r"(?:[T_]|,?\s+)(?=\d\d?:\d\d|\d\d? ?[aApP][mM]|(?<=\dT)\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T")
+_ISO_ZONE = re.compile(r"[T ]\d.*[Z+-]")
+
+
+def require(valid: NDArray[np.bool_], column: TableColumn, expected: str) -> None:
+    """Raise InputError for the first cell of `column` that is not `valid`."""
+    if not valid.all():
+        place = column.describe(int(np.argmin(valid)))
+        raise InputError(f"{place}, where {expected} is needed. Correct or delete that line.")
+
+
+def after(start: Times | np.datetime64, seconds: Floats) -> Times:
+    """Return `start` plus `seconds`, to the microsecond."""
+    return start + np.rint(seconds * 1e6).astype("timedelta64[us]")
+
+
+def text_times(
+    column: TableColumn, dayfirst: bool | None, clock: Floats | None
+) -> tuple[Times, bool]:
+    """Return the times in a column of text, and whether they state their zone (and are in UTC).
+
+    `clock` is the time of day [s] in another column. It helps only to tell day from month.
+    """
+    texts = column.values.tolist()
+    if _ISO.match(texts[0]):
+        times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
+        if times.year.isin(YEARS).all():
+            zoned = np.array([bool(_ISO_ZONE.search(text)) for text in texts])
+            return times.tz_localize(None).to_numpy("datetime64[us]"), _all_or_none(zoned, column)
+    parts = [[*_CLOCK_START.split(text, maxsplit=1), "0:00"] for text in texts]
+    dates = [part[0] for part in parts]
+    if dayfirst is None:
+        own = _each_distinct([part[1] for part in parts], _clock)[:, 0]
+        dayfirst = _day_comes_first(dates, own if own.any() or clock is None else clock, column)
+    days = _days(dates, dayfirst)
+    order = "day" if dayfirst else "month"
+    hint = f" with the {order} first" if _YEAR_LAST.fullmatch(dates[0]) else " such as 2024-01-31"
+    require(~np.isnan(days), column, "a date" + hint)
+    seconds, has_zone = clock_seconds([part[1] for part in parts], column)
+    return after(days.astype(np.int64).astype("datetime64[D]"), seconds), has_zone
+
+
+def clock_seconds(texts: list[str], column: TableColumn) -> tuple[Floats, bool]:
+    """Return times of day in seconds, and whether they state their zone (and are in UTC)."""
+    seconds, offsets = _each_distinct(texts, _clock).T
+    require(~np.isnan(seconds), column, "a time such as 13:30, 13:30 UTC or 13:30+01:00")
+    return seconds - np.nan_to_num(offsets), _all_or_none(~np.isnan(offsets), column)
+
+
+def calendar_days(year: Floats, month: Floats, day: Floats) -> Times:
+    """Return the dates with these parts; NaT where there is no such date."""
+    valid = np.isin(year, YEARS) & np.isin(month, range(1, 13)) & np.isin(day, range(1, 32))
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
+    dates = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype("m8[D]")
+    return np.where(valid & (dates.astype("M8[M]") == months), dates, np.datetime64("NaT", "D"))
+
+
+def compact_times(column: TableColumn, digits: int) -> Times:
+    """Return the times in numbers such as YYYYMMDD or YYYYMMDDHHMM, which have `digits` digits."""
+    finite = np.where(np.isfinite(column.values), column.values, 0)
+    full = finite * 10.0 ** (14 - digits) + (1e6 if digits == 6 else 0)
+    month, day, hour, minute, second = (full // 10.0**power % 100 for power in (8, 6, 4, 2, 0))
+    dates = calendar_days(full // 1e10, month, day)
+    seconds = 3600 * hour + 60 * minute + second
+    valid = ~np.isnat(dates) & (seconds <= DAY) & (minute < 60) & (second < 60) & (finite % 1 == 0)
+    require(valid, column, f"a time as {'YYYYMMDDHHMMSS'[:digits]}, with all its digits,")
+    return after(dates, seconds)
+
+
+def _each_distinct(texts: list[str], convert: Callable[[str], object]) -> Floats:
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    return np.array([convert(text) for text in distinct], dtype=np.float64)[codes]
+
+
+def _all_or_none(zoned: NDArray[np.bool_], column: TableColumn) -> bool:
+    kind = "with" if zoned[0] else "without"
+    require(zoned == zoned[0], column, f"a time {kind} a zone, like the first,")
+    return bool(zoned[0])
+
+
+def _days(dates: list[str], dayfirst: bool) -> Floats:
+    return _each_distinct(dates, lambda text: _days_since_1970(text, dayfirst))
+
+
+def _runs_through_midnight(days: Floats, seconds: Floats) -> bool:
+    """Return whether the date ever changes between two rows that are under a day apart."""
+    steps = abs(np.diff(days * DAY + seconds))
+    return bool((steps[np.diff(days) != 0] < DAY).any())
+
+
+def _day_comes_first(dates: list[str], seconds: Floats, column: TableColumn) -> bool:
+    """Tell 31/01/2024 from 01/31/2024. Dates with dots are day first unless one cannot be."""
+    found = [parts for parts in map(_YEAR_LAST.fullmatch, dict.fromkeys(dates)) if parts]
+    # 24-01-31 may as well start with its year, so a large number settles nothing.
+    decisive = [parts for parts in found if parts[2] != "-" or len(parts[4]) == 4]
+    for parts in decisive:
+        if max(int(parts[1]), int(parts[3])) > 12:
+            return int(parts[1]) > 12
+    if decisive and decisive[0][2] != ".":
+        smooth = [_runs_through_midnight(_days(dates, first), seconds) for first in (True, False)]
+        # The mean day of each month looks just like the first twelve days of January.
+        fields = ({int(parts[place]) for parts in decisive} for place in (1, 3))
+        is_climatology = sorted(fields, key=len) == [{1}, set(range(1, 13))]
+        if smooth[0] != smooth[1] and not is_climatology:
+            return smooth[0]
+    for parts in found:
+        if parts[2] != "." and int(parts[1]) != int(parts[3]):
+            raise InputError(
+                f"{column.describe(dates.index(parts[0]))}, and no date shows whether the day or "
+                "the month comes first. Pass dayfirst=True (--dayfirst) or dayfirst=False "
+                "(--monthfirst), or write dates as 2024-01-31."
+            )
+    return True
+
+
+def _days_since_1970(text: str, dayfirst: bool) -> float | None:
+    numbers = re.findall(r"\d{1,8}", text)
+    words = re.findall(r"[^\W\d_]{3,}", text.lower())
+    named = [_MONTHS[word[:3]] for word in words if word[:3] in _MONTHS]
+    if len(numbers) == 1 and len(numbers[0]) == 8:
+        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
+    if re.fullmatch(r"\d{4}-\d\d", text):
+        numbers.append("1")
+    if len(numbers) + len(named) != 3 or len(named) > 1:
+        return None
+    if len(numbers[0]) == 4:
+        year, month, day = int(numbers[0]), (named or [int(numbers[1])])[0], int(numbers[-1])
+    else:
+        first, second = int(numbers[0]), (named or [int(numbers[1])])[0]
+        day, month = (first, second) if dayfirst or named else (second, first)
+        year = int(numbers[-1])
+        if len(numbers[-1]) == 2:
+            year += 2000 if year < 69 else 1900
+    if not (year in YEARS and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]):
+        return None
+    return (datetime.date(year, month, day) - datetime.date(1970, 1, 1)).days
+
+
+def _clock(text: str) -> tuple[float | None, float | None]:
+    """Return the seconds since midnight, and the zone's offset if there is one."""
+    parts = _CLOCK.fullmatch(" ".join(text.split()))
+    if not parts:
+        return None, None
+    hour, minute = int(parts["h"]), int(parts["m"] or 0)
+    second = float((parts["s"] or "0").replace(",", "."))
+    if parts["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (parts["half"].lower() == "p")
+    seconds = 3600 * hour + 60 * minute + second
+    offset = zone_offset(parts.string[parts.start("zone" if parts["zone"] else "sign") :])
+    has_zone = bool(parts["zone"] or parts["sign"])
+    if minute > 59 or second > 60 or seconds > DAY or (has_zone and offset is None):
+        return None, None
+    return seconds, offset if has_zone else None

@@ -1,0 +1,200 @@
+"""One pass through GRIB files that notes what each message holds, and where."""
+
+import math
+from array import array
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.files.access import OpenedFile, reading, require
+from sfcflux.files.grib.messages import Message, scan
+
+#: The columns of a variable's table. Times are in seconds since 1970, and durations in seconds.
+COLUMNS = (
+    "valid",
+    "step",
+    "window",
+    "member",
+    "level",
+    "bottom",
+    "file",
+    "offset",
+    "size",
+    "place",
+)
+_PARAMETER_ATTRIBUTES = ("shortName", "cfName", "name", "units")
+_FIELD_ATTRIBUTES = (
+    *("dataType", "stepType", "typeOfLevel", "gridType", "numberOfPoints", "uvRelativeToGrid"),
+    *("NV", "marsClass", "marsStream", "centre", "totalNumber"),
+)
+_GLOBAL_ATTRIBUTES = ("edition", "centre", "centreDescription", "subCentre")
+_UNKNOWN_PARAMETER = (
+    *("discipline", "parameterCategory", "parameterNumber"),
+    *("table2Version", "indicatorOfParameter"),
+)
+#: Seconds, by ecCodes' code for the unit of a step.
+_STEP_UNITS = {0: 60, 1: 3600, 2: 86400, 10: 10800, 11: 21600, 12: 43200, 13: 1, 14: 900, 15: 1800}
+#: The code for a type of surface that is not given.
+_NO_SURFACE = 255
+UNNAMED_LEVEL = "levelType"
+_RECTANGULAR = ("regular_ll", "regular_gg")
+
+
+class VariableKey(NamedTuple):
+    """What makes messages one variable."""
+
+    name: str
+    level_type: str
+    #: "instant", "avg", "accum" and so on, or "spread" for that of an ensemble.
+    statistic: str
+    parameter: int
+
+
+class TableKey(NamedTuple):
+    """What the messages of one table share. Whether two tables can be joined is judged later."""
+
+    variable: VariableKey
+    #: The checksum of the grid.
+    grid: str
+    #: The centre, and ECMWF's class of data.
+    archive: str
+
+
+@dataclass(frozen=True)
+class MessageGrid:
+    """The horizontal dimensions of a message, and their coordinates."""
+
+    sizes: dict[str, int]
+    coords: dict[str, xr.Variable]
+
+
+@dataclass
+class MessageIndex:
+    """The fields of any number of files, by variable, grid and archive."""
+
+    files: list[OpenedFile] = field(default_factory=list)
+    attrs: dict[str, Any] = field(default_factory=dict)
+    #: By checksum. None stands for spherical harmonics, which have no grid.
+    grids: dict[str, MessageGrid | None] = field(default_factory=dict)
+    variable_attrs: dict[TableKey, dict[str, Any]] = field(default_factory=dict)
+    #: Rows of `COLUMNS`, end to end.
+    tables: dict[TableKey, "array[float]"] = field(default_factory=dict)
+    # ecCodes takes milliseconds to look up a name, so it is asked only about what is new.
+    _keys: dict[bytes | None, tuple[VariableKey, str]] = field(default_factory=dict)
+    _parameters: dict[int, dict[str, Any]] = field(default_factory=dict)
+
+    def add(self, path: Path, name: str) -> None:
+        """Note the fields of one more file."""
+        require("cfgrib", extra="grib", name=name)
+        with reading(name):
+            self.files.append(OpenedFile.at(path, name))
+            for address, message in scan(path, name):
+                variable, archive = self._identify(message)
+                key = TableKey(variable, message.get("md5GridSection"), archive)
+                if not self.attrs:
+                    self.attrs = _read_keys(message, _GLOBAL_ATTRIBUTES)
+                if key.grid not in self.grids:
+                    self.grids[key.grid] = _grid(message)
+                if key not in self.tables:
+                    self.tables[key] = array("d")
+                    described = self._parameters[variable.parameter]
+                    self.variable_attrs[key] = described | _attributes(message)
+                row = (*_position(message, variable), len(self.files) - 1, *address)
+                self.tables[key].extend(row)
+
+    def _identify(self, message: Message) -> tuple[VariableKey, str]:
+        """Return the variable that a message belongs to, and the archive that it comes from."""
+        product = message.product()
+        if product in self._keys:
+            return self._keys[product]
+        parameter = message.get("paramId", int, 0)
+        if not parameter or parameter not in self._parameters:
+            self._parameters[parameter] = _parameter(message, parameter)
+        spread = message.get("dataType", str) == "es"
+        variable = VariableKey(
+            name=self._parameters[parameter]["GRIB_cfVarName"],
+            level_type=_level_type(message),
+            statistic="spread" if spread else message.get("stepType", default="instant"),
+            parameter=parameter,
+        )
+        found = variable, f"{message.get('centre', str)} {message.get('marsClass', str)}"
+        if product:
+            self._keys[product] = found
+        return found
+
+
+def _level_type(message: Message) -> str:
+    """Return ecCodes' name for the type of level; where it has none, one made of its codes."""
+    name = message.get("typeOfLevel", str, "unknown")
+    if name != "unknown":
+        return name
+    keys = ("typeOfFirstFixedSurface", "typeOfSecondFixedSurface", "indicatorOfTypeOfLevel")
+    codes = dict.fromkeys(message.get(key, int, _NO_SURFACE) for key in keys)
+    return "_".join([UNNAMED_LEVEL, *(str(code) for code in codes if code != _NO_SURFACE)])
+
+
+def _parameter(message: Message, number: int) -> dict[str, Any]:
+    """Return the attributes that follow from the parameter alone."""
+    name = message.get("cfVarName", default="unknown")
+    if name in ("unknown", "~"):
+        codes = (message.get(key, int) for key in _UNKNOWN_PARAMETER)
+        name = "_".join(["unknown", *(str(code) for code in codes if code is not None)])
+    attrs = {"GRIB_paramId": number, "GRIB_cfVarName": name}
+    attrs |= _read_keys(message, _PARAMETER_ATTRIBUTES)
+    plain = {"long_name": "GRIB_name", "units": "GRIB_units", "standard_name": "GRIB_cfName"}
+    return attrs | {k: attrs[v] for k, v in plain.items() if attrs.get(v, "unknown") != "unknown"}
+
+
+def _position(message: Message, variable: VariableKey) -> tuple[float, ...]:
+    valid = _seconds(message.get("validityDate", int), message.get("validityTime", int))
+    step = valid - _seconds(message.get("dataDate", int), message.get("dataTime", int))
+    window = 0.0
+    if variable.statistic != "instant":
+        steps = message.get("endStep", int, 0) - message.get("startStep", int, 0)
+        window = steps * _STEP_UNITS.get(message.get("stepUnits", int), 0)
+    level = bottom = message.get("level", float, 0.0)
+    if variable.level_type.endswith("Layer") or variable.level_type.startswith(UNNAMED_LEVEL):
+        bottom = message.get("bottomLevel", float, level)
+    return valid, step, window, message.get("number", int, 0), level, bottom
+
+
+def _seconds(date: int, time: int) -> float:
+    year, month, day = date // 10000, date // 100 % 100, date % 100
+    return datetime(year, month, day, time // 100, time % 100, tzinfo=UTC).timestamp()
+
+
+def _read_keys(message: Message, keys: tuple[str, ...]) -> dict[str, Any]:
+    values = {key: message.array(key) if key in ("pl", "pv") else message.get(key) for key in keys}
+    return {f"GRIB_{key}": value for key, value in values.items() if value is not None}
+
+
+def _attributes(message: Message) -> dict[str, Any]:
+    from cfgrib.dataset import GRID_TYPE_MAP
+
+    keys = (*_FIELD_ATTRIBUTES, *GRID_TYPE_MAP.get(message.get("gridType"), ()))
+    return _read_keys(message, (*keys, "pv") if message.get("NV") else keys)
+
+
+def _grid(message: Message) -> MessageGrid | None:
+    kind, points = message.get("gridType"), message.get("numberOfPoints", int)
+    if kind == "sh":
+        return None
+    sizes = {"y": message.get("Ny", int, 0), "x": message.get("Nx", int, 0)}
+    if math.prod(sizes.values()) != points:
+        sizes = {"values": points}
+    coords = {}
+    for name, units, along in (("latitude", "north", "y"), ("longitude", "east", "x")):
+        if (values := message.array(f"{name}s")) is None:
+            continue
+        attrs = {"units": f"degrees_{units}", "standard_name": name, "long_name": name}
+        coords[name] = xr.Variable(tuple(sizes), message.shaped(values, (*sizes.values(),)), attrs)
+        if kind in _RECTANGULAR:
+            line = coords[name].isel({dim: 0 for dim in sizes if dim != along})
+            coords[name] = xr.Variable(name, np.array(line), attrs)
+    if kind in _RECTANGULAR:
+        sizes = {name: coord.size for name, coord in coords.items()}
+    return MessageGrid(sizes, coords)

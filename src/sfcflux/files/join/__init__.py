@@ -1,0 +1,7 @@
+"""From the Datasets of many files to one, along time, level and ensemble member."""
+
+from sfcflux.files.join.chunking import Chunks
+from sfcflux.files.join.collection import Collection
+from sfcflux.files.join.joining import join
+
+__all__ = ["Chunks", "Collection", "join"]

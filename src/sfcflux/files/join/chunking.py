@@ -1,0 +1,144 @@
+"""Choose dask chunks that are whole multiples of those on disk, so that each is inflated once."""
+
+import math
+import uuid
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from sfcflux.errors import InputError, unknown_name
+from sfcflux.files.join.pieces import JoinedArray
+
+Chunks = Mapping[Any, Any] | int | str | None
+ChunkLengths = dict[Hashable, tuple[int, ...]]
+
+#: Points in a chunk: enough to hide dask's overhead, few enough for a dozen variables a thread.
+TARGET_POINTS = 2**21
+#: A chunk on disk beyond this is split, though every part then has to inflate all of it.
+MOST_POINTS = 2**23
+
+
+def requested_chunks(chunks: Chunks, sizes: Mapping[Hashable, int]) -> ChunkLengths:
+    """Return the user's `chunks` spelt out, for the dimensions on which they say something."""
+    if chunks is None:
+        return {}
+    chosen: ChunkLengths = {}
+    wishes = chunks if isinstance(chunks, Mapping) else dict.fromkeys(sizes, chunks)
+    for dim, wish in wishes.items():
+        if dim not in sizes:
+            raise unknown_name("dimension in chunks=", dim, sizes)
+        if isinstance(wish, tuple | list) and sum(wish) == sizes[dim]:
+            chosen[dim] = tuple(wish)
+        elif wish is None or (isinstance(wish, Integral) and (wish == -1 or int(wish) > 0)):
+            chosen[dim] = _regular(sizes[dim], sizes[dim] if wish in (None, -1) else int(wish))
+        elif wish != "auto":
+            raise InputError(
+                f"chunks= gives {wish!r} for {dim!r}. Give a positive length, -1 for the whole "
+                'dimension, or "auto", as in chunks={"time": 24}.'
+            )
+    return chosen
+
+
+def lazy_arrays(
+    arrays: Mapping[tuple[Hashable, Any], JoinedArray], requested: ChunkLengths
+) -> dict[tuple[Hashable, Any], Any]:
+    """Return a dask array for each, in the `requested` chunks where there are any."""
+    import dask.array
+
+    chosen = _reading_chunks(arrays.values(), requested)
+    suffix = uuid.uuid4().hex  # a file may be rewritten between two openings
+    lazy = {}
+    for number, (key, array) in enumerate(arrays.items()):
+        # The graph holds the JoinedArray once, and a slice for each chunk.
+        read = dask.array.from_array(
+            array,
+            chunks=tuple(chosen[dim] for dim in array.dims),
+            name=f"open-{key[0]}-{suffix}{number}",
+            fancy=False,
+            meta=np.empty((0,) * array.ndim, array.dtype),
+        )
+        lazy[key] = read.rechunk(tuple((chosen | requested)[dim] for dim in array.dims))
+    return lazy
+
+
+def _reading_chunks(variables: Iterable[JoinedArray], requested: ChunkLengths) -> ChunkLengths:
+    """Return the chunks to read in, the same along a dimension for all variables.
+
+    Where the `requested` ones would cut through chunks on disk, these are larger, to be split.
+    """
+    groups: dict[tuple[Hashable, ...], list[JoinedArray]] = defaultdict(list)
+    for array in variables:
+        groups[array.dims].append(array)
+
+    def weight(group: list[JoinedArray]) -> tuple[bool, bool, int]:
+        return len(group[0].sizes) > 1, not group[0].static, len(group)
+
+    chosen: ChunkLengths = {}
+    for group in sorted(groups.values(), key=weight, reverse=True):
+        chosen |= _group_chunks(group, chosen, requested)
+    return chosen
+
+
+def _group_chunks(
+    group: list[JoinedArray], settled: ChunkLengths, requested: ChunkLengths
+) -> ChunkLengths:
+    leader = max(group, key=lambda array: np.count_nonzero(array.owners >= 0))
+    sizes = dict(zip(leader.dims, leader.shape, strict=True))
+    stored = _stored_lengths(group, sizes)
+    chosen = {dim: settled[dim] for dim in sizes if dim in settled}
+    chosen |= {
+        d: requested[d] for d in sizes if d in requested and d not in chosen and stored[d] == 1
+    }
+    lengths = {dim: max(chosen[dim]) if dim in chosen else stored[dim] for dim in sizes}
+    free = [dim for dim in sizes if dim not in chosen]
+    for dim in free:
+        if dim in requested:
+            lengths[dim] *= math.ceil(max(requested[dim]) / stored[dim])
+        elif (points := math.prod(lengths.values())) > MOST_POINTS:
+            lengths[dim] = math.ceil(lengths[dim] / math.ceil(points / MOST_POINTS))
+    for dim in reversed(free):
+        if dim not in requested:
+            factor = max(TARGET_POINTS // math.prod(lengths.values()), 1)
+            lengths[dim] = max(min(lengths[dim] * factor, sizes[dim]), 1)
+        along_time = dim == "time" and not leader.static
+        chosen[dim] = (
+            _along_time(leader, lengths[dim]) if along_time else _regular(sizes[dim], lengths[dim])
+        )
+    return chosen
+
+
+def _stored_lengths(group: list[JoinedArray], sizes: Mapping[Hashable, int]) -> dict[Hashable, int]:
+    """Return the shape of the chunks on disk: the commonest in space, the longest in time."""
+    dims = list(group[0].sizes)
+    spans: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for piece in (piece for array in group for piece in array.pieces):
+        shape = tuple(piece.stored_chunks.get(dim, 1) for dim in dims)
+        held = piece.axis.times.size if piece.axis else 1
+        spans[shape].append(min(piece.records_per_chunk, held))
+    counts = Counter({shape: len(found) for shape, found in spans.items()})
+    shape = max(counts, key=lambda shape: (math.prod(shape) > 1, counts[shape]))
+    lengths = {"time": max(spans[shape]), **dict(zip(dims, shape, strict=True))}
+    return {dim: max(min(lengths[dim], size), 1) for dim, size in sizes.items()}
+
+
+def _regular(size: int, length: int) -> tuple[int, ...]:
+    whole, rest = divmod(size, max(length, 1))
+    return (length,) * whole + ((rest,) if rest or not whole else ())
+
+
+def _along_time(array: JoinedArray, length: int) -> tuple[int, ...]:
+    """Return chunks of at most `length` times that end where chunks on disk do."""
+    owners = array.owners
+    together = np.array([piece.records_per_chunk for piece in array.pieces])
+    stored = array.records // together[owners]
+    changes = (np.diff(owners) != 0) | (np.diff(stored) != 0) | (owners[1:] < 0)
+    edges = np.concatenate([[0], np.flatnonzero(changes) + 1, [owners.size]])
+    chunks, start = [], 0
+    while start < owners.size:
+        edge = int(edges[np.searchsorted(edges, start + length, side="right") - 1])
+        chunks.append(edge - start if edge > start else length)
+        start += chunks[-1]
+    return tuple(chunks)

@@ -1,0 +1,184 @@
+"""Take Datasets apart into pieces, one file at a time, keeping only what the join needs."""
+
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sfcflux.cf import text
+from sfcflux.errors import InputError, warn
+from sfcflux.files.join.grids import CommonGrid, GridMismatchError, is_layer, is_position
+from sfcflux.files.join.other_grids import OffGrid, files_of_a_better_grid
+from sfcflux.files.join.pieces import EXPVER, Piece
+from sfcflux.files.join.scalars import own_scalars, with_scalar_heights
+from sfcflux.files.join.time_axes import TimeAxis, time_axes
+from sfcflux.files.join.variables import CollectedVariable, valid_limits
+from sfcflux.files.sources import GapCodes, Origin
+
+
+class Collection:
+    """Every variable of the files added so far, by name and dimensions."""
+
+    def __init__(self, *, downloads: Mapping[str, Path]) -> None:
+        """`downloads` has, by each file's name, what the user has: that file, or an archive."""
+        self.variables: dict[tuple[Hashable, frozenset[Hashable]], CollectedVariable] = {}
+        self.grid = CommonGrid()
+        self.off_grid: list[OffGrid] = []
+        self.attrs: dict[Any, Any] = {}
+        self._downloads = downloads
+        self._used: set[Path] = set()
+        self._chunkings: dict[Any, dict[Hashable, int]] = {}
+
+    def names(self) -> set[Hashable]:
+        """Return the names that the files have for their variables."""
+        return {name for name, _ in self.variables} | {other.name for other in self.off_grid}
+
+    def files_of_a_better_grid(self) -> set[str]:
+        """Return the files to start with, if those that came first are on a side grid."""
+        if not self.off_grid:
+            return set()
+        fields = {n: v.attrs for (n, dims), v in self.variables.items() if dims and not v.is_coord}
+        return files_of_a_better_grid(fields, self.off_grid)
+
+    def add(self, ds: xr.Dataset, origin: Origin, gaps: GapCodes) -> None:
+        """Add the variables of `ds`, from the file `origin` (or one file for each time)."""
+        files = [origin] if isinstance(origin, str) else origin
+        several = len(self._downloads) > 1
+        ds = _without_spare_dims(with_scalar_heights(ds) if several else ds)
+        axes = time_axes(ds, files[0])
+        _check_times(axes, files[0])
+        time_dims = {dim for axis in axes for dim in axis.dims}
+        replaced = {name for axis in axes for name in axis.names} | time_dims
+        if EXPVER in ds.indexes:
+            ds = ds.sortby(EXPVER) if not ds.indexes[EXPVER].is_monotonic_increasing else ds
+            replaced.add(EXPVER)
+        ds = _with_fixed_positions(ds.drop_vars(replaced, errors="ignore"), time_dims)
+        time_bounds = {axis.attrs.get("bounds") for axis in axes}
+        fixed = _descriptions(ds) - time_bounds
+        downloads = {self._downloads[file] for file in files}
+        fields = set(ds.data_vars) - fixed - time_bounds
+        on_grid = self._on_grid(ds, fields, time_dims | {EXPVER}, files[0], downloads <= self._used)
+        self._used |= downloads
+        if on_grid is None:
+            return
+        ds = on_grid
+        self.attrs = ds.attrs | self.attrs if self.attrs else dict(ds.attrs)
+        scalars = own_scalars(ds)
+        layers = {d: ds.variables[d].values for d in ds.indexes if is_layer(d, ds.variables[d])}
+
+        for name, variable in ds.variables.items():
+            is_coord = name in ds.coords
+            axis = next((a for a in axes if set(a.dims) <= set(variable.dims)), None)
+            if is_coord and variable.dims and name in self.grid.coords:
+                continue
+            if len(variable.dims) == 1 and axes and set(variable.dims) < set(axes[0].dims):
+                continue  # a label of the forecast's start or of its step
+            if axis and not axis.dims and (is_coord or name in fixed):
+                axis = None
+            # Bounds and projections recur in the files of all heights, and have none themselves.
+            is_field = name in fields
+            is_measured = (is_field and "flag_meanings" not in variable.attrs) or name in gaps.codes
+            data = variable.to_base_variable()
+            data.attrs, data.encoding = {}, {}
+            piece = Piece(
+                data=data,
+                axis=axis,
+                file_axis=axes[0] if axes else None,
+                origin=origin,
+                precision=_precision(variable),
+                stored_chunks=self._shared(variable.encoding.get("preferred_chunks", {})),
+                scalars=scalars.get(name, {}) if is_field else {},
+                layers={dim: layers[dim] for dim in variable.dims if dim in layers},
+                gap_codes=gaps.numbers(name) if is_measured and data.dtype.kind in "iuf" else (),
+                limits=valid_limits(variable),
+            )
+            key = name, frozenset(piece.dims)
+            collected = self.variables.setdefault(key, CollectedVariable(is_coord=is_coord))
+            listed = variable.encoding.get("coordinates")
+            collected.add(name, [piece], variable.attrs, listed.split() if listed else None)
+
+    def _on_grid(
+        self,
+        ds: xr.Dataset,
+        fields: set[Hashable],
+        time_dims: set[Hashable],
+        file: str,
+        from_a_used_download: bool,
+    ) -> xr.Dataset | None:
+        """Return the part of `ds` that fits the grid, if that has any field, and note the rest."""
+        ds, whole = self.grid.renamed(ds), True
+        while whole or any(ds.variables[name].dims for name in fields.intersection(ds.data_vars)):
+            try:
+                return self.grid.adopt(ds, time_dims, file)
+            except GridMismatchError as error:
+                rest = ds.drop_dims(error.dims)
+                realm = text(ds, "realm") or text(ds, "modeling_realm")
+                self.off_grid += [
+                    OffGrid(
+                        name=name,
+                        attrs=ds.variables[name].attrs,
+                        file=file,
+                        error=error,
+                        from_a_used_download=from_a_used_download,
+                        on_an_ocean_grid=error.of_another_kind
+                        or realm.startswith(("ocean", "seaIce")),
+                    )
+                    for name in ds.data_vars
+                    if name in fields and name not in rest.data_vars
+                ]
+                ds, whole = rest, False
+        return None
+
+    def _shared(self, chunks: dict[Hashable, int]) -> dict[Hashable, int]:
+        """Return one object for all pieces that are chunked alike, since there may be many."""
+        return self._chunkings.setdefault(tuple(chunks.items()), chunks)
+
+
+def _precision(variable: xr.Variable) -> float:
+    encoding = variable.encoding
+    packed = np.dtype(encoding.get("dtype", float)).kind in "iu"
+    return abs(np.asarray(encoding.get("scale_factor", 0)).item()) if packed else 0
+
+
+def _check_times(axes: list[TimeAxis], file: str) -> None:
+    if axes and not axes[0].times.size:
+        raise InputError(f"{file} holds no times. Check the request, and download it again.")
+    if axes and (undated := int(pd.isna(axes[0].times).sum())):
+        if undated == axes[0].times.size:
+            raise InputError(f"The times of {file} are all missing. Download or write it again.")
+        warn(f"{file} has {undated} records without a time, which are left out.")
+
+
+def _without_spare_dims(ds: xr.Dataset) -> xr.Dataset:
+    """Drop a forecast's start as a dimension, where there is one start and valid times say all."""
+    if "valid_time" not in ds.variables:
+        return ds
+    starts = {"time", "forecast_reference_time"} - set(ds.variables["valid_time"].dims)
+    spare = {dim: 0 for dim in starts if ds.sizes.get(dim) == 1}
+    return ds.isel(spare) if spare else ds
+
+
+def _with_fixed_positions(ds: xr.Dataset, time_dims: set[Hashable]) -> xr.Dataset:
+    """Take time off 2-D latitudes and longitudes that stay where they are, as in WRF's output."""
+    for name, variable in dict(ds.variables).items():
+        along = time_dims.intersection(variable.dims)
+        if along and variable.ndim - len(along) >= 2 and _is_map(name, ds):
+            first, last = (variable.isel(dict.fromkeys(along, end)).load() for end in (0, -1))
+            if first.equals(last):
+                ds = ds.drop_vars([name]).assign_coords({name: first})
+    return ds
+
+
+def _is_map(name: Hashable, ds: xr.Dataset) -> bool:
+    staggered = str(name).removesuffix("_U").removesuffix("_V")
+    return is_position(staggered, ds.variables[name].attrs)
+
+
+def _descriptions(ds: xr.Dataset) -> set[Hashable]:
+    """Return the names of the variables that describe the grid."""
+    keys = ("bounds", "grid_mapping")
+    named = {str(v.attrs[key]) for v in ds.variables.values() for key in keys if key in v.attrs}
+    return {n for n, v in ds.variables.items() if n in named or is_position(n, v.attrs)}

@@ -1,0 +1,95 @@
+"""The one time axis of all files, and what runs along it."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from sfcflux import cf
+from sfcflux.errors import InputError, warn
+from sfcflux.files.join.pieces import JoinedArray, Piece
+from sfcflux.files.join.static import is_invariant
+from sfcflux.files.join.variables import CollectedVariable
+
+#: Variables that say where a record came from. Files may disagree on them.
+RECORD_LABELS = ("expver", "utc_date", "XTIME", "ITIMESTEP", "forecast_reference_time")
+_ACCUMULATED_UNITS = re.compile(r"J m\W*2|[NW] m\W*2 s")
+_STEP_ATTRS = {"standard_name": "forecast_period", "long_name": "time since the forecast began"}
+
+
+def time_and_static(
+    variables: Mapping[Hashable, CollectedVariable],
+) -> tuple[xr.Variable | None, set[Hashable]]:
+    """Return the time coordinate, and the invariant variables that hold beyond their own dates."""
+    dated = {n: e for n, e in variables.items() if any(piece.axis for piece in e.pieces)}
+    fields = {name: variable for name, variable in dated.items() if not variable.is_coord} or dated
+    if not fields:
+        return None, set()
+    invariant = {name for name, variable in fields.items() if is_invariant(name, variable)}
+    weather = [e for n, e in fields.items() if n not in invariant and n not in RECORD_LABELS]
+    time = _time(piece for variable in weather or fields.values() for piece in variable.pieces)
+    static = {n for n in invariant if not _time(fields[n].pieces).equals(time)}
+    return time, static
+
+
+def _time(pieces: Iterable[Piece]) -> xr.Variable:
+    """Return the sorted times at which any of `pieces` has a record."""
+    axes = {piece.axis: piece for piece in pieces if piece.axis}
+    kinds = {}
+    for axis, piece in axes.items():
+        dates = "dates" if axis.times.dtype.kind == "M" else None
+        calendar = cf.calendar(xr.Variable("time", axis.times[:1]))
+        numbers = f"numbers in {axis.attrs.get('units', 'no units')!r}"
+        kinds[dates or (f"{calendar} dates" if calendar else numbers)] = piece.file()
+    if len(kinds) > 1:
+        (one, first), (other, second), *_ = kinds.items()
+        raise InputError(
+            f"The times of {first} are {one}, but those of {second} are {other}. "
+            "Convert them to one calendar, or open the files separately."
+        )
+    times = np.concatenate([axis.times for axis in axes])
+    attrs = {"standard_name": "time", "long_name": "time"} if "dates" in next(iter(kinds)) else {}
+    return xr.Variable("time", np.unique(times[pd.notna(times)]), attrs | next(iter(axes)).attrs)
+
+
+def forecast_steps(
+    arrays: Mapping[Hashable, JoinedArray],
+    variables: Mapping[Hashable, CollectedVariable],
+    size: int,
+) -> dict[Hashable, xr.Variable]:
+    """Return the forecast step of each time. Accumulated fields need it, so theirs prevails."""
+
+    def accumulates(name: Hashable) -> bool:
+        attrs = variables[name].attrs
+        in_units = _ACCUMULATED_UNITS.fullmatch(str(attrs.get("units")))
+        return bool(in_units) or attrs.get("GRIB_stepType") == "accum"
+
+    steps: NDArray[Any] = np.full(size, "NaT", "timedelta64[ns]")
+    for name in sorted((n for n in arrays if not arrays[n].static), key=accumulates):
+        one = arrays[name]
+        axes = [piece.axis for piece in one.pieces if piece.axis]
+        if len(axes) < len(one.pieces) or all(axis.steps is None for axis in axes):
+            continue
+        known = [steps[:0] if a.steps is None else a.steps for a in axes]
+        starts = np.cumsum([0, *map(len, known)])
+        has_step = (one.owners >= 0) & (np.diff(starts)[one.owners] > 0)
+        steps[has_step] = np.concatenate(known)[(starts[one.owners] + one.records)[has_step]]
+    return {} if np.isnat(steps).all() else {"step": xr.Variable("time", steps, _STEP_ATTRS)}
+
+
+def warn_of_disjoint(arrays: Mapping[Hashable, JoinedArray]) -> None:
+    held = {name: one.owners >= 0 for name, one in arrays.items() if not one.static}
+    if not held:
+        return
+    fullest = max(held, key=lambda name: held[name].sum())
+    if apart := [name for name in held if not (held[name] & held[fullest]).any()]:
+        warn(
+            f"{', '.join(map(repr, apart[:5]))} of {arrays[apart[0]].pieces[0].file()} and "
+            f"{fullest!r} of {arrays[fullest].pieces[0].file()} have no time in common, so that "
+            "each is NaN where the other has values. Download them for the same times; a field "
+            "that holds for all times needs no time coordinate."
+        )

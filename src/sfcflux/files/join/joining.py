@@ -1,0 +1,194 @@
+"""Join the pieces of all files into one Dataset with one time axis."""
+
+import math
+import re
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.cf import text
+from sfcflux.errors import InputError, warn
+from sfcflux.files.join.chunking import TARGET_POINTS, Chunks, lazy_arrays, requested_chunks
+from sfcflux.files.join.collection import Collection
+from sfcflux.files.join.joined_time import (
+    RECORD_LABELS,
+    forecast_steps,
+    time_and_static,
+    warn_of_disjoint,
+)
+from sfcflux.files.join.layers import LayerAxes, Place, layer_axes
+from sfcflux.files.join.naming import named_variables
+from sfcflux.files.join.other_grids import leave_out
+from sfcflux.files.join.pieces import JoinedArray, Piece, common_dtype
+from sfcflux.files.join.repeats import ConflictError, assign
+from sfcflux.files.join.scalars import says_where, separate_scalars
+from sfcflux.files.join.static import dated_pieces
+from sfcflux.files.join.variables import CollectedVariable
+from sfcflux.files.relevance import possible_inputs, roles
+
+Variables = dict[Hashable, CollectedVariable]
+Layers = dict[Place, JoinedArray]
+
+#: Products leave these inputs empty on land, so that a NaN in them is taken for land.
+_EMPTY_ON_LAND = {"sea_ice_fraction", "sea_surface_temperature"}
+_OF_THE_SEA = re.compile(r"(?<![a-z])(sea|ice|sst|sic)", re.I)
+
+
+def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
+    """Return the lazy Dataset. Its arrays hold on to `keep`, which must outlive reading."""
+    variables = named_variables(collection)
+    described = {other.name: other.attrs for other in collection.off_grid}
+    described |= {name: variable.attrs for name, variable in variables.items()}
+    if collection.off_grid:
+        leave_out(collection.off_grid, variables, possible_inputs(described))
+        for other in collection.off_grid:
+            variables.pop(other.name, None)
+    axes = layer_axes(variables, collection.grid)
+    coords = collection.grid.coords | axes.coords
+    coords |= separate_scalars(variables, set(coords), axes.dims)
+    variables = {n: v for n, v in variables.items() if not (v.is_coord and n in coords)}
+    _drop_clashes(variables, described)
+
+    time, static = time_and_static(variables)
+    if time is not None and "time" in collection.grid.sizes:
+        raise InputError(
+            "One of the files has a dimension `time` without dates, so that it cannot be joined "
+            "to the others. Give it a time coordinate, or open it separately."
+        )
+    layers: dict[Hashable, Layers] = {}
+    for name, variable in variables.items():
+        is_label = name in RECORD_LABELS or "describes" in variable.attrs
+        try:
+            layers[name] = {
+                place: _along_time(name, pieces, None if name in static else time, is_label, keep)
+                for place, pieces in axes.layers(name, variable.pieces).items()
+            }
+        except ConflictError as error:
+            variable.clash = error
+    _drop_clashes(variables, described)
+    if time is not None:
+        first = {name: next(iter(layers[name].values())) for name in variables}
+        coords = {"time": time, **forecast_steps(first, variables, time.size), **coords}
+        warn_of_disjoint({name: first[name] for name, v in variables.items() if not v.is_coord})
+        coords |= _absences(variables, layers, axes, time.size)
+    return _dataset(variables, layers, axes, coords, chunks).assign_attrs(collection.attrs)
+
+
+def _drop_clashes(variables: Variables, described: Mapping[Hashable, Mapping[Any, Any]]) -> None:
+    """Leave out the variables on which files disagree. Raise if a call could need one of them."""
+    clashes = {name: variable.clash for name, variable in variables.items() if variable.clash}
+    inputs = possible_inputs(described) if clashes else set()
+    reported = {}
+    for name, clash in clashes.items():
+        variable = variables.pop(name)
+        if says_where(name, variable.attrs) if variable.is_coord else name in inputs:
+            raise clash
+        # Files by variable each have scalars of their own, such as the date of their making.
+        if not variable.is_coord or variable.pieces[0].data.dims:
+            reported[name] = clash
+    for name in [n for n, v in variables.items() if v.attrs.get("describes") in clashes]:
+        del variables[name]
+    if reported:
+        warn(
+            f"The files disagree on {', '.join(map(repr, reported))}, which no known input needs "
+            f"and which {'are' if len(reported) > 1 else 'is'} left out. "
+            f"{next(iter(reported.values()))}"
+        )
+
+
+def _along_time(
+    name: Hashable, pieces: list[Piece], time: xr.Variable | None, is_label: bool, keep: object
+) -> JoinedArray:
+    """Return one layer along `time`; without time if that is None or the layer has none."""
+    first = pieces[0]
+    sizes = {dim: first.data.sizes[dim] for dim in first.dims}
+    invariant = time is None and any(piece.axis for piece in pieces)
+    dated = None if invariant else dated_pieces(name, pieces)
+    if dated is None or time is None:
+        dated, static = [first], True
+        owners = records = np.zeros(1, np.int32)
+    else:
+        static, check = False, not is_label and first.dtype.kind not in "MO"
+        owners, records = assign(name, dated, time.values, sizes, check=check)
+    try:
+        dtype = common_dtype(dated, gaps=bool((owners < 0).any()))
+    except TypeError as error:
+        raise ConflictError(
+            f"{name!r} is of different types in {first.file()} and the files joined to it. "
+            "Open them separately."
+        ) from error
+    return JoinedArray(
+        pieces=dated,
+        sizes=sizes,
+        owners=owners,
+        records=records,
+        dtype=dtype,
+        static=static,
+        keep=keep,
+    )
+
+
+def _absences(
+    variables: Variables, layers: Mapping[Hashable, Layers], axes: LayerAxes, times: int
+) -> dict[Hashable, xr.Variable]:
+    """Return for each field of the sea where no file has it, if anywhere: that NaN is no land."""
+    coords: dict[Hashable, xr.Variable] = {}
+    for name, variable in variables.items():
+        dims = axes.dims.get(name, [])
+        absent = np.ones((times, *(axes.coords[dim].size for dim in dims)), bool)
+        for place, layer in layers[name].items():
+            np.moveaxis(absent, 0, -1)[place] = layer.owners < 0
+        if variable.is_coord or not absent.any():
+            continue
+        own, wording = roles(name, variable.attrs), f"{name} {text(variable.attrs, 'long_name')}"
+        if own & _EMPTY_ON_LAND if own else _OF_THE_SEA.search(wording):
+            attrs = {"long_name": f"whether the files lack {name}", "describes": name}
+            coords[f"{name}_absent"] = xr.Variable(("time", *dims), absent, attrs)
+    return coords
+
+
+def _dataset(
+    variables: Variables,
+    layers: Mapping[Hashable, Layers],
+    axes: LayerAxes,
+    coords: dict[Hashable, xr.Variable],
+    chunks: Chunks,
+) -> xr.Dataset:
+    every = {(name, place): layer for name in variables for place, layer in layers[name].items()}
+    sizes = {dim: size for coord in coords.values() for dim, size in coord.sizes.items()}
+    sizes |= {d: n for one in every.values() for d, n in zip(one.dims, one.shape, strict=True)}
+    requested = requested_chunks(chunks, sizes)
+    small = {key: one[()] for key, one in every.items() if _is_small(one, variables[key[0]])}
+    arrays = small | lazy_arrays({k: one for k, one in every.items() if k not in small}, requested)
+
+    known = {*coords, *(name for name, variable in variables.items() if variable.is_coord)}
+    data_vars = {}
+    for name, collected in variables.items():
+        fullest, stacked = (
+            max(layers[name].values(), key=lambda one: one.ndim),
+            axes.dims.get(name, []),
+        )
+        dims = (*fullest.dims[: not fullest.static], *stacked, *fullest.sizes)
+        own = {place: arrays[name, place] for place in layers[name]}
+        variable = xr.Variable(dims, axes.stacked(name, own, len(fullest.sizes)), collected.attrs)
+        if variable.chunks and (wanted := {d: requested[d] for d in stacked if d in requested}):
+            variable = variable.chunk(wanted)
+        variable.encoding["source"] = collected.pieces[0].file()
+        if listed := [
+            c for c in collected.coordinates or () if c in known and c not in axes.coords
+        ]:
+            variable.encoding["coordinates"] = " ".join(listed)
+        if collected.is_coord:
+            coords[name] = variable
+        else:
+            data_vars[name] = variable
+    return xr.Dataset(data_vars, coords)
+
+
+def _is_small(array: JoinedArray, variable: CollectedVariable) -> bool:
+    """Return whether a variable is a label or a coordinate, better held in memory."""
+    if array.dtype.kind not in "iufb" or not array.shape or 0 in array.shape:
+        return True
+    return variable.is_coord and len(array.sizes) < 2 and math.prod(array.shape) <= TARGET_POINTS

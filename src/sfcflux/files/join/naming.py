@@ -1,0 +1,50 @@
+"""One name for each variable, where files use a name for several."""
+
+from collections.abc import Hashable
+
+from sfcflux.errors import InputError
+from sfcflux.files.join.collection import Collection
+from sfcflux.files.join.layers import FILED_UNDER_LEVEL_ONE
+from sfcflux.files.join.variables import CollectedVariable
+
+
+def named_variables(collection: Collection) -> dict[Hashable, CollectedVariable]:
+    """Name the variables. Of two with one name, that with further dimensions adds those to it."""
+    collected = _with_lone_layers_merged(collection)
+    plainest: dict[Hashable, CollectedVariable] = {}
+    for (name, dims), variable in collected.items():
+        if name not in plainest or len(dims) < len(plainest[name].pieces[0].dims):
+            plainest[name] = variable
+    variables = {}
+    for (name, dims), variable in collected.items():
+        base, own = plainest[name].pieces[0], variable.pieces[0]
+        if len(set(base.dims) - dims) > 1:
+            plainest[name].clash = InputError(
+                f"{base.file()} and {own.file()} are on different grids: {name!r} has dimensions "
+                f"{base.dims} in the first and {own.dims} in the second. Open them separately."
+            )
+            continue
+        further = [str(dim) for dim in own.dims if dim not in base.dims]
+        variable.settle(name)
+        variables["_".join([str(name), *further]) if further else name] = variable
+    return variables
+
+
+def _with_lone_layers_merged(
+    collection: Collection,
+) -> dict[tuple[Hashable, frozenset[Hashable]], CollectedVariable]:
+    """Put a control run, whose member is a scalar, with the members that lie along a dimension."""
+    collected = dict(collection.variables)
+    for (name, dims), variable in collection.variables.items():
+        for dim in variable.pieces[0].scalars:
+            fuller = collected.get((name, dims | {dim}))
+            if fuller is None or dim not in fuller.pieces[0].layers:
+                continue
+            is_ground = name in FILED_UNDER_LEVEL_ONE and variable.pieces[0].scalars[dim] == 1
+            if not is_ground and all(dim in piece.scalars for piece in variable.pieces):
+                fuller.add(name, variable.pieces, variable.attrs, [*(variable.coordinates or ())])
+                fuller.clash = fuller.clash or variable.clash
+                collection.grid.split.add(dim)
+                del collected[name, dims]
+                break
+    return collected

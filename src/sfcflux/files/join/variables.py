@@ -1,0 +1,159 @@
+"""One variable as all files have it, and whether they mean the same by it."""
+
+import json
+import re
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.cf import same_units, text
+from sfcflux.errors import InputError, warn
+from sfcflux.files.join.pieces import Piece
+from sfcflux.inputs.recognition import INPUT_OF
+
+Attrs = Mapping[Any, Any]
+
+_LIMITS = ("valid_range", "valid_min", "valid_max")
+#: Attributes that may change from file to file, as when a buoy is serviced.
+_HEIGHTS = ("sensor_height", "installed_height")
+#: The settings of a result that the user chooses.
+_CHOICES = (
+    *("method", "functions", "unstable", "surface", "roughness", "gustiness", "levels"),
+    *("parameters", "algorithm", "skin", "tile"),
+)
+
+
+@dataclass(kw_only=True, eq=False)
+class CollectedVariable:
+    """The pieces of one variable, and what they say about it."""
+
+    is_coord: bool
+    pieces: list[Piece] = field(default_factory=list)
+    attrs: dict[Any, Any] = field(default_factory=dict)
+    #: The names in its `coordinates` attribute, if it has one.
+    coordinates: dict[str, None] | None = None
+    #: Why its pieces cannot be joined, if they cannot.
+    clash: InputError | None = None
+    #: The attributes that differ among its files, and so hold for none of the whole.
+    varying: set[str] = field(default_factory=set)
+
+    def add(
+        self, name: Hashable, pieces: list[Piece], attrs: Attrs, listed: list[str] | None
+    ) -> None:
+        """Add pieces, with their attributes and the coordinates that they list."""
+        if self.pieces:
+            files = self.pieces[0].file(), pieces[0].file()
+            self.clash = self.clash or _clash(name, self.attrs, attrs, *files)
+            self.varying.update(
+                key
+                for key in (*_HEIGHTS, "actual_range")
+                if key in attrs
+                and key in self.attrs
+                and not np.array_equal(attrs[key], self.attrs[key])
+            )
+        self.pieces += pieces
+        self.attrs |= {key: value for key, value in attrs.items() if key not in self.attrs}
+        if listed is not None:
+            self.coordinates = (self.coordinates or {}) | dict.fromkeys(listed)
+
+    def settle(self, name: Hashable) -> None:
+        """Keep only the attributes that are true of all pieces together."""
+        if len({piece.limits for piece in self.pieces}) > 1:
+            # Each file's limits hold for its own values, so they are applied now.
+            self.pieces = [replace(piece, applies_limits=True) for piece in self.pieces]
+            self.varying.update(_LIMITS)
+        if any(piece.precision for piece in self.pieces):
+            self.varying.add("actual_range")  # it may be of the packed numbers
+        for key in self.varying.intersection(_HEIGHTS):
+            warn(
+                f"The {key} of {name!r} differs between {self.pieces[0].file()} and the files "
+                "joined to it, and is not used. Open each period by itself, or pass height=."
+            )
+        self.attrs = {key: value for key, value in self.attrs.items() if key not in self.varying}
+        self.pieces.sort(key=lambda piece: piece.precision)
+
+
+def valid_limits(variable: xr.Variable) -> tuple[float, float]:
+    """Return the least and the greatest valid value, which are infinite unless stated."""
+    attrs = variable.attrs
+    try:
+        stated = attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)
+        lowest, highest = np.ravel(attrs.get("valid_range", stated)).astype(float)
+    except (ValueError, TypeError):
+        return -np.inf, np.inf
+    return (float(lowest), float(highest)) if lowest <= highest else (-np.inf, np.inf)
+
+
+def _same_standard_name(ours: str, theirs: str) -> bool:
+    """Allow for CF's aliases, but not for a flux that points the other way."""
+    same_input = INPUT_OF.get(ours, ours) == INPUT_OF.get(theirs, theirs)
+    return same_input and ("downward" in ours) == ("downward" in theirs)
+
+
+def _same_step_type(ours: str, theirs: str) -> bool:
+    # ECMWF has both names for a monthly mean of instantaneous values.
+    return {ours, theirs} == {"avgua", "avgid"}
+
+
+def _same_statistic(ours: str, theirs: str) -> bool:
+    found = [re.findall(r"time\w*: (?:\w+: )*(\w+)", methods) for methods in (ours, theirs)]
+    return not all(found) or found[0] == found[1]
+
+
+def _same_settings(ours: str, theirs: str) -> bool:
+    """Compare the options that both results record, as versions may record different ones."""
+    try:
+        first, second = (_options(json.loads(settings)) for settings in (ours, theirs))
+    except (ValueError, AttributeError, TypeError):
+        return False
+    return all(first[option] == second[option] for option in first.keys() & second.keys())
+
+
+def _options(settings: dict[str, Any]) -> dict[str, Any]:
+    """Return what was chosen, with the inputs given as numbers, but not what the files caused."""
+    numbers = {name: used.get("value") for name, used in settings.get("inputs", {}).items()}
+    return {key: value for key, value in settings.items() if key in _CHOICES} | numbers
+
+
+def _never(ours: str, theirs: str) -> bool:
+    return False
+
+
+#: The attributes that say what the numbers mean, and when two different texts mean the same.
+_MEANING: dict[str, Callable[[str, str], bool]] = {
+    "units": same_units,
+    "standard_name": _same_standard_name,
+    "positive": lambda ours, theirs: ours.lower() == theirs.lower(),
+    "cell_methods": _same_statistic,
+    "GRIB_centre": _never,
+    "GRIB_marsClass": _never,
+    "GRIB_stepType": _same_step_type,
+    "sfcflux_method": _never,
+    "sfcflux_functions": _never,
+    "sfcflux_settings": _same_settings,
+}
+
+
+def _clash(
+    name: Hashable, ours: Attrs, theirs: Attrs, first: str, second: str
+) -> InputError | None:
+    """Return the error for two files that mean different things by `name`, if they do."""
+    for key, is_same in _MEANING.items():
+        one, other = text(ours, key), text(theirs, key)
+        if not one or not other or one == other or is_same(one, other):
+            continue
+        if key == "units":
+            return InputError(
+                f"{name!r} is in {one!r} in {first} but in {other!r} in {second}. "
+                "Convert one of them, or open the files separately."
+            )
+        found = f"{key} {one!r} in {first} but {other!r} in {second}"
+        if key == "sfcflux_settings":
+            found = f"other {key} in {first} than in {second}"
+        return InputError(
+            f"{name!r} has {found}, so the two are not one quantity. Open the files separately."
+        )
+    return None

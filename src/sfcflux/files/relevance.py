@@ -1,0 +1,42 @@
+"""Which variables could be inputs. Trouble with any other is no reason to refuse a file."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from sfcflux.cf import text
+from sfcflux.inputs import INPUTS, PRODUCTS
+from sfcflux.inputs.recognition import INPUT_OF, match
+
+Attrs = Mapping[Any, Any]
+
+_MOTION = {"wind_speed", "eastward_wind", "northward_wind", "friction_velocity"}
+_HEAT = {"air_temperature", "potential_temperature", "surface_temperature", "sensible_heat_flux"}
+
+
+def roles(name: Hashable, attrs: Attrs) -> set[str]:
+    """Return the inputs that a variable is in any product, or by its standard name.
+
+    >>> roles("t2m", {}), roles("total_cloud_cover", {})
+    ({'air_temperature'}, set())
+    """
+    data = xr.DataArray(0.0, attrs=dict(attrs), name=name)
+    spellings = {name, text(attrs, "GRIB_cfVarName") or name}
+    matches = (match(product, data, each) for product in PRODUCTS.values() for each in spellings)
+    named = {str(name).lower().replace(" ", "_")} & set(INPUTS)
+    standard = {INPUT_OF.get(text(attrs, "standard_name"), "")} - {""}
+    return named | standard | {found.record.input for found in matches if found}
+
+
+def possible_inputs(variables: Mapping[Hashable, Attrs]) -> set[Hashable]:
+    """Return the names of the variables that a call may use.
+
+    Where no wind and no temperature are recognised, the user will name the inputs, and it may be
+    any of them. So it is with a result of sfcflux, whose variables are inputs to the statistics.
+    """
+    found = {name: roles(name, attrs) for name, attrs in variables.items()}
+    recognised = set().union(*found.values())
+    if recognised.isdisjoint(_MOTION) or recognised.isdisjoint(_HEAT):
+        return set(variables)
+    return {n for n, attrs in variables.items() if found[n] or "sfcflux_version" in attrs}

@@ -1,0 +1,108 @@
+"""What a reader is given: the files, and what the user has said about them."""
+
+import math
+from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.errors import InputError
+
+Code = float | str
+Gaps = Code | Iterable[Code] | Mapping[str, Code | Iterable[Code]] | None
+#: The name of a Dataset's file, or that of each of its times.
+Origin = str | Sequence[str]
+#: What a reader yields.
+Datasets = Generator[tuple[xr.Dataset, Origin], None, None]
+
+#: In a dict of gap codes, the key that stands for all variables.
+EVERY_VARIABLE = "*"
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file or zarr store."""
+
+    path: Path
+    #: What messages call it.
+    name: str
+    #: The file that the user has: this one, or the archive that it came from.
+    download: Path
+
+
+@dataclass(frozen=True)
+class GapCodes:
+    """The numbers and words that stand for a missing value, by variable."""
+
+    codes: Mapping[Hashable, tuple[Code, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def parse(cls, gaps: Gaps) -> "GapCodes":
+        """Return the codes that the option `gaps` gives.
+
+        >>> codes = GapCodes.parse({"*": "MM", "wind": [99, "999.0"]})
+        >>> codes.numbers("wind"), codes.words("wind"), codes.numbers("pressure")
+        ((99.0, 999.0), ('MM',), ())
+        """
+        if gaps is None:
+            return cls()
+        named = gaps if isinstance(gaps, Mapping) else {EVERY_VARIABLE: gaps}
+        return cls({name: tuple(map(_code, _listed(codes))) for name, codes in named.items()})
+
+    def numbers(self, name: Hashable) -> tuple[float, ...]:
+        """Return the numbers that are gaps in the variable `name`."""
+        return tuple(code for code in self._of(name) if not isinstance(code, str))
+
+    def words(self, name: Hashable) -> tuple[str, ...]:
+        """Return the words that are gaps in the column `name`."""
+        return tuple(code for code in self._of(name) if isinstance(code, str))
+
+    def _of(self, name: Hashable) -> tuple[Code, ...]:
+        return (*self.codes.get(EVERY_VARIABLE, ()), *self.codes.get(name, ()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The options of `open_dataset` that bear on how a file is read."""
+
+    dayfirst: bool | None = None
+    columns: Sequence[str] | None = None
+    gaps: GapCodes = field(default_factory=GapCodes)
+
+
+def column_names(columns: object) -> list[str] | None:
+    """Return the option `columns` as a list of names."""
+    if columns is None:
+        return None
+    ordered = not isinstance(columns, str | Mapping | set | frozenset)
+    names = _listed(columns) if ordered else []
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(
+            f"columns= is {columns!r}, but needs a name for each column in turn, as in "
+            "columns=['time', 'wind', 'temp']."
+        )
+    return [str(name) for name in names]
+
+
+def _listed(items: object) -> list[object]:
+    if isinstance(items, np.ndarray):
+        return items.ravel().tolist()
+    is_one = isinstance(items, str | bytes) or not isinstance(items, Iterable)
+    return [items] if is_one else list(items)  # type: ignore[call-overload]
+
+
+def _code(code: object) -> Code:
+    if isinstance(code, Real) and not isinstance(code, bool):
+        return float(code)
+    if not isinstance(code, str):
+        raise InputError(
+            f"gaps= holds {code!r}, but takes numbers and words, as in gaps=[-99, 'MM'] or "
+            "gaps={'wind': [99, 999]}."
+        )
+    try:
+        return code.strip() if math.isnan(number := float(code)) else number
+    except ValueError:
+        return code.strip()

@@ -1,0 +1,133 @@
+"""The formats of results, chosen by suffix."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from sfcflux.files.writing.conventions import conform
+from sfcflux.files.writing.csv_rows import join_parts, lazy_parts
+from sfcflux.files.writing.target import Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: The most values in one compressed chunk of a netCDF file: a few MB, which HDF5's cache holds.
+_NETCDF_CHUNK = 2**19
+
+
+def write_dataset(
+    result: xr.Dataset, target: Target, *, command: str, alongside: Sequence[Any] = ()
+) -> tuple[Any, ...]:
+    """Compute a result chunk by chunk into a netCDF file, a zarr store or a CSV file.
+
+    Parameters
+    ----------
+    result
+        Lazy or in memory; it is not changed.
+    target
+        Where it goes. Nothing appears under that name until the result is whole.
+    command
+        What made the result, for its `history`.
+    alongside
+        Small dask collections to compute in the same pass. If the result has just one lazy
+        variable, dask shares no tasks between them and the netCDF or zarr writer.
+
+    Returns
+    -------
+    tuple
+        The values of `alongside`.
+    """
+    import dask.config
+
+    target.check(DATA_SUFFIXES)
+    result = conform(result, command=command)
+    # Optimised apart, the writes and `alongside` would each fuse their own copy of the solver.
+    with target.staged() as draft, dask.config.set(array_optimize=None):
+        return _WRITERS[target.suffix](result, draft, alongside)
+
+
+def write_figure(figure: "Figure", target: Target) -> None:
+    """Save a figure as PNG or PDF. Nothing appears under the target's name until it is whole."""
+    target.check(FIGURE_SUFFIXES)
+    with target.staged() as draft:
+        figure.savefig(draft, format=target.suffix[1:], dpi=150, bbox_inches="tight")
+
+
+def _write_netcdf(result: xr.Dataset, path: Path, alongside: Sequence[Any]) -> tuple[Any, ...]:
+    for name, variable in result.variables.items():
+        if variable.dims == (name,) and isinstance(next(variable.values.flat, None), str):
+            # A CF coordinate variable is numeric; labels are rows of characters.
+            variable.encoding["dtype"] = "S1"
+        elif variable.dtype.kind in "fiu" and variable.ndim and variable.size:
+            variable.encoding |= {
+                "zlib": True,
+                "complevel": 1,
+                "shuffle": True,
+                "chunksizes": _netcdf_chunks(variable),
+            }
+    with _small_chunk_cache():
+        return _compute(result.to_netcdf(path, engine="netcdf4", compute=False), alongside)
+
+
+@contextmanager
+def _small_chunk_cache() -> Iterator[None]:
+    """Whole chunks are written, so netCDF's cache of 64 MB a variable would only hoard them."""
+    import netCDF4
+
+    before = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(8 * _NETCDF_CHUNK)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*before)
+
+
+def _netcdf_chunks(variable: xr.Variable) -> tuple[int, ...]:
+    """Return sizes that divide the dask chunks, so that nothing is compressed twice."""
+    sizes = [max(chunks) for chunks in variable.chunks or [(size,) for size in variable.shape]]
+    for axis, size in enumerate(sizes):
+        room = max(_NETCDF_CHUNK // math.prod(sizes[axis + 1 :]), 1)
+        if size > room:
+            divisors = (length for length in range(room, room // 4, -1) if size % length == 0)
+            sizes[axis] = next(divisors, room)
+    return tuple(sizes)
+
+
+def _write_zarr(result: xr.Dataset, path: Path, alongside: Sequence[Any]) -> tuple[Any, ...]:
+    # Zarr's chunks are all of one size, unlike those of months joined together.
+    result = result.unify_chunks()
+    result = result.chunk({dim: max(sizes) for dim, sizes in result.chunks.items()})
+    # Format 2 has settled rules for text and consolidated metadata, and every reader knows it.
+    return _compute(result.to_zarr(path, zarr_format=2, compute=False), alongside)
+
+
+def _write_csv(result: xr.Dataset, path: Path, alongside: Sequence[Any]) -> tuple[Any, ...]:
+    parts = lazy_parts(result, path)
+    values = _compute(parts, alongside)
+    join_parts(path, parts)
+    return values
+
+
+def _compute(writes: Any, alongside: Sequence[Any]) -> tuple[Any, ...]:
+    """Run one graph. After a failure, wait for the threads, which may still be writing."""
+    import dask
+    from dask.base import compute
+    from dask.system import CPU_COUNT
+
+    threads = dask.config.get("num_workers", None) or CPU_COUNT
+    with ThreadPoolExecutor(threads) as pool, dask.config.set(pool=pool):
+        return compute(writes, *alongside, optimize_graph=False)[1:]
+
+
+_WRITERS: dict[str, Callable[[xr.Dataset, Path, Sequence[Any]], tuple[Any, ...]]] = {
+    ".nc": _write_netcdf,
+    ".zarr": _write_zarr,
+    ".csv": _write_csv,
+}
+DATA_SUFFIXES = tuple(_WRITERS)
+FIGURE_SUFFIXES = (".png", ".pdf")
