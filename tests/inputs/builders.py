@@ -13,8 +13,8 @@ HEIGHT = {"standard_name": "height", "units": "m", "positive": "up"}
 
 
 def find(ds, need=BULK, want=OPTIONAL, *, units=None, ignore=None, levels=None, **given):
-    level_dim = given.pop("level_dim", None)
-    request = Request(given=given, units=units, ignore=ignore, levels=levels, level_dim=level_dim)
+    more = {name: given.pop(name, None) for name in ("level_dim", "product")}
+    request = Request(given=given, units=units, ignore=ignore, levels=levels, **more)
     return discover(ds, request, need=need, want=want)
 
 

@@ -42,12 +42,12 @@ LAYOUTS = {
     "CERRA": ("CARRA", grid({
         "si10": 5, "t2m": 255, "r2": 80, "skt": 253,
         "sr": cf("surface_roughness_length", "m", 3),
-    }, GRIB_centre="eswi"), {"relative_humidity": 0.8, "z0": None}),
+    }, GRIB_centre="eswi", GRIB_marsClass="rr"), {"relative_humidity": 0.8, "z0": None}),
     "GFS": ("GFS", grid({
         "u10": 3, "v10": 4, "t2m": 255, "sh2": 1e-3, "t": (253, SURFACE), "ishf": 10, "uflx": -0.1,
         "vflx": 0,
-    }, GRIB_centre="kwbc"), UPWARD | {"eastward_stress": 0.1}),
-    "wgrib2": ("GFS", grid({
+    }, GRIB_centre="kwbc", GRIB_gridType="regular_ll"), UPWARD | {"eastward_stress": 0.1}),
+    "wgrib2": ("NCEP", grid({
         "UGRD_10maboveground": 3, "VGRD_10maboveground": 4, "TMP_2maboveground": 255,
         "RH_2maboveground": (80, "percent"), "TMP_surface": 253,
     }), {"relative_humidity": 0.8}),
@@ -62,7 +62,7 @@ LAYOUTS = {
     "CORDEX": ("CMIP", grid({
         "sfcWind": 5, "tas": cf("air_temperature", "K", 255), "hurs": 80, "ts": 253, "z0": 0.1,
         "ta50m": cf("air_temperature", "K", 260), "tslsi": cf("surface_temperature", "K", 1),
-        "siconca": 90, "siconc": 10, "sftlf": 25, "hfss": 10,
+        "siconca": 67.5, "siconc": 10, "sftlf": 25, "hfss": 10,
     }), UPWARD | {"sea_ice_fraction": 0.9, "land_fraction": 0.25, "z0": 0.1}),
     "MERRA-2": ("MERRA-2", grid({
         "U10M": 3, "V10M": 4, "T2M": 255, "QV2M": 1e-3, "TS": 253, "PS": 1e5, "TLML": 260,

@@ -25,6 +25,7 @@ def test_the_tables_agree_with_each_other():
         "height",
         "pressure",
         "surface",
+        "wind_direction",
     }
 
 
@@ -47,7 +48,7 @@ def test_a_standard_name_goes_before_the_own_name():
 
 def test_a_tie_lists_both_and_the_keyword_settles_it():
     ds = station({"d": cf("air_temperature", "K", 281)})
-    with pytest.raises(InputError, match=r"'b', 'd'.*air_temperature='b'"):
+    with pytest.raises(InputError, match=r"'b' \(at 4 m\), 'd' \(at 4 m\).*air_temperature=\.$"):
         find(ds)
     assert find(ds, air_temperature="d").fields["air_temperature"].source == "d"
     assert find(ds, ignore="b").fields["air_temperature"].source == "d"

@@ -24,7 +24,7 @@ def test_the_product_mends_unreadable_units():
 def test_no_units_means_si_with_a_warning():
     found = find(station({"b": (20, {"standard_name": "air_temperature"})}))
     assert si(found.fields["air_temperature"]) == pytest.approx(20)
-    assert "units={'b': 'K'}" in found.warnings[0]
+    assert "units={'b': 'degC'}" in found.warnings[0]
 
 
 def test_wrong_units_name_the_variable_and_the_fix():

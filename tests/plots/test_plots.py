@@ -200,3 +200,20 @@ def test_what_cannot_be_drawn_is_an_error_and_leaves_no_figure(rib, draw, messag
     with pytest.raises(InputError, match=message):
         draw(rib)
     assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize("draw", ["histogram", "bars", "lines", "ticks", "profile"])
+def test_labels_from_the_data_stay_text(rib, draw):
+    labels = ["$x_$", "_mine"]
+    both = schemes(rib).assign_coords(scheme=labels).assign_attrs(long_name="$_$", units="$^$")
+    if draw == "histogram":
+        ax = plots.histogram(histogram(both))
+    elif draw == "ticks":
+        ax = plots.stability_frequency(classes(both.rename(scheme="$_$"), dim=rib.dims))
+    elif draw == "profile":
+        winds = both.isel(time=0, lon=0).rename(lat="profile_height", scheme="_")
+        ax = plots.profile(winds.to_dataset(name="wind_speed"))
+    else:
+        ax = plots.stability_frequency(classes(both, freq="1D" if draw == "lines" else None))
+    shown = legend(ax) + [text.get_text() for text in ax.get_xticklabels()]
+    assert all(any(label in text.replace("\\$", "$") for text in shown) for label in labels)

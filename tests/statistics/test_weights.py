@@ -126,3 +126,13 @@ def test_real_files(real_data, file, variable, names, days):
     np.testing.assert_allclose(daily.sum("stability"), 1)
     assert mapped.ndim == 3
     assert set(names[:2]) <= set(mapped.coords)
+
+
+def test_weights_and_masks_are_lined_up_and_lose_their_gaps():
+    rib = xr.DataArray([-1.0, 1.0, 1.0], {"site": ["a", "b", "c"]}, name="rib")
+    area = xr.DataArray([1e20, 1.0, 3.0], {"site": ["c", "b", "a"]}, attrs={"_FillValue": 1e20})
+    source = rib.to_dataset()
+    assert stability_frequency(rib, source=source, weights=area)[0] == 0.75
+    assert stability_frequency(rib, source=source, where=area < 2)[0] == 0
+    with pytest.raises(InputError, match="still packed"):
+        stability_frequency(rib, source=source, weights=area.assign_attrs(add_offset=5))

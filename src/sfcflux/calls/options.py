@@ -22,6 +22,7 @@ OPTIONS = {
     "gustiness": "True (the default), False, or `Gustiness(...)`",
     "levels": "(lower, upper): the labels of two levels, for the two-level method",
     "level_dim": "The dimension of those labels, if it is not the height's",
+    "product": "A product's name, where the Dataset does not tell it; or False, for none",
     "units": "{variable: units}, to state or correct units",
     "ignore": "A list of variables or inputs not to use",
     "outputs": 'For `fluxes` and `compare`: a list of names, or "all"',
@@ -63,6 +64,7 @@ def request(options: Options) -> Request:
         ignore=options.get("ignore"),
         levels=options.get("levels"),
         level_dim=options.get("level_dim"),
+        product=options.get("product"),
     )
 
 

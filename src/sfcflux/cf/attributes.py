@@ -11,7 +11,7 @@ Attrs = Mapping[Any, Any]
 
 def text(owner: xr.DataArray | xr.Variable | xr.Dataset | Attrs, attribute: str) -> str:
     """Return an attribute as trimmed text; empty where it is absent or ecCodes' "unknown"."""
-    attrs = owner.attrs if isinstance(owner, xr.DataArray | xr.Variable | xr.Dataset) else owner
+    attrs: Any = owner if isinstance(owner, dict) else getattr(owner, "attrs", owner)
     value = str(attrs.get(attribute, "")).strip()
     return "" if value == "unknown" else value
 

@@ -103,15 +103,7 @@ def height_coords(data: xr.DataArray) -> list[xr.DataArray]:
     return along_levels or named or [coord for coord in found if coord.ndim] or found
 
 
-def names_coord(data: xr.DataArray, name: Hashable) -> bool:
+def names_coord(data: xr.DataArray | xr.Variable, name: Hashable) -> bool:
     """Return whether the variable's own `coordinates` attribute lists `name`."""
     listed = data.encoding.get("coordinates") or data.attrs.get("coordinates") or ""
     return name in str(listed).split()
-
-
-def stated_height(data: xr.DataArray) -> float | None:
-    """Return the height [m] in the attributes of a GRIB message or of an NCEP reanalysis."""
-    if text(data, "GRIB_typeOfLevel") == ABOVE_GROUND and "GRIB_level" in data.attrs:
-        return float(data.attrs["GRIB_level"])
-    described = re.fullmatch(r"(\d+) ?m", text(data, "level_desc"))
-    return float(described[1]) if described else None

@@ -1,5 +1,6 @@
 """From a Dataset and the user's keywords to inputs with known units, signs and heights."""
 
+from sfcflux.inputs.arguments import aligned_fields
 from sfcflux.inputs.definitions import INPUTS
 from sfcflux.inputs.discovery import discover
 from sfcflux.inputs.fields import Discovery, Field, Request
@@ -13,6 +14,7 @@ __all__ = [
     "Field",
     "InputReport",
     "Request",
+    "aligned_fields",
     "describe",
     "discover",
 ]

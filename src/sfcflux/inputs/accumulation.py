@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import seconds_between, text
+from sfcflux.cf import find_latitude, seconds_between, text
 from sfcflux.errors import InputError
 from sfcflux.inputs import times
 from sfcflux.inputs.times import DAY, HOUR
@@ -22,10 +22,11 @@ class Accumulation:
     wording: str
     #: Whether the evidence leaves room for another period.
     guess: bool = False
+    #: Whether the file states the period, so that it holds whichever product this is.
+    stated: bool = False
 
 
-#: Takes the variable, and whether the product was recognised beyond doubt.
-Rule = Callable[[xr.DataArray, bool], Accumulation | None]
+Rule = Callable[[xr.DataArray], Accumulation | None]
 
 
 def mars_stream(data: xr.DataArray) -> str:
@@ -38,32 +39,52 @@ def _daily_sums(data: xr.DataArray) -> Accumulation | None:
     wording = "over one day, as in monthly means"
     stream, kind = mars_stream(data), text(data, "GRIB_stepType")
     if stream in ("moda", "edmo", "mdfa") or kind == "avgad":
-        return Accumulation(DAY, wording)
+        return Accumulation(DAY, wording, stated=True)
     daily = (times.shortest_step(data) or 0) >= DAY
     if not stream and kind in ("", "avg") and daily and times.monthly_stamps(data):
         return Accumulation(DAY, wording, guess=True)
     return None
 
 
-def era5(data: xr.DataArray, certain: bool) -> Accumulation:
+def era5(data: xr.DataArray) -> Accumulation:
     """ERA5 sums over the hour before each stamp, whatever the sampling; its ensemble over three."""
     if daily := _daily_sums(data):
         return daily
     stream = mars_stream(data)
-    members = data.sizes.get("number", 1) > 1 or text(data, "GRIB_totalNumber") == "10"
-    if members or stream in ("enda", "edmm") or text(data, "GRIB_dataType") in ("em", "es"):
-        return Accumulation(3 * HOUR, "over 3 h, as in ERA5's ensemble")
-    guess = not certain or times.daily_statistics(data)  # these may be daily sums
+    number = data.coords.get("number")
+    members = data.sizes.get("number", 1) > 1 or (number is not None and times.read(number).any())
+    ensemble = stream in ("enda", "edmm") or text(data, "GRIB_dataType") in ("em", "es")
+    if members or ensemble or text(data, "GRIB_totalNumber") == "10":
+        return Accumulation(3 * HOUR, "over 3 h, as in ERA5's ensemble", stated=True)
+    guess = times.daily_statistics(data) or not (stream or _is_hourly_sum(data))
     return Accumulation(HOUR, "over the hour before each stamp, as in ERA5", guess)
 
 
-def forecast(data: xr.DataArray, certain: bool) -> Accumulation | None:
+def _is_hourly_sum(data: xr.DataArray) -> bool:
+    """Return whether ERA5's other periods are ruled out by what is there, not by what is absent."""
+    time, latitude = times.valid_time(data), find_latitude(data)
+    if time is None:
+        return False
+    seconds = times.second_of_day(time).values
+    midnight = bool(np.all(seconds == 0))
+    monthly = midnight and (time.dt.day == 1).all() and text(data, "GRIB_stepType") != "accum"
+    # Resampling to days drops the experiment's version, which the downloads have for each stamp.
+    daily = midnight and times.shortest_step(data) == DAY and "expver" not in data.coords
+    # The ensemble comes every 3 h, on a grid of 0.5 degrees.
+    finer = latitude is not None and np.any(times.read(latitude).values % 0.5 > 0)
+    single = text(data, "GRIB_totalNumber") == "0" or finer or np.any(seconds % (3 * HOUR) > 0)
+    return bool(single and not monthly and not daily)
+
+
+def forecast(data: xr.DataArray) -> Accumulation | None:
     """A forecast sums from its start, which only the coordinate `step` tells."""
     step = times.forecast_step(data)
     return None if step is None else Accumulation(step, "since the start of its forecast")
 
 
-def _restarting(data: xr.DataArray, every: float, wording: str, guess: bool) -> Accumulation | None:
+def _restarting(
+    data: xr.DataArray, every: float, wording: str, *, guess: bool = False
+) -> Accumulation | None:
     """Return sums that restart at fixed hours; the stamp of a restart closes the sum before."""
     time = times.valid_time(data)
     if time is None:
@@ -72,21 +93,21 @@ def _restarting(data: xr.DataArray, every: float, wording: str, guess: bool) -> 
     return Accumulation(since.where(since > 0, every), wording, guess)
 
 
-def era5_land(data: xr.DataArray, certain: bool) -> Accumulation | None:
+def era5_land(data: xr.DataArray) -> Accumulation | None:
     """ERA5-Land sums from 00 UTC."""
     return (
         _daily_sums(data)
-        or forecast(data, certain)
-        or _restarting(data, DAY, "since 00 UTC, as in ERA5-Land", not certain)
+        or forecast(data)
+        or _restarting(data, DAY, "since 00 UTC, as in ERA5-Land")
     )
 
 
-def era_interim(data: xr.DataArray, certain: bool) -> Accumulation | None:
+def era_interim(data: xr.DataArray) -> Accumulation | None:
     """ERA-Interim sums from the start of its forecasts, at 00 and 12 UTC."""
     return (
         _daily_sums(data)
-        or forecast(data, certain)
-        or _restarting(data, 12 * HOUR, "since 00 or 12 UTC, as in ERA-Interim", True)
+        or forecast(data)
+        or _restarting(data, 12 * HOUR, "since 00 or 12 UTC, as in ERA-Interim", guess=True)
     )
 
 

@@ -1,36 +1,87 @@
-"""Arguments that may vary in space and time like inputs, but are never searched for."""
+"""Arguments that vary in space and time like inputs, and the alignment of all a call's arrays."""
 
 import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from numbers import Real
 
 import xarray as xr
 
-from sfcflux.cf import aligned, text, units
-from sfcflux.errors import InputError, unknown_name
+from sfcflux import cf
+from sfcflux.errors import InputError, warn
+from sfcflux.inputs.conversion import to_field
+from sfcflux.inputs.definitions import Input
 from sfcflux.inputs.fields import Field, Request
+from sfcflux.inputs.inventory import Inventory
 
 
 def argument(ds: xr.Dataset, request: Request, keyword: str, value: object, si: str) -> Field:
-    """Return the field of a variable's name, a DataArray, or a number in the units `si`."""
-    if isinstance(value, str):
-        if value not in ds.variables:
-            raise unknown_name(f"variable for {keyword}=:", value, ds.variables)
-        value = ds[value]
-    if not isinstance(value, xr.DataArray):
+    """Return the field of a name, a DataArray, a pint quantity, or a number in the units `si`.
+
+    It is read as an input is: with the product's units and gaps, and on the Dataset's labels.
+    """
+    if not isinstance(value, str | xr.DataArray) and not hasattr(value, "magnitude"):
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(
                 f"{keyword}= takes a variable's name, a DataArray or a finite number in {si}, but "
                 f"got {value!r}."
             )
         return Field(data=float(value), source="keyword", units=si, given=True)
+    inventory = Inventory(ds, request)
+    candidate = inventory.keyword(keyword, value)
+    found = to_field(inventory, candidate, Input(keyword, keyword, si, keyword))
+    # An array of one's own is in SI like a number, but a file's column may be in anything.
+    if not found.assumed or (si != "1" and not candidate.derived):
+        for sentence in inventory.notes.warnings:
+            warn(sentence)
+    return found
 
-    source = str(value.name or "keyword")
-    spelling = (request.units or {}).get(source) or text(value, "units") or si
-    factors = units.conversion(spelling, si)
-    if factors is None or value.dtype.kind not in "fiu":
-        raise InputError(
-            f"{source!r} holds {value.dtype} values in {spelling!r}, but {keyword} needs numbers "
-            f"in units such as {si!r}. Convert it, or correct its units attribute."
-        )
-    data, (scale, offset) = aligned(value, ds, f"The DataArray given as {keyword}="), factors
-    return Field(data=data, scale=scale, offset=offset, source=source, units=spelling, given=True)
+
+def aligned_fields(fields: Mapping[str, Field]) -> dict[str, Field]:
+    """Return the fields on each other's labels. Fields that were one object stay one.
+
+    Raises InputError if two lie on different points, or would be crossed by mistake because they
+    have different names for the dimension of time, latitude or longitude.
+    """
+    earlier: dict[str, xr.DataArray] = {}
+    result: dict[int, Field] = {}
+    for name, found in fields.items():
+        if id(found) in result:
+            continue
+        data = found.data
+        if isinstance(data, xr.DataArray) and data.ndim:
+            what = f"{name} (from {found.source})"
+            for whose, other in earlier.items():
+                data = cf.aligned(data, other, what, whose)
+            earlier[what] = data
+        result[id(found)] = found if data is found.data else replace(found, data=data)
+    _check_axes(earlier)
+    return {name: result[id(found)] for name, found in fields.items()}
+
+
+def _check_axes(arrays: Mapping[str, xr.DataArray]) -> None:
+    seen: dict[str, tuple[str, set[Hashable]]] = {}
+    for what, data in arrays.items():
+        for axis, dims in _axes(data).items():
+            whose, theirs = seen.setdefault(axis, (what, dims))
+            if theirs.isdisjoint(dims):
+                ours, other = next(iter(dims)), next(iter(theirs))
+                raise InputError(
+                    f"{what} has its {axis} along {ours!r}, but {whose} along {other!r}. Give "
+                    f"them one name, with .rename({{{ours!r}: {other!r}}})."
+                )
+
+
+def _axes(data: xr.DataArray) -> dict[str, set[Hashable]]:
+    """Return the dims whose labels are dates, latitudes or longitudes, if they have several."""
+    found: dict[str, set[Hashable]] = {}
+    for dim, labels in data.coords.variables.items():
+        if labels.dims == (dim,) and labels.size > 1:
+            tests = {
+                "time": cf.holds_dates(labels),
+                "latitude": cf.is_latitude(dim, labels.attrs),
+                "longitude": cf.is_longitude(dim, labels.attrs),
+            }
+            for axis in (axis for axis, holds in tests.items() if holds):
+                found.setdefault(axis, set()).add(dim)
+    return found

@@ -8,11 +8,13 @@ import xarray as xr
 from sfcflux.cf import holds_dates, seconds_between, text
 from sfcflux.inputs import times
 from sfcflux.inputs.accumulation import mars_stream
-from sfcflux.inputs.candidates import Inventory
+from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.products.clues import grib
 
 _TIME_MEAN = re.compile(r"\b\w*time\w*: (\w+: )*mean")
 _LONG_MEAN = re.compile(r"(daily|monthly|annual|seasonal)[ _-](mean|averag)|mean (daily|monthly)")
+#: What the Climate Data Store's daily statistics and CDO leave in a file's history.
+_REDUCED = re.compile(r"(daily|monthly)_(reduce|mean)|\by?(day|mon|seas|year|tim)(mean|avg)\b")
 _MONTHLY_STEP_TYPES = ("avgua", "avgid", "avgad", "avgas", "avgia")
 _MONTHLY_STREAMS = ("moda", "mnth", "edmo", "edmm", "mdfa")
 _LONG_FREQUENCIES = ("day", "mon", "monC", "yr", "sem", "dec")
@@ -36,6 +38,9 @@ def _evidence(inventory: Inventory, data: xr.DataArray) -> str | None:
         return "its GRIB attributes"
     if _LONG_MEAN.search(text(data, "long_name").lower()):
         return "its long name"
+    reduced = _REDUCED.search(text(ds, "history"))
+    if reduced and (times.shortest_step(data) or times.DAY) >= times.DAY:
+        return "the file's history"
     labelled = _TIME_MEAN.search(text(data, "cell_methods"))
     if labelled and (width := _bounds_width(ds, data)) is not None:
         return "its cell_methods and time bounds" if width >= times.DAY else None

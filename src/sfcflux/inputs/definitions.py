@@ -18,7 +18,7 @@ class Input:
     description: str
     #: CF standard names and their aliases, best first.
     standard_names: tuple[str, ...] = ()
-    #: CF standard names of the same quantity with the opposite sign.
+    #: CF standard names of the same quantity with the opposite sign or direction.
     opposite_names: tuple[str, ...] = ()
     #: Units of another dimension that can stand in, and the factor that leads to `units`.
     equivalent: tuple[str, float] | None = None
@@ -42,6 +42,9 @@ _KEYWORDS = (
           ("eastward_wind", "x_wind", "grid_eastward_wind")),
     Input("northward_wind", "wind", "m s-1", "Northward (or grid y) wind",
           ("northward_wind", "y_wind", "grid_northward_wind")),
+    Input("wind_direction", "wind_direction", "degree",
+          "Where the wind comes from, clockwise from north; it goes with `wind_speed`",
+          ("wind_from_direction",), ("wind_to_direction",)),
     Input("eastward_current", "current", "m s-1", "Eastward surface current",
           ("surface_eastward_sea_water_velocity", "eastward_sea_water_velocity")),
     Input("northward_current", "current", "m s-1", "Northward surface current",
@@ -198,5 +201,14 @@ HEIGHT_OF = {
     for names in quantity.alternatives
     for name in names
     if quantity.height
+}
+#: The inputs of which each of two levels has its own, so that their keywords take pairs.
+PAIRED = (*HEIGHT_OF, *HEIGHTS, "height", "air_pressure")
+#: The standard names of surface temperatures that cover only a part of the grid.
+PARTIAL_SKINS = {
+    "sea_ice_surface_temperature": ("ice",),
+    "surface_temperature_where_land": ("land",),
+    "surface_temperature_where_snow": ("land",),
+    "surface_temperature_where_open_sea": ("water",),
 }
 FLUXES = ("stress", "sensible_heat_flux", "latent_heat_flux")

@@ -6,6 +6,8 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.inputs.definitions import PAIRED
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
@@ -17,11 +19,14 @@ class Request:
     ignore: Any = None
     levels: Any = None
     level_dim: Hashable | None = None
+    #: A product's name; False for none; None to have it recognised.
+    product: Any = None
 
     @property
     def two_levels(self) -> bool:
         """Whether `levels` or a pair of values asks for the two-level method."""
-        paired = any(isinstance(value, tuple | list) for value in self.given.values())
+        values = (value for name, value in self.given.items() if name in PAIRED)
+        paired = any(isinstance(value, tuple | list) and len(value) == 2 for value in values)
         return paired or self.levels is not None
 
 
@@ -38,7 +43,7 @@ class Field:
     scale: float = 1.0
     offset: float = 0.0
     logarithmic: bool = False
-    #: A raw value that the product uses for a gap, such as -9999.
+    #: A raw value that stands for a gap, such as -9999.
     fill: float | None = None
     #: The variable's name, or a few words on where the value came from.
     source: str
@@ -50,12 +55,16 @@ class Field:
     assumed: bool = False
 
 
+Fields = dict[str, Field]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Discovery:
     """The inputs of one call. All DataArrays in it are aligned with each other."""
 
     #: By input name: the best alternative of each quantity asked for. Heights come as
-    #: `wind_height`, `temperature_height` and `humidity_height`, never as `height`.
+    #: `wind_height`, `temperature_height` and `humidity_height`, never as `height`. A wind's
+    #: direction comes as `eastward_wind` and `northward_wind`, beside `wind_speed`.
     fields: Mapping[str, Field]
     #: For two levels, the wind, air, humidity and heights of the lower one; otherwise empty.
     lower: Mapping[str, Field] = field(default_factory=dict)
@@ -64,6 +73,9 @@ class Discovery:
     surface: str | None = None
     #: Whether all gridded inputs are float32. Heights and coordinates do not count.
     single_precision: bool = False
+    #: Whether the components of the stress, or else of the wind, lie along the axes of a grid
+    #: whose angle to north is not known. Directed outputs are then x and y, not east and north.
+    grid_axes: bool = False
     #: Sentences for the provenance on what was assumed.
     assumptions: tuple[str, ...] = ()
     #: Sentences that the caller issues as warnings.

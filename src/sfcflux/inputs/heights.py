@@ -1,25 +1,22 @@
 """The height above the ground of the wind, the air temperature and the humidity."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
 import xarray as xr
 
 from sfcflux.cf import text, vertical
 from sfcflux.cf.vertical import MODEL, PRESSURE
-from sfcflux.constants import DELTA, STANDARD_PRESSURE
 from sfcflux.errors import InputError
-from sfcflux.inputs import model_levels
 from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.conversion import to_field
 from sfcflux.inputs.definitions import HEIGHT_OF, HEIGHTS
 from sfcflux.inputs.fields import Field
+from sfcflux.inputs.model_heights import level_numbers, model_heights
 from sfcflux.inputs.products.product import Variable
 from sfcflux.inputs.search import Search
-
-_LEVEL = "model level"
+from sfcflux.inputs.stated_heights import height_in_name, height_variables
 
 
 @dataclass
@@ -37,37 +34,67 @@ class HeightFinder:
         return None if key is None else self._known[key]
 
     def own(self, candidate: Candidate) -> Field | None:
-        """Return the height that the product or the metadata give `candidate`."""
-        inventory, record = self.search.inventory, candidate.record
+        """Return the height that the metadata or the product give `candidate`."""
+        record, data, stated = candidate.record, candidate.data, candidate.stated_height
         if record and record.height is not None:
-            return self._from_record(candidate, record, record.height)
-        if candidate.level_type == PRESSURE:
+            if stated is None or stated == record.height or record.height_names:
+                return self._from_record(candidate, record, record.height)
+        elif candidate.level_type == PRESSURE:
             raise InputError(
                 f"{candidate.name!r} is on pressure levels, which are no heights: they move, lie "
                 "mostly above the surface layer, and at times under the ground. Use the 2 m and "
                 "10 m fields or model levels; or pass their height above the ground as height=."
             )
-        data, name = candidate.data, HEIGHT_OF[candidate.input]
-        if (named := inventory.named(name)) is not None:
+        if (named := self.search.inventory.named(HEIGHT_OF[candidate.input])) is not None:
             return self._from_variable(named)
-        if isinstance(data, xr.DataArray):
-            foreign = {*inventory.ignored, *HEIGHTS}
-            coords = [c for c in vertical.height_coords(data) if c.name not in foreign]
-            if len(coords) == 1 and coords[0].ndim:
-                return self._from_variable(coords[0])
-            if candidate.level_type == MODEL and inventory.product and inventory.product.ifs_levels:
-                return self._from_model(data)
-            if (stated := vertical.stated_height(data)) is not None:
-                return Field(data=stated, source=f"level of {candidate.name}", units="m")
-            if len(coords) > 1 or (coords and not _may_have_scalar_height(data)):
-                return None
-            if coords:
-                self._doubt_borrowed(data, coords[0])
-                return self._from_variable(coords[0])
-        loose = [c.data for c in inventory.candidates("height") if isinstance(c.data, xr.DataArray)]
-        dims = set(data.dims if isinstance(data, xr.DataArray) else inventory.ds.dims)
-        loose = [c for c in loose if set(c.dims) <= dims and vertical.is_height(c.name, c.attrs)]
-        return self._from_variable(loose[0]) if len(loose) == 1 else None
+        if isinstance(data, float):
+            return self._loose(set(self.search.inventory.ds.dims))
+        return self._stated(candidate, data) or self._from_name(candidate, data)
+
+    def _stated(self, candidate: Candidate, data: xr.DataArray) -> Field | None:
+        """Return the height that coordinates, attributes or other variables state."""
+        inventory = self.search.inventory
+        foreign = {*inventory.ignored, *HEIGHTS}
+        coords = [c for c in vertical.height_coords(data) if c.name not in foreign]
+        if len(coords) == 1 and coords[0].ndim:
+            return self._from_variable(coords[0])
+        if candidate.level_type == MODEL and inventory.product and inventory.product.ifs_levels:
+            return self._loose(set(data.dims), vertical.vertical_dims(data)) or self._from_model(
+                data
+            )
+        if candidate.stated_height is not None:
+            return Field(data=candidate.stated_height, source=f"level of {data.name}", units="m")
+        if len(coords) > 1 or (coords and not _may_have_scalar_height(data)):
+            return None
+        if coords:
+            self._doubt_borrowed(data, coords[0])
+            return self._from_variable(coords[0])
+        names = height_variables(inventory.ds, data.name, HEIGHT_OF[candidate.input])
+        own = [inventory.variables[name] for name in names if name not in inventory.ignored]
+        if len(own) == 1 and set(own[0].dims) <= set(data.dims):
+            return self._from_variable(own[0])
+        return self._loose(set(data.dims))
+
+    def _loose(self, dims: set[Hashable], along: Sequence[Hashable] | None = None) -> Field | None:
+        """Return the one height variable on `dims`; with `along`, one that has such a dim."""
+        found = (c.data for c in self.search.inventory.candidates("height"))
+        fitting = [
+            data
+            for data in found
+            if isinstance(data, xr.DataArray) and vertical.is_height(data.name, data.attrs)
+            if set(data.dims) <= dims and (along is None or set(along) & set(data.dims))
+        ]
+        return self._from_variable(fitting[0]) if len(fitting) == 1 else None
+
+    def _from_name(self, candidate: Candidate, data: xr.DataArray) -> Field | None:
+        metres = height_in_name(data.name, data.attrs)
+        if metres is None or any(data.sizes[dim] > 1 for dim in vertical.vertical_dims(data)):
+            return None
+        self.search.inventory.notes.add(
+            f"{candidate.name!r} is taken to be at {metres:g} m, as its name says. "
+            f"{HEIGHT_OF[candidate.input]}= corrects that."
+        )
+        return Field(data=metres, source=f"name of {candidate.name}", units="m")
 
     def _convert(self, candidate: Candidate, offset: float = 0.0) -> Field:
         found = to_field(self.search.inventory, candidate)
@@ -119,7 +146,9 @@ class HeightFinder:
         inventory = self.search.inventory
         if coord.ndim or "source" not in data.encoding or vertical.names_coord(data, coord.name):
             return
-        owners = [n for n, v in inventory.variables.items() if vertical.names_coord(v, coord.name)]
+        owners = [
+            n for n, v in inventory.ds.variables.items() if vertical.names_coord(v, coord.name)
+        ]
         if owners:
             inventory.notes.add(
                 f"{data.name!r} is taken to be at the height {coord.name!r}, which the file gives "
@@ -128,61 +157,13 @@ class HeightFinder:
             )
 
     def _from_model(self, data: xr.DataArray) -> Field | None:
-        level = _level_numbers(data)
+        level = level_numbers(data)
         if level is None:
             return None
         key = (MODEL, level.dims, *level.values.flat)
-        if key not in self._known:
-            heights = self._model_heights(data)
-            if heights is None or not np.isin(level, heights[_LEVEL]).all():
-                return None
-            heights = heights.sel({_LEVEL: level.variable.to_base_variable()}).drop_vars(_LEVEL)
-            if level.ndim:
-                heights = heights.assign_coords({level.name: level.variable})
-            source = "hypsometric equation"
-            self._known[key] = Field(data=heights.drop_attrs(deep=False), source=source, units="m")
-        return self._known[key]
-
-    def _model_heights(self, data: xr.DataArray) -> xr.DataArray | None:
-        """Return the heights of all model levels on which there is a temperature."""
-        inventory = self.search.inventory
-        temperature = self._on_model_levels("air_temperature")
-        if temperature is None:
-            return None
-        humidity = self._on_model_levels("specific_humidity")
-        if humidity is not None and np.isin(temperature[_LEVEL], humidity[_LEVEL]).all():
-            temperature = temperature * (1 + DELTA * humidity.sel({_LEVEL: temperature[_LEVEL]}))
-        else:
-            inventory.notes.add("The heights of model levels are those of dry air.")
-        pressure: xr.DataArray | float = STANDARD_PRESSURE
-        if found := self.search.best("surface_pressure"):
-            pressure = _in_si(to_field(inventory, found[0]))
-        else:
-            inventory.notes.add("The heights of model levels assume 101325 Pa at the surface.")
-        if isinstance(pressure, xr.DataArray):
-            single = [dim for dim in vertical.vertical_dims(pressure) if pressure.sizes[dim] == 1]
-            pressure = pressure.squeeze(single).reset_coords(drop=True)
-        levels = temperature[_LEVEL].values.astype(np.int64)
-        half_levels = model_levels.coefficients(inventory.ds, data, levels, inventory.notes)
-        return model_levels.level_heights(temperature, pressure, _LEVEL, half_levels)
-
-    def _on_model_levels(self, input: str) -> xr.DataArray | None:
-        """Return an input in SI along a dimension of level numbers, with all the levels at hand."""
-        inventory = self.search.inventory
-        for candidate in (*inventory.candidates(input), self.search.chosen.get(input)):
-            if candidate and candidate.level_type == MODEL:
-                assert isinstance(candidate.data, xr.DataArray)
-                level, values = (
-                    _level_numbers(candidate.data),
-                    _in_si(to_field(inventory, candidate)),
-                )
-                if level is None or isinstance(values, float):
-                    continue
-                values = values.reset_coords(drop=True)
-                if level.ndim:
-                    return values.rename({level.dims[0]: _LEVEL})
-                return values.expand_dims({_LEVEL: [level.item()]})
-        return None
+        if key not in self._known and (found := model_heights(self.search, data, level)):
+            self._known[key] = found
+        return self._known.get(key)
 
 
 def _may_have_scalar_height(data: xr.DataArray) -> bool:
@@ -190,20 +171,6 @@ def _may_have_scalar_height(data: xr.DataArray) -> bool:
     several = any(data.sizes[dim] > 1 for dim in vertical.vertical_dims(data))
     stated = text(data, "GRIB_typeOfLevel")
     return not several and stated in ("", vertical.ABOVE_GROUND, vertical.SURFACE)
-
-
-def _level_numbers(data: xr.DataArray) -> xr.DataArray | None:
-    coord = vertical.model_level_coord(data)
-    if (coord is None or not coord.ndim) and "GRIB_level" in data.attrs:
-        return xr.DataArray(data.attrs["GRIB_level"])
-    return coord
-
-
-def _in_si(found: Field) -> xr.DataArray | float:
-    if isinstance(found.data, float):
-        return found.data
-    values = found.data.astype(np.float64) * found.scale + found.offset
-    return xr.ufuncs.exp(values) if found.logarithmic else values
 
 
 def _same(first: Field | None, second: Field | None) -> bool:
@@ -228,7 +195,7 @@ def find_heights(search: Search, *, wind: bool, lenient: bool) -> dict[str, Fiel
         heights.typed("humidity_height") or search.inventory.named("humidity_height") is not None
     )
     # A keyword that corrects the thermometer's height corrects that of the hygrometer beside it.
-    beside = air and humidity and air.level == humidity.level
+    beside = air and humidity and (air.level == humidity.level)
     together = beside and not separate and heights.typed("temperature_height")
     found: dict[str, Field | None] = {}
     for name, candidate in inputs.items():

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.inputs.definitions import INPUTS, QUANTITIES
+from sfcflux.inputs.definitions import INPUTS, PAIRED, QUANTITIES
 
 
 def given_values(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,14 +70,28 @@ def is_pair(value: Any) -> bool:
 def number(keyword: str, value: Any) -> float:
     """Return a keyword's value, which is neither a name nor a DataArray, as a finite number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+        value = math.nan if np.ma.is_masked(value) else value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
-        is_array = is_pair(value) or bool(getattr(value, "shape", None))
-        hint = " Wrap an array as xr.DataArray(values, dims=...)." if is_array else ""
-        raise InputError(
-            f"{keyword}= takes a variable's name, a DataArray or a number in "
-            f"{INPUTS[keyword].units}, but got {type(value).__name__}.{hint}"
-        )
+        raise wrong_kind(keyword, value)
     if not math.isfinite(value):
         raise InputError(f"{keyword}={value} is not finite. Pass a finite number, or leave it out.")
     return float(value)
+
+
+def wrong_kind(keyword: str, value: Any) -> InputError:
+    """Return the error for a value of the wrong type, with the way to pass several numbers."""
+    units = f" in {INPUTS[keyword].units}" if keyword in INPUTS else ""
+    pair = ", or a (lower, upper) pair of these" if keyword in PAIRED and is_pair(value) else ""
+    got, hint = type(value).__name__, ""
+    if is_pair(value):
+        got = f"a list of {len(value)}"
+    if is_pair(value) and units and value and all(isinstance(x, Real) for x in value):
+        trials = f"{[float(x) for x in value]}, {{'trial': range({len(value)})}}"
+        array = f"xr.DataArray({trials}, attrs={{'units': {INPUTS[keyword].units!r}}})"
+        hint = f" For one result each, pass {keyword}={array}."
+    elif is_pair(value) or getattr(value, "shape", None):
+        hint = " Wrap an array as xr.DataArray(values, dims=...)."
+    return InputError(
+        f"{keyword}= takes a variable's name, a DataArray or a number{units}{pair}, but got "
+        f"{got}.{hint}"
+    )

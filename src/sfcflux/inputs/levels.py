@@ -9,12 +9,9 @@ import xarray as xr
 
 from sfcflux.cf import holds_dates, vertical
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, HEIGHTS, QUANTITIES
-from sfcflux.inputs.fields import Field, Notes
-from sfcflux.inputs.keywords import is_pair
-
-Fields = dict[str, Field]
-_PAIRED = (*HEIGHT_OF, *HEIGHTS, "height", "air_pressure")
+from sfcflux.inputs.definitions import HEIGHT_OF, HEIGHTS, PAIRED, QUANTITIES
+from sfcflux.inputs.fields import Fields, Notes
+from sfcflux.inputs.keywords import is_pair, wrong_kind
 
 
 def _mapped(fields: Fields, change: Callable[[xr.DataArray], xr.DataArray]) -> Fields:
@@ -90,12 +87,8 @@ def on_one_dimension(fields: Fields, notes: Notes) -> Fields:
 def split_keywords(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the keywords of the lower level and of the upper one."""
     for name, value in given.items():
-        if is_pair(value) and (name not in _PAIRED or len(value) != 2):
-            pair = ", or a (lower, upper) pair of these" if name in _PAIRED else ""
-            raise InputError(
-                f"{name}= takes a variable's name, a DataArray or a number in "
-                f"{FIELDS[name].units}{pair}, but got a list of {len(value)}."
-            )
+        if is_pair(value) and (name not in PAIRED or len(value) != 2):
+            raise wrong_kind(name, value)
     lower, upper = ({n: v[i] if is_pair(v) else v for n, v in given.items()} for i in (0, 1))
     return lower, upper
 

@@ -1,15 +1,26 @@
 """The message for quantities that a Dataset lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import xarray as xr
 
+from sfcflux.cf import conversion, text
 from sfcflux.cf.vertical import MODEL, PRESSURE, level_type, vertical_dims
-from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, INPUTS, QUANTITIES, NeededQuantity
+from sfcflux.inputs.definitions import (
+    FIELDS,
+    HEIGHT_OF,
+    HEIGHTS,
+    INPUTS,
+    QUANTITIES,
+    Input,
+    NeededQuantity,
+)
 from sfcflux.inputs.products.product import Variable
 from sfcflux.inputs.search import Search
+from sfcflux.inputs.stated_heights import height_in_attributes, height_in_name
+from sfcflux.inputs.suitability import unsuitable
 
-_MOST_NAMES = 25
+_MOST_NAMES, _MOST_FITTING = 60, 10
 
 
 def missing_message(search: Search, missing: Sequence[str]) -> str:
@@ -41,6 +52,11 @@ def _advice(search: Search, quantity: NeededQuantity) -> str:
         for name, found in inventory.recognition.matches.items()
         if found.record.caveat and found.record.input in inputs
     ]
+    sentences += [
+        f"{name!r} {reason}, so it is used only with {input}={name!r}."
+        for input in inputs
+        for name, reason in inventory.unsuitable.get(input, {}).items()
+    ]
     if inventory.product and (usual := _usual(inventory.product.variables, quantity)):
         names = " and ".join(repr(variable.names[0]) for variable in usual)
         downloads = " and ".join(v.download for v in usual if v.download)
@@ -56,9 +72,43 @@ def _advice(search: Search, quantity: NeededQuantity) -> str:
     sentences.append(
         f"Pass {typed[0]} (a variable's name, a DataArray, or a number in {best.units}).{others}"
     )
+    if not inventory.product and (fitting := _in_fitting_units(search, best)):
+        more = ", ..." if len(fitting) > _MOST_FITTING else ""
+        sentences.append(
+            f"In such units are {', '.join(map(repr, fitting[:_MOST_FITTING]))}{more}."
+        )
     if best.standard_names and not inventory.product:
         sentences.append(f"The standard_name {best.standard_names[0]!r} is found by itself.")
     return " ".join(sentences)
+
+
+def _in_fitting_units(search: Search, wanted: Input) -> list[Hashable]:
+    """Return the variables that could be an input, to judge by their units alone."""
+    taken = {candidate.name for candidate in search.chosen.values()}
+    return [
+        name
+        for name, variable in search.inventory.ds.data_vars.variables.items()
+        if name not in taken and not text(variable, "standard_name")
+        if text(variable, "units") and conversion(text(variable, "units"), wanted.units)
+        if not unsuitable(name, variable.attrs)
+    ]
+
+
+def height_advice(search: Search) -> list[str]:
+    """Say in advance that a height is needed, if nothing in the Dataset could give one."""
+    inventory = search.inventory
+    records = inventory.product.variables if inventory.product else ()
+    if {*HEIGHTS, "height"} & search.given.keys() or any(r.height is not None for r in records):
+        return []
+    for name, variable in inventory.ds.variables.items():
+        words = f"{name} {text(variable, 'standard_name')} {text(variable, 'long_name')}".lower()
+        stated = height_in_attributes(variable.attrs) or height_in_name(name, variable.attrs)
+        if stated or "height" in words or text(variable, "positive"):
+            return []
+    return [
+        "No height was found either. Pass the height above the ground in metres: height= for all "
+        "sensors, or wind_height= and temperature_height=."
+    ]
 
 
 def _usual(variables: Sequence[Variable], quantity: NeededQuantity) -> list[Variable]:
@@ -76,9 +126,12 @@ def _other_methods(search: Search) -> list[str]:
     """Offer the methods that need no surface temperature, where the Dataset allows them."""
     inventory, offers = search.inventory, []
 
+    def has_values(input: str) -> bool:
+        return not all(map(inventory.is_empty, inventory.candidates(input)))
+
     def present(quantity: str) -> bool:
         return any(
-            all(name in search.given or inventory.candidates(name) for name in names)
+            all(name in search.given or has_values(name) for name in names)
             for names in QUANTITIES[quantity].alternatives
         )
 
@@ -106,7 +159,9 @@ def _two_levels(search: Search) -> tuple[object, object] | None:
             continue
         for dim in vertical_dims(wind):
             if wind.sizes[dim] > 1 and any(dim in data.dims for data in air):
-                labels = sorted(wind[dim].values.tolist(), reverse=level_type(wind) == MODEL)
+                # Most models number their levels from the top, and those that do not say so.
+                downward = level_type(wind) == MODEL and text(wind[dim], "positive") != "up"
+                labels = sorted(wind[dim].values.tolist(), reverse=downward)
                 lower, upper = (
                     int(x) if isinstance(x, float) and x % 1 == 0 else x for x in labels[:2]
                 )

@@ -1,13 +1,16 @@
 """Which product a Dataset is, and which of its variables the product's record describes."""
 
 import re
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cache, lru_cache
 
 import xarray as xr
 
 from sfcflux.cf import text
+from sfcflux.cf.attributes import Attrs
 from sfcflux.cf.vertical import level_type
+from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.definitions import FIELDS
 from sfcflux.inputs.products import PRODUCTS
 from sfcflux.inputs.products.product import Evidence, Product, Variable
@@ -18,6 +21,22 @@ INPUT_OF = {
     for record in FIELDS.values()
     for standard_name in (*record.standard_names, *record.opposite_names)
 }
+
+
+class Variables:
+    """The variables of a Dataset as DataArrays, which are slow to make: each when first needed."""
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        self.ds = ds
+        self._made: dict[Hashable, xr.DataArray] = {}
+
+    def __contains__(self, name: Hashable) -> bool:
+        return name in self.ds.variables
+
+    def __getitem__(self, name: Hashable) -> xr.DataArray:
+        if name not in self._made:
+            self._made[name] = self.ds[name]
+        return self._made[name]
 
 
 @dataclass(frozen=True)
@@ -42,67 +61,138 @@ class Recognition:
     matches: Mapping[Hashable, Match] = field(default_factory=dict)
 
 
-def _spelled(product: Product, name: str, data: xr.DataArray) -> Iterator[Match]:
-    """Yield the records that `name` spells, in any letter case and with any suffix."""
-    lowered = name.lower()
-    for place, record in enumerate(product.variables):
+@cache
+def _by_spelling(records: tuple[Variable, ...]) -> dict[str, list[tuple[int, int, Variable]]]:
+    """Return the records of each name in lower case, with their place and that of the name."""
+    found: dict[str, list[tuple[int, int, Variable]]] = {}
+    for place, record in enumerate(records):
         for rank, spelling in enumerate(record.names):
-            if not lowered.startswith(spelling.lower()):
-                continue
-            rest = lowered[len(spelling) :]
-            suffix = [i for i, form in enumerate(product.suffixes) if re.fullmatch(form, rest)]
-            if suffix and (not record.level_types or level_type(data) in record.level_types):
+            found.setdefault(spelling.lower(), []).append((place, rank, record))
+    return found
+
+
+@lru_cache(maxsize=16384)
+def _spelled(product_name: str, name: str) -> list[Match]:
+    """Return the records that `name` spells, in any letter case and with any suffix, best first."""
+    product, lowered, found = PRODUCTS[product_name], name.lower(), []
+    by_spelling = _by_spelling(product.variables)
+    for end in range(1, len(name) + 1):
+        for place, rank, record in by_spelling.get(lowered[:end], ()):
+            forms = enumerate(product.suffixes)
+            if suffix := [i for i, form in forms if re.fullmatch(form, lowered[end:])]:
+                spelling = record.names[rank]
                 exact = name.startswith(spelling)
                 # Anyone may call a variable skin_temperature, but few 2m_temperature.
-                plain_words = spelling == record.download and not spelling[0].isdigit()
+                in_words = spelling == record.download
+                distinctive = record.distinctive and (not in_words or spelling[0].isdigit())
                 order = (place, suffix[0], rank, not exact)
-                yield Match(record, order, exact, record.distinctive and not plain_words)
+                found.append(Match(record, order, exact, distinctive))
+    return sorted(found, key=lambda found: found.order)
+
+
+def _plain(name: Hashable, attrs: Attrs) -> str:
+    return "_".join(str(name).split()).removesuffix(f"_{text(attrs, 'GRIB_typeOfLevel')}")
+
+
+def _on_its_level(spelled: list[Match], data: Callable[[], xr.DataArray]) -> Match | None:
+    for found in spelled:
+        if not found.record.level_types or level_type(data()) in found.record.level_types:
+            return found
+    return None
 
 
 def match(product: Product, data: xr.DataArray, name: Hashable) -> Match | None:
     """Return the record that describes `data` under `name`."""
-    plain = "_".join(str(name).split()).removesuffix(f"_{text(data, 'GRIB_typeOfLevel')}")
-    return next(_spelled(product, plain, data), None)
+    return _on_its_level(_spelled(product.name, _plain(name, data.attrs)), lambda: data)
 
 
-def _matches(product: Product, variables: Mapping[Hashable, xr.DataArray]) -> dict[Hashable, Match]:
-    def agrees(data: xr.DataArray, found: Match) -> bool:
-        stated = data.name if data.name in FIELDS else INPUT_OF.get(text(data, "standard_name"))
-        return stated in (None, found.record.input)
+def _matches(
+    product: Product,
+    variables: Variables,
+    names: Mapping[Hashable, str],
+    renamed: Mapping[Hashable, str],
+) -> dict[Hashable, Match]:
+    def record(name: Hashable, spelling: str) -> Match | None:
+        spelled = _spelled(product.name, spelling)
+        return _on_its_level(spelled, lambda: variables[name]) if spelled else None
+
+    def agrees(name: Hashable, found: Match) -> bool:
+        standard_name = text(variables.ds.variables[name], "standard_name")
+        stated = name if name in FIELDS else INPUT_OF.get(standard_name)
+        return bool(found.record.caveat) or stated in (None, found.record.input)
 
     matches = {}
-    for name, data in variables.items():
-        found = match(product, data, name)
-        if found and (found.exact or found.record.caveat or agrees(data, found)):
+    for name, spelling in names.items():
+        if (found := record(name, spelling)) and (found.exact or agrees(name, found)):
             matches[name] = found
     # A renamed variable keeps its GRIB name. So does one computed from it, which is why that name
     # counts only where the original is absent.
     named = {found.record for found in matches.values()}
-    for name, data in variables.items():
-        if name not in matches and (original := text(data, "GRIB_cfVarName")):
-            found = match(product, data, original)
-            if found and found.record not in named and (found.record.caveat or agrees(data, found)):
-                matches[name] = found
+    for name, original in renamed.items():
+        found = None if name in matches else record(name, original)
+        if found and found.record not in named and agrees(name, found):
+            matches[name] = found
     return matches
 
 
-def recognise(ds: xr.Dataset, variables: Mapping[Hashable, xr.DataArray]) -> Recognition:
-    """Return the product that explains most of `variables`, two at least."""
-    best, best_score = Recognition(), (False, 0, 0)
+def recognise(variables: Variables, stated: object = None) -> Recognition:
+    """Return the product that `stated` names, or else the one that explains most variables."""
+    if stated is False:
+        return Recognition()
+    ds = variables.ds
+    theirs = {
+        name: variable.attrs
+        for name, variable in ds.variables.items()
+        if name not in ds.dims and "sfcflux_version" not in variable.attrs
+    }
+    names = {name: _plain(name, attrs) for name, attrs in theirs.items()}
+    renamed = {n: grib for n, attrs in theirs.items() if (grib := text(attrs, "GRIB_cfVarName"))}
+    if stated is not None:
+        product = _named(stated)
+        matches = _matches(product, variables, names, renamed)
+        if not matches:
+            usual = ", ".join(variable.names[0] for variable in product.variables[:8])
+            raise InputError(
+                f"The Dataset has none of the names of {product.name}, such as {usual}. Leave "
+                "product= out."
+            )
+        return Recognition(product, Evidence("the option"), matches)
+
     known: dict[int, dict[Hashable, Match]] = {}
+    fitting = []
     for product in PRODUCTS.values():
         if id(product.variables) not in known:
-            known[id(product.variables)] = _matches(product, variables)
+            known[id(product.variables)] = _matches(product, variables, names, renamed)
         matches = known[id(product.variables)]
         records = {found.record for found in matches.values()}
         distinctive = [found.exact for found in matches.values() if found.distinctive]
         if not distinctive or len(records) < (2 if any(distinctive) else 3):
             continue
+        fit = (len(records), sum(found.exact for found in matches.values()))
+        fitting.append((fit, product, matches))
+
+    # Firm evidence counts for more than the number of names. Of equals, the first is taken.
+    best = Recognition()
+    for _, product, matches in sorted(fitting, key=lambda entry: entry[0], reverse=True):
+        if best.product and 2 * len(matches) < len(best.matches):
+            break  # a few names in common are a coincidence
         evidence = product.evidence(ds) if product.evidence else Evidence("")
-        if evidence is None:
-            continue
-        decisive = evidence.certain and bool(evidence.wording)
-        score = (decisive, len(records), sum(found.exact for found in matches.values()))
-        if score > best_score:
-            best, best_score = Recognition(product, evidence, matches), score
+        if evidence and evidence.certain and evidence.wording:
+            return Recognition(product, evidence, matches)
+        if evidence and best.product is None:
+            best = Recognition(product, evidence, matches)
     return best
+
+
+def _named(stated: object) -> Product:
+    """Return the product of a name in any letter case, with or without its hyphens."""
+
+    def key(name: str) -> str:
+        return re.sub(r"[\W_]", "", name).lower()
+
+    for name, product in PRODUCTS.items():
+        if isinstance(stated, str) and key(stated) in map(key, (name, *name.split("/"))):
+            return product
+    raise InputError(
+        f"{unknown_name('product', stated, PRODUCTS)} Or pass product=False, for none."
+    )

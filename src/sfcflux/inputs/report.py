@@ -9,8 +9,9 @@ from types import MappingProxyType
 import xarray as xr
 
 from sfcflux.inputs.definitions import FIELDS, FLUXES, HEIGHT_OF, HEIGHTS, QUANTITIES
-from sfcflux.inputs.discovery import Faults, survey
+from sfcflux.inputs.discovery import survey
 from sfcflux.inputs.fields import Discovery, Field, Request
+from sfcflux.inputs.one_level import Faults
 
 _HEADER = ("input", "source", "units", "height", "assumed")
 _WIDTH = 100
@@ -110,7 +111,8 @@ def describe(
     faults, found = Faults(), Discovery(fields={})
     records: dict[str, InputRecord] = {}
     with faults.gathered():
-        found = survey(ds, request, need, [q for q in QUANTITIES if q not in unused], faults)
+        want = [name for name in (*QUANTITIES, "wind_direction") if name not in unused]
+        found = survey(ds, request, need, want, faults)
         records = _records(found)
         if aside and not request.two_levels:
             fluxes = _records(survey(ds, request, (), ("air", *aside), Faults()))

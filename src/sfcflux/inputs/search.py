@@ -6,13 +6,14 @@ from typing import Any
 
 import xarray as xr
 
-from sfcflux.cf import holds_dates
+from sfcflux.cf import holds_dates, text
 from sfcflux.cf.vertical import MODEL, PRESSURE, vertical_dims
 from sfcflux.errors import InputError
-from sfcflux.inputs.candidates import Candidate, FoundBy, Inventory
+from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.definitions import COMPANIONS, FIELDS, HEIGHT_OF, QUANTITIES, NeededQuantity
+from sfcflux.inputs.inventory import Inventory
 
-_PER_LEVEL = ("air_pressure",)
+_PER_LEVEL = ("air_pressure", "wind_direction")
 #: The quantities that set the dimensions of the result.
 _CORE = ("air", "wind", "surface")
 
@@ -47,10 +48,12 @@ class Search:
         if not options:
             return {}
         best = min(options, key=lambda option: option[0])[1]
-        found = {tied[0].input: _the_only(tied) for tied in best}
+        if ties := [_tie(tied) for tied in best if len(tied) > 1]:
+            raise InputError("\n".join(ties))
+        found = {tied[0].input: tied[0] for tied in best}
         for name in list(found):
             if name in COMPANIONS and (tied_companions := self.best(COMPANIONS[name])):
-                found[COMPANIONS[name]] = _the_only(tied_companions)
+                found[COMPANIONS[name]] = the_only(tied_companions)
         self.chosen.update(found)
         return found
 
@@ -140,10 +143,11 @@ class Search:
     def _merit(self, quantity: NeededQuantity, place: int, lead: Candidate) -> tuple[int, ...]:
         """Rank an alternative. In the air, the right level matters more than the kind of input."""
         if not quantity.height:
-            return (lead.found_by is FoundBy.OWN_RESULT, place)
+            return (lead.found_by is FoundBy.OWN_RESULT, self.inventory.is_empty(lead), place)
         found_by = FoundBy.STANDARD_NAME if lead.found_by is FoundBy.OWN_NAME else lead.found_by
         # A current is subtracted from the wind as a vector.
-        scalar = lead.input == "wind_speed" and self._has_current()
+        directed = "wind_direction" in self.given
+        scalar = lead.input == "wind_speed" and not directed and self._has_current()
         return (self._off_level(lead), self.inventory.is_empty(lead), found_by, scalar, place)
 
     def _at_selected_level(self, candidate: Candidate) -> Candidate:
@@ -171,6 +175,8 @@ class Search:
             return str(self.label).lower() in candidate.record.labels
         air = self.first("air")
         if air and HEIGHT_OF.get(candidate.input) == "humidity_height":
+            if candidate.found_by is FoundBy.NAME_WITH_HEIGHT:
+                return candidate.level == air.level
             return candidate.level_type not in (MODEL, PRESSURE) or candidate.level == air.level
         return True
 
@@ -178,6 +184,9 @@ class Search:
         """Return whether `candidate` is off the level that the choices so far call for."""
         if candidate.input not in (*HEIGHT_OF, *_PER_LEVEL):
             return False
+        if candidate.input == "wind_direction":
+            speed = self.chosen["wind_speed"]
+            return speed.level is not None and candidate.level != speed.level
         data = candidate.data
         if self.label is not None and isinstance(data, xr.DataArray):
             dims = vertical_dims(data) if self.level_dim is None else [self.level_dim]
@@ -202,11 +211,21 @@ def _is_sweep(data: xr.DataArray, lacking: list[int]) -> bool:
     return not holds_dates(data[dim]) if dim in data.coords else data.size not in lacking
 
 
-def _the_only(tied: list[Candidate]) -> Candidate:
+def the_only(tied: list[Candidate]) -> Candidate:
+    """Return the one best candidate. Several are an error."""
     if len(tied) > 1:
-        names = ", ".join(repr(candidate.name) for candidate in tied)
-        raise InputError(
-            f"Several variables fit {tied[0].input}: {names}. "
-            f"Choose one with {tied[0].input}={tied[0].name!r}."
-        )
+        raise InputError(_tie(tied))
     return tied[0]
+
+
+def _tie(tied: list[Candidate]) -> str:
+    """Describe equal candidates, and favour none: only the user knows which sensor to trust."""
+
+    def described(candidate: Candidate) -> str:
+        long_name = "" if isinstance(candidate.data, float) else text(candidate.data, "long_name")
+        level = f"at {candidate.level:g} m" if isinstance(candidate.level, float) else ""
+        details = ", ".join(filter(None, (" ".join(long_name.split()), level)))
+        return f"{candidate.name!r} ({details})" if details else repr(candidate.name)
+
+    input, listed = tied[0].input, ", ".join(map(described, tied))
+    return f"Several variables fit {input}: {listed}. Choose one with {input}=."

@@ -11,7 +11,7 @@ DAY = 86400.0
 
 def read(coord: xr.DataArray) -> xr.DataArray:
     """Return a small coordinate in memory, without calling on the user's scheduler."""
-    plain = coord.reset_coords(drop=True)
+    plain = coord if coord.coords.keys() <= set(coord.dims) else coord.reset_coords(drop=True)
     return plain if plain.chunks is None else plain.compute(scheduler="synchronous")
 
 
@@ -38,6 +38,10 @@ def forecast_step(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
 
 def second_of_day(time: xr.DataArray) -> xr.DataArray:
     """Return the time [s] since midnight."""
+    if time.dtype.kind == "M":  # many times faster than the accessor
+        stamps = time.values
+        seconds = (stamps - stamps.astype("datetime64[D]")) / np.timedelta64(1, "s")
+        return xr.DataArray(np.floor(seconds), time.coords, time.dims)
     return time.dt.hour * HOUR + time.dt.minute * 60.0 + time.dt.second
 
 

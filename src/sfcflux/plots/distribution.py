@@ -56,7 +56,7 @@ def histogram(
         heights = total.to_numpy()[1:-1] / divisor
         ax.stairs(heights, edges, baseline=None, color=style.RED, lw=2, zorder=3, label=whole)
 
-    symbol = style.SYMBOLS.get(name, name)
+    symbol = style.SYMBOLS.get(name, style.as_text(name))
     if threshold is not None:
         ax.axvline(threshold, color="black", ls="--", lw=1, label=f"{symbol} = {threshold:g}")
     notes = _notes(np.atleast_2d(total), labels, edges, name, threshold)
@@ -69,7 +69,7 @@ def histogram(
         if even
         else f"Probability density [% per unit of {symbol}]"
     )
-    ax.legend(loc="upper left", frameon=False, fontsize=9)
+    style.legend(ax, loc="upper left", fontsize=9)
     return ax
 
 
@@ -115,7 +115,7 @@ def _draw_parts(ax: Axes, percent: xr.DataArray, edges: Floats, divisor: Floats)
         daily = (steps == np.timedelta64(1, "D")).all()
         whole, label = "whole period", "single days" if daily else "single periods"
     else:
-        whole, label = "all points", f"each {' and '.join(map(str, dims))}"
+        whole, label = "all points", f"each {' and '.join(map(style.as_text, dims))}"
 
     if len(rows) > _MOST_PARTS:
         low, high = np.percentile(rows, [5, 95], axis=0)

@@ -40,15 +40,18 @@ def profile(result: xr.Dataset, *, variable: str = "wind_speed", ax: Axes | None
 
     ax = style.axes(ax, width=6)
     if prod(values.shape[:-1]) <= _MOST_LINES:
-        names = product(*([f"{d} {t}" for t in style.tick_labels(values[d])] for d in dims))
+        names = product(
+            *([f"{style.as_text(d)} {t}" for t in style.tick_labels(values[d])] for d in dims)
+        )
         for number, (name, row) in enumerate(zip(names, rows, strict=True)):
             ax.plot(row, heights, marker=marker, label=", ".join(name), **style.line_style(number))
     else:
         _spread(ax, rows, heights, marker)
     if dims:
-        ax.legend(frameon=False)
+        style.legend(ax)
     ax.set_xlabel(style.axis_label(values))
-    ax.set_ylabel(f"Height above the surface [{values[_HEIGHT].attrs.get('units', 'm')}]")
+    units = style.as_text(values[_HEIGHT].attrs.get("units", "m"))
+    ax.set_ylabel(f"Height above the surface [{units}]")
     ax.set_ylim(bottom=0)
     return ax
 

@@ -89,7 +89,7 @@ def _bars(ax: Axes, percent: xr.DataArray, names: list[str]) -> None:
             ax.bar(
                 centres, percent[:, number], width, color=look["color"], hatch=hatch, label=label
             )
-        ax.legend(frameon=False)
+        style.legend(ax)
     else:
         ax.bar_label(ax.bar(x, percent, color=_colours(percent)), fmt="{:.1f} %", padding=2)
     ax.set_xticks(x, [re.sub(r" (?=\(|\w+$)", "\n", name) for name in names])

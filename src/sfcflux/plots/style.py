@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +47,15 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": _LINE_COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
 
 
+def as_text(label: object) -> str:
+    r"""Return a label from the data so that matplotlib draws it as it is, and not as a formula.
+
+    >>> print(as_text("$x_$"))
+    \$x_\$
+    """
+    return str(label).replace("$", r"\$")
+
+
 def axis_label(variable: xr.DataArray) -> str:
     """Return the variable's long name and units.
 
@@ -55,7 +65,7 @@ def axis_label(variable: xr.DataArray) -> str:
     name = str(variable.attrs.get("long_name", str(variable.name).replace("_", " ")))
     units = variable.attrs.get("units")
     suffix = "" if units is None else " [–]" if units == "1" else f" [{units}]"
-    return name[:1].upper() + name[1:] + suffix
+    return as_text(name[:1].upper() + name[1:] + suffix)
 
 
 def tick_labels(coordinate: xr.DataArray) -> list[str]:
@@ -66,7 +76,7 @@ def tick_labels(coordinate: xr.DataArray) -> list[str]:
     texts = [str(value) for value in (pd.Index(values) if values.dtype.kind in "Mm" else values)]
     if all(text.endswith(" 00:00:00") for text in texts):
         return [text.removesuffix(" 00:00:00") for text in texts]
-    return texts
+    return [as_text(text) for text in texts]
 
 
 def loaded(result: xr.DataArray, keep: Hashable) -> xr.DataArray:
@@ -80,6 +90,16 @@ def loaded(result: xr.DataArray, keep: Hashable) -> xr.DataArray:
     return result.squeeze([dim for dim, n in result.sizes.items() if n == 1 and dim != keep])
 
 
+def legend(ax: Axes, **look: Any) -> None:
+    """Add a legend. Left to itself, matplotlib skips a label that starts with an underscore."""
+    artists: list[Any] = [*ax.lines, *ax.patches, *ax.containers]
+    for artist in artists:
+        label = str(artist.get_label())
+        if label.startswith("_") and not re.fullmatch(r"_(child\d+|container\d+|nolegend_)", label):
+            artist.set_label(f" {label}")
+    ax.legend(frameon=False, **look)
+
+
 def legend_beside(ax: Axes, *, reverse: bool = False) -> None:
     """Put the legend to the right of the Axes, where it covers no data."""
-    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, reverse=reverse)
+    legend(ax, loc="upper left", bbox_to_anchor=(1.01, 1), reverse=reverse)

@@ -1,9 +1,11 @@
 """Facts about a Dataset that tell products with the same names apart."""
 
+import re
+
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import find_latitude
+from sfcflux.cf import find_latitude, find_longitude, text
 from sfcflux.cf.vertical import model_level_coord
 from sfcflux.inputs import times
 
@@ -28,6 +30,29 @@ def on_grid(ds: xr.Dataset, degrees: float) -> bool:
     return bool(stated) and all(abs(float(step) - degrees) < 1e-3 for step in stated)
 
 
+def on_lattice(ds: xr.Dataset, degrees: float) -> bool:
+    """Return whether all latitudes and longitudes, be it one, are multiples of `degrees`."""
+    angles = [find(ds) for find in (find_latitude, find_longitude)]
+    steps = [times.read(a).values / degrees for a in angles if a is not None and a.ndim <= 1]
+    return len(steps) == 2 and all(
+        x.size and np.allclose(x, np.round(x), rtol=0, atol=1e-3) for x in steps
+    )
+
+
+def off_hours(ds: xr.Dataset, hours: int) -> bool:
+    """Return whether some stamp is not a multiple of `hours` after midnight."""
+    time = times.valid_time(ds)
+    return time is not None and bool(
+        (times.second_of_day(time).values % (hours * times.HOUR) > 0).any()
+    )
+
+
+def mentions(ds: xr.Dataset, pattern: str) -> bool:
+    """Return whether the attributes that tell a file's origin match `pattern`, in lower case."""
+    keys = ("title", "source", "institution", "references", "history", "model", "Conventions")
+    return bool(re.search(pattern, " ".join(text(ds, key) for key in keys).lower()))
+
+
 def forecast_starts(ds: xr.Dataset) -> set[float]:
     """Return the hours (UTC) at which the forecasts began; none for analyses."""
     step, time = times.forecast_step(ds), times.valid_time(ds)
@@ -45,8 +70,14 @@ def last_month(ds: xr.Dataset) -> tuple[int, int]:
     time = times.valid_time(ds)
     if time is None:
         return 0, 0
-    year, month = divmod(int((12 * time.dt.year + time.dt.month - 1).fillna(0).max()), 12)
-    return year, month + 1
+    if time.dtype.kind != "M":
+        latest = max(time.values.flat)
+        return latest.year, latest.month
+    known = time.values[~np.isnat(time.values)]
+    years, month = divmod(
+        int(known.max().astype("datetime64[M]").astype(int)) if known.size else 0, 12
+    )
+    return 1970 + years, month + 1
 
 
 def stated_level_count(ds: xr.Dataset) -> int | None:

@@ -6,8 +6,9 @@ from typing import Any
 
 import xarray as xr
 
+from sfcflux.cf import text
 from sfcflux.cf.vertical import MODEL, SURFACE
-from sfcflux.inputs import accumulation, times
+from sfcflux.inputs import accumulation
 from sfcflux.inputs.products import clues
 from sfcflux.inputs.products.product import (
     DOCUMENTED,
@@ -21,7 +22,13 @@ from sfcflux.inputs.products.product import (
 
 _INTERIM_ENDS = (2019, 8)
 _INTERIM_LEVELS = 60
-_ERA5_ONLY = "expver utc_date zust siconc u100 v100 msshf avg_ishf 2m_temperature var_2t"
+_NOT_IN_INTERIM = "expver utc_date zust siconc u100 v100 msshf avg_ishf 2m_temperature var_2t"
+_NOT_IN_LAND = (
+    "sst siconc ci msl fsr flsr zust ishf ie iews inss ewss nsss u100 v100 blh tcc tisr msshf "
+    "avg_ishf utc_date sea_surface_temperature sea_ice_cover mean_sea_level_pressure var_2t"
+)
+#: NCEP's files share ecCodes' names for the wind, the air and some fluxes, but never these.
+_NOT_IN_NCEP = "expver skt sshf slhf zust ie iews flsr strd ssrd msl stl1 istl1 msshf mslhf"
 
 
 def _cds(input: str, names: str, download: str, units: str, **more: Any) -> Variable:
@@ -36,6 +43,7 @@ _downward = partial(_cds, factor=-1.0)
 #: The names that ecCodes gives, whichever centre made the file.
 SCREEN_LEVEL = (
     Variable("wind_speed", "si10 10si 10m_wind_speed", "m s-1", 10.0),
+    Variable("wind_direction", "wdir10 10wdir", "degree", 10.0, distinctive=False),
     _cds("eastward_wind", "u10 10u VAR_10U", "10m_u_component_of_wind", "m s-1", height=10.0),
     _cds("northward_wind", "v10 10v VAR_10V", "10m_v_component_of_wind", "m s-1", height=10.0),
     Variable("wind_speed", "si100 100si", "m s-1", 100.0, other_level=True),
@@ -71,8 +79,9 @@ _VARIABLES = (
              caveat="is the neutral wind"),
     _model_level("eastward_wind", "u u_component_of_wind", "m s-1"),
     _model_level("northward_wind", "v v_component_of_wind", "m s-1"),
-    _model_level("air_temperature", "t temperature", "K"),
-    _model_level("specific_humidity", "q specific_humidity", "kg kg-1"),
+    _model_level("air_temperature", "t", "K"),
+    _model_level("air_temperature", "temperature", "K", distinctive=False),
+    _model_level("specific_humidity", "q specific_humidity", "kg kg-1", distinctive=False),
     Variable("surface_pressure", "lnsp logarithm_of_surface_pressure", "ln(Pa)", logarithmic=True),
     Variable("orography", "z geopotential_at_surface", "m2 s-2", level_types=("", SURFACE, MODEL),
              distinctive=False, download="geopotential"),
@@ -118,17 +127,31 @@ def _unclassed(ds: xr.Dataset) -> bool:
     return clues.grib(ds, "centre") <= {"ecmf"} and not clues.grib(ds, "marsClass")
 
 
+def _air_kinds(ds: xr.Dataset) -> set[str]:
+    """Return "an" for ERA5, whose air is an analysis, and "fc" for ERA5-Land's forecast."""
+    names = (name for name in ("t2m", "u10", "d2m") if name in ds.variables)
+    return {text(ds.variables[name], "GRIB_dataType") for name in names} - {""}
+
+
+def _surely_not_land(ds: xr.Dataset) -> bool:
+    foreign = clues.has(ds, _NOT_IN_LAND) or "an" in _air_kinds(ds) or clues.lowest_model_level(ds)
+    return bool(foreign or clues.forecast_starts(ds) - {0.0})
+
+
 def _era5_land(ds: xr.Dataset) -> Evidence | None:
     if not _unclassed(ds):
         return _by_class(ds, "l5")
-    foreign = clues.has(ds, "sst siconc ci msl fsr zust") or clues.lowest_model_level(ds)
-    if foreign or not clues.on_grid(ds, 0.1) or clues.forecast_starts(ds) - {0.0}:
+    if _surely_not_land(ds):
         return None
-    # ERA5 can be ordered on this grid too, but its air is an analysis and ERA5-Land's a forecast.
-    kinds = clues.grib(ds[[name for name in ("t2m", "u10", "d2m") if name in ds]], "dataType")
-    if not kinds:
-        return Evidence("its 0.1 degree grid", certain=False)
-    return Evidence("forecast fields on a 0.1 degree grid") if kinds == {"fc"} else None
+    # ERA5 can be ordered on a grid of 0.1 degrees too.
+    doubtful = partial(Evidence, certain=False, rivals=("ERA5",))
+    if clues.on_grid(ds, 0.1):
+        if _air_kinds(ds) == {"fc"}:
+            return Evidence("forecast fields on a 0.1 degree grid")
+        return doubtful("its 0.1 degree grid")
+    if clues.on_lattice(ds, 0.1) and not clues.on_lattice(ds, 0.25):
+        return doubtful("its points, which lie on a 0.1 degree grid")
+    return None
 
 
 def _era_interim(ds: xr.Dataset) -> Evidence | None:
@@ -140,9 +163,9 @@ def _era_interim(ds: xr.Dataset) -> Evidence | None:
         return Evidence("its 60 model levels") if levels == _INTERIM_LEVELS else None
     starts = clues.forecast_starts(ds)
     if starts and starts <= {0.0, 12.0} and clues.grib(ds, "edition") <= {"1"}:
-        return Evidence("forecasts from 00 and 12 UTC", certain=False)
-    if clues.on_grid(ds, 0.75) and not _surely_era5(ds):
-        return Evidence("its 0.75 degree grid", certain=False)
+        return Evidence("forecasts from 00 and 12 UTC", certain=False, rivals=("IFS",))
+    if clues.on_grid(ds, 0.75) and not _surely_not_interim(ds):
+        return Evidence("its 0.75 degree grid", certain=False, rivals=("ERA5",))
     return None
 
 
@@ -152,20 +175,34 @@ def _ifs(ds: xr.Dataset) -> Evidence | None:
         return _by_class(ds, *other) if clues.grib(ds, "centre") <= {"ecmf"} else None
     if clues.forecast_starts(ds) & {0.0, 12.0}:
         return Evidence("forecasts from 00 or 12 UTC")
-    if clues.lowest_model_level(ds) and not _surely_era5(ds):
+    if clues.lowest_model_level(ds) and not _surely_not_interim(ds):
         return Evidence("its model levels")
     return None
 
 
-def _surely_era5(ds: xr.Dataset) -> bool:
-    hourly = (times.shortest_step(ds) or times.DAY) < 3 * times.HOUR
-    return hourly or clues.has(ds, _ERA5_ONLY) or bool(clues.forecast_starts(ds) & {6.0, 18.0})
+def _surely_not_interim(ds: xr.Dataset) -> bool:
+    if clues.has(ds, _NOT_IN_INTERIM) or clues.forecast_starts(ds) & {6.0, 18.0}:
+        return True
+    return clues.off_hours(ds, 3) or clues.last_month(ds) > _INTERIM_ENDS
+
+
+def _on_quarter_degrees(ds: xr.Dataset) -> bool:
+    """Return whether the points cannot have been picked from ERA5-Land's grid."""
+    return clues.on_grid(ds, 0.25) or (clues.on_lattice(ds, 0.25) and not clues.on_lattice(ds, 0.1))
 
 
 def _era5(ds: xr.Dataset) -> Evidence | None:
     if not _unclassed(ds):
         return _by_class(ds, "ea")
-    return Evidence("", certain=_surely_era5(ds) or clues.last_month(ds) > _INTERIM_ENDS)
+    possible = {
+        "ERA5-Land": not (_surely_not_land(ds) or _on_quarter_degrees(ds)),
+        "ERA-Interim": not _surely_not_interim(ds),
+    }
+    rivals = tuple(name for name, may_be in possible.items() if may_be)
+    ecmwf = (
+        clues.has(ds, _NOT_IN_NCEP) or clues.grib(ds, "centre") or clues.mentions(ds, "ecmwf|era5")
+    )
+    return Evidence("", certain=not rivals, rivals=rivals if ecmwf else (*rivals, "NCEP"))
 
 
 _product = partial(

@@ -10,6 +10,10 @@ from sfcflux.inputs import accumulation
 from sfcflux.inputs.products import clues
 from sfcflux.inputs.products.ecmwf import HEAT_SUMS, SCREEN_LEVEL
 from sfcflux.inputs.products.product import REAL, SYNTHETIC, Evidence, Product, Variable
+from sfcflux.inputs.times import HOUR
+
+#: NCEP's numbers for the analysis and the forecast of GFS, and for GDAS.
+_GFS_PROCESSES = {"81", "82", "96"}
 
 _above = partial(Variable, level_types=(ABOVE_GROUND,), other_level=True)
 _common_name = partial(Variable, distinctive=False)
@@ -39,10 +43,10 @@ _NCEP_FLUXES = (
     Variable("eastward_stress", "utaua avg_utaua uflx UFLX_surface uflxsfc", "N m-2", factor=-1.0),
     Variable("northward_stress", "vtaua avg_vtaua vflx VFLX_surface vflxsfc", "N m-2", factor=-1.0),
     Variable("sea_ice_fraction", "icec ICEC_surface icecsfc", "1"),
-    _common_name("land_fraction", "land LAND_surface landsfc", "1"),
+    _common_name("land_fraction", "land LAND_surface landsfc slmsk slmsksfc", "1", two_is_ice=True),
     _common_name("z0", "sfcr sr SFCR_surface sfcrsfc", "m"),
 )
-_GFS = (
+_NCEP = (
     *_COMMON,
     *_NCEP_FLUXES,
     Variable("eastward_wind", "UGRD_10maboveground ugrd10m", "m s-1", 10.0),
@@ -72,36 +76,64 @@ _CARRA = (
 # fmt: on
 
 
-def _gfs(ds: xr.Dataset) -> Evidence | None:
+def _ncep(ds: xr.Dataset) -> Evidence | None:
     if centres := clues.grib(ds, "centre"):
         return Evidence("its GRIB centre") if "kwbc" in centres else None
     names = "sh2 fricv avg_utaua prmsl tmp2m ugrd10m TMP_2maboveground UGRD_10maboveground"
     return Evidence("its names") if clues.has(ds, names) else None
 
 
-def _carra(ds: xr.Dataset) -> Evidence | None:
+def _gfs(ds: xr.Dataset) -> Evidence | None:
+    if not _ncep(ds):
+        return None
+    if processes := clues.grib(ds, "generatingProcessIdentifier"):
+        return Evidence("its GRIB process") if processes <= _GFS_PROCESSES else None
+    if clues.mentions(ds, r"gfs|gdas"):
+        return Evidence("its attributes")
+    # NAM, RAP and HRRR come on map projections.
+    grids = clues.grib(ds, "gridType")
+    if clues.grib(ds, "centre") and grids and grids <= {"regular_ll", "regular_gg"}:
+        return Evidence("its GRIB centre and grid")
+    return None
+
+
+def _harmonie(ds: xr.Dataset) -> Evidence | None:
     centres = clues.grib(ds, "centre")
-    if "rr" in clues.grib(ds, "marsClass") or centres & {"enmi", "eswi"}:
-        return Evidence("its GRIB centre or class")
+    if centres & {"enmi", "eswi"}:
+        return Evidence("its GRIB centre")
     projected = "lambert" in clues.grib(ds, "gridType") or {"x", "y"} <= set(ds.dims)
     if centres <= {"ecmf"} and projected and clues.has(ds, "r2 wdir10"):
         return Evidence("its names on a projected grid")
     return None
 
 
+def _carra(ds: xr.Dataset) -> Evidence | None:
+    if "rr" in clues.grib(ds, "marsClass"):
+        return Evidence("its MARS class")
+    return Evidence("its attributes") if clues.mentions(ds, r"\bc[ae]rra") else None
+
+
 def _any_centre(ds: xr.Dataset) -> Evidence | None:
     return Evidence("") if clues.grib(ds, "centre") - {"ecmf"} else None
 
 
-GFS = Product(
-    name="GFS",
-    description="NCEP's GRIB 1 and 2, also as wgrib2 and NOMADS name it",
-    checked=f"{REAL} (GRIB 2); {SYNTHETIC} (other names)",
-    variables=_GFS,
-    evidence=_gfs,
+NCEP = Product(
+    name="NCEP",
+    description="NCEP's other models (NAM, HRRR, UFS), also as wgrib2 and NOMADS name them",
+    checked=SYNTHETIC,
+    variables=_NCEP,
+    evidence=_ncep,
     land_mask="LAND",
 )
-NCEP = Product(
+GFS = replace(
+    NCEP,
+    name="GFS",
+    description="NCEP's global model, in GRIB 1 and 2 and under those other names",
+    checked=f"{REAL} (GRIB 2); {SYNTHETIC} (other names)",
+    evidence=_gfs,
+    mean_restarts=6 * HOUR,
+)
+NCEP_REANALYSIS = Product(
     name="NCEP reanalysis",
     description="Reanalysis 1 and 2 as netCDF from NOAA PSL",
     checked=SYNTHETIC,
@@ -115,6 +147,12 @@ CARRA = Product(
     variables=_CARRA,
     evidence=_carra,
     accumulation=accumulation.forecast,
+)
+HARMONIE = replace(
+    CARRA,
+    name="HARMONIE",
+    description="The model behind CARRA and CERRA, where a file does not name either",
+    evidence=_harmonie,
 )
 OTHER_GRIB = Product(
     name="GRIB",

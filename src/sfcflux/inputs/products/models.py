@@ -2,17 +2,87 @@
 
 from functools import partial
 
-from sfcflux.inputs.products.product import REAL, SECOND_HAND, SYNTHETIC, Product, Variable
+import xarray as xr
+
+from sfcflux.cf import text
+from sfcflux.inputs.products import clues
+from sfcflux.inputs.products.product import (
+    REAL,
+    SECOND_HAND,
+    SYNTHETIC,
+    Evidence,
+    Product,
+    Variable,
+)
 
 _common_name = partial(Variable, distinctive=False)
 _other_level = partial(Variable, other_level=True)
 _lowest = partial(Variable, height=0.0, height_names=("HLML",), other_level=True)
 
+_displaced = partial(Variable, above_displacement=True)
+_CMOR_ATTRIBUTES = {"cmor_version", "mip_era", "project_id", "table_id", "CORDEX_domain"}
+
+
+def _is_cmorised(ds: xr.Dataset) -> bool:
+    fluxes = (ds.variables[name] for name in ("hfss", "hfls") if name in ds.variables)
+    upward = any("_upward_" in text(flux, "standard_name") for flux in fluxes)
+    return upward or not _CMOR_ATTRIBUTES.isdisjoint(ds.attrs)
+
+
+def _icon(ds: xr.Dataset) -> Evidence | None:
+    """Tell ICON's own output, which has CMIP's names with other signs and units."""
+    if not _CMOR_ATTRIBUTES.isdisjoint(ds.attrs):
+        return None
+    if clues.mentions(ds, r"icon simulation|mpim/dwd|[:/]icon/icon|icon-(aes|mpim|nwp|model)"):
+        return Evidence("its attributes")
+    standard_names = {text(variable, "standard_name") for variable in ds.variables.values()}
+    native = {"sensible_heat_flux", "latent_heat_flux", "sea_ice_cover"} & standard_names
+    on_mesh = any(text(v, "CDI_grid_type") == "unstructured" for v in ds.variables.values())
+    if native or (on_mesh and "sfcwind" in ds.variables):
+        return Evidence("the attributes of its variables")
+    return None
+
+
+def _cmip(ds: xr.Dataset) -> Evidence:
+    known = _is_cmorised(ds) or {"sfcWind", "siconca", "tslsi"} & ds.variables.keys()
+    return Evidence("", rivals=() if known else ("ICON",))
+
+
 # fmt: off
+ICON = Product(
+    name="ICON",
+    description="The climate physics' own output: CMIP's names, with downward fluxes and fractions",
+    checked=SECOND_HAND,
+    evidence=_icon,
+    own_heights=True,
+    land_mask="sftlf",
+    variables=(
+        Variable("wind_speed", "sfcwind", "m s-1", 10.0),
+        Variable("eastward_wind", "uas", "m s-1", 10.0),
+        Variable("northward_wind", "vas", "m s-1", 10.0),
+        Variable("air_temperature", "tas", "K", 2.0),
+        Variable("specific_humidity", "qv2m hus2m huss", "1", 2.0),
+        Variable("dew_point", "dew2", "K", 2.0),
+        _common_name("surface_temperature", "ts", "K"),
+        Variable("upwelling_longwave", "rlus", "W m-2"),
+        Variable("downwelling_longwave", "rlds", "W m-2"),
+        _common_name("surface_pressure", "ps", "Pa"),
+        _common_name("sea_level_pressure", "psl", "Pa"),
+        _common_name("orography", "orog", "m"),
+        _common_name("sea_ice_fraction", "sic", "1"),
+        Variable("land_fraction", "sftlf", "1"),
+        _common_name("z0", "z0m", "m"),
+        Variable("eastward_stress", "tauu", "Pa"),
+        Variable("northward_stress", "tauv", "Pa"),
+        Variable("sensible_heat_flux", "hfss", "W m-2", factor=-1.0),
+        Variable("latent_heat_flux", "hfls", "W m-2", factor=-1.0),
+    ),
+)
 CMIP = Product(
     name="CMIP",
     description="CMIP5, CMIP6 and CORDEX",
     checked=f"{REAL} (CMIP5 wind and air); {SYNTHETIC} (other variables, CORDEX)",
+    evidence=_cmip,
     own_heights=True,
     land_mask="sftlf",
     variables=(
@@ -30,14 +100,14 @@ CMIP = Product(
         _other_level("air_temperature", "ta50m", "K", 50.0),
         _other_level("specific_humidity", "hus50m", "1", 50.0),
         _common_name("surface_temperature", "ts", "K"),
-        Variable("surface_temperature", "tslsi", "K"),
+        Variable("surface_temperature", "tslsi", "K", covers=("land", "ice")),
         Variable("upwelling_longwave", "rlus", "W m-2"),
         Variable("downwelling_longwave", "rlds", "W m-2"),
         Variable("sea_surface_temperature", "tos", "degC"),
         _common_name("surface_pressure", "ps", "Pa"),
         _common_name("sea_level_pressure", "psl", "Pa"),
         _common_name("orography", "orog", "m"),
-        Variable("sea_ice_fraction", "siconca", "%"),
+        Variable("sea_ice_fraction", "siconca", "%", share_of_cell=True),
         _common_name("sea_ice_fraction", "siconc sic", "%"),
         Variable("land_fraction", "sftlf", "%"),
         _common_name("z0", "z0", "m"),
@@ -55,17 +125,17 @@ MERRA2 = Product(
     means=True,
     land_mask="FROCEAN",
     variables=(
-        Variable("eastward_wind", "U10M", "m s-1", 10.0),
-        Variable("northward_wind", "V10M", "m s-1", 10.0),
-        _common_name("air_temperature", "T2M", "K", 2.0),
-        Variable("specific_humidity", "QV2M", "kg kg-1", 2.0),
-        Variable("dew_point", "T2MDEW", "K", 2.0),
-        _other_level("eastward_wind", "U2M", "m s-1", 2.0),
-        _other_level("northward_wind", "V2M", "m s-1", 2.0),
+        _displaced("eastward_wind", "U10M", "m s-1", 10.0),
+        _displaced("northward_wind", "V10M", "m s-1", 10.0),
+        _displaced("air_temperature", "T2M", "K", 2.0, distinctive=False),
+        _displaced("specific_humidity", "QV2M", "kg kg-1", 2.0),
+        _displaced("dew_point", "T2MDEW", "K", 2.0),
+        _displaced("eastward_wind", "U2M", "m s-1", 2.0, other_level=True),
+        _displaced("northward_wind", "V2M", "m s-1", 2.0, other_level=True),
         _other_level("eastward_wind", "U50M", "m s-1", 50.0),
         _other_level("northward_wind", "V50M", "m s-1", 50.0),
-        _other_level("air_temperature", "T10M", "K", 10.0, distinctive=False),
-        _other_level("specific_humidity", "QV10M", "kg kg-1", 10.0),
+        _displaced("air_temperature", "T10M", "K", 10.0, distinctive=False, other_level=True),
+        _displaced("specific_humidity", "QV10M", "kg kg-1", 10.0, other_level=True),
         _lowest("eastward_wind", "ULML", "m s-1"),
         _lowest("northward_wind", "VLML", "m s-1"),
         _lowest("air_temperature", "TLML", "K"),
@@ -75,7 +145,7 @@ MERRA2 = Product(
         _common_name("surface_pressure", "PS", "Pa"),
         _common_name("sea_level_pressure", "SLP", "Pa"),
         _common_name("orography", "PHIS", "m2 s-2"),
-        Variable("displacement", "DISPH", "m", caveat="is already left out of the 2 m and 10 m"),
+        Variable("displacement", "DISPH", "m", caveat="is not needed at 2 m and 10 m"),
         _common_name("z0", "Z0M", "m"),
         _common_name("z0h", "Z0H", "m"),
         Variable("sea_ice_fraction", "FRSEAICE", "1"),
@@ -94,8 +164,8 @@ WRF = Product(
     checked=REAL,
     land_mask="LANDMASK",
     variables=(
-        _common_name("eastward_wind", "U10", "m s-1", 10.0),
-        _common_name("northward_wind", "V10", "m s-1", 10.0),
+        _common_name("eastward_wind", "U10", "m s-1", 10.0, along_grid=True),
+        _common_name("northward_wind", "V10", "m s-1", 10.0, along_grid=True),
         _common_name("air_temperature", "T2", "K", 2.0),
         Variable("potential_temperature", "TH2", "K", 2.0),
         _common_name("potential_temperature", "T", "K", offset=300.0, caveat="is on model levels"),
@@ -105,8 +175,8 @@ WRF = Product(
         Variable("surface_pressure", "PSFC", "Pa"),
         _common_name("orography", "HGT", "m"),
         _common_name("sea_ice_fraction", "SEAICE XICE", "1"),
-        _common_name("land_fraction", "LANDMASK", "1"),
-        Variable("land_fraction", "XLAND", "1", factor=-1.0, offset=2.0),
+        _common_name("land_fraction", "LANDMASK", "1", includes_sea_ice=True),
+        Variable("land_fraction", "XLAND", "1", factor=-1.0, offset=2.0, includes_sea_ice=True),
         Variable("z0", "ZNT", "m"),
         _common_name("friction_velocity", "UST", "m s-1"),
         Variable("sensible_heat_flux", "HFX", "W m-2"),

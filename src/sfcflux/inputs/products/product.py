@@ -13,7 +13,7 @@ SECOND_HAND = "names as in public code, and synthetic file"
 SYNTHETIC = "synthetic file only"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Variable:
     """One variable of a product."""
 
@@ -35,8 +35,22 @@ class Variable:
     factor: float = 1.0
     offset: float = 0.0
     logarithmic: bool = False
-    #: Whether the attribute is known to be wrong, so that `units` holds regardless.
-    mislabelled: bool = False
+    #: A units attribute that some releases have wrongly, and the most that values in those units
+    #: could be. Where they are greater, `units` holds.
+    false_label: tuple[str, float] | None = None
+    #: The code for a gap, where each column has its own.
+    gap: float | None = None
+    #: Whether `height` counts from the displacement height, and not from the ground.
+    above_displacement: bool = False
+    #: Whether a vector's component lies along the grid's axis, and not to the east or north.
+    along_grid: bool = False
+    #: For a surface temperature, which of "land", "ice" and "water" it covers; empty for all.
+    covers: tuple[str, ...] = ()
+    #: For a land mask: whether it has sea ice as land, or as the value 2.
+    includes_sea_ice: bool = False
+    two_is_ice: bool = False
+    #: For an ice fraction: whether it is a share of the whole cell, and not of its sea.
+    share_of_cell: bool = False
     #: Whether it is on a level that is used only if the usual one is absent, or on request.
     other_level: bool = False
     #: Why only a keyword can select it.
@@ -56,7 +70,10 @@ class Evidence:
     """What sets a product apart from others with the same names."""
 
     wording: str
+    #: Whether it rules out the relatives that sum their fluxes over other periods.
     certain: bool = True
+    #: The products that the Dataset could also be.
+    rivals: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,9 +92,14 @@ class Product:
     suffixes: tuple[str, ...] = ("",)
     surface: str | None = None
     fill: float | None = None
-    #: Whether its tables have columns for what was never measured, all gaps.
-    empty_columns: bool = False
+    #: Whether it comes as tables: short enough to look into, and with columns for what was never
+    #: measured.
+    tabular: bool = False
     accumulation: Rule | None = None
+    #: The period [s] after which its means over a growing window start anew.
+    mean_restarts: float | None = None
+    #: The global attribute that holds a station's altitude [m].
+    altitude: str | None = None
     #: Whether a variable's own height coordinate overrides the height in its record.
     own_heights: bool = False
     #: Whether its model levels are those of ECMWF's IFS.

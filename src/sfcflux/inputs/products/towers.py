@@ -1,15 +1,20 @@
 """Networks of weather stations and flux towers."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import xarray as xr
 
+from sfcflux.inputs.products import clues
 from sfcflux.inputs.products.product import REAL, SECOND_HAND, Evidence, Product, Variable
 
 _common_name = partial(Variable, distinctive=False)
+_VIRTUAL = "is nearly a virtual temperature"
 _WIND_ABOVE_BOOM = 0.4
 _THERMOMETER_ABOVE_BOOM = -0.1
+#: PROMICE's g/kg are labelled kg/kg. Air over an ice sheet never holds 0.015 kg/kg for long.
+_NOT_KG_KG = ("kg/kg", 0.015)
 
 
 def _boom(side: str, label: str) -> tuple[Variable, ...]:
@@ -19,8 +24,9 @@ def _boom(side: str, label: str) -> tuple[Variable, ...]:
     thermometer = partial(sensor, height=_THERMOMETER_ABOVE_BOOM, distinctive=False)
     return (
         sensor("wind_speed", f"wspd_{side}", "m s-1", _WIND_ABOVE_BOOM),
+        on_boom("wind_direction", f"wdir_{side}", "degree"),
         thermometer("air_temperature", f"t_{side}", "degC"),
-        thermometer("specific_humidity", f"qh_{side}", "g kg-1", mislabelled=True),
+        thermometer("specific_humidity", f"qh_{side}", "g kg-1", false_label=_NOT_KG_KG),
         thermometer("relative_humidity", f"rh_{side}", "%"),
         on_boom("air_pressure", f"p_{side}", "hPa", distinctive=False),
         on_boom("sensible_heat_flux", f"dshf_{side}", "W m-2", factor=-1.0),
@@ -34,6 +40,7 @@ PROMICE = Product(
     description="PROMICE and GC-Net stations, one or two booms",
     checked=REAL,
     surface="snow",
+    tabular=True,
     means=True,
     variables=(
         *_boom("u", "upper"),
@@ -72,12 +79,13 @@ FLUXNET = Product(
     evidence=_flux_network,
     suffixes=_SUFFIXES,
     fill=-9999.0,
-    empty_columns=True,
+    tabular=True,
     means=True,
     variables=(
         Variable("wind_speed", "WS", "m s-1"),
+        _common_name("wind_direction", "WD", "degree"),
         Variable("air_temperature", "TA", "degC"),
-        Variable("air_temperature", "T_SONIC", "degC", caveat="is nearly a virtual temperature"),
+        Variable("air_temperature", "T_SONIC", "degC", caveat=_VIRTUAL),
         Variable("relative_humidity", "RH", "%"),
         Variable("vapor_pressure_deficit", "VPD", "hPa"),
         Variable("upwelling_longwave", "LW_OUT", "W m-2"),
@@ -88,5 +96,61 @@ FLUXNET = Product(
         Variable("friction_velocity", "USTAR", "m s-1"),
         Variable("sensible_heat_flux", "H", "W m-2"),
         Variable("latent_heat_flux", "LE", "W m-2"),
+    ),
+)
+
+_at_sonic = partial(Variable, height=0.0, height_names=("BADM_INST_HEIGHT_SA",))
+
+
+def _eddypro_fluxnet(ds: xr.Dataset) -> Evidence | None:
+    return Evidence("its names") if clues.has(ds, "TA_EP PA_EP FILENAME_HF") else None
+
+
+def _eddypro(ds: xr.Dataset) -> Evidence | None:
+    own = clues.has(ds, "(z-d)/L qc_H qc_Tau un_H bowen_ratio u_rot sonic_temperature")
+    return Evidence("its names") if own and clues.has(ds, "u*") else None
+
+
+EDDYPRO_FLUXNET = replace(
+    FLUXNET,
+    name="EddyPro FLUXNET",
+    description="EddyPro's FLUXNET output, with its sonic's height and its displacement",
+    checked=SECOND_HAND,
+    evidence=_eddypro_fluxnet,
+    variables=(
+        _at_sonic("wind_speed", "WS", "m s-1"),
+        _at_sonic("air_temperature", "TA_EP", "degC"),
+        _at_sonic("specific_humidity", "SPECIFIC_HUMIDITY", "kg kg-1", distinctive=False),
+        _at_sonic("dew_point", "TDEW", "degC"),
+        _at_sonic("relative_humidity", "RH_EP", "%"),
+        _at_sonic("vapor_pressure_deficit", "VPD_EP", "hPa"),
+        Variable("air_pressure", "PA_EP", "kPa"),
+        Variable("displacement", "DISPLACEMENT_HEIGHT", "m"),
+        Variable("height", "BADM_INST_HEIGHT_SA", "m", caveat="is the sonic's height"),
+        Variable("z0", "ROUGHNESS_LENGTH", "m", caveat="is a setting, and not a measurement"),
+        *FLUXNET.variables,
+    ),
+)
+EDDYPRO = Product(
+    name="EddyPro",
+    description="EddyPro's full output; it holds no heights",
+    checked=REAL,
+    evidence=_eddypro,
+    fill=-9999.0,
+    tabular=True,
+    means=True,
+    variables=(
+        _common_name("wind_speed", "wind_speed", "m s-1"),
+        _common_name("wind_direction", "wind_dir", "degree"),
+        _common_name("air_temperature", "air_temperature", "K"),
+        Variable("air_temperature", "sonic_temperature", "K", caveat=_VIRTUAL),
+        _common_name("specific_humidity", "specific_humidity", "kg kg-1"),
+        _common_name("dew_point", "Tdew", "K"),
+        _common_name("relative_humidity", "RH", "%"),
+        _common_name("vapor_pressure_deficit", "VPD", "Pa"),
+        _common_name("air_pressure", "air_pressure", "Pa"),
+        Variable("friction_velocity", "u*", "m s-1"),
+        _common_name("sensible_heat_flux", "H", "W m-2"),
+        _common_name("latent_heat_flux", "LE", "W m-2"),
     ),
 )

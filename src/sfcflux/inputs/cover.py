@@ -1,0 +1,143 @@
+"""Land, ice and water as each model marks them, and the temperatures that cover only one."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.cf import text
+from sfcflux.errors import InputError
+from sfcflux.inputs.candidates import Candidate, FoundBy
+from sfcflux.inputs.conversion import to_field
+from sfcflux.inputs.definitions import PARTIAL_SKINS
+from sfcflux.inputs.fields import Field, Fields
+from sfcflux.inputs.pointwise import derived
+from sfcflux.inputs.search import Search
+
+#: The concentration up to which the sea counts as open.
+_ICE_EDGE = 0.15
+#: Colder sea water [K] may lie under ice.
+_FREEZING_SEA = 271.6
+_THREE_KINDS = re.compile(r"2\W+(sea.?)?ice|ice\W+2")
+_UNKNOWN = Field(data=np.nan, source="", units="1")
+
+
+def with_plain_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fields:
+    """Return the land as a share of the cell without sea ice, and the ice as a share of the sea."""
+    fields, notes = dict(fields), search.inventory.notes
+    land, ice = (search.chosen.get(name) for name in ("land_fraction", "sea_ice_fraction"))
+    if land and "land_fraction" in fields:
+        mask = fields["land_fraction"]
+        if _marks_ice_as_two(land):
+            fields["land_fraction"] = derived(_without_twos, mask, source=mask.source, units="1")
+            if wants_ice and ice is None and _says_two_is_ice(land):
+                fields["sea_ice_fraction"] = derived(_twos, mask, source=mask.source, units="1")
+        elif land.record and land.record.includes_sea_ice and not land.derived:
+            if own := _products_own(search, "sea_ice_fraction") or fields.get("sea_ice_fraction"):
+                fields["land_fraction"] = derived(
+                    _off_ice, mask, own, source=mask.source, units="1"
+                )
+            else:
+                notes.add(
+                    f"{mask.source!r} marks sea ice as land, and no ice fraction tells where."
+                )
+    if ice and ice.record and ice.record.share_of_cell and "sea_ice_fraction" in fields:
+        cell = fields["sea_ice_fraction"]
+        if shore := _products_own(search, "land_fraction") or fields.get("land_fraction"):
+            # It stays in its own units, so that they can still be held against its values.
+            formula = partial(_share_of_sea, cell.scale)
+            share = derived(formula, cell, shore, source=cell.source, units=cell.units)
+            fields["sea_ice_fraction"] = replace(share, scale=cell.scale)
+    return fields
+
+
+def _products_own(search: Search, input: str) -> Field | None:
+    """Return an input as the product itself has it, whatever the call uses."""
+    for candidate in search.inventory.candidates(input):
+        if candidate.record and not search.misfit(candidate):
+            return to_field(search.inventory, candidate)
+    return None
+
+
+def _says_two_is_ice(land: Candidate) -> bool:
+    if not isinstance(land.data, xr.DataArray):
+        return False
+    words = f"{text(land.data, 'long_name')} {text(land.data, 'units')}".lower()
+    return str(land.name).lower().startswith("slmsk") or bool(_THREE_KINDS.search(words))
+
+
+def _marks_ice_as_two(land: Candidate) -> bool:
+    return bool(land.record and land.record.two_is_ice) or _says_two_is_ice(land)
+
+
+def _without_twos(mask: Any) -> Any:
+    return np.where(mask == 2, 0.0, mask)
+
+
+def _twos(mask: Any) -> Any:
+    return np.where(np.isnan(mask), np.nan, mask == 2)
+
+
+def _off_ice(land: Any, ice: Any) -> Any:
+    return np.where(ice > 0, 0.0, land)
+
+
+def _share_of_sea(scale: float, ice: Any, land: Any) -> Any:
+    coastal = (land > 0) & (land < 1) & (ice <= 1)
+    return np.where(coastal, np.minimum(ice / (1 - land), 1.0), ice) / scale
+
+
+def with_whole_skin(search: Search, fields: Fields, *, by_area: bool) -> Fields:
+    """Join the surface temperatures of land, ice and water, if the one found covers only a part.
+
+    With `by_area`, a cell of ice and water gets their mean. Otherwise only gaps are filled.
+    """
+    skin = search.chosen.get("surface_temperature")
+    if skin is None or skin.found_by is FoundBy.KEYWORD or not _covers(skin):
+        return fields
+    inventory, parts = search.inventory, dict[str, Field]()
+    for candidate in (skin, *inventory.candidates("surface_temperature")):
+        lacking = [cover for cover in _covers(candidate) if cover not in parts]
+        if lacking and not search.misfit(candidate):
+            parts |= dict.fromkeys(lacking, to_field(inventory, candidate))
+    water = parts.get("water") or _optional(search, fields, "sea_surface_temperature")
+    temperatures = [parts.get("land", _UNKNOWN), parts.get("ice", _UNKNOWN), water]
+    sources = list(dict.fromkeys(part.source for part in temperatures if part.source))
+    if len(sources) < 2:
+        return fields
+    shares = [_optional(search, fields, name) for name in ("land_fraction", "sea_ice_fraction")]
+    source = " and ".join(sources)
+    inventory.notes.add(f"The surface temperature is pieced together from {source}.")
+    whole = derived(partial(_joined, by_area), *temperatures, *shares, source=source, units="K")
+    return fields | {"surface_temperature": replace(whole, given=False)}
+
+
+def _covers(candidate: Candidate) -> tuple[str, ...]:
+    if candidate.record:
+        return candidate.record.covers
+    assert isinstance(candidate.data, xr.DataArray)
+    return PARTIAL_SKINS.get(text(candidate.data, "standard_name") or str(candidate.name), ())
+
+
+def _optional(search: Search, fields: Fields, input: str) -> Field:
+    """Return an input that helps if it is there, and whose faults are not this call's."""
+    if input in fields:
+        return fields[input]
+    try:
+        found = search.best(input)
+        return to_field(search.inventory, found[0]) if len(found) == 1 else _UNKNOWN
+    except InputError:
+        return _UNKNOWN
+
+
+def _joined(by_area: bool, land: Any, ice: Any, water: Any, on_land: Any, on_ice: Any) -> Any:
+    # The water's temperature must not fill a gap in that of the ice above it.
+    is_open = np.where(np.isnan(on_ice), water > _FREEZING_SEA, on_ice <= _ICE_EDGE)
+    sea = np.where(np.isnan(ice), np.where(is_open, water, np.nan), ice)
+    if by_area:
+        mean = on_ice * ice + (1 - on_ice) * water
+        sea = np.where(np.isnan(mean), sea, mean)
+    return np.where((on_land > 0.5) | (np.isnan(on_land) & np.isnan(sea)), land, sea)

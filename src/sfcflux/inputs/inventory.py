@@ -1,0 +1,209 @@
+"""The variables of a Dataset that could serve as each input."""
+
+import re
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import xarray as xr
+from numpy.typing import NDArray
+
+from sfcflux.cf import aligned, same_units, text, vertical
+from sfcflux.cf.position import angle_names
+from sfcflux.cf.vertical import MODEL, PRESSURE
+from sfcflux.errors import unknown_name
+from sfcflux.inputs import keywords, times, values
+from sfcflux.inputs.candidates import Candidate, FoundBy, Rank
+from sfcflux.inputs.definitions import FIELDS, FLUXES, HEIGHT_OF
+from sfcflux.inputs.fields import Notes, Request
+from sfcflux.inputs.products import PRODUCTS
+from sfcflux.inputs.recognition import INPUT_OF, Variables, match, recognise
+from sfcflux.inputs.stated_heights import without_height
+from sfcflux.inputs.suitability import is_calculated, unsuitable
+
+_NEAR_GROUND = ("", vertical.SURFACE, vertical.ABOVE_GROUND, MODEL, "meanSea")
+
+
+class Inventory:
+    """One Dataset, with its product and the user's corrections."""
+
+    def __init__(self, ds: xr.Dataset, request: Request) -> None:
+        self.ds = ds
+        self.notes = Notes()
+        self.given = keywords.given_values(request.given)
+        self.units = keywords.stated_units(ds, request.units, self.given)
+        self.ignored = keywords.ignored_names(ds, request.ignore)
+        self.variables = Variables(ds)
+        self.recognition = recognise(self.variables, request.product)
+        self.product = self.recognition.product
+        #: Why a variable that bears an input's name or standard name is no candidate, by input.
+        self.unsuitable: dict[str, dict[Hashable, str]] = {}
+        self._plain_names = {name: _plain(name) for name in ds.variables}
+        self._candidates: dict[str, list[Candidate]] = {}
+
+    @cached_property
+    def _by_input(self) -> dict[str, list[Hashable]]:
+        """The variables whose record, standard name or own name points to each input."""
+        found: dict[str, list[Hashable]] = {}
+        for name, plain in self._plain_names.items():
+            known = self.recognition.matches.get(name)
+            labels = (text(self.ds.variables[name], "standard_name"), plain, without_height(plain))
+            inputs = {known.record.input} if known else {INPUT_OF.get(x, x) for x in labels}
+            for input in inputs:
+                found.setdefault(input, []).append(name)
+        return found
+
+    def named(self, name: str) -> xr.DataArray | None:
+        """Return the variable `name`, in any letter case, unless it is ignored."""
+        found = [key for key, plain in self._plain_names.items() if plain == name.lower()]
+        key = name if name in found else next(iter(found), None)
+        return None if key is None or key in self.ignored else self.variables[key]
+
+    def keyword(self, input: str, value: Any) -> Candidate:
+        """Return the candidate for a keyword's value."""
+        if isinstance(value, xr.DataArray):
+            own = self.ds.variables.get(value.name)
+            if own is not value.variable:
+                found = match(self.product, value, value.name) if self.product else None
+                data = aligned(value, self.ds, f"The DataArray given as {input}=")
+                name = value.name or "a DataArray"
+                record = found.record if found else None
+                return Candidate(input, name, data, FoundBy.KEYWORD, record=record, derived=True)
+            return self._variable(input, value.name, FoundBy.KEYWORD)
+        if isinstance(value, str):
+            alike = [name for name in self.ds.variables if str(name).lower() == value.lower()]
+            if value not in self.variables and len(alike) != 1:
+                raise unknown_name(f"variable for {input}=:", value, self.ds.variables)
+            return self._variable(input, value if value in alike else alike[0], FoundBy.KEYWORD)
+        if hasattr(value, "magnitude") and hasattr(value, "units"):
+            magnitude = keywords.number(input, value.magnitude)
+            data = xr.DataArray(magnitude, attrs={"units": format(value.units, "D")})
+            return Candidate(input, "keyword", data, FoundBy.KEYWORD, derived=True)
+        return Candidate(input, "keyword", keywords.number(input, value), FoundBy.KEYWORD)
+
+    def candidates(self, input: str) -> list[Candidate]:
+        """Return the variables that could be `input` without a keyword, best first."""
+        if input not in self._candidates:
+            ranks = {} if input in self.ignored else self._ranks(input)
+            found = [self._variable(input, name, *rank) for name, rank in ranks.items()]
+            self._candidates[input] = sorted(found, key=lambda c: (c.found_by, c.order))
+        return self._candidates[input]
+
+    def gap_codes(self, candidate: Candidate) -> list[float]:
+        """Return the raw values that stand for a gap, in the product or by the attributes."""
+        assert isinstance(candidate.data, xr.DataArray)
+        codes = (
+            self.product.fill if self.product else None,
+            candidate.record.gap if candidate.record else None,
+        )
+        return values.gap_codes(candidate.data, (code for code in codes if code is not None))
+
+    def measured_values(self, candidate: Candidate) -> NDArray[Any] | None:
+        """Return the values that are no gaps, if they are in memory or a network's short table."""
+        data = candidate.data
+        if isinstance(data, float) or data.dtype.kind not in "fiu":
+            return None
+        if self.product and self.product.tabular and data.ndim <= 1:
+            data = times.read(data).load()
+        raw = values.in_memory(data)
+        return None if raw is None else values.measured(raw, self.gap_codes(candidate))
+
+    def is_empty(self, candidate: Candidate) -> bool:
+        """Return whether `candidate` is a column of a network's table that holds only gaps."""
+        data = candidate.data
+        if not (self.product and self.product.tabular) or isinstance(data, float) or data.ndim != 1:
+            return False
+        found = self.measured_values(candidate)
+        if found is None:  # a column of nothing but "MM" is read as text
+            return data.dtype.kind in "OSU" and len(set(map(str, times.read(data).values))) == 1
+        return data.size > 0 and not found.size
+
+    def doubt_record(self, candidate: Candidate, *, units_stated: bool) -> None:
+        """Warn if a product that the Dataset could also be reads this variable in another way."""
+        ours, data = candidate.record, candidate.data
+        if ours is None or self.product is None or isinstance(data, float):
+            return
+        for rival in self.recognition.evidence.rivals:
+            found = match(PRODUCTS[rival], data, candidate.name)
+            if found is None:
+                continue
+            turned = found.record.factor != ours.factor and not text(data, "positive")
+            if turned or not (units_stated or same_units(found.record.units, ours.units)):
+                way = "has the opposite sign" if turned else f"is in {found.record.units!r}"
+                self.notes.add(
+                    f"{candidate.name!r} is read as in {self.product.name}, which the file does "
+                    f"not confirm. In {rival} it {way}. Name the product with "
+                    f"product={self.product.name!r} or product={rival!r}.",
+                    warn=True,
+                )
+
+    def _variable(
+        self, input: str, name: Hashable, found_by: FoundBy, order: tuple[int, ...] = ()
+    ) -> Candidate:
+        found, data = self.recognition.matches.get(name), self.variables[name]
+        if found and found.record.logarithmic:
+            # ECMWF files the logarithm of the surface pressure under model level 1.
+            level = vertical.model_level_coord(data)
+            if level is not None and level.ndim and 1 in level.values:
+                data = data.sel({level.name: 1}, drop=True)
+        return Candidate(input, name, data, found_by, order, found.record if found else None)
+
+    def _ranks(self, input: str) -> dict[Hashable, Rank]:
+        ranks = {name: self._rank(input, name) for name in self._by_input.get(input, ())}
+        if input == "latitude":  # any that fits will do, so they never tie
+            for place, name in enumerate(angle_names(input, self.ds)):
+                ranks[name] = ranks.get(name) or (FoundBy.STANDARD_NAME, (place,))
+        return {name: rank for name, rank in ranks.items() if rank and name not in self.ignored}
+
+    def _rank(self, input: str, name: Hashable) -> Rank | None:
+        data = self.variables[name]
+        if found := self.recognition.matches.get(name):
+            if found.record.caveat:
+                return None
+            rank = FoundBy.OTHER_LEVEL if found.record.other_level else FoundBy.PRODUCT, found.order
+            if found.record.height is not None or input not in HEIGHT_OF:
+                return rank
+        elif input != "latitude" and (described := self._described(input, name)):
+            rank = described
+        else:
+            return None
+        if "sfcflux_version" in data.attrs:
+            return (FoundBy.OWN_RESULT, rank[1]) if FIELDS[input].quantity in FLUXES else None
+        if input in HEIGHT_OF and vertical.level_type(data) == PRESSURE:
+            return FoundBy.PRESSURE_LEVEL, rank[1]
+        return rank if text(data, "GRIB_typeOfLevel") in _NEAR_GROUND else None
+
+    def _described(self, input: str, name: Hashable) -> Rank | None:
+        """Rank a variable by its standard name, or else by its own."""
+        variable, record, plain = self.ds.variables[name], FIELDS[input], self._plain_names[name]
+        standard_name = text(variable, "standard_name")
+        if name in self.ds.dims or (
+            name in self.ds.coords and vertical.is_pressure_level(name, variable)
+        ):
+            return None
+        rank: Rank
+        calculated = input in HEIGHT_OF and is_calculated(variable.attrs)
+        wanted = (*record.standard_names, *record.opposite_names)
+        own_names = (input, *record.standard_names)
+        # CF has no name for some inputs, so they borrow or inherit that of a relative.
+        namesake = FIELDS.get(plain)
+        if standard_name in INPUT_OF and not (namesake and not namesake.standard_names):
+            if standard_name not in wanted:
+                return None
+            rank = FoundBy.STANDARD_NAME, (calculated, wanted.index(standard_name))
+        elif plain in own_names:
+            rank = FoundBy.OWN_NAME, (name != input, plain != input)
+        elif input in (*HEIGHT_OF, "wind_direction") and without_height(plain) in own_names:
+            rank = FoundBy.NAME_WITH_HEIGHT, ()
+        else:
+            return None
+        # A mask is a kind of flag, and our own results say what they are.
+        trusted = input == "land_fraction" or "sfcflux_version" in variable.attrs
+        if not trusted and (reason := unsuitable(name, variable.attrs)):
+            self.unsuitable.setdefault(input, {})[name] = reason
+            return None
+        return rank
+
+
+def _plain(name: Hashable) -> str:
+    return re.sub(r"[\s-]+", "_", str(name).strip().lower())

@@ -1,0 +1,208 @@
+"""The inputs of one level: chosen, converted, given their heights, and then combined."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.cf import text
+from sfcflux.constants import GRAVITY, LAPSE_RATE, R_DRY, STANDARD_PRESSURE
+from sfcflux.errors import InputError
+from sfcflux.inputs import cover, levels, values, vectors
+from sfcflux.inputs.arguments import aligned_fields
+from sfcflux.inputs.candidates import Candidate, FoundBy
+from sfcflux.inputs.conversion import to_field
+from sfcflux.inputs.definitions import COMPANIONS, EMISSIVITY, HEIGHT_OF, QUANTITIES
+from sfcflux.inputs.fields import Field, Fields
+from sfcflux.inputs.heights import find_heights
+from sfcflux.inputs.levels import names_of
+from sfcflux.inputs.missing import height_advice, missing_message
+from sfcflux.inputs.reference import reference_pressure
+from sfcflux.inputs.search import Search
+
+#: Without these the call goes on, so a column of theirs that is all gaps is better left out.
+_DISPENSABLE = ("humidity", "pressure", "latent_heat_flux", "displacement")
+#: Of the standard atmosphere at sea level [K].
+_STANDARD_TEMPERATURE = 288.15
+
+
+@dataclass
+class Faults:
+    """What stands in the way of a call. Gathering them lets one message name them all."""
+
+    messages: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.messages += [x for x in str(error).splitlines() if x not in self.messages]
+
+
+@dataclass
+class Level:
+    """What the search of one level has found."""
+
+    search: Search
+    fields: Fields = field(default_factory=dict)
+    #: The types of the gridded inputs as they are stored, before anything is derived from them.
+    dtypes: list[np.dtype[Any]] = field(default_factory=list)
+    grid_axes: bool = False
+
+
+def one_level(
+    search: Search, need: Collection[str], want: Collection[str], faults: Faults, *, lenient: bool
+) -> Level:
+    """Return the inputs as far as they can be found, and add to `faults` what cannot."""
+    level = Level(search, _chosen(search, need, want, faults))
+    fields, notes = level.fields, search.inventory.notes
+    with faults.gathered():
+        fields |= vectors.wind_direction(search, asked="wind_direction" in want)
+    if "land_fraction" in want:
+        _warn_of_hidden_land(search)
+    if "pressure" in want and not search.first("pressure"):
+        fields |= _pressure_at_altitude(search)
+    if "upwelling_longwave" in fields and "emissivity" not in fields:
+        fields["emissivity"] = Field(data=EMISSIVITY, source="default", units="1", assumed=True)
+        notes.add(f"The surface temperature comes from longwave, with emissivity {EMISSIVITY}.")
+    with faults.gathered():
+        if reference := reference_pressure(search):
+            fields["reference_pressure"] = reference
+    level.dtypes = [
+        found.data.dtype
+        for name, found in fields.items()
+        if name not in ("latitude", "wind_direction") and isinstance(found.data, xr.DataArray)
+        if found.data.ndim or name in HEIGHT_OF
+    ]
+    with faults.gathered():
+        wind = ("wind" in need or "wind" in want) and not faults.messages
+        if search.first("wind") or search.first("air") or not faults.messages:
+            fields |= find_heights(search, wind=wind, lenient=lenient)
+        elif {"wind", "air"} & set(need):
+            faults.messages += height_advice(search)
+        level.fields = levels.on_one_dimension(levels.without_single_levels(fields), notes)
+        if any(isinstance(value, xr.DataArray) for value in search.given.values()):
+            level.fields = aligned_fields(level.fields)
+        _combine(level, want)
+    return level
+
+
+def _chosen(search: Search, need: Collection[str], want: Collection[str], faults: Faults) -> Fields:
+    fields: Fields = {}
+    missing = []
+    for name, quantity in QUANTITIES.items():
+        if name not in need and name not in want:
+            continue
+        with faults.gathered():
+            chosen = _without_empty(search, name, search.choose(quantity), needed=name in need)
+            for input, candidate in chosen.items():
+                with faults.gathered():
+                    fields[input] = to_field(search.inventory, candidate)
+            if not chosen and name in need:
+                missing.append(name)
+            else:
+                _warn_of_unused(search, name, chosen)
+    if missing:
+        faults.messages.append(missing_message(search, missing))
+    return fields
+
+
+def _without_empty(
+    search: Search, quantity: str, chosen: dict[str, Candidate], *, needed: bool
+) -> dict[str, Candidate]:
+    """Name the inputs that are all gaps, and leave out those that nobody asked for."""
+    inventory = search.inventory
+    for input, candidate in chosen.items():
+        if not (inventory.is_empty(candidate) or (needed and _all_nan(candidate))):
+            continue
+        sentence = f"{candidate.name!r} holds nothing but gaps"
+        if quantity in _DISPENSABLE and not needed and candidate.found_by is not FoundBy.KEYWORD:
+            inventory.notes.add(f"{sentence}, and is left out.")
+            for name in chosen:
+                del search.chosen[name]
+            return {}
+        # A network's table has a column for everything, and the call may not even read this one.
+        inventory.notes.add(
+            f"{sentence}, so whatever needs {input} has no value. Pass another variable as "
+            f"{input}=, or choose another period.",
+            warn=needed or candidate.found_by is FoundBy.KEYWORD,
+        )
+    return chosen
+
+
+def _all_nan(candidate: Candidate) -> bool:
+    """Return whether an array in memory is all NaN. A few of its points nearly always tell."""
+    raw = None if isinstance(candidate.data, float) else values.in_memory(candidate.data)
+    if raw is None or raw.size < 2:
+        return False
+    return bool(np.isnan(raw.flat[:: max(1, raw.size // 61)]).all() and np.isnan(raw).all())
+
+
+def _combine(level: Level, want: Collection[str]) -> None:
+    """Work out the inputs that take more than one variable."""
+    search, plain = level.search, level.fields
+    fields = cover.with_plain_masks(search, plain, wants_ice="sea_ice_fraction" in want)
+    # A call that is told its surface asks for no land mask, and then wants no mean of two kinds.
+    fields = cover.with_whole_skin(search, fields, by_area="land_fraction" in want)
+    fields, level.grid_axes = vectors.turned_to_north(search, fields)
+    fields = vectors.with_wind_components(fields)
+    if any(found is not plain.get(name) for name, found in fields.items()):
+        level.fields = levels.without_single_levels(fields)
+
+
+def _pressure_at_altitude(search: Search) -> Fields:
+    """Return the pressure of the standard atmosphere at a station whose altitude is stated."""
+    inventory, product = search.inventory, search.inventory.product
+    try:
+        metres = float(text(inventory.ds, product.altitude) if product and product.altitude else "")
+    except ValueError:
+        return {}
+    if not -500 < metres < 9000:
+        return {}
+    cooling = 1 - LAPSE_RATE * metres / _STANDARD_TEMPERATURE
+    pascal = round(STANDARD_PRESSURE * cooling ** (GRAVITY / (R_DRY * LAPSE_RATE)), -1)
+    inventory.notes.add(
+        f"There is no pressure, so {pascal:g} Pa is taken, as in the standard atmosphere at the "
+        f"station's {metres:g} m. Pass surface_pressure=.",
+        warn=True,
+    )
+    return {"surface_pressure": Field(data=pascal, source="default", units="Pa", assumed=True)}
+
+
+def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> None:
+    """Warn of what the user would expect to count, but does not."""
+    notes = search.inventory.notes
+    if not chosen:
+        for input in names_of(quantity, search.inventory.unsuitable):
+            for name, reason in search.inventory.unsuitable[input].items():
+                notes.add(f"{name!r} {reason}, so it is used only with {input}={name!r}.")
+    left_out = [] if chosen else names_of(quantity, search.passed_over)
+    for main in names_of(quantity, COMPANIONS):
+        companion = COMPANIONS[main]
+        if main not in chosen and companion in search.given:
+            notes.add(f"{companion}= goes with {main}, which is not in use.", warn=True)
+        elif companion in search.passed_over and companion not in chosen:
+            left_out.append(companion)
+    for input in left_out:
+        notes.add(
+            f"{search.passed_over[input]} It is left out; regrid it, or select from it, to use it "
+            f"as {input}.",
+            warn=True,
+        )
+
+
+def _warn_of_hidden_land(search: Search) -> None:
+    """Warn where only the gaps of an ice fraction could show the land, and it may have none."""
+    product, ice = search.inventory.product, search.chosen.get("sea_ice_fraction")
+    shown = search.chosen.keys() & {"land_fraction", "sea_surface_temperature"}
+    if product and product.land_mask and ice and ice.record and not shown:
+        search.inventory.notes.add(
+            f"There is no land mask, and {product.name}'s {ice.name!r} may be 0 over land, which "
+            f"is then taken to be sea. Add {product.land_mask!r} to the Dataset, or pass "
+            "land_fraction= (0 if all is sea).",
+            warn=True,
+        )

@@ -1,0 +1,91 @@
+"""Fields that are worked out from others, point by point and only when their values are read."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from sfcflux.inputs.fields import Field
+
+#: A NumPy function of arrays that broadcast. It must pickle, so it is no lambda.
+Formula = Callable[..., Any]
+
+
+@dataclass(eq=False)
+class _Deferred(BackendArray):
+    """What dask would defer, for arrays that are in memory or still on disk."""
+
+    formula: Formula
+    variables: list[xr.Variable]
+    dims: tuple[Hashable, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[int | slice, ...]) -> Any:
+        part = dict(zip(self.dims, key, strict=True))
+        kept = [dim for dim in self.dims if isinstance(part[dim], slice)]
+        parts = (variable.isel(part, missing_dims="ignore") for variable in self.variables)
+        return self.formula(*(variable.set_dims(kept).values for variable in parts))
+
+
+def pointwise(formula: Formula, *arrays: xr.DataArray, dtype: Any = np.float64) -> xr.DataArray:
+    """Return `formula` of aligned arrays, with nothing read yet. It is dask's if one of them is."""
+    fullest_first = sorted(arrays, key=lambda array: -array.ndim)
+    sizes = {dim: size for array in fullest_first for dim, size in array.sizes.items()}
+    variables = [array.variable.to_base_variable() for array in arrays]
+    quiet = partial(_quietly, formula, np.dtype(dtype))
+    if any(array.chunks is not None for array in arrays):
+        lazy = xr.apply_ufunc(quiet, *variables, dask="parallelized", output_dtypes=[dtype])
+        data = lazy.transpose(*sizes).data
+    else:
+        deferred = _Deferred(quiet, variables, (*sizes,), (*sizes.values(),), np.dtype(dtype))
+        data = indexing.LazilyIndexedArray(deferred)
+    result = xr.DataArray(xr.Variable(tuple(sizes), data), fullest_first[0].coords)
+    for array in fullest_first[1:]:
+        if lacking := [name for name in array.coords if name not in result.coords]:
+            result = result.assign_coords({name: array.coords.variables[name] for name in lacking})
+    return result.rename(arrays[0].name)
+
+
+def _quietly(formula: Formula, dtype: np.dtype[Any], *arrays: Any) -> Any:
+    with np.errstate(all="ignore"):
+        values = np.asarray(formula(*arrays), dtype)
+    return np.broadcast_to(values, np.broadcast_shapes(*map(np.shape, arrays)))
+
+
+def derived(formula: Formula, *fields: Field, source: str, units: str) -> Field:
+    """Return the field that `formula` gives from the SI values of `fields`."""
+    arrays = [xr.DataArray(f.data) if isinstance(f.data, float) else f.data for f in fields]
+    in_si = partial(_of_si, formula, [(f.fill, f.scale, f.offset, f.logarithmic) for f in fields])
+    data = pointwise(in_si, *arrays)
+    return Field(
+        data=float(data) if all(isinstance(f.data, float) for f in fields) else data,
+        source=source,
+        units=units,
+        given=fields[0].given,
+        assumed=fields[0].assumed,
+    )
+
+
+def _of_si(formula: Formula, readings: list[tuple[Any, ...]], *arrays: Any) -> Any:
+    converted = []
+    for raw, (fill, scale, offset, logarithmic) in zip(arrays, readings, strict=True):
+        values = np.asarray(raw, np.float64)
+        values = values if fill is None else np.where(values == fill, np.nan, values)
+        values = values * scale + offset
+        converted.append(np.exp(values) if logarithmic else values)
+    return formula(*converted)
+
+
+def in_si(found: Field) -> xr.DataArray | float:
+    """Return the SI values of a field, with NaN at its gaps."""
+    return derived(np.asarray, found, source=found.source, units=found.units).data

@@ -1,0 +1,64 @@
+"""Weather buoys, and stations in the SMET format."""
+
+from functools import partial
+
+import xarray as xr
+
+from sfcflux.inputs.products import clues
+from sfcflux.inputs.products.product import REAL, Evidence, Product, Variable
+
+_common_name = partial(Variable, distinctive=False)
+
+
+def _ndbc(ds: xr.Dataset) -> Evidence | None:
+    """Tell the buoys from IMOS's ships, which have a WSPD too, and whose ATMP is the pressure."""
+    own = clues.has(ds, "WTMP DEWP GST WVHT") and clues.has(ds, "ATMP WTMP")
+    return Evidence("") if own else None
+
+
+def _smet(ds: xr.Dataset) -> Evidence | None:
+    return Evidence("") if clues.has(ds, "TA") and clues.has(ds, "VW TSS") else None
+
+
+NDBC = Product(
+    name="NDBC",
+    description="Standard meteorological files of buoys, historical and real-time; no heights",
+    checked=REAL,
+    evidence=_ndbc,
+    surface="ocean",
+    tabular=True,
+    means=True,
+    # A gap fills its column with nines, so that a direction of 99 and 999.0 hPa are values.
+    variables=(
+        Variable("wind_speed", "WSPD", "m s-1", gap=99.0),
+        Variable("wind_speed", "GST", "m s-1", gap=99.0, caveat="is the gust"),
+        Variable("wind_direction", "WDIR WD", "degree", gap=999.0),
+        Variable("air_temperature", "ATMP", "degC", gap=999.0),
+        Variable("dew_point", "DEWP", "degC", gap=999.0),
+        Variable("sea_surface_temperature", "WTMP", "degC", gap=999.0),
+        Variable("sea_level_pressure", "PRES BAR", "hPa", gap=9999.0),
+    ),
+)
+SMET = Product(
+    name="SMET",
+    description="MeteoIO's and SNOWPACK's stations; they hold no heights",
+    checked=REAL,
+    evidence=_smet,
+    fill=-999.0,
+    tabular=True,
+    means=True,
+    altitude="altitude",
+    variables=(
+        Variable("wind_speed", "VW", "m s-1"),
+        Variable("wind_direction", "DW", "degree"),
+        _common_name("air_temperature", "TA", "K"),
+        _common_name("specific_humidity", "QI", "kg kg-1"),
+        _common_name("dew_point", "TD", "K"),
+        _common_name("relative_humidity", "RH", "1"),
+        Variable("surface_temperature", "TSS", "K"),
+        Variable("surface_temperature", "TSG", "K", caveat="is the ground's, under any snow"),
+        Variable("upwelling_longwave", "OLWR", "W m-2"),
+        Variable("downwelling_longwave", "ILWR", "W m-2"),
+        _common_name("air_pressure", "P", "Pa"),
+    ),
+)

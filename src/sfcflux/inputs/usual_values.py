@@ -1,0 +1,49 @@
+"""The usual size of an input. It words hints and tells stale attributes, and changes no value."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfcflux.cf import conversion
+from sfcflux.inputs.definitions import Input
+
+#: By input, or else by SI units: where the middle of any real series lies, and the other units in
+#: which files hold it. Each range is so narrow that the same numbers fit it in no other units.
+_USUAL = {
+    "K": ((200.0, 330.0), ("degC",)),
+    "Pa": ((5e4, 1.1e5), ("hPa", "kPa")),
+    "kg kg-1": ((5e-5, 0.03), ("g kg-1",)),
+    "relative_humidity": ((0.05, 1.2), ("%",)),
+    "1": ((0.0, 1.0), ("%",)),
+    "vapor_pressure_deficit": ((0.0, 1e4), ("hPa", "kPa")),
+}
+
+
+def _entry(wanted: Input) -> tuple[tuple[float, float], tuple[str, ...]]:
+    return _USUAL.get(wanted.name) or _USUAL.get(wanted.units, ((-np.inf, np.inf), ()))
+
+
+def other_units(wanted: Input) -> tuple[str, ...]:
+    """Return the commonest units of an input that are not SI."""
+    return _entry(wanted)[1]
+
+
+def is_usual(wanted: Input, ends: NDArray[np.float64]) -> bool:
+    """Return whether a range of SI values reaches into the usual ones."""
+    low, high = _entry(wanted)[0]
+    return bool(ends.min() <= high and ends.max() >= low)
+
+
+def likely_units(wanted: Input, values: NDArray[Any] | None) -> list[str]:
+    """Return the units in which `values` are usual; all common ones where nothing tells."""
+    spellings = [wanted.units, *other_units(wanted)]
+    if values is None or not values.size:
+        return spellings
+    middle = np.median(values, keepdims=True)
+
+    def fits(spelling: str) -> bool:
+        scale, offset = conversion(spelling, wanted.units) or (1.0, 0.0)
+        return is_usual(wanted, middle * scale + offset)
+
+    return list(filter(fits, spellings)) or spellings

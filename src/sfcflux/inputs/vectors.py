@@ -1,0 +1,131 @@
+"""Eastward and northward components, from a speed and a direction or from those along a grid."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.cf import text
+from sfcflux.errors import InputError
+from sfcflux.inputs.candidates import Candidate
+from sfcflux.inputs.conversion import to_field
+from sfcflux.inputs.fields import Field, Fields
+from sfcflux.inputs.grid_angle import grid_angle
+from sfcflux.inputs.pointwise import derived
+from sfcflux.inputs.search import Search, the_only
+
+_VECTORS = ("wind", "stress", "current")
+_ALONG_GRID = ("x_wind", "y_wind", "grid_", "_x_stress", "_y_stress", "_x_velocity", "_y_velocity")
+
+
+def wind_direction(search: Search, *, asked: bool) -> Fields:
+    """Return the direction that goes with the wind's speed, if `asked` or there is a current."""
+    notes, speed = search.inventory.notes, search.chosen.get("wind_speed")
+    given = "wind_direction" in search.given
+    if given and speed is None:
+        notes.add("wind_direction= goes with wind_speed, which is not in use.", warn=True)
+    if speed is None or not (asked or "eastward_current" in search.chosen):
+        return {}
+    tied = search.best("wind_direction")
+    # A vane hangs beside its anemometer, and their names end alike.
+    if len(tied) > 1:
+        tied = [c for c in tied if _ending(c) == _ending(speed)] or tied
+    try:
+        return {"wind_direction": to_field(search.inventory, the_only(tied))} if tied else {}
+    except InputError as error:
+        if given:
+            raise
+        notes.add(f"{error} Until then the wind has no direction.")
+        return {}
+
+
+def _ending(candidate: Candidate) -> str:
+    return str(candidate.name).partition("_")[2]
+
+
+def with_wind_components(fields: Fields) -> Fields:
+    """Replace the wind's direction by components.
+
+    The speed stays beside them, so that a gap in the direction costs only the directed outputs;
+    but a current is subtracted as a vector, and then the components stand alone.
+    """
+    fields = dict(fields)
+    if "wind_direction" in fields:
+        pair = fields["wind_speed"], fields.pop("wind_direction")
+        source = f"{pair[0].source} and {pair[1].source}"
+        fields["eastward_wind"] = derived(_eastward, *pair, source=source, units="m s-1")
+        fields["northward_wind"] = derived(_northward, *pair, source=source, units="m s-1")
+        if "eastward_current" in fields:
+            del fields["wind_speed"]
+    return fields
+
+
+def _towards(speed: Any, direction: Any, part: Any) -> Any:
+    """Return a component. A calm needs no direction, and a code such as 999 is none."""
+    known = (speed > 0) & (direction >= -360) & (direction <= 540)  # 360, and 180 if "towards"
+    return np.where(known, -speed * part(np.radians(direction)), np.where(speed == 0, 0.0, np.nan))
+
+
+def _eastward(speed: Any, direction: Any) -> Any:
+    return _towards(speed, direction, np.sin)
+
+
+def _northward(speed: Any, direction: Any) -> Any:
+    return _towards(speed, direction, np.cos)
+
+
+def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
+    """Turn the vectors that lie along a grid's axes. Return also whether some could not be."""
+    fields, notes = dict(fields), search.inventory.notes
+    unturned = []
+    for vector in _VECTORS:
+        names = f"eastward_{vector}", f"northward_{vector}"
+        if not all(name in search.chosen and name in fields for name in names):
+            continue
+        x, y = (search.chosen[name] for name in names)
+        if not (_along_grid(x) and _along_grid(y)):
+            continue
+        pair, data = [fields[name] for name in names], x.data
+        assert isinstance(data, xr.DataArray)
+        angle = grid_angle(search.inventory.ds, data)
+        if isinstance(angle, float):
+            continue
+        sources = f"{pair[0].source!r} and {pair[1].source!r}"
+        if angle is None or not set(angle.dims) <= set(data.dims):
+            unturned.append(vector)
+            notes.add(f"{sources} lie along the grid's axes, whose angle to north is not known.")
+            continue
+        pair.append(Field(data=angle, source="the grid", units="rad"))
+        for name, formula in zip(names, (_turned_east, _turned_north), strict=True):
+            own = fields[name]
+            fields[name] = derived(formula, *pair, source=own.source, units=own.units)
+        notes.add(f"{sources} are turned from the grid's axes to east and north.")
+    if "eastward_current" in fields and len({"wind", "current"} & set(unturned)) == 1:
+        notes.add(
+            "The current is subtracted from the wind, but only one of them lies along the grid's "
+            "axes. Turn it to east and north, or pass ignore=['current'].",
+            warn=True,
+        )
+    leading = "stress" if "eastward_stress" in fields else "wind"
+    return fields, leading in unturned
+
+
+def _along_grid(candidate: Candidate) -> bool:
+    data = candidate.data
+    if isinstance(data, float):
+        return False
+    # An array of the user's may have been turned already, and would still bear the old attributes.
+    if candidate.derived:
+        return False
+    if "GRIB_uvRelativeToGrid" in data.attrs:
+        return text(data, "GRIB_uvRelativeToGrid") == "1"
+    labelled = any(part in text(data, "standard_name") for part in _ALONG_GRID)
+    return labelled or bool(candidate.record and candidate.record.along_grid)
+
+
+def _turned_east(x: Any, y: Any, angle: Any) -> Any:
+    return x * np.cos(angle) - y * np.sin(angle)
+
+
+def _turned_north(x: Any, y: Any, angle: Any) -> Any:
+    return x * np.sin(angle) + y * np.cos(angle)
