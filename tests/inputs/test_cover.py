@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from inputs.builders import cf, find, grid, si, station
+from inputs.builders import cf, era5, find, grid, si, station
 
 NAN = np.nan
 WRF = {"U10": 3, "V10": 4, "T2": 255, "TSK": 253}
@@ -55,3 +55,14 @@ def test_water_does_not_fill_a_gap_in_the_ice_above_it():
     }
     expected = pytest.approx([250, NAN, 275, 290], nan_ok=True)
     assert along_time(station(parts), "surface_temperature") == expected
+
+
+def test_a_field_that_the_files_lack_is_not_land():
+    ds = era5({"siconc": [0, NAN, NAN, NAN]})
+    ds = ds.assign_coords(siconc_absent=("time", [False, False, True, True]))
+    assert along_time(ds, "land_fraction") == pytest.approx([0, 1, NAN, NAN], nan_ok=True)
+    both = ds.assign(sst=era5({"sst": [275, NAN, 275, NAN]}).sst)
+    want = ["land_fraction", "sea_ice_fraction", "sea_temperature"]
+    assert along_time(both, "land_fraction", want=want).tolist() == [0, 1, 0, 1]
+    masked = ds.assign(lsm=era5({"lsm": [0.3, 0.3, 0.3, 1]}).lsm)
+    assert along_time(masked, "land_fraction") == pytest.approx([0.3, 0.3, NAN, 1], nan_ok=True)

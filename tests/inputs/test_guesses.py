@@ -144,6 +144,14 @@ def test_a_product_is_named_only_when_it_is_known(attrs, product):
     assert find(era5(**attrs)).product == product
 
 
+def test_borrowed_names_do_not_make_era5_or_wrf():
+    names = {"u10": 3, "v10": 4, "t2m": 255, "sst": 272}
+    assert find(grid(names, source="a regional model")).product == "ERA5-like"
+    assert find(grid(names, source="ECMWF")).product == "ERA5"
+    found = find(grid(names | {"q2": 1e-3, "skintemp": 253, "xland": 2}, source="MPAS"))
+    assert (found.product, found.grid_axes, heights(found.fields)) == ("MPAS", False, (10, 2, 2))
+
+
 def test_plain_words_on_model_levels_are_no_product():
     ds = grid({"temperature": 250, "q": 1e-3}).expand_dims(model_level=[136, 137])
     assert find(ds, (), ()).product is None

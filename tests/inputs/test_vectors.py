@@ -31,6 +31,11 @@ def test_a_direction_gives_components_beside_the_speed(direction, expected):
     assert "eastward_wind" not in find(station({"d": direction})).fields
 
 
+def test_a_direction_is_checked_where_it_plays_no_part():
+    with pytest.raises(InputError, match="Unknown variable for wind_direction"):
+        find(station(), wind_direction="vane")
+
+
 def test_numbers_and_calms():
     fields = find(station(), want=DIRECTED, wind_speed=2, wind_direction=180).fields
     assert fields["northward_wind"].data == pytest.approx(2)
@@ -64,6 +69,15 @@ def test_wrfs_wind_is_turned_by_its_own_angle():
     turned = {"eastward_wind": ds.U10 * 0.8, "northward_wind": ds.U10 * 0.6}
     turned = {name: wind.assign_attrs(units="m/s") for name, wind in turned.items()}
     assert components(find(ds, **turned).fields) == pytest.approx([8, 6])
+    assert find(ds, eastward_wind=turned["eastward_wind"]).grid_axes
+
+
+@pytest.mark.filterwarnings("error")
+def test_stacked_points_keep_their_index():
+    ds = grid({"U10": 10, "V10": 0, "T2": 255, "TSK": 253, "COSALPHA": 0.8, "SINALPHA": 0.6})
+    points = ds.stack(point=["latitude", "longitude"])
+    turned = find(points).fields["eastward_wind"].data
+    assert turned.indexes["point"].equals(points.indexes["point"])
 
 
 def lambert(latitude, longitude, first, second, meridian):

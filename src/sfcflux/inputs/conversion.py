@@ -34,9 +34,9 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
         return Field(data=number, source=source, units=wanted.units, given=given)
 
     data = values.plain_numbers(candidate.data, source, wanted.name)
-    # The reader of GRIB adds a coordinate for the window of each mean, which results do not need.
-    if windows := [name for name, c in data.coords.variables.items() if "describes" in c.attrs]:
-        data = data.drop_vars(windows)
+    # open_dataset adds coordinates on the windows and absences of variables, which results lack.
+    if remarks := [name for name, c in data.coords.variables.items() if "describes" in c.attrs]:
+        data = data.drop_vars(remarks)
     found = Field(data=data, source=source, units=wanted.units, given=given)
     if record and record.logarithmic and not {source, wanted.name} & set(inventory.units):
         found = replace(found, logarithmic=True, units=record.units)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,40 @@ def with_plain_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fiel
             share = derived(formula, cell, shore, source=cell.source, units=cell.units)
             fields["sea_ice_fraction"] = replace(share, scale=cell.scale)
     return fields
+
+
+def with_absences(search: Search, fields: Fields) -> Fields:
+    """Keep the times at which no file had a field of the sea from passing for land.
+
+    The sea's fields are NaN over land, and so is whatever a join had to leave empty. The land
+    fraction is made NaN where only such a gap could tell, so that those points count as missing.
+    """
+    variables, parts, marked = search.inventory.variables, [], False
+    for name in ("sea_ice_fraction", "sea_surface_temperature"):
+        if name in fields and name in search.chosen:
+            key = f"{search.chosen[name].name}_absent"
+            known = key in variables and not search.chosen[name].derived
+            absent = variables[key].reset_coords(drop=True) if known else 0.0
+            parts += [fields[name], Field(data=absent, source=key, units="1")]
+            marked |= known
+    if not marked:
+        return fields
+    mask = fields.get("land_fraction")
+    formula = _land_by_gaps if mask is None else _land_by_mask
+    source = mask.source if mask else f"the gaps of {parts[0].source}"
+    land = derived(formula, *([mask] if mask else []), *parts, source=source, units="1")
+    return fields | {"land_fraction": land}
+
+
+def _land_by_gaps(*parts: Any) -> Any:
+    """Take the values of each field of the sea, each followed by whether they are absent."""
+    empty = reduce(np.logical_and, map(np.isnan, parts[::2]))
+    return np.where(reduce(np.logical_and, parts[1::2]), np.nan, empty)
+
+
+def _land_by_mask(mask: Any, *parts: Any) -> Any:
+    coastal = (mask > 0) & (mask <= 0.5)  # here the product's own gaps decide
+    return np.where(coastal & np.isnan(_land_by_gaps(*parts)), np.nan, mask)
 
 
 def _products_own(search: Search, input: str) -> Field | None:

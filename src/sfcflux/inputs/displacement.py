@@ -1,6 +1,7 @@
 """Products whose heights count partly from the displacement height, and partly from the ground."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def refer_to_the_ground(levels: Sequence[tuple[Search, Fields]]) -> None:
                 warn=True,
             )
             return
-        fields["displacement"] = to_field(inventory, inventory.keyword("displacement", own[0]))
+        named = to_field(inventory, inventory.keyword("displacement", own[0]))
+        fields["displacement"] = replace(named, given=False)
     if "displacement" not in fields or not (on_ground or fields["displacement"].source in own):
         return
     displacement, sums = fields["displacement"], dict[int, Field]()

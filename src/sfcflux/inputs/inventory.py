@@ -39,6 +39,7 @@ class Inventory:
         #: Why a variable that bears an input's name or standard name is no candidate, by input.
         self.unsuitable: dict[str, dict[Hashable, str]] = {}
         self._plain_names = {name: _plain(name) for name in ds.variables}
+        self._empty: dict[Hashable, bool] = {}
         self._candidates: dict[str, list[Candidate]] = {}
 
     @cached_property
@@ -113,10 +114,11 @@ class Inventory:
         data = candidate.data
         if not (self.product and self.product.tabular) or isinstance(data, float) or data.ndim != 1:
             return False
-        found = self.measured_values(candidate)
-        if found is None:  # a column of nothing but "MM" is read as text
-            return data.dtype.kind in "OSU" and len(set(map(str, times.read(data).values))) == 1
-        return data.size > 0 and not found.size
+        key = candidate if candidate.derived else candidate.name
+        if key not in self._empty:
+            found = self.measured_values(candidate)
+            self._empty[key] = found is not None and data.size > 0 and not found.size
+        return self._empty[key]
 
     def doubt_record(self, candidate: Candidate, *, units_stated: bool) -> None:
         """Warn if a product that the Dataset could also be reads this variable in another way."""

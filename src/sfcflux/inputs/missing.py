@@ -135,7 +135,7 @@ def _other_methods(search: Search) -> list[str]:
             for names in QUANTITIES[quantity].alternatives
         )
 
-    if present("stress") and present("sensible_heat_flux"):
+    if all(map(present, ("air", "stress", "sensible_heat_flux"))):
         offers.append('The Dataset has fluxes: method="from_fluxes" needs no surface temperature.')
     if levels := _two_levels(search):
         offers.append(f"It has several levels: levels={levels} needs no surface temperature.")

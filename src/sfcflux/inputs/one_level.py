@@ -146,6 +146,8 @@ def _combine(level: Level, want: Collection[str]) -> None:
     """Work out the inputs that take more than one variable."""
     search, plain = level.search, level.fields
     fields = cover.with_plain_masks(search, plain, wants_ice="sea_ice_fraction" in want)
+    if "land_fraction" in want:
+        fields = cover.with_absences(search, fields)
     # A call that is told its surface asks for no land mask, and then wants no mean of two kinds.
     fields = cover.with_whole_skin(search, fields, by_area="land_fraction" in want)
     fields, level.grid_axes = vectors.turned_to_north(search, fields)

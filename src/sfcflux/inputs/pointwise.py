@@ -49,17 +49,21 @@ def pointwise(formula: Formula, *arrays: xr.DataArray, dtype: Any = np.float64) 
     else:
         deferred = _Deferred(quiet, variables, (*sizes,), (*sizes.values(),), np.dtype(dtype))
         data = indexing.LazilyIndexedArray(deferred)
-    result = xr.DataArray(xr.Variable(tuple(sizes), data), fullest_first[0].coords)
-    for array in fullest_first[1:]:
-        if lacking := [name for name in array.coords if name not in result.coords]:
-            result = result.assign_coords({name: array.coords.variables[name] for name in lacking})
-    return result.rename(arrays[0].name)
+    coords: dict[Hashable, xr.Variable] = {}
+    indexes: dict[Hashable, Any] = {}
+    for array in fullest_first:
+        lacking = [name for name in array.coords.variables if name not in coords]
+        coords |= {name: array.coords.variables[name] for name in lacking}
+        indexes |= {name: array.xindexes[name] for name in lacking if name in array.xindexes}
+    variable = xr.Variable(tuple(sizes), data)
+    return xr.DataArray(variable, xr.Coordinates(coords, indexes), name=arrays[0].name)
 
 
 def _quietly(formula: Formula, dtype: np.dtype[Any], *arrays: Any) -> Any:
     with np.errstate(all="ignore"):
         values = np.asarray(formula(*arrays), dtype)
-    return np.broadcast_to(values, np.broadcast_shapes(*map(np.shape, arrays)))
+    shape = np.broadcast_shapes(*map(np.shape, arrays))
+    return values if values.shape == shape else np.broadcast_to(values, shape).copy()
 
 
 def derived(formula: Formula, *fields: Field, source: str, units: str) -> Field:

@@ -25,6 +25,9 @@ def wind_direction(search: Search, *, asked: bool) -> Fields:
     if given and speed is None:
         notes.add("wind_direction= goes with wind_speed, which is not in use.", warn=True)
     if speed is None or not (asked or "eastward_current" in search.chosen):
+        if given:  # a keyword is checked even where it plays no part
+            inventory = search.inventory
+            to_field(inventory, inventory.keyword("wind_direction", search.given["wind_direction"]))
         return {}
     tied = search.best("wind_direction")
     # A vane hangs beside its anemometer, and their names end alike.
@@ -83,6 +86,9 @@ def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
         if not all(name in search.chosen and name in fields for name in names):
             continue
         x, y = (search.chosen[name] for name in names)
+        if _along_grid(x) != _along_grid(y):
+            unturned.append(vector)
+            notes.add(f"Only one of {x.name!r} and {y.name!r} is known to lie along the grid.")
         if not (_along_grid(x) and _along_grid(y)):
             continue
         pair, data = [fields[name] for name in names], x.data

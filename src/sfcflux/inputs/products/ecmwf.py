@@ -191,18 +191,29 @@ def _on_quarter_degrees(ds: xr.Dataset) -> bool:
     return clues.on_grid(ds, 0.25) or (clues.on_lattice(ds, 0.25) and not clues.on_lattice(ds, 0.1))
 
 
+def _is_ecmwfs(ds: xr.Dataset) -> bool:
+    origin = r"ecmwf|european centre|copernicus|\bera.?(5|interim)"
+    return bool(
+        clues.has(ds, _NOT_IN_NCEP) or clues.grib(ds, "centre") or clues.mentions(ds, origin)
+    )
+
+
 def _era5(ds: xr.Dataset) -> Evidence | None:
     if not _unclassed(ds):
         return _by_class(ds, "ea")
+    from_elsewhere = (text(ds, "source") or text(ds, "institution")) and not _is_ecmwfs(ds)
+    return None if from_elsewhere else _like_era5(ds)
+
+
+def _like_era5(ds: xr.Dataset) -> Evidence | None:
+    if not _unclassed(ds):
+        return None
     possible = {
         "ERA5-Land": not (_surely_not_land(ds) or _on_quarter_degrees(ds)),
         "ERA-Interim": not _surely_not_interim(ds),
     }
     rivals = tuple(name for name, may_be in possible.items() if may_be)
-    ecmwf = (
-        clues.has(ds, _NOT_IN_NCEP) or clues.grib(ds, "centre") or clues.mentions(ds, "ecmwf|era5")
-    )
-    return Evidence("", certain=not rivals, rivals=rivals if ecmwf else (*rivals, "NCEP"))
+    return Evidence("", certain=not rivals, rivals=rivals if _is_ecmwfs(ds) else (*rivals, "NCEP"))
 
 
 _product = partial(
@@ -241,6 +252,13 @@ ECMWF = (
         description="Old and new CDS, GRIB, ARCO, NCAR RDA, and as CDO or NCL name it",
         checked=f"{REAL} (CDS); {DOCUMENTED} (ARCO); {SECOND_HAND} (RDA, NCL); {SYNTHETIC} (CDO)",
         evidence=_era5,
+        accumulation=accumulation.era5,
+    ),
+    _product(
+        name="ERA5-like",
+        description="ERA5's commoner names, in a file that names another source",
+        checked=SYNTHETIC,
+        evidence=_like_era5,
         accumulation=accumulation.era5,
     ),
 )

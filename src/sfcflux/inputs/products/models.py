@@ -1,5 +1,6 @@
 """Climate and regional models, and MERRA-2."""
 
+from dataclasses import replace
 from functools import partial
 
 import xarray as xr
@@ -41,6 +42,10 @@ def _icon(ds: xr.Dataset) -> Evidence | None:
     if native or (on_mesh and "sfcwind" in ds.variables):
         return Evidence("the attributes of its variables")
     return None
+
+
+def _mpas(ds: xr.Dataset) -> Evidence | None:
+    return Evidence("its attributes") if clues.mentions(ds, r"\bmpas") else None
 
 
 def _cmip(ds: xr.Dataset) -> Evidence:
@@ -183,6 +188,18 @@ WRF = Product(
         _common_name("latent_heat_flux", "LH", "W m-2"),
         _common_name("coriolis_parameter", "F", "s-1"),
         Variable("latitude", "XLAT", "degree"),
+    ),
+)
+MPAS = Product(
+    name="MPAS",
+    description="WRF's names in lower case, with winds to the east and north",
+    checked=SYNTHETIC,
+    evidence=_mpas,
+    land_mask="xland",
+    variables=(
+        Variable("air_temperature", "t2m", "K", 2.0),
+        Variable("surface_temperature", "skintemp", "K"),
+        *(replace(variable, along_grid=False) for variable in WRF.variables),
     ),
 )
 # fmt: on
