@@ -43,6 +43,8 @@ def test_a_range_that_arithmetic_has_left_behind_is_not_applied():
     ds = era5({"t2m": (2, {"units": "degC", "valid_range": [180.0, 320.0]})})
     assert air(ds) == pytest.approx(275.15)
     assert "is not applied" in " ".join(find(ds).assumptions)
+    percent = era5({"siconc": (90, {"units": "%", "valid_range": [0.0, 1.0]})})
+    assert si(find(percent).fields["sea_ice_fraction"]) == pytest.approx(0.9)
 
 
 @pytest.fixture

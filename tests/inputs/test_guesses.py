@@ -82,6 +82,12 @@ def test_means_over_a_growing_window_are_unmixed():
     assert flux(fixed) == (pytest.approx([-20, 40, 200]), "")
 
 
+def test_windows_with_different_starts_are_not_differenced():
+    ds = gfs_means().assign_coords(step=("time", HOUR * np.array([3, 12, 15])))
+    assert flux(ds.swap_dims(time="step"))[0] == pytest.approx([-20, 40, 200])
+    assert flux(gfs_means().swap_dims(time="step"))[0] == pytest.approx([-20, 100, 200])
+
+
 def test_a_sign_that_hangs_on_the_centre_warns():
     ds = grid({"u10": 3, "v10": 4, "t2m": 255, "ishf": (10, "W m-2")})
     assert "In NCEP it has the opposite sign" in flux(ds)[1]

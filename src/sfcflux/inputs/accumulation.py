@@ -121,7 +121,9 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
     if dim is not None and elapsed.sizes[dim] > 1:
         since_previous = elapsed - elapsed.shift({dim: 1})
         continues = since_previous > 0
-        if dim != "step":
+        if dim == "step" and (step := times.forecast_step(data)) is not None:
+            continues &= since_previous == step - step.shift(step=1)
+        elif dim != "step":
             time = times.valid_time(data)
             if time is None or time.dims != elapsed.dims or time.ndim != 1:
                 raise InputError(
