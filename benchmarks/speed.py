@@ -14,10 +14,10 @@ import xarray as xr
 from common import SAMPLE, SIZE, fastest, row, tiled
 
 import sfcflux
-from sfcflux.methods.registry import METHODS
-from sfcflux.physics import thermodynamics as thermo
-from sfcflux.physics.function_sets import STABLE_SETS, UNSTABLE_SETS
-from sfcflux.physics.roughness import SCHEMES
+from sfcflux.formulas import thermodynamics as thermo
+from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS
+from sfcflux.schemes.methods.registry import METHODS
+from sfcflux.schemes.roughness import SCHEMES
 
 FIXED = {"z0": 2e-4, "z0h": 2e-5, "gustiness": False}
 
@@ -35,12 +35,12 @@ def _peer(python: str, name: str, folder: Path) -> tuple[float, float]:
 
 def against_peers(ocean: xr.Dataset, folder: Path, aerobulk: str | None) -> None:
     p = ocean.get("sp", ocean.get("msl")).values
-    vapor = thermo.saturation_over_water(ocean.d2m.values)
+    vapor = thermo.saturation_pressure_over_water(ocean.d2m.values)
     np.savez(
         folder / "points.npz",
         **{"u": ocean.u10, "v": ocean.v10, "wind": np.hypot(ocean.u10, ocean.v10), "p": p},
         **{"t": ocean.t2m, "ts": ocean.sst, "q": thermo.specific_humidity(vapor, p)},
-        rh=100 * vapor / thermo.saturation_over_water(ocean.t2m.values),
+        rh=100 * vapor / thermo.saturation_pressure_over_water(ocean.t2m.values),
     )
     for name, label, python, options, least in (
         ("aerobulk", "aerobulk-python", aerobulk, {}, 15),

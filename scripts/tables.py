@@ -9,12 +9,12 @@ from pathlib import Path
 import sfcflux
 from sfcflux.accessor import Plots, SfcfluxAccessor
 from sfcflux.calls import outputs
-from sfcflux.calls.functions import Functions
 from sfcflux.calls.options import OPTIONS
+from sfcflux.calls.stability_functions import Functions
+from sfcflux.core.flags import FLAGS
+from sfcflux.core.screening import BOUNDS
 from sfcflux.inputs import INPUTS, PRODUCTS
-from sfcflux.methods.catalogue import catalogue
-from sfcflux.physics.flags import FLAGS
-from sfcflux.physics.screening import BOUNDS
+from sfcflux.schemes.choices import choices
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARKED = re.compile(r"(<!-- table: ([a-z ]+) -->\n).*?(<!-- end table -->)", re.DOTALL)
@@ -34,8 +34,8 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(f"| {' | '.join(map(cell, line))} |\n" for line in lines)
 
 
-def choices(title: str, third: str) -> str:
-    entries = next(rows for name, rows in catalogue().items() if name.startswith(title))
+def choice_table(title: str, third: str) -> str:
+    entries = next(rows for name, rows in choices().items() if name.startswith(title))
     rows = ((code(name), *rest) for name, *rest in entries)
     return markdown(("Name", "What it is", third, "Source"), rows)
 
@@ -89,7 +89,7 @@ def entry(title: str, thing: object) -> str:
     call = title
     if not (inspect.isclass(thing) and issubclass(thing, BaseException)):
         signature = inspect.signature(thing)
-        shared = hasattr(thing, "__signature__")
+        shared = OPTIONS.keys() <= signature.parameters.keys()
         own = [
             parameter.replace(annotation=inspect.Parameter.empty)
             for name, parameter in signature.parameters.items()
@@ -120,10 +120,10 @@ def package() -> str:
 
 
 TABLES = {
-    "methods": partial(choices, "Methods", "Range"),
-    "stable functions": partial(choices, "Stable", "Data"),
-    "unstable functions": partial(choices, "Unstable", "Data"),
-    "roughness": partial(choices, "Roughness", "For"),
+    "methods": partial(choice_table, "Methods", "Range"),
+    "stable functions": partial(choice_table, "Stable", "Data"),
+    "unstable functions": partial(choice_table, "Unstable", "Data"),
+    "roughness": partial(choice_table, "Roughness", "For"),
     "outputs": partial(variables, outputs.FLUXES),
     "profile outputs": partial(variables, outputs.PROFILE),
     "boundary layer outputs": partial(variables, outputs.BOUNDARY_LAYER),

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 import sfcflux
-from sfcflux.methods.registry import METHODS
-from sfcflux.physics.function_sets import STABLE_SETS
+from sfcflux.schemes.function_sets import STABLE_SETS
+from sfcflux.schemes.methods.registry import METHODS
 
 #: z/z0 and z0/z0h.
 SURFACES = {"smooth": (1e6, 1), "ice": (3e4, 1 / 0.7), "grass": (1e3, 10), "rough": (1e2, 10)}

@@ -14,15 +14,16 @@ from sfcflux.errors import InputError, SfcfluxWarning
 from sfcflux.version import __version__ as __version__
 
 if _TYPE_CHECKING:
-    from sfcflux.calls.curves import similarity
     from sfcflux.calls.free_flow import free_flow_frequency
-    from sfcflux.calls.functions import stability_functions
+    from sfcflux.calls.similarity import similarity
+    from sfcflux.calls.solver import Solver
+    from sfcflux.calls.stability_functions import stability_functions
     from sfcflux.files import open_dataset
-    from sfcflux.methods.nielsen import Nielsen
-    from sfcflux.methods.universal import Universal
-    from sfcflux.physics.gustiness import Gustiness
-    from sfcflux.physics.roughness import Canopy
-    from sfcflux.physics.user_functions import StabilityFunctions
+    from sfcflux.schemes.gustiness import Gustiness
+    from sfcflux.schemes.methods.nielsen import Nielsen
+    from sfcflux.schemes.methods.universal import Universal
+    from sfcflux.schemes.roughness import Canopy
+    from sfcflux.schemes.user_functions import StabilityFunctions
 
 __all__ = [
     "Canopy",
@@ -30,6 +31,7 @@ __all__ = [
     "InputError",
     "Nielsen",
     "SfcfluxWarning",
+    "Solver",
     "StabilityFunctions",
     "Universal",
     "free_flow_frequency",
@@ -39,15 +41,16 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Canopy": "physics.roughness",
-    "Gustiness": "physics.gustiness",
-    "Nielsen": "methods.nielsen",
-    "StabilityFunctions": "physics.user_functions",
-    "Universal": "methods.universal",
+    "Canopy": "schemes.roughness",
+    "Gustiness": "schemes.gustiness",
+    "Nielsen": "schemes.methods.nielsen",
+    "Solver": "calls.solver",
+    "StabilityFunctions": "schemes.user_functions",
+    "Universal": "schemes.methods.universal",
     "free_flow_frequency": "calls.free_flow",
     "open_dataset": "files",
-    "similarity": "calls.curves",
-    "stability_functions": "calls.functions",
+    "similarity": "calls.similarity",
+    "stability_functions": "calls.stability_functions",
 }
 
 

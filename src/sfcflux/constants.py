@@ -19,3 +19,4 @@ STANDARD_PRESSURE = 101325.0
 REFERENCE_PRESSURE = 1e5
 LAPSE_RATE = 0.0065  # of the standard atmosphere [K m-1]
 DRY_LAPSE_RATE = GRAVITY / CP
+NEUTRAL_HEIGHT = 10.0  # of the neutral coefficients C_DN10 and C_HN10 [m]

@@ -11,8 +11,8 @@ import xarray as xr
 import sfcflux
 from sfcflux.calls import outputs as table
 from sfcflux.cli import main
-from sfcflux.methods.catalogue import catalogue
-from sfcflux.physics.surfaces import SURFACES
+from sfcflux.schemes.choices import choices
+from sfcflux.schemes.surfaces import SURFACES
 
 HERE = Path(__file__).parent
 
@@ -36,18 +36,21 @@ def surface():
         "functions": sfcflux.stability_functions(),
     }
     found = {"__all__": list(sfcflux.__all__), "options": parameters(accessor.fluxes)}
+
+    def own_parameters(call):
+        own = parameters(call)
+        shared = set(found["options"]) <= set(own)
+        return [p for p in own if not (shared and p in found["options"])] + ["all options"] * shared
+
     for prefix, owner in owners.items():
         found[prefix] = [name for name in dir(owner) if not name.startswith("_")]
         for name in found[prefix]:
             if callable(call := getattr(owner, name)):
-                own = parameters(call)
-                shared = set(found["options"]) <= set(own)
-                own = [p for p in own if not (shared and p in found["options"])]
-                found[f"{prefix}.{name}"] = own + ["all options"] * shared
+                found[f"{prefix}.{name}"] = own_parameters(call)
     for name in sfcflux.__all__:
         thing = getattr(sfcflux, name)
         raised = inspect.isclass(thing) and issubclass(thing, BaseException)
-        found[name] = [thing.__base__.__name__] if raised else parameters(thing)
+        found[name] = [thing.__base__.__name__] if raised else own_parameters(thing)
     for name in ("DEFAULT", "FLUXES", "PROFILE", "BOUNDARY_LAYER"):
         found[f"outputs.{name}"] = [f"{o.name} [{o.units}]" for o in getattr(table, name).values()]
     for output, key in (
@@ -56,7 +59,7 @@ def surface():
     ):
         pairs = zip(output.attrs[key], output.attrs["flag_meanings"].split(), strict=True)
         found[output.name] = [f"{value} {meaning}" for value, meaning in pairs]
-    found |= {title: [entry[0] for entry in entries] for title, entries in catalogue().items()}
+    found |= {title: [entry[0] for entry in entries] for title, entries in choices().items()}
     found["surfaces"] = list(SURFACES)
     for name, command in {"": main, **main.commands}.items():
         found[f"cli {name}"] = [flag for p in command.params for flag in p.opts + p.secondary_opts]

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -12,24 +13,8 @@ from sfcflux.calls.options import Options, stated
 from sfcflux.calls.outputs import DEFAULT, DIRECTED, FLUXES, OF_THE_SURFACE
 from sfcflux.calls.plan import Plan, make_plan
 from sfcflux.calls.provenance import labelled, provenance
+from sfcflux.core.flow import fill_fluxes
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.methods.applying import turbulence
-from sfcflux.methods.record import Recipe
-from sfcflux.physics.arrays import Values
-from sfcflux.physics.layer import Site
-from sfcflux.physics.screening import Screen
-
-
-@dataclass(frozen=True)
-class _Fluxes:
-    site: Site
-    recipe: Recipe
-    names: tuple[str, ...]
-    one_level: bool
-
-    def __call__(self, screen: Screen) -> list[Values]:
-        result = turbulence(screen, self.site, self.recipe, one_level=self.one_level)
-        return [result.blanked(name) for name in self.names]
 
 
 def _listed(value: object) -> list[Any]:
@@ -44,7 +29,7 @@ def _obstacle(name: str, plan: Plan) -> str | None:
             f"{name!r} needs the wind's direction, but only its speed is in use. Pass "
             "eastward_wind= and northward_wind=."
         )
-    if name in OF_THE_SURFACE and plan.two_levels:
+    if name in OF_THE_SURFACE and plan.model.two_levels:
         return f"Two levels tell nothing of the surface, so there is no {name!r}. Leave it out."
     return None
 
@@ -71,7 +56,7 @@ def fluxes(ds: xr.Dataset, options: Options, *, muted: Collection[str] = ()) -> 
     """Return the outputs that the options ask for."""
     plan = make_plan(ds, options)
     names = output_names(options.get("outputs"), [plan])
-    function = _Fluxes(plan.site, plan.recipe, names, one_level=False)
+    function = partial(fill_fluxes, model=plan.model)
     result = execute(ds, plan, function, [FLUXES[name] for name in names], muted=muted)
     return labelled(result, FLUXES, plan.provenance())
 
@@ -110,9 +95,9 @@ def compare(ds: xr.Dataset, schemes: object, options: Options) -> xr.Dataset:
     names = output_names(options.get("outputs"), list(plans.values()))
     parts, muted = [], set[str]()
     for plan in plans.values():
-        function = _Fluxes(plan.site, plan.recipe, names, one_level=True)
+        function = partial(fill_fluxes, model=replace(plan.model, one_level=True))
         parts.append(execute(ds, plan, function, [FLUXES[name] for name in names], muted=muted))
-        muted |= {*plan.warnings, *plan.likely}
+        muted |= {*plan.warnings, *plan.possible_warnings}
     if any("scheme" in part.coords or "scheme" in part.dims for part in parts):
         raise InputError("The inputs have a coordinate named 'scheme'. Rename it first.")
     if len({frozenset(part.sizes.items()) for part in parts}) > 1:

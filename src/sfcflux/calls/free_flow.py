@@ -9,10 +9,10 @@ import xarray as xr
 from sfcflux.calls.options import request
 from sfcflux.calls.outputs import FREE_FLOW_FREQUENCY
 from sfcflux.calls.provenance import provenance
+from sfcflux.core.screening import BOUNDS
 from sfcflux.errors import InputError, warn
+from sfcflux.formulas import boundary_layer
 from sfcflux.inputs.arguments import argument
-from sfcflux.physics import boundary_layer as physics
-from sfcflux.physics.screening import BOUNDS
 
 #: A profile may reach the mesosphere, where θ [K] is far above any near the surface.
 _HIGHEST_THETA = 3e4
@@ -41,7 +41,7 @@ def _frequency(theta: Any, height: Any, top: Any) -> Any:
             "is degrees Celsius labelled as kelvin, or a fill value."
         )
     with np.errstate(all="ignore"):
-        return physics.mean_frequency(np.where(bad, np.nan, theta), height, top)
+        return boundary_layer.mean_frequency(np.where(bad, np.nan, theta), height, top)
 
 
 def free_flow_frequency(
@@ -107,7 +107,10 @@ def free_flow_frequency(
         keep_attrs=True,
     )
     made = provenance(
-        method="free_flow_frequency", functions="none", settings={}, references=[physics.REFERENCE]
+        method="free_flow_frequency",
+        functions="none",
+        settings={},
+        references=[boundary_layer.REFERENCE],
     )
     frequency.attrs = FREE_FLOW_FREQUENCY.attrs | made
     return frequency.rename(FREE_FLOW_FREQUENCY.name)

@@ -6,11 +6,11 @@ from sfcflux.calls.blocks import check_numbers
 from sfcflux.calls.fluxes import output_names
 from sfcflux.calls.options import Options, request, stated
 from sfcflux.calls.plan import PRESSURES, Plan, make_plan, quantities
-from sfcflux.calls.site import LENGTHS, sources
 from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.errors import InputError
 from sfcflux.inputs import InputReport, Request, describe
-from sfcflux.methods.registry import find_method
+from sfcflux.schemes.methods.registry import find_method
+from sfcflux.schemes.roughness import LENGTHS
 
 
 def _assumed(plan: Plan) -> dict[str, str]:
@@ -18,9 +18,8 @@ def _assumed(plan: Plan) -> dict[str, str]:
     rows = {}
     if not any(name in plan.fields for name in PRESSURES):
         rows["surface_pressure"] = f"{STANDARD_PRESSURE:g} Pa"
-    origins = {cover: sources(scheme) for cover, scheme in plan.site.schemes.items()}
-    for name in LENGTHS:
-        used = dict.fromkeys(origin[name] for origin in origins.values())
+    for which, name in enumerate(LENGTHS):
+        used = dict.fromkeys(scheme.origins[which] for scheme in plan.model.roughness.values())
         if used and name not in plan.fields:
             rows[name] = ", ".join(used)
     return rows

@@ -1,36 +1,29 @@
 """Where a Dataset has ice, open water or land."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.calls import blocks
 from sfcflux.calls.options import Options, request
-from sfcflux.calls.plan import known_surface
-from sfcflux.calls.site import MASK_QUANTITIES, MASKS
+from sfcflux.calls.plan import MASK_QUANTITIES, MASKS, known_surface
+from sfcflux.core.block import Block
+from sfcflux.core.flow import prepare
+from sfcflux.core.model import Model
 from sfcflux.errors import InputError
 from sfcflux.inputs import INPUTS, discover
 from sfcflux.inputs.keywords import is_pair
 from sfcflux.parameters import find
-from sfcflux.physics.air import read_pressure, read_skin
-from sfcflux.physics.arrays import Values
-from sfcflux.physics.screening import Screen
-from sfcflux.physics.surfaces import COVERS, ICE_EDGE, Surface, classify
+from sfcflux.schemes.methods.registry import method_and_functions
+from sfcflux.schemes.surfaces import COVERS, ICE_EDGE
 
 
-@dataclass(frozen=True)
-class _Mask:
-    cover: str
-    surface: Surface | None
-
-    def __call__(self, screen: Screen) -> list[Values]:
-        cover = classify(
-            screen, self.surface, read_skin(screen, read_pressure(screen, 0.0).surface)
-        )
-        screen.warnings.clear()  # the call that computes the values gives them
-        masks = {"land": cover.land, "ice": cover.ice > ICE_EDGE, "ocean": cover.ice <= ICE_EDGE}
-        return [masks[self.cover] & (cover.land == (self.cover == "land"))]
+def _mask(block: Block, model: Model, cover: str) -> dict[str, Any]:
+    state = prepare(block, model)
+    block.forget_warnings()  # the call that computes the values gives them
+    at_sea = state.ice > ICE_EDGE if cover == "ice" else state.ice <= ICE_EDGE
+    return {"where": state.land if cover == "land" else at_sea & ~state.land}
 
 
 def surface_mask(ds: xr.Dataset, where: str, options: Options) -> xr.DataArray:
@@ -56,5 +49,7 @@ def surface_mask(ds: xr.Dataset, where: str, options: Options) -> xr.DataArray:
             "sea_ice_fraction, land_fraction or sea temperature that tells. Pass one of those, or "
             "a boolean DataArray such as where=era5.siconc > 0.15."
         )
-    function = _Mask(cover, None if data_tell else surface)
+    method, functions = method_and_functions()
+    model = Model(method=method, functions=functions, surface=None if data_tell else surface)
+    function = blocks.in_numpy(_mask, model=model, cover=cover)
     return blocks.run(function, fields, {"where": np.bool_}, ds)["where"]

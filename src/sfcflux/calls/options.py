@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import INPUTS, Request
-from sfcflux.physics.gustiness import Gustiness
+from sfcflux.schemes.gustiness import Gustiness
 
 #: What each means. Every input's name is an option too, and None always means "not given".
 OPTIONS = {

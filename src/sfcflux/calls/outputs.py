@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sfcflux.physics.boundary_layer import REGIMES
-from sfcflux.physics.flags import FLAGS
+from sfcflux.core.flags import FLAGS
+from sfcflux.formulas.boundary_layer import REGIMES
 
 
 @dataclass(frozen=True)

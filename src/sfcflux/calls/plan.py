@@ -1,4 +1,4 @@
-"""All that a call settles before any arithmetic: its recipe, inputs, surface and assumptions."""
+"""All that a call settles before any arithmetic: its model, inputs and assumptions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,19 +8,22 @@ import xarray as xr
 
 from sfcflux.calls import options as keywords
 from sfcflux.calls.options import OPTIONS, Options
-from sfcflux.calls.provenance import provenance
-from sfcflux.calls.site import LENGTHS, MASK_QUANTITIES, MASKS, roughness_schemes, sources
+from sfcflux.calls.provenance import method_references, method_settings, provenance
+from sfcflux.calls.roughness import roughness_schemes
 from sfcflux.constants import STANDARD_PRESSURE
+from sfcflux.core.model import Model
+from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, LOWER
 from sfcflux.errors import InputError
 from sfcflux.inputs import Discovery, Field, discover
-from sfcflux.methods import registry
-from sfcflux.methods.record import Method, Recipe
 from sfcflux.parameters import find
-from sfcflux.physics.gustiness import gust_factor
-from sfcflux.physics.layer import LAND_ROUGHNESS, Site
-from sfcflux.physics.screening import LOWER
-from sfcflux.physics.surfaces import ICE_FROM_SKIN, SURFACES, Surface
+from sfcflux.schemes.methods.method import Method
+from sfcflux.schemes.methods.registry import method_and_functions
+from sfcflux.schemes.roughness import LENGTHS, arguments
+from sfcflux.schemes.surfaces import SURFACES, Surface
 
+#: The inputs that tell kinds of surface apart, and the quantities to ask for to find them.
+MASKS = ("land_fraction", "sea_ice_fraction", "sea_surface_temperature")
+MASK_QUANTITIES = ("land_fraction", "sea_ice_fraction", "sea_temperature")
 _SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
 PRESSURES = ("surface_pressure", "air_pressure", "sea_level_pressure")
 _FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
@@ -31,20 +34,14 @@ class Plan:
     """One call, ready to run."""
 
     options: Options
-    recipe: Recipe
-    site: Site
+    model: Model
     found: Discovery
     #: The inputs in use; those of a lower level have a prefix.
     fields: dict[str, Field]
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     #: Warnings that apply only if some point turns out to be of a kind; lazy calls give them now.
-    likely: list[str] = field(default_factory=list)
-
-    @property
-    def two_levels(self) -> bool:
-        """Whether the layer lies between two levels."""
-        return bool(self.found.lower)
+    possible_warnings: list[str] = field(default_factory=list)
 
     def assume(self, sentence: str, *, warn: bool = False) -> None:
         """Record an assumption."""
@@ -54,23 +51,25 @@ class Plan:
 
     def provenance(self, *references: str, **settings: Any) -> dict[str, str]:
         """Return the attributes of a result, with further `references` and `settings`."""
-        method, chosen = self.recipe.method, self.recipe.settings
-        gusty = method.gust and self.site.gustiness > 0
+        model, chosen = self.model, method_settings(self.model)
+        lengths = {
+            c: dict(zip(LENGTHS, s.origins, strict=True)) for c, s in model.roughness.items()
+        }
         used = {name: self.options.get(name) for name in OPTIONS if name != "outputs"} | {
             **chosen,
-            "surface": self.site.surface.name if self.site.surface else "from the data",
-            "roughness_by_surface": {c: sources(s) for c, s in self.site.schemes.items()},
-            "gustiness": keywords.gustiness(self.options) if gusty else False,
+            "surface": model.surface.name if model.surface else "from the data",
+            "roughness_by_surface": lengths,
+            "gustiness": (model.method.gust and model.gustiness) or False,
             "product": self.found.product,
             "inputs": {name: describe_field(found) for name, found in self.fields.items()},
             "assumptions": self.assumptions,
         }
-        schemes = (scheme.reference for scheme in self.site.schemes.values() if scheme.reference)
+        schemes = (scheme.reference for scheme in model.roughness.values() if scheme.reference)
         return provenance(
-            method=method.name,
+            method=model.method.name,
             functions=chosen["functions"],
             settings=used | settings,
-            references=(*self.recipe.references, *schemes, *references),
+            references=(*method_references(model), *schemes, *references),
         )
 
 
@@ -113,25 +112,32 @@ def quantities(
     return need, want
 
 
-def _check_two_levels(options: Options, recipe: Recipe) -> None:
-    if not recipe.exact:
+def _check_two_levels(options: Options, method: Method) -> None:
+    if not method.exact:
         raise InputError(
-            f"Two levels need method='iterative', with any functions=; {recipe.method.name!r} "
+            f"Two levels need method='iterative', with any functions=; {method.name!r} "
             "works from one level. Or select one level and give a surface temperature."
         )
     if idle := [name for name in ("roughness", *LENGTHS) if name in options]:
         raise InputError(f"Two levels need no roughness. Leave out {idle[0]}=, or levels=.")
 
 
+def check_options(options: Options) -> None:
+    """Raise InputError for an option that is wrong whatever the inputs are."""
+    method_and_functions(options.get("method"), options.get("functions"), options.get("unstable"))
+    keywords.gustiness(options)
+    roughness_schemes(options.get("roughness"), stated_surface(options), {})
+
+
 def make_plan(ds: xr.Dataset, options: Options, *, free_flow: bool = False) -> Plan:
     """Return the plan of a call. With `free_flow` it needs N and f, whatever its method."""
-    recipe = registry.recipe(
+    method, functions = method_and_functions(
         options.get("method"), options.get("functions"), options.get("unstable")
     )
     request, gust = keywords.request(options), keywords.gustiness(options)
     if request.two_levels:
-        _check_two_levels(options, recipe)
-    need, want = quantities(options, recipe.method, free_flow=free_flow)
+        _check_two_levels(options, method)
+    need, want = quantities(options, method, free_flow=free_flow)
     found = discover(ds, request, need=need, want=want)
     bulk = "surface" in need
 
@@ -142,17 +148,20 @@ def make_plan(ds: xr.Dataset, options: Options, *, free_flow: bool = False) -> P
     schemes, assumed = (
         ({}, False) if found.lower else roughness_schemes(options.get("roughness"), surface, fields)
     )
-    site = Site(
+    model = Model(
+        method=method,
+        functions=functions,
         surface=surface,
-        schemes=schemes,
+        roughness=schemes,
         land_roughness_assumed=assumed,
-        gustiness=gust_factor(gust) if bulk else 0.0,
+        gustiness=gust if bulk else None,
+        two_levels=bool(found.lower),
     )
-    for name in _unused(fields, site, bulk=bulk):
+    for name in _unused(fields, model, bulk=bulk):
         fields.pop(name, None)
     fields |= {LOWER + name: lower for name, lower in found.lower.items()}
 
-    plan = Plan(options, recipe, site, found, fields, [*found.assumptions], [*found.warnings])
+    plan = Plan(options, model, found, fields, [*found.assumptions], [*found.warnings])
     if unknown:
         plan.assume(
             "Nothing tells what the surface is, so it is taken to be land. Pass surface= as one "
@@ -165,18 +174,20 @@ def make_plan(ds: xr.Dataset, options: Options, *, free_flow: bool = False) -> P
     return plan
 
 
-def _unused(fields: Mapping[str, Field], site: Site, *, bulk: bool) -> set[str]:
+def _unused(fields: Mapping[str, Field], model: Model, *, bulk: bool) -> set[str]:
     """Return the inputs that were found but play no part, and so are not to be read."""
-    lengths = {getattr(s, name).value for s in site.schemes.values() for name in LENGTHS}
-    unused = set(LENGTHS) - lengths
-    if "land" in site.schemes and site.schemes["land"].canopy:
+    lengths = {length for scheme in model.roughness.values() for length in scheme.lengths}
+    unused = {name for name in LENGTHS if name not in lengths}
+    if model.canopy_height:
         unused.add("displacement")
-    if site.surface:
+    if model.surface:
         unused.add("land_fraction")
-        if site.surface.name != "sea_ice" or not any(map(callable, lengths)):
+        if model.surface.name != "sea_ice" or all(
+            "concentration" not in arguments(x) for x in lengths
+        ):
             unused.add("sea_ice_fraction")
     skin = any(name in fields for name in _SKINS)
-    tells_nothing = site.surface or (
+    tells_nothing = model.surface or (
         "land_fraction" in fields and (skin or "sea_ice_fraction" in fields)
     )
     if tells_nothing and (skin or not bulk):
@@ -185,7 +196,7 @@ def _unused(fields: Mapping[str, Field], site: Site, *, bulk: bool) -> set[str]:
 
 
 def _review_surface(plan: Plan, *, bulk: bool) -> None:
-    fields, surface = plan.fields, plan.site.surface
+    fields, surface = plan.fields, plan.model.surface
     water_only = bulk and not any(name in fields for name in _SKINS)
     if water_only and surface and surface.cover == "land":
         raise InputError(
@@ -194,15 +205,15 @@ def _review_surface(plan: Plan, *, bulk: bool) -> None:
         )
     if not (surface or water_only or "land_fraction" in fields):
         plan.assume("There is no land mask, so land is only where the sea's fields are NaN.")
-    if plan.site.land_roughness_assumed and not water_only:
+    if plan.model.land_roughness_assumed and not water_only:
         plan.assumptions.append(LAND_ROUGHNESS)
         if surface or "land_fraction" in fields:
-            plan.likely.append(LAND_ROUGHNESS)
+            plan.possible_warnings.append(LAND_ROUGHNESS)
     if bulk and not (surface or water_only or "sea_ice_fraction" in fields):
         plan.assumptions.append(ICE_FROM_SKIN)
-        plan.likely.append(ICE_FROM_SKIN)
+        plan.possible_warnings.append(ICE_FROM_SKIN)
     moisture = "surface_humidity" in fields or "surface_wetness" in fields
-    if bulk and "land" in plan.site.schemes and not (moisture or water_only):
+    if bulk and "land" in plan.model.roughness and not (moisture or water_only):
         plan.assume(
             "The wetness of land is not known, so there moisture is left out of the buoyancy and "
             "the moisture fluxes are NaN. Pass surface_wetness= or surface_humidity=."
@@ -220,7 +231,7 @@ def _review_wind(plan: Plan, *, bulk: bool) -> None:
         if any(current.given for current in currents):
             raise InputError(f"{fault}, or leave the current out.")
         plan.assume(f"{fault}; until then the current is left out.", warn=True)
-    own_z0 = "z0" in fields and fields["z0"].source == "fsr" and "land" in plan.site.schemes
+    own_z0 = "z0" in fields and fields["z0"].source == "fsr" and "land" in plan.model.roughness
     if bulk and own_z0 and fields["wind_height"].source == plan.found.product:
         plan.assume(
             "Over rough land, ECMWF's 10 m wind is that of open terrain, so with 'fsr' the stress "
@@ -229,7 +240,7 @@ def _review_wind(plan: Plan, *, bulk: bool) -> None:
 
 
 def _review_air(plan: Plan, *, bulk: bool) -> None:
-    fields, surface = plan.fields, plan.site.surface
+    fields, surface = plan.fields, plan.model.surface
     if not any(name in fields for name in PRESSURES):
         potential = [name for name in fields if name.endswith("potential_temperature")]
         if bulk and len(potential) == 1:

@@ -1,6 +1,5 @@
 """The call that returns profiles, by similarity or by the power law."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,48 +9,17 @@ from sfcflux.calls import blocks
 from sfcflux.calls.execution import execute
 from sfcflux.calls.options import Options, request
 from sfcflux.calls.outputs import OF_THE_SURFACE, PROFILE
-from sfcflux.calls.plan import describe_field, make_plan, stated_surface
+from sfcflux.calls.plan import check_options, describe_field, make_plan, stated_surface
 from sfcflux.calls.provenance import labelled, provenance
+from sfcflux.core import profiles
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import Field, discover
 from sfcflux.inputs.arguments import argument
-from sfcflux.methods.applying import turbulence
-from sfcflux.methods.record import Recipe
-from sfcflux.physics import profiles
-from sfcflux.physics.arrays import Values
-from sfcflux.physics.layer import Site
-from sfcflux.physics.screening import Screen
 
 _LAWS = ("similarity", "power")
 _POWER_OUTPUTS = ("wind_speed", "flag")
 #: The usual neutral exponents.
 _OVER_LAND, _OVER_WATER = 1 / 7, 0.11
-
-
-@dataclass(frozen=True)
-class _Similarity:
-    site: Site
-    recipe: Recipe
-    heights: tuple[float, ...]
-    names: tuple[str, ...]
-    #: Whether to follow the power law that is tangent to the profile at the wind's height.
-    tangent: bool
-
-    def __call__(self, screen: Screen) -> list[Values]:
-        result = turbulence(screen, self.site, self.recipe)
-        if self.tangent:
-            return profiles.tangent_power_law(screen, result, self.heights)
-        scaling = profiles.wind_scaling(screen, result)
-        levels = (profiles.at_height(screen, result, z, scaling) for z in self.heights)
-        return [level[name] for level in levels for name in self.names]
-
-
-@dataclass(frozen=True)
-class _Power:
-    heights: tuple[float, ...]
-
-    def __call__(self, screen: Screen) -> list[Values]:
-        return profiles.plain_power_law(screen, self.heights)
 
 
 def _heights(at: Any) -> xr.Variable:
@@ -92,15 +60,16 @@ def profile(
         return _power(ds, options, axis, exponent, known)
 
     plan = make_plan(ds, options)
-    if not plan.recipe.method.profiles:
+    if not plan.model.method.profiles:
         raise InputError(
-            f"The method {plan.recipe.method.name!r} has no psi functions, so it gives no profile. "
+            f"The method {plan.model.method.name!r} has no psi functions, so it gives no profile. "
             "Use method='iterative' with any functions=, or law='power'."
         )
     plan.fields |= known
-    names = tuple(n for n in PROFILE if not (plan.two_levels and n in OF_THE_SURFACE))
+    names = tuple(n for n in PROFILE if not (plan.model.two_levels and n in OF_THE_SURFACE))
     names = _POWER_OUTPUTS if tangent else names
-    function = _Similarity(plan.site, plan.recipe, tuple(axis.values), names, tangent)
+    shape = profiles.tangent_power_law if tangent else profiles.similarity_profiles
+    function = blocks.in_numpy(shape, model=plan.model, heights=tuple(axis.values))
     result = execute(ds, plan, function, [PROFILE[name] for name in names], extra=axis)
     return labelled(result, PROFILE, plan.provenance(law=law, exponent=exponent))
 
@@ -114,6 +83,7 @@ def _power(
             f"The power law with a fixed exponent has no use for {idle[0]}=. Leave it out, or pass "
             "exponent='local' to take the exponent from similarity."
         )
+    check_options(options)
     surface = stated_surface(options)
     if exponent is None:
         exponent = _OVER_WATER if surface and surface.cover == "ocean" else _OVER_LAND
@@ -126,7 +96,8 @@ def _power(
     anchor = known["through_wind"].data if known else None
     single = found.single_precision or getattr(anchor, "dtype", None) == np.float32
     dtypes = {"wind_speed": np.float32 if single else np.float64, "flag": np.int16}
-    result = blocks.run(_Power(tuple(axis.values)), fields, dtypes, ds, extra=axis)
+    function = blocks.in_numpy(profiles.plain_power_law, heights=tuple(axis.values))
+    result = blocks.run(function, fields, dtypes, ds, extra=axis)
     settings = {
         "law": "power",
         "exponent": exponent,

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.calls.outputs import Output
+from sfcflux.core.model import Model
 from sfcflux.version import __version__
 
 
@@ -28,6 +29,27 @@ def _plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     return getattr(value, "__name__", None) or str(value)
+
+
+def method_settings(model: Model) -> dict[str, Any]:
+    """Return the settings of a model's method and functions."""
+    method, functions = model.method, model.functions
+    return {
+        "method": method.name,
+        "parameters": method.parameters,
+        "functions": functions.stable if method.profiles else "none",
+        "unstable": functions.unstable if method.profiles or not method.unstable else "none",
+        "prandtl": functions.prandtl,
+        "von_karman": functions.von_karman,
+    }
+
+
+def method_references(model: Model) -> tuple[str, ...]:
+    """Return the papers behind them."""
+    method, (stable, unstable) = model.method, model.functions.references
+    if method.profiles:
+        return method.reference, stable, unstable
+    return method.reference, *([] if method.unstable else [unstable])
 
 
 def provenance(

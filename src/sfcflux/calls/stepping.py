@@ -8,8 +8,8 @@ import xarray as xr
 
 from sfcflux.cf import find_time, holds_dates, seconds_between
 from sfcflux.errors import InputError
-from sfcflux.physics import boundary_layer as physics
-from sfcflux.physics.arrays import Array
+from sfcflux.formulas.boundary_layer import relaxed_height
+from sfcflux.schemes.tables import Array
 
 
 def _seconds(data: xr.DataArray) -> tuple[Any, Array]:
@@ -37,7 +37,7 @@ def _march(
     with np.errstate(all="ignore"):
         for now, step in enumerate(seconds):
             before = heights[now - 1] if now else earlier[0 if first else -1]
-            heights[now] = physics.relax(before, step, equilibrium[now], ustar[now], rise[now])
+            heights[now] = relaxed_height(before, step, equilibrium[now], ustar[now], rise[now])
     return heights
 
 

@@ -17,7 +17,7 @@ from sfcflux.cli.program import Program
 from sfcflux.cli.wording import in_flags
 from sfcflux.errors import InputError
 from sfcflux.files.writing import DATA_SUFFIXES, FIGURE_SUFFIXES
-from sfcflux.methods.catalogue import catalogue
+from sfcflux.schemes.choices import choices
 from sfcflux.statistics import workflow
 from sfcflux.version import __version__
 
@@ -124,7 +124,7 @@ def methods() -> None:
     """List the methods, stability functions and roughness schemes."""
     width = min(shutil.get_terminal_size().columns, 100)
     wrap = partial(textwrap.fill, width=width, initial_indent=" " * 6, subsequent_indent=" " * 6)
-    for title, entries in catalogue().items():
+    for title, entries in choices().items():
         click.secho(title, bold=True)
         for name, summary, valid_range, reference in entries:
             click.echo(f"  {name}")

@@ -7,10 +7,10 @@ import xarray as xr
 from sfcflux.calls.fluxes import fluxes
 from sfcflux.calls.masks import surface_mask
 from sfcflux.calls.options import Options, stated
+from sfcflux.calls.plan import MASKS
 from sfcflux.calls.provenance import is_result
-from sfcflux.calls.site import MASKS
+from sfcflux.core.screening import LAND_ROUGHNESS
 from sfcflux.errors import InputError
-from sfcflux.physics.layer import LAND_ROUGHNESS
 from sfcflux.statistics import frequency
 from sfcflux.statistics.classes import class_variable
 

@@ -1,0 +1,95 @@
+"""Time this version in turns with release 1.0, each in a process of its own.
+
+Run as a script, it is such a process: it times each call that is named on its standard input.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+from common import ROOT, SAMPLE, SIZE, ocean_points, row, tiled
+
+import sfcflux
+
+POINT = {"wind_speed": 6.0, "air_temperature": 255.0, "surface_temperature": 253.0}
+SITE = {"surface": "sea_ice", "height": 10, "surface_pressure": 1e5}
+FIRST_CALL = (
+    "import time, sfcflux; start = time.process_time(); "
+    "sfcflux.similarity(0.1, height=10, z0=1e-3); print(time.process_time() - start)"
+)
+
+
+@contextmanager
+def _timer(package: Path, era5: Path | None) -> Iterator[object]:
+    command = [sys.executable, __file__, *([era5] if era5 else [])]
+    environment = os.environ | {"PYTHONPATH": str(package)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=environment, **pipes) as process:
+
+        def seconds(call: str) -> float:
+            print(call, file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield seconds
+
+
+def against_release(release: Path, era5: Path | None, rounds: int = 15) -> None:
+    with _timer(release, era5) as old, _timer(ROOT / "src", era5) as new:
+        for calls, work, scale, unit, least in (
+            (("ocean", "ocean"), "Default call over the ocean", 1e9 / SIZE, "ns", 1.5),
+            (("mix", "mix"), "Default call on the Arctic mix (synthetic)", 1e9 / SIZE, "ns", 1.5),
+            (
+                ("accessor", "solver"),
+                "`Solver` (then the accessor) on one point",
+                1e6,
+                "µs",
+                20,
+            ),
+        ):
+            turns = [(old(calls[0]), new(calls[1])) for _ in range(rounds + 1)][1:]
+            then, now = map(min, zip(*turns, strict=True))
+            measured = f"{then * scale:.0f} / {now * scale:.0f} {unit}"
+            row(f"{work}: speed against release 1.0", measured, then / now, least=least)
+
+
+def compilation(release: Path, rounds: int = 3) -> None:
+    def first_calls(package: Path) -> list[float]:
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"PYTHONPATH": str(package), "NUMBA_CACHE_DIR": cache}
+            command = [sys.executable, "-c", FIRST_CALL]
+            run = partial(subprocess.run, command, env=environment, capture_output=True, check=True)
+            return [float(run().stdout) for _ in range(2)]
+
+    turns = [(*first_calls(release), *first_calls(ROOT / "src")) for _ in range(rounds)]
+    then, _, now, cached = map(min, zip(*turns, strict=True))
+    measured = f"{now:.1f} / {then:.1f} s; {cached:.1f} s from the cache"
+    row("The first call, which compiles: time against release 1.0", measured, now / then, most=1.5)
+
+
+def _serve(era5: Path | None = None) -> None:
+    warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)
+    calls = {
+        "ocean": (ocean_points(era5).sfcflux.fluxes, 1),
+        "mix": (tiled(xr.load_dataset(SAMPLE)).sfcflux.fluxes, 1),
+        "accessor": (partial(xr.Dataset().sfcflux.fluxes, **SITE, **POINT), 20),
+    }
+    if hasattr(sfcflux, "Solver"):
+        calls["solver"] = partial(sfcflux.Solver(**SITE), **POINT), 400
+    for line in sys.stdin:
+        call, repeats = calls[line.strip()]
+        start = time.process_time()
+        for _ in range(repeats):
+            call()
+        print((time.process_time() - start) / repeats, flush=True)
+
+
+if __name__ == "__main__":
+    _serve(*map(Path, sys.argv[1:]))

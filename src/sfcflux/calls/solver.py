@@ -1,0 +1,113 @@
+"""The core on plain arrays, for column models and fits."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.calls.blocks import Task, check_numbers, reader_of
+from sfcflux.calls.execution import fields_in_use
+from sfcflux.calls.fluxes import output_names
+from sfcflux.calls.options import stated, takes_options
+from sfcflux.calls.outputs import FLUXES
+from sfcflux.calls.plan import check_options, make_plan
+from sfcflux.core.flow import fill_fluxes
+from sfcflux.errors import InputError, unknown_name, warn
+from sfcflux.inputs import INPUTS
+
+
+class Solver:
+    """`fluxes` on plain arrays in SI units, for column models and fits.
+
+    It takes the options of ``ds.sfcflux.fluxes()``, and the inputs that never change as numbers.
+    Call it with the other inputs, as numbers or arrays that broadcast. It returns a dict of float64
+    arrays, and the int16 ``flag``. The first call with a set of inputs checks them against the
+    options, and gives any warnings; later ones take some tens of microseconds.
+
+    Examples
+    --------
+    >>> solver = Solver(surface="snow", height=10, z0=1e-3, surface_pressure=1e5, outputs=["ustar"])
+    >>> out = solver(wind_speed=[9.21, 18.42], air_temperature=260, surface_temperature=260.0976)
+    >>> out["ustar"].round(3)  # neutral air: 0.4 U / ln(10 / 0.001)
+    array([0.4, 0.8])
+    """
+
+    @takes_options
+    def __init__(self, **options: Any) -> None:
+        self._options = stated(options, outputs=True)
+        for name, value in self._options.items():
+            for part in value if name in INPUTS and isinstance(value, tuple) else [value]:
+                if name in INPUTS and (isinstance(part, str) or np.ndim(part)):
+                    raise InputError(
+                        f"Solver({name}=) takes a fixed number in {INPUTS[name].units}, but got "
+                        f"{type(part).__name__}. Pass arrays when you call it: solver({name}=...)."
+                    )
+        check_options(self._options)
+        #: By the inputs of a call: its task, and the order in which that takes them.
+        self._tasks: dict[tuple[tuple[str, int], ...], tuple[Task, list[int]]] = {}
+
+    def __repr__(self) -> str:
+        return f"Solver({', '.join(f'{k}={v!r}' for k, v in self._options.items())})"
+
+    def __call__(self, **inputs: Any) -> dict[str, Any]:
+        """Return the outputs. For two levels, give an input as a tuple (lower, upper)."""
+        levels, arrays = [], []
+        for name, value in inputs.items():
+            if value is not None:
+                parts = value if isinstance(value, tuple) else (value,)
+                levels.append((name, len(parts)))
+                arrays += [_numbers(name, part) for part in parts]
+        key = tuple(levels)
+        if key not in self._tasks:
+            self._tasks[key] = self._plan(dict(key))
+        task, order = self._tasks[key]
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        except ValueError:
+            names = [name for name, count in key for _ in range(count)]
+            shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(names, arrays, strict=True))
+            raise InputError(f"The inputs must broadcast, but their shapes are {shapes}.") from None
+        return task(*(arrays[place] for place in order), shape=shape)
+
+    def _plan(self, levels: dict[str, int]) -> tuple[Task, list[int]]:
+        """Plan as the accessor does, with a stand-in of the right units for each array."""
+        options, places = dict(self._options), dict[str, int]()
+        for name, count in levels.items():
+            if name not in INPUTS:
+                raise unknown_name("input", name, INPUTS, most=80)
+            if name in options:
+                raise InputError(f"{name}= was fixed when the Solver was made. Pass it only once.")
+            labels = [name] if count == 1 else [f"{name}[{level}]" for level in range(count)]
+            units = {"units": INPUTS[name].units}
+            stand_ins = [xr.DataArray(np.ones(2), name=label, attrs=units) for label in labels]
+            options[name] = stand_ins[0] if count == 1 else tuple(stand_ins)
+            places |= {label: len(places) + level for level, label in enumerate(labels)}
+        plan = make_plan(xr.Dataset(), options)
+        names = output_names(options.get("outputs"), [plan])
+        fields = fields_in_use(plan, names)
+        check_numbers(fields)
+        for sentence in plan.warnings:
+            warn(sentence)
+        reader, arrays = reader_of(fields)
+        dtypes = {name: np.dtype(FLUXES[name].dtype or np.float64) for name in names}
+        task = Task(partial(fill_fluxes, model=plan.model), reader, dtypes)
+        return task, [places[str(array.name)] for array in arrays]
+
+
+def _numbers(name: str, value: Any) -> Any:
+    """Return an input as an array of numbers, with NaN where it is masked."""
+    if isinstance(value, xr.DataArray) or hasattr(value, "magnitude"):
+        raise InputError(
+            f"{name}= is a {type(value).__name__}, whose units and labels a Solver would not see. "
+            "Pass a plain array in SI units, or use ds.sfcflux.fluxes()."
+        )
+    try:
+        array = np.asanyarray(value)
+    except ValueError:  # a ragged list
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{name}= takes numbers in SI units, but got {array.dtype} values.")
+    return (
+        np.ma.filled(array.astype(float), np.nan) if isinstance(array, np.ma.MaskedArray) else array
+    )

@@ -1,0 +1,198 @@
+"""The inputs of some points, as they are stored, and how each becomes a screened SI value."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sfcflux.constants import REFERENCE_PRESSURE, STANDARD_PRESSURE
+from sfcflux.core import flags, screening
+from sfcflux.core.rows import (
+    LANES,
+    MOST_STRIPS,
+    FlagRow,
+    MaskRow,
+    Record,
+    Row,
+    address,
+    aligned,
+    padded,
+)
+from sfcflux.core.screening import BOUNDS, LOWER
+
+_PART = MOST_STRIPS * LANES
+_HEIGHTS = ("wind_height", "temperature_height", "humidity_height")
+_DEFAULTS = {
+    "displacement": 0.0,
+    "reference_pressure": REFERENCE_PRESSURE,
+    "surface_pressure": STANDARD_PRESSURE,
+}
+
+
+class Reading(NamedTuple):
+    """How one input is read. Its SI value is ``raw * scale + offset``, or e to that power."""
+
+    #: An index into the block's arrays, or the value itself, in SI units.
+    slot: int | float
+    source: str
+    scale: float = 1.0
+    offset: float = 0.0
+    logarithmic: bool = False
+    #: The raw value that marks a gap.
+    fill: float | None = None
+
+
+class Input(Record):
+    """One strip of one input."""
+
+    #: In SI units; NaN where it has a fault.
+    values: Row
+    #: MISSING_INPUT, IMPLAUSIBLE_INPUT or 0.
+    fault: FlagRow
+    present: bool
+    #: Whether any point of this strip has a fault, and the faults flagged in all strips so far.
+    faulty: bool
+    flagged: int
+
+
+#: The inputs that either of two levels can have.
+_OF_A_LEVEL = (
+    *("wind_speed", "eastward_wind", "northward_wind", "air_temperature", "potential_temperature"),
+    *("specific_humidity", "mixing_ratio", "dew_point", "relative_humidity"),
+    *("vapor_pressure_deficit", *_HEIGHTS),
+)
+_OTHERS = tuple(name for name in BOUNDS if name not in _OF_A_LEVEL)
+_NAMES = (*_OF_A_LEVEL, *(LOWER + name for name in _OF_A_LEVEL), *_OTHERS)
+_NUMBER = {name: number for number, name in enumerate(_NAMES)}
+_LEVEL = np.dtype([(name, Input.dtype) for name in _OF_A_LEVEL], align=True)
+#: One strip of all inputs, by name and as the array `numbered`, and the warnings that are due.
+INPUT_ROWS = padded(
+    np.dtype(
+        [
+            ("upper", _LEVEL),
+            ("lower", _LEVEL),
+            *((name, Input.dtype) for name in _OTHERS),
+            ("used", *MaskRow.__metadata__),  # type: ignore[attr-defined]
+            ("warn", [(name, np.bool_) for name in screening.WARNINGS]),
+        ],
+        align=True,
+    ),
+    numbered=np.dtype((Input.dtype, len(_NAMES))),
+)
+FIRST_LENGTH = _NUMBER["z0"]
+
+#: A `Reading` for the compiled code. `faults` are those to flag at every point. The last four
+#: fields say where its array is; a constant has no address, and is the reading's offset.
+READING = np.dtype(
+    [
+        *((name, np.int64) for name in ("number", "slot", "faults", "logarithmic")),
+        *((name, np.float64) for name in ("scale", "offset", "fill", "lowest", "highest")),
+        *((name, np.int64) for name in ("address", "item_size", "axes", "ndim")),
+    ]
+)
+AXIS = np.dtype([("length", np.int64), ("stride", np.int64)])
+
+
+class Reader:
+    """The readings of a call, with the defaults of the inputs that it lacks."""
+
+    def __init__(self, readings: Mapping[str, Reading]) -> None:
+        self.readings = dict(readings)
+        for name, value in _DEFAULTS.items():
+            other_pressure = {"air_pressure", "sea_level_pressure"} & readings.keys()
+            if not (name == "surface_pressure" and other_pressure):
+                self.readings.setdefault(name, Reading(value, "default"))
+        for level in ("", LOWER):
+            for above, name in pairwise(_HEIGHTS):
+                if level + above in self.readings:
+                    self.readings.setdefault(level + name, self.readings[level + above])
+        self.packed = np.array([_packed(*item) for item in self.readings.items()], READING)
+
+
+def _packed(name: str, reading: Reading) -> tuple[Any, ...]:
+    plain = name.removeprefix(LOWER)
+    faults = flags.IMPLAUSIBLE_INPUT | flags.MISSING_INPUT * (plain not in screening.MAY_HAVE_GAPS)
+    slot, offset = reading.slot, reading.offset
+    if isinstance(slot, float):
+        slot, offset = -1, slot
+    return (
+        *(_NUMBER[name], slot, faults * (plain not in screening.CHECKED_WHERE_USED)),
+        *(reading.logarithmic, reading.scale, offset),
+        *(math.nan if reading.fill is None else reading.fill, *BOUNDS[plain][:2]),
+        *(0, 0, 0, 0),
+    )
+
+
+class Block:
+    """Arrays that broadcast against each other, and a run of their points in C order."""
+
+    def __init__(self, reader: Reader, arrays: Sequence[Any], shape: tuple[int, ...] = ()) -> None:
+        self.reader = reader
+        # The compiled code reads float32 and float64 in place, with any strides.
+        self._arrays = [_floats(array) for array in arrays]
+        self.shape = np.broadcast_shapes(shape, *(array.shape for array in self._arrays))
+        self.start, self.size = 0, math.prod(self.shape)
+        self.inputs = aligned(INPUT_ROWS, 1)
+        self.readings = reader.packed.copy()
+        if self._arrays and self.size:
+            # This merges the dimensions that all arrays step through evenly.
+            views = np.nditer(
+                self._arrays, ["external_loop"], order="C", itershape=self.shape
+            ).itviews
+            axes = [list(zip(v.shape or (1,), v.strides or (0,), strict=True)) for v in views]
+            self._axes = np.array(axes, AXIS)
+            first, step, ndim = address(self._axes), self._axes.strides[0], len(axes[0])
+            places = [(address(v), v.itemsize, first + n * step, ndim) for n, v in enumerate(views)]
+            table = self.readings.view(np.int64).reshape(self.readings.size, -1)
+            table[:, -4:] = np.array([*places, (0, 0, 0, 0)])[self.readings["slot"]]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.reader.readings
+
+    @property
+    def strips(self) -> int:
+        """The number of strips that hold its points. The last point fills the last strip."""
+        return -(-self.size // LANES)
+
+    def parts(self) -> Iterator["Block"]:
+        """Yield it in parts that are small enough for NumPy."""
+        for start in range(0, self.size, _PART):
+            part = copy(self)
+            part.start, part.size = start, min(_PART, self.size - start)
+            yield part
+
+    def take(self, name: str, default: float = math.nan) -> tuple[Any, Any]:
+        """Return an input in strips, with NaN at its bad points, and the flag of those."""
+        from sfcflux.core import kernel
+
+        if name not in self:
+            return np.float64(default), np.int16(0)
+        reading = self.readings[self.readings["number"] == _NUMBER[name]]
+        values, fault = np.empty((self.strips, LANES)), np.empty((self.strips, LANES), np.int16)
+        kernel.take(*map(address, (reading, self.inputs, values, fault)), self.start, self.size)
+        return values, fault & flags.IMPLAUSIBLE_INPUT if name in screening.MAY_HAVE_GAPS else fault
+
+    def forget_warnings(self) -> None:
+        """Drop the warnings of the points read so far."""
+        self.inputs["numbered"]["flagged"], self.inputs["warn"] = 0, False
+
+    def warnings(self) -> list[str]:
+        """Return the warnings of all the points read so far."""
+        flagged, warn = self.inputs["numbered"]["flagged"][0].tolist(), self.inputs["warn"].item()
+        return [
+            *(
+                screening.implausible_points(name, reading.source)
+                for name, reading in self.reader.readings.items()
+                if flagged[_NUMBER[name]] & flags.IMPLAUSIBLE_INPUT
+            ),
+            *(text for text, met in zip(screening.WARNINGS.values(), warn, strict=True) if met),
+        ]
+
+
+def _floats(values: Any) -> Any:
+    array = np.asarray(values)
+    readable = array.dtype in (np.float32, np.float64) and array.flags.aligned
+    return array if readable else array.astype(np.float64)

@@ -1,0 +1,101 @@
+"""The bits of the `flag` output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcflux.formulas import Values
+
+MISSING_INPUT = 1
+IMPLAUSIBLE_INPUT = 2
+CALM = 4
+NO_TURBULENT_SOLUTION = 8
+OUTSIDE_VALID_RANGE = 16
+HUMIDITY_UNKNOWN = 32
+NOT_CONVERGED = 64
+ROUGHNESS_ASSUMED = 128
+WIND_NOT_INCREASING = 256
+SEA_TEMPERATURE_UNDER_ICE = 512
+
+#: The bits that leave a point with no values at all.
+FATAL = (
+    MISSING_INPUT
+    | IMPLAUSIBLE_INPUT
+    | NOT_CONVERGED
+    | WIND_NOT_INCREASING
+    | SEA_TEMPERATURE_UNDER_ICE
+)
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One bit: its CF meaning, when it is set, and what becomes of the point's values."""
+
+    mask: int
+    meaning: str
+    cause: str
+    values: str
+
+
+FLAGS = (
+    Flag(MISSING_INPUT, "missing_input", "An input that the point needs is NaN", "NaN"),
+    Flag(
+        IMPLAUSIBLE_INPUT,
+        "implausible_input",
+        "An input is outside its bounds, or a height is at or below its roughness length",
+        "NaN",
+    ),
+    Flag(
+        CALM,
+        "calm",
+        "The wind is exactly 0",
+        "No stress. Unstable air keeps its heat fluxes through the gust; without one they are NaN",
+    ),
+    Flag(
+        NO_TURBULENT_SOLUTION,
+        "no_turbulent_solution",
+        "The air is too stable for the functions, or calm and stable, or ζ exceeds 2^100",
+        "ζ = +inf; fluxes are 0",
+    ),
+    Flag(
+        OUTSIDE_VALID_RANGE,
+        "outside_valid_range",
+        "Past the range of the functions or the method, clamped by it, or a sea wind over 30 m/s",
+        "kept",
+    ),
+    Flag(
+        HUMIDITY_UNKNOWN,
+        "humidity_unknown",
+        "The humidity of the air, or of the land surface, is not known",
+        "No moisture in the buoyancy; `qstar`, `lhf` and `evaporation` are NaN",
+    ),
+    Flag(
+        NOT_CONVERGED,
+        "not_converged",
+        "No solution was found, as when a hurricane wind is past the reach of Charnock's law",
+        "NaN",
+    ),
+    Flag(ROUGHNESS_ASSUMED, "roughness_assumed", "Land with the default z0 of 0.1 m", "kept"),
+    Flag(
+        WIND_NOT_INCREASING,
+        "wind_not_increasing",
+        "Two levels: the wind or a height does not rise from the lower to the upper",
+        "NaN",
+    ),
+    Flag(
+        SEA_TEMPERATURE_UNDER_ICE,
+        "sea_temperature_under_ice",
+        "The only surface temperature is that of the water under the ice",
+        "NaN",
+    ),
+)
+
+
+def flag_where(condition: Values, mask: int) -> Values:
+    """Return `mask` where `condition` holds, and 0 elsewhere."""
+    return np.multiply(condition, np.int16(mask), dtype=np.int16)
+
+
+def fatal(flag: Values) -> Values:
+    """Return where a flag leaves a point with no values."""
+    return (flag & FATAL) != 0

@@ -1,0 +1,87 @@
+"""Prepare, solve, diagnose: the way of every point."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sfcflux.core import steps
+from sfcflux.core.block import Block
+from sfcflux.core.known_fluxes import read_known_fluxes, solve_known_fluxes
+from sfcflux.core.model import Model
+from sfcflux.core.one_level import solve_carried
+from sfcflux.core.rows import LANES
+from sfcflux.core.state import Solution, State
+from sfcflux.formulas import Values
+from sfcflux.formulas.boundary_layer import coriolis_parameter
+
+#: The strips that the kernel solves at a time. They fit a second-level cache of 1 MB; with fewer,
+#: too many lanes idle while the last points converge.
+_STRIPS = 2048 // LANES
+
+#: A flat array for each output, with an element, or a row of them, for each point of a block.
+Results = Mapping[str, Any]
+
+
+def prepare(block: Block, model: Model) -> State:
+    """Return the state of a block's points: in SI units, with their surface and their flag."""
+    state = State.zeros(block.strips)
+    steps.run([steps.PREPARE], model, state, Solution.zeros(block.strips), block=block)
+    if "brunt_vaisala_frequency" in block:
+        state.frequency = block.take("brunt_vaisala_frequency")[0]
+        if "coriolis_parameter" in block:
+            state.coriolis = np.abs(block.take("coriolis_parameter")[0])
+        else:
+            state.coriolis = np.abs(coriolis_parameter(block.take("latitude")[0]))
+    if model.method.known_fluxes:
+        read_known_fluxes(block, state)
+    return state
+
+
+def solve(state: State, model: Model) -> Solution:
+    """Return ζ, the profiles and the fluxes by the model's method."""
+    if model.method.known_fluxes:
+        solution = solve_known_fluxes(state, model)
+    elif model.solves_as_measured:
+        solution = Solution.zeros(state.records.size)
+        steps.run(steps.exact_steps(model), model, state, solution)
+    else:
+        solution = solve_carried(state, model)
+    solution.model = model
+    return solution
+
+
+def diagnose(state: State, solution: Solution, names: Sequence[str]) -> dict[str, Values]:
+    """Return the named outputs in strips, with NaN at the points that have no result."""
+    shape = state.records.size, LANES
+    results = {name: np.empty(shape, np.int16 if name == "flag" else float) for name in names}
+    steps.run([steps.DIAGNOSE], solution.model, state, solution, results=results)
+    return results
+
+
+def fill(block: Block, results: Results, function: Callable[[Block], Mapping[str, Values]]) -> None:
+    """Fill the results, a part at a time, with what a function in NumPy returns in strips."""
+    with np.errstate(all="ignore"):  # the flags account for infinities and NaN
+        for part in block.parts():
+            values = function(part)
+            for name, result in results.items():
+                shape = result.shape[1:]
+                whole = np.broadcast_to(values[name], (part.strips, LANES, *shape))
+                result[part.start : part.start + part.size] = whole.reshape(-1, *shape)[: part.size]
+
+
+def fill_fluxes(block: Block, results: Results, *, model: Model) -> None:
+    """Fill the results with the outputs of their names."""
+    names = list(results)
+    if model.solves_as_measured:  # all three steps in one compiled call
+        strips = min(block.strips, _STRIPS) or 1
+        program = [steps.PREPARE, *steps.exact_steps(model, names), steps.DIAGNOSE]
+        state, solution = State.zeros(strips), Solution.zeros(strips)
+        steps.run(program, model, state, solution, block=block, results=results)
+        return
+
+    def outputs(part: Block) -> dict[str, Values]:
+        state = prepare(part, model)
+        return diagnose(state, solve(state, model), names)
+
+    fill(block, results, outputs)

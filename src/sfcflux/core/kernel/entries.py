@@ -1,0 +1,119 @@
+"""The compiled functions that Python calls. An argument that ends in `_at` is an address."""
+
+import numpy as np
+
+from sfcflux.core import steps
+from sfcflux.core.block import INPUT_ROWS, READING
+from sfcflux.core.kernel import exact, integrals, solve
+from sfcflux.core.kernel.cache import entry
+from sfcflux.core.kernel.diagnose import diagnose
+from sfcflux.core.kernel.memory import array_at
+from sfcflux.core.kernel.pool import Pool
+from sfcflux.core.kernel.prepare import prepare, read_strip
+from sfcflux.core.kernel.reading import float64_at, int16_at, read, write
+from sfcflux.core.model import PackedModel
+from sfcflux.core.rows import HEAT, LANES, MOMENTUM, padded
+from sfcflux.core.state import OUTPUT_ROWS, Solution, State
+
+#: The room that the kernel works in.
+WORKSPACE = padded(np.dtype([("outputs", OUTPUT_ROWS), ("pool", Pool.dtype)], align=True))
+
+_integers, _readings, _targets = map(array_at, (np.int64, READING, steps.TARGET))
+_inputs, _models, _workspaces = map(array_at, (INPUT_ROWS, PackedModel.dtype, WORKSPACE))
+_states, _solutions = map(array_at, (State.dtype, Solution.dtype))
+
+
+@entry
+def run(
+    program_at: int,
+    readings_at: int,
+    targets_at: int,
+    tables_at: int,
+    inputs_at: int,
+    model_at: int,
+    states_at: int,
+    solutions_at: int,
+    workspace_at: int,
+    step_count: int,
+    reading_count: int,
+    target_count: int,
+    most_strips: int,
+    start: int,
+    size: int,
+) -> None:
+    """Take `size` points through the steps of a program, as many at a time as the states hold.
+
+    The tables are those for momentum and heat, of the model's functions and then of the reference
+    ones, each as an address and its bits.
+    """
+    given, model, workspace = (
+        _inputs(inputs_at)[0],
+        _models(model_at)[0],
+        _workspaces(workspace_at)[0],
+    )
+    readings, targets, tables = _readings(readings_at), _targets(targets_at), _integers(tables_at)
+    states, solutions = _states(states_at), _solutions(solutions_at)
+    w, out, last_output = workspace.pool, workspace.outputs, 0
+    for n in range(target_count):
+        last_output = max(last_output, targets[n].number)
+    for done in range(0, size, most_strips * LANES):
+        strips = min(most_strips, (size - done + LANES - 1) // LANES)
+        for n in range(step_count):
+            step = _integers(program_at)[n]
+            own = step == steps.SEARCH
+            w.functions, first = model.functions if own else model.reference, 0 if own else 4
+            w.table[MOMENTUM], w.table_bits[MOMENTUM] = tables[first], tables[first + 1]
+            w.table[HEAT], w.table_bits[HEAT] = tables[first + 2], tables[first + 3]
+            if own or step == steps.SEARCH_REFERENCE:
+                exact.solve_exactly(w, model, states, solutions, strips)
+            elif step == steps.SETTLE:
+                exact.settle_roughness(w, model, states, solutions, strips)
+            for strip in range(strips):
+                state, solution, first = states[strip], solutions[strip], done + strip * LANES
+                count = min(LANES, size - first)
+                if step == steps.PREPARE:
+                    read_strip(
+                        readings, reading_count, start + first, count, not first, given, state
+                    )
+                    prepare(given, model, state, w.law)
+                elif step == steps.BEGIN or step == steps.BEGIN_TO_CARRY:
+                    solve.begin(state, model, step == steps.BEGIN, solution)
+                elif step == steps.CARRY:
+                    solve.carry(w, model, state, solution)
+                elif step == steps.FLUXES:
+                    solve.set_fluxes(state, model, solution)
+                elif step == steps.FLAG_RANGE:
+                    solve.flag_range(state, model, solution)
+                elif step == steps.DIAGNOSE:
+                    diagnose(state, solution, model, last_output, out)
+                    for target in range(target_count):
+                        write(out, state, solution, targets[target], first, count)
+
+
+@entry
+def take(
+    reading_at: int, inputs_at: int, values_at: int, faults_at: int, start: int, size: int
+) -> None:
+    """Write the strips of one input, and their faults."""
+    reading = _readings(reading_at)[0]
+    source = _inputs(inputs_at)[0].numbered[reading.number]
+    for first in range(0, size, LANES):
+        read(reading, start + first, min(LANES, size - first), source)
+        for i in range(LANES):
+            float64_at(values_at)[first + i] = source.values[i]
+            int16_at(faults_at)[first + i] = source.fault[i]
+            source.flagged |= source.fault[i]
+
+
+@entry
+def look_up(table_at: int, bits: int, workspace_at: int, rows_at: int, size: int) -> None:
+    """Turn a row of ζ and a row of ratios into rows of Φ and φ at ζ times the ratio."""
+    w, rows = _workspaces(workspace_at)[0].pool, float64_at(rows_at)
+    w.table[MOMENTUM], w.table_bits[MOMENTUM] = table_at, bits
+    for first in range(0, size, LANES):
+        count = min(LANES, size - first)
+        for i in range(count):
+            w.argument[i] = rows[size + first + i] * integrals.within_table(rows[first + i])
+        integrals.look_up(w, MOMENTUM, integrals.TOP)
+        for i in range(count):
+            rows[first + i], rows[size + first + i] = w.primitive[0, i], w.phi[0, i]

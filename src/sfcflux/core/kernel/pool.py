@@ -1,0 +1,139 @@
+"""The points that the solver is working on, one in each lane.
+
+The unknowns are x = ln|ζ| and y = ln u*. A name that ends in `_x` or `_y` is a derivative: of the
+logarithm for lengths, factors and integrals, and of the value itself otherwise.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from sfcflux.core.kernel.laws import LawRows
+from sfcflux.core.model import PackedFunctions
+from sfcflux.core.rows import LANES, MOST_STRIPS, IntegerRow, Record, Row, ThreeRows
+from sfcflux.schemes.tables import TERMS
+
+#: Farther than any x or residual: an open end of the bracket, or a trial that is past any root.
+FAR = 1e3
+#: The status of a lane.
+SOLVED, NO_ROOT, FAILED, RUNNING = 0, 1, 2, 3
+#: Every law sees a u* [m/s] of at least this, or a smooth surface would grow rough in calm air.
+LEAST_USTAR = 1e-3
+
+#: Three rows for each of a cell's two surfaces.
+_SixRows = Annotated[Any, np.float64, (2, 3, LANES)]
+
+
+class Pool(Record):
+    """One record, so that the compiler can see that its rows do not overlap."""
+
+    # The problem.
+    wind_squared: Row
+    buoyancy_heat: Row
+    buoyancy_moisture: Row
+    mixed_layer_height: Row
+    #: The gust squared where |b| and |ζ| are 1.
+    unit_gust: Row
+    height: ThreeRows
+    fixed_length: _SixRows
+    rough_ice: Row
+
+    # The search. `side` is the sign of ζ, and 0 while that is not known.
+    x: Row
+    y: Row
+    side: Row
+    sweeps: Row
+    #: The bracket of the root; whether the residual rises at its lower end; and the far side of a
+    #: hump in the residual that is still to be searched.
+    low: Row
+    high: Row
+    rising: IntegerRow
+    hump_end: Row
+
+    # At the trial.
+    zeta: Row
+    inverse_length: Row
+    cube_root: Row
+    ustar: Row
+    #: The rise of a canopy's displacement above its neutral value.
+    lift: Row
+    lift_x: Row
+    #: The lengths of each surface; then, in the first's rows, of the cell.
+    length: _SixRows
+    length_y: _SixRows
+    length_x: ThreeRows
+    law: LawRows
+    #: In a mixed cell: each surface's factors of the neutral coefficients, and the cell's √C_DN10.
+    factor: _SixRows
+    factor_y: _SixRows
+    root_drag: Row
+    root_drag_y: Row
+    #: A look-up in a table; then Φ and φ at the top and the bottom of one profile.
+    argument: Row
+    row: IntegerRow
+    distance: Row
+    coefficients: Annotated[Any, np.float64, (TERMS, LANES)]
+    primitive: Annotated[Any, np.float64, (2, LANES)]
+    phi: Annotated[Any, np.float64, (2, LANES)]
+    integral: ThreeRows
+    over_integral: ThreeRows
+    integral_x: ThreeRows
+    integral_y: ThreeRows
+
+    # The Newton step. b is the buoyancy of the equation in `newton`, and `sign` makes it positive.
+    sign: Row
+    b: Row
+    b_x: Row
+    b_y: Row
+    log_b: Row
+    gust2: Row
+    gust2_x: Row
+    gust2_y: Row
+    speed2: Row
+    log_speed: Row
+    residual: Row
+    residual_y: Row
+    slope: Row
+    dy_x: Row
+    dx: Row
+    dy: Row
+    next_x: Row
+    largest_x: Row
+    #: u* is too large: z0 has reached the anemometer, or the upper branch of Charnock's law.
+    overshot: IntegerRow
+    #: All three integrals are positive.
+    valid: IntegerRow
+    #: u* has stopped moving.
+    settled: IntegerRow
+    #: The moves of u* can no longer change the residual's sign.
+    sign_known: IntegerRow
+    status: IntegerRow
+
+    # The answer, were this the last sweep.
+    final_zeta: Row
+    final_integral: ThreeRows
+    final_speed: Row
+    final_ustar: Row
+
+    #: Each lane's point, and whether that is still being solved. `listed` holds numbers of lanes.
+    point: IntegerRow
+    busy: IntegerRow
+    listed: IntegerRow
+
+    # What all lanes share: the points to solve, each as strip * LANES + its lane there,
+    points: Annotated[Any, np.int32, MOST_STRIPS * LANES]
+    point_count: int
+    # the functions, with the address and the bits of the tables for momentum and for heat.
+    table: Annotated[Any, np.int64, 2]
+    table_bits: Annotated[Any, np.int64, 2]
+    functions: PackedFunctions
+    #: The kind of the first surface. If `mixed`, the second is ice.
+    kind: int
+    mixed: bool
+    canopy: bool
+    #: Whether u* is an unknown; and whether a law of it has a bend or a jump.
+    follows_ustar: bool
+    kinked: bool
+    #: Whether the roughness is that of the u* which the solutions already have.
+    holds_ustar: bool
+    any_failed: bool

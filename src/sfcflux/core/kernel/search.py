@@ -1,0 +1,190 @@
+"""Feed points through the pool until each has its root.
+
+A sweep runs a few short loops over the lanes: roughness, integrals, a Newton step. Points that have
+converged leave their lanes to the next ones. No lane reads another's values, so a point's answer
+does not depend on its neighbours.
+"""
+
+import math
+from typing import Any
+
+from sfcflux.core import flags
+from sfcflux.core.kernel import newton
+from sfcflux.core.kernel.integrals import integrate, set_ustar, set_zeta
+from sfcflux.core.kernel.jit import compiled, inlined, spliced
+from sfcflux.core.kernel.lanes import lanes
+from sfcflux.core.kernel.pool import FAILED, LEAST_USTAR, NO_ROOT, RUNNING, Pool
+from sfcflux.core.kernel.roughness import update_roughness
+from sfcflux.core.kernel.start import guess_ustar, leave_neutral, set_unit_gust
+from sfcflux.core.kernel.tracing import clip, maximum
+from sfcflux.core.model import PackedModel
+from sfcflux.core.rows import HEAT, LANES, MOISTURE, MOMENTUM
+from sfcflux.core.state import ICE, MIXED, OCEAN
+from sfcflux.schemes.tables import LARGEST_ZETA
+
+#: Starting new points costs a third of a sweep, so they wait until this many lanes are free.
+_REFILL = LANES // 3
+_LANE_BITS = LANES.bit_length() - 1
+
+
+@inlined
+def place(point: int) -> tuple[int, int]:
+    """Return a point's strip, and its lane there."""
+    return point >> _LANE_BITS, point & (LANES - 1)
+
+
+@compiled
+def set_kind(w: Pool, model: PackedModel, kind: int, hold_ustar: bool) -> None:
+    """Make the pool ready for one kind of surface. It may hold the u* that the solutions have."""
+    w.mixed, w.kind = kind == MIXED, OCEAN if kind == MIXED else kind
+    first, second = model.roughness[w.kind], model.roughness[ICE if w.mixed else w.kind]
+    w.follows_ustar = (first.any_follows or second.any_follows) and not hold_ustar
+    w.kinked = (first.kinked or second.kinked) and not hold_ustar
+    w.canopy, w.holds_ustar, w.any_failed = first.canopy_height > 0, hold_ustar, False
+    for i in lanes():
+        w.lift[i] = w.length_x[MOMENTUM, i] = w.length_x[HEAT, i] = w.length_x[MOISTURE, i] = 0.0
+        w.listed[i], w.y[i] = i, 0.0
+
+
+@compiled
+def _load(w: Pool, model: PackedModel, states: Any, first: int, free: int) -> None:
+    """Put the points from `first` on into the listed lanes. Spare lanes idle on the last point."""
+    for j in range(free):
+        lane, point = w.listed[j], w.points[min(first + j, w.point_count - 1)]
+        strip, i = place(point)
+        state = states[strip]
+        w.point[lane], w.busy[lane] = point, first + j < w.point_count
+        w.sweeps[lane] = w.side[lane] = 0.0
+        w.wind_squared[lane] = state.speed[i] * state.speed[i]
+        w.buoyancy_heat[lane] = state.buoyancy_heat[i]
+        w.buoyancy_moisture[lane] = state.buoyancy_moisture[i]
+        w.mixed_layer_height[lane] = state.mixed_layer_height[i]
+        w.law.charnock[lane] = state.charnock[i]
+        for which in range(3):
+            w.height[which, lane] = state.height[which, i]
+        if w.mixed:
+            w.rough_ice[lane] = state.rough_ice[i]
+    for surface in range(1 + w.mixed):
+        kind = ICE if surface else w.kind
+        for which in range(3):
+            if not model.roughness[kind].follows_ustar[which]:
+                for j in range(free):
+                    lane = w.listed[j]
+                    strip, i = place(w.point[lane])
+                    w.fixed_length[surface, which, lane] = states[strip].length[kind, which, i]
+
+
+@compiled
+def _load_ustar(w: Pool, solutions: Any) -> None:
+    for lane in range(LANES):
+        strip, i = place(w.point[lane])
+        w.ustar[lane] = maximum(solutions[strip].ustar[i], LEAST_USTAR)
+
+
+@compiled
+def _unload(w: Pool, solutions: Any) -> int:
+    """Store the answers of the lanes that have just ended, and return their number."""
+    count = 0
+    for lane in range(LANES):
+        w.listed[count] = lane
+        count += w.busy[lane] & (w.status[lane] != RUNNING)
+    for j in range(count):
+        lane = w.listed[j]
+        strip, i = place(w.point[lane])
+        solution, status = solutions[strip], w.status[lane]
+        solution.zeta[i], solution.speed[i] = w.final_zeta[lane], w.final_speed[lane]
+        solution.ustar[i], w.busy[lane] = w.final_ustar[lane], 0
+        for which in range(3):
+            solution.integral[which, i] = w.final_integral[which, lane]
+        if status == FAILED:
+            solution.flag[i] |= flags.NOT_CONVERGED
+            solution.zeta[i], w.any_failed = math.nan, True
+        elif status == NO_ROOT:
+            cap = w.functions.cap
+            if cap < LARGEST_ZETA and solution.zeta[i] > 0 and w.wind_squared[lane] > 0:
+                solution.flag[i] |= flags.OUTSIDE_VALID_RANGE
+                solution.zeta[i] = cap
+            else:
+                solution.flag[i] |= flags.NO_TURBULENT_SOLUTION
+    return count
+
+
+@compiled
+def _list_free(w: Pool) -> int:
+    free = 0
+    for lane in range(LANES):
+        w.listed[free] = lane
+        free += 1 - w.busy[lane]
+    return free
+
+
+@compiled
+def _any_starting(w: Pool) -> bool:
+    starting = 0
+    for i in lanes():
+        starting |= w.busy[i] & ((w.side[i] == 0) | w.overshot[i])
+    return starting != 0
+
+
+@spliced
+def search(w: Pool, model: PackedModel, states: Any, solutions: Any) -> None:
+    """Store the smallest |ζ| on the side of the neutral buoyancy flux, to 1e-6 or better.
+
+    Where there is no root, the values are those at the end of the search.
+    """
+    taken = ended = 0
+    while ended < w.point_count:
+        if taken < w.point_count and taken - ended <= LANES - _REFILL:
+            free = _list_free(w) if taken else LANES
+            _load(w, model, states, taken, free)
+            taken = min(taken + free, w.point_count)
+            set_unit_gust(w, model.gust_coefficient)
+            if w.holds_ustar:
+                _load_ustar(w, solutions)
+        starting = _any_starting(w)
+        if w.follows_ustar:
+            if starting:
+                guess_ustar(w, model)
+            set_ustar(w)
+        if starting or (w.follows_ustar and not w.canopy):
+            update_roughness(w, model)
+        if starting:
+            leave_neutral(w)
+        set_zeta(w)
+        if w.canopy:  # its roughness depends on ζ too
+            update_roughness(w, model)
+        for which in range(3):
+            integrate(w, which)
+        newton.step(w)
+        ended += _unload(w, solutions)
+
+
+@compiled
+def _load_stability(w: Pool, solutions: Any) -> None:
+    for lane in range(LANES):
+        strip, i = place(w.point[lane])
+        zeta = clip(solutions[strip].zeta[i], -LARGEST_ZETA, LARGEST_ZETA)
+        w.inverse_length[lane], w.side[lane] = zeta / w.height[MOMENTUM, lane], 1.0
+
+
+@compiled
+def _unload_roughness(w: Pool, solutions: Any) -> None:
+    for lane in range(LANES):
+        if w.busy[lane]:
+            strip, i = place(w.point[lane])
+            solution = solutions[strip]
+            for which in range(3):
+                solution.length[which, i] = w.length[0, which, lane]
+                solution.height[which, i] = w.height[which, lane] - w.lift[lane]
+            solution.zeta[i] *= solution.height[MOMENTUM, i] / w.height[MOMENTUM, lane]
+
+
+@spliced
+def settle(w: Pool, model: PackedModel, states: Any, solutions: Any) -> None:
+    """Store the roughness lengths of the solution's u* and ζ; over a canopy, its heights too."""
+    for first in range(0, w.point_count, LANES):
+        _load(w, model, states, first, LANES)
+        _load_ustar(w, solutions)
+        _load_stability(w, solutions)
+        update_roughness(w, model)
+        _unload_roughness(w, solutions)

@@ -1,0 +1,141 @@
+"""The second step: from a `State` to its `Solution`, but for the search for ζ."""
+
+import math
+
+from sfcflux.constants import VON_KARMAN
+from sfcflux.core import flags
+from sfcflux.core.kernel.integrals import BOTTOM, TOP, look_up, within_table
+from sfcflux.core.kernel.jit import compiled, inlined
+from sfcflux.core.kernel.lanes import lanes
+from sfcflux.core.kernel.pool import Pool
+from sfcflux.core.kernel.prepare import is_sound
+from sfcflux.core.model import PackedModel
+from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
+from sfcflux.core.state import GIVEN, LAND, Solution, State
+from sfcflux.formulas import surface_layer as formulas
+from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
+
+#: The largest |h/(k L)| in the data behind a canopy's laws.
+_CANOPY_RANGE = 10.0
+
+
+@inlined
+def _is_one_level(state: State, two_levels: bool, i: int) -> bool:
+    """Return whether heat and moisture already span the same heights as the wind."""
+    top, bottom = state.height[MOMENTUM, i], state.length[GIVEN, MOMENTUM, i]
+    tops = (state.height[HEAT, i] == top) & (state.height[MOISTURE, i] == top)
+    bottoms = (state.length[GIVEN, HEAT, i] == bottom) & (
+        state.length[GIVEN, MOISTURE, i] == bottom
+    )
+    return tops & (bottoms | ~two_levels)
+
+
+@inlined
+def _needs_reference(state: State, model: PackedModel, i: int) -> bool:
+    """Return whether Ri_b or the roughness depends on the reference solution."""
+    return ~_is_one_level(state, model.two_levels, i) | (
+        model.kinds_that_follow >> state.kind[i] & 1 != 0
+    )
+
+
+@compiled
+def begin(state: State, model: PackedModel, everywhere: bool, solution: Solution) -> None:
+    """Start a solution, and select the points to be solved: all, or those that carrying needs."""
+    for i in lanes():
+        solution.zeta[i], solution.speed[i], solution.flag[i] = math.nan, state.speed[i], 0
+        solution.d_theta[i], solution.d_q[i] = state.d_theta[i], state.d_q[i]
+        solution.exact[i] = is_sound(state, i)
+    for which in range(3):
+        for i in lanes():
+            solution.height[which, i] = state.height[which, i]
+    if not everywhere:
+        for i in lanes():
+            rising = (state.buoyancy_heat[i] < 0) | (state.buoyancy_moisture[i] < 0)
+            solution.exact[i] &= _needs_reference(state, model, i) | (model.carries_gust & rising)
+
+
+@compiled
+def carry(w: Pool, model: PackedModel, state: State, solution: Solution) -> None:
+    """Bring temperature and humidity to the wind's height along the solution's profile; set Ri_b.
+
+    Between two levels, the profile is taken across the span of the wind.
+    """
+    two_levels, prandtl, height = model.two_levels, model.reference.prandtl, solution.height
+    for i in lanes():
+        w.zeta[i] = w.argument[i] = within_table(solution.zeta[i])
+    look_up(w, HEAT, TOP)
+    for which in range(HEAT, MOISTURE + 1):
+        new = which == HEAT
+        for i in lanes():
+            end = state.length[GIVEN, MOMENTUM, i] if two_levels else height[which, i]
+            argument = w.zeta[i] * (end / height[MOMENTUM, i])
+            new |= argument != w.argument[i]
+            w.argument[i] = argument
+        if new:
+            look_up(w, HEAT, BOTTOM)
+        for i in lanes():
+            span = prandtl * (w.primitive[TOP, i] - w.primitive[BOTTOM, i])
+            factor = span / solution.integral[which, i] + (0.0 if two_levels else 1.0)
+            w.factor[0, which, i] = 1.0 if _is_one_level(state, two_levels, i) else factor
+
+    for i in lanes():
+        d_theta, d_q = (
+            state.d_theta[i] * w.factor[0, HEAT, i],
+            state.d_q[i] * w.factor[0, MOISTURE, i],
+        )
+        solution.carried_d_theta[i], solution.carried_d_q[i] = d_theta, d_q
+        depth = height[MOMENTUM, i] - (state.length[GIVEN, MOMENTUM, i] if two_levels else 0.0)
+        q, base, wind = state.air.humidity[i], state.base.theta[i], state.speed[i]
+        theta_v = virtual_temperature(state.air.theta[i], q)
+        carried = virtual_difference(d_theta, d_q, q, base)
+        measured = virtual_difference(state.d_theta[i], state.d_q[i], q, base)
+        solution.rib[i] = formulas.bulk_richardson_number(depth, carried, theta_v, wind)
+        solution.rib_uncorrected[i] = formulas.bulk_richardson_number(
+            depth, measured, theta_v, wind
+        )
+        solution.rib_flag[i] = solution.flag[i] & flags.NOT_CONVERGED * _needs_reference(
+            state, model, i
+        )
+        z, z0, z0h = height[MOMENTUM, i], solution.length[MOMENTUM, i], solution.length[HEAT, i]
+        nielsen = formulas.layer_richardson_number(solution.rib[i], z, z0, z0h)
+        solution.rib_nielsen[i] = solution.rib[i] if two_levels else nielsen
+
+
+@compiled
+def flag_range(state: State, model: PackedModel, solution: Solution) -> None:
+    """Flag where a finite ζ is past the data behind the functions, or behind a canopy's laws."""
+    least, largest = model.functions.least_zeta, model.functions.largest_zeta
+    canopy, has_profiles = model.roughness[LAND].canopy_height, model.has_profiles
+    for i in lanes():
+        zeta, z = solution.zeta[i], solution.height[MOMENTUM, i]
+        outside = ((zeta < least) | (zeta > largest)) & (has_profiles | solution.exact[i])
+        outside |= state.land[i] & (abs(zeta) * canopy > _CANOPY_RANGE * VON_KARMAN * z)
+        solution.flag[i] |= flags.OUTSIDE_VALID_RANGE * (outside & (abs(zeta) < math.inf))
+
+
+@compiled
+def set_fluxes(state: State, model: PackedModel, solution: Solution) -> None:
+    """Set the scales and the fluxes of any method's ζ and integrals.
+
+    Without a turbulent solution, ζ and the integrals of stable air are infinite, so that the fluxes
+    vanish. Calm unstable air without a gust has ζ = -inf, and its heat fluxes are undefined.
+    """
+    k, integral = model.functions.von_karman, solution.integral
+    for i in lanes():
+        if solution.flag[i] & flags.NO_TURBULENT_SOLUTION:
+            solution.zeta[i] *= math.inf
+            limit = math.inf if solution.zeta[i] > 0 else math.nan
+            integral[MOMENTUM, i] = integral[HEAT, i] = integral[MOISTURE, i] = limit
+    for i in lanes():
+        speed, q = solution.speed[i], state.air.humidity[i]
+        ustar = 0.0 if speed == 0 else formulas.turbulent_scale(speed, integral[MOMENTUM, i], k)
+        tstar = formulas.turbulent_scale(solution.d_theta[i], integral[HEAT, i], k)
+        qstar = formulas.turbulent_scale(solution.d_q[i], integral[MOISTURE, i], k)
+        virtual_flux = -ustar * virtual_difference(tstar, qstar, q, state.base.theta[i])
+        theta_v = virtual_temperature(state.air.theta[i], q)
+        qstar = math.nan if state.flag[i] & flags.HUMIDITY_UNKNOWN else qstar
+        solution.ustar[i], solution.tstar[i], solution.qstar[i] = ustar, tstar, qstar
+        solution.shf[i] = formulas.sensible_heat_flux(state.density[i], ustar, tstar)
+        solution.evaporation[i] = formulas.evaporation(state.density[i], ustar, qstar)
+        solution.buoyancy_flux[i] = formulas.buoyancy_flux(virtual_flux, theta_v)
+        solution.surface_theta[i] = state.base.theta[i]

@@ -1,0 +1,106 @@
+"""The first guesses: of u* for a new point, and of ζ and its side for a point still at neutral.
+
+The numbers here are rules of thumb, fitted to need the fewest sweeps. They change no answer.
+"""
+
+import math
+
+import numpy as np
+
+from sfcflux.core.kernel.jit import compiled
+from sfcflux.core.kernel.lanes import lanes
+from sfcflux.core.kernel.pool import FAR, LEAST_USTAR, Pool
+from sfcflux.core.kernel.tracing import clip, log, rough_log, traced
+from sfcflux.core.model import PackedModel
+from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
+from sfcflux.core.state import ICE
+from sfcflux.formulas.surface_layer import gust_speed
+from sfcflux.schemes.tables import LARGEST_ZETA, NEUTRAL_ZETA
+
+_NEUTRAL_X, LARGEST_X = math.log(NEUTRAL_ZETA), math.log(LARGEST_ZETA)
+LEAST_Y = math.log(LEAST_USTAR)
+#: A root within this of `_NEUTRAL_X` is found at neutral, where ζ is linear in the buoyancy.
+NEAR_NEUTRAL = 7.0
+
+
+@compiled
+def set_unit_gust(w: Pool, coefficient: float) -> None:
+    """Set the gust squared for |b| = |ζ| = 1, where the buoyancy flux is k²/z."""
+    k = w.functions.von_karman
+    for i in lanes():
+        gust = gust_speed(k * k / w.height[MOMENTUM, i], w.mixed_layer_height[i], coefficient)
+        w.unit_gust[i] = gust * gust
+
+
+@compiled
+def guess_ustar(w: Pool, model: PackedModel) -> None:
+    """Set y in the lanes that are new, or whose u* has overshot."""
+    scheme, k = model.roughness[ICE if w.mixed else w.kind], w.functions.von_karman
+    follows, fixed_z0 = scheme.follows_ustar[MOMENTUM], w.fixed_length[int(w.mixed), MOMENTUM]
+    waves = 1.3e-4 * scheme.charnock  # C_D/g, so that a u*²/g is this times U²
+    for i in lanes():
+        wind_squared, heat = w.wind_squared[i], w.buoyancy_heat[i] + w.buoyancy_moisture[i]
+        z0 = 3e-5 + waves * wind_squared if follows else fixed_z0[i]
+        integral_m = rough_log(w.height[MOMENTUM, i] / z0)
+        rib = heat / (wind_squared + abs(heat) * 0.5 + 1e-9)
+        integral_m = max(integral_m, 2.0) * (1 + (8 * rib if rib > 0 else 3 * rib / (1 - 12 * rib)))
+        gust = 0.5 if (w.unit_gust[i] > 0) & (heat < 0) else 0.0
+        guess = 0.5 * rough_log(k * k * (wind_squared + gust) / (integral_m * integral_m))
+        restart = (w.sweeps[i] == 0) | (w.overshot[i] != 0)
+        w.y[i] = max(guess, LEAST_Y) if restart else w.y[i]
+
+
+@traced
+def _smooth_minimum(a: float, b: float) -> float:
+    """Return about -ln(e^-a + e^-b)."""
+    return np.minimum(a, b) - 0.088 * np.maximum(2.8 - abs(a - b), 0.0) ** 2
+
+
+@compiled
+def leave_neutral(w: Pool) -> None:
+    """Send lanes from neutral to the root of the tangent there, once their side is beyond doubt.
+
+    It is in doubt while heat and moisture cancel so nearly that settling u* could tip them.
+    """
+    for which in range(3):
+        for i in lanes():
+            w.over_integral[which, i] = 1 / log(w.height[which, i] / w.length[0, which, i])
+    follows_ustar, largest_stable = w.follows_ustar, math.log(w.functions.cap)
+    log_k, log_prandtl = math.log(w.functions.von_karman), math.log(w.functions.prandtl)
+    for i in lanes():
+        over_m, over_h, over_q = (
+            w.over_integral[MOMENTUM, i],
+            w.over_integral[HEAT, i],
+            w.over_integral[MOISTURE, i],
+        )
+        heat, moisture = w.buoyancy_heat[i] * over_h, w.buoyancy_moisture[i] * over_q
+        b = heat + moisture
+        b_y = (
+            heat * over_h * w.length_y[0, HEAT, i] + moisture * over_q * w.length_y[0, MOISTURE, i]
+        )
+        log_speed = rough_log(w.wind_squared[i] * over_m * over_m)
+        dy = 1.5 * abs(max(log_k + 0.5 * log_speed, LEAST_Y) - w.y[i]) + 0.05
+        doubt = dy * (2 * abs(b_y) + 0.02 * abs(heat) * dy) if follows_ustar else 0.0
+        certain = (abs(b) > doubt) | ((w.sweeps[i] > 0) & (w.settled[i] != 0))
+
+        # In light wind the gust keeps ζ near the value that it has in a calm.
+        tangent = rough_log(abs(b)) - log_prandtl - log_speed
+        calm = -1.5 * rough_log(w.unit_gust[i] * over_m * over_m * (1 / 0.36))
+        # In stable air the curve bends away from its tangent. This allows for less than all of it.
+        zeta = abs(b) / (w.functions.prandtl * w.wind_squared[i] * over_m * over_m + 1e-200)
+        heat_bend = w.functions.heat_slope * over_h * w.height[HEAT, i] / w.height[MOMENTUM, i]
+        bend = clip(zeta * (2 * w.functions.momentum_slope * over_m - heat_bend), 0.0, 1.0)
+        stable = min(tangent + bend / (1 + 0.45 * bend), largest_stable)
+        x = _smooth_minimum(tangent, calm) if b < 0 else stable
+
+        waiting = w.side[i] == 0
+        leaves = (
+            certain
+            & (min(over_m, min(over_h, over_q)) > 0)
+            & (b != 0)
+            & (x > _NEUTRAL_X + NEAR_NEUTRAL - 1)
+        )
+        w.x[i] = (min(x, LARGEST_X) if leaves else _NEUTRAL_X) if waiting else w.x[i]
+        w.side[i] = math.copysign(1.0, b) if waiting & leaves else w.side[i]
+        w.low[i], w.high[i] = (_NEUTRAL_X, FAR) if waiting else (w.low[i], w.high[i])
+        w.hump_end[i], w.rising[i] = (FAR, 0) if waiting else (w.hump_end[i], w.rising[i])

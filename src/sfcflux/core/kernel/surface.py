@@ -1,0 +1,187 @@
+"""What lies under each point of a strip: water, ice or land; its skin, humidity and roughness."""
+
+import math
+from typing import Any
+
+from sfcflux.constants import NEUTRAL_HEIGHT, SUBLIMATION_HEAT
+from sfcflux.core.block import FIRST_LENGTH
+from sfcflux.core.flags import (
+    IMPLAUSIBLE_INPUT,
+    MISSING_INPUT,
+    SEA_TEMPERATURE_UNDER_ICE,
+)
+from sfcflux.core.kernel.air import copy, fill, from_potential
+from sfcflux.core.kernel.jit import compiled
+from sfcflux.core.kernel.lanes import lanes
+from sfcflux.core.kernel.laws import LawRows, apply_law
+from sfcflux.core.kernel.reading import flag_faults
+from sfcflux.core.kernel.tracing import clip, minimum
+from sfcflux.core.model import NONE, PackedModel
+from sfcflux.core.screening import BOUNDS
+from sfcflux.core.state import GIVEN, ICE, LAND, MIXED, OCEAN, State
+from sfcflux.formulas import thermodynamics as thermo
+from sfcflux.formulas.roughness import area_mean
+from sfcflux.schemes.surfaces import FROZEN_SKIN, FROZEN_WATER, ICE_EDGE
+
+_COLDEST, _WARMEST = map(float, BOUNDS["surface_temperature"][:2])
+_ANY_FAULT = MISSING_INPUT | IMPLAUSIBLE_INPUT
+
+
+@compiled
+def set_skin(given: Any, state: State) -> bool:
+    """Set the temperature of the surface itself. Return False if at most the water's is known."""
+    skin = state.base.temperature
+    if given.surface_temperature.present:
+        copy(given.surface_temperature.values, skin)
+    elif given.surface_potential_temperature.present:
+        from_potential(
+            given, state.surface_pressure, skin, given.surface_potential_temperature.values
+        )
+    elif given.upwelling_longwave.present:
+        any_bad = False
+        for i in lanes():
+            up, down = given.upwelling_longwave.values[i], given.downwelling_longwave.values[i]
+            skin[i] = thermo.radiometric_temperature(up, down, given.emissivity.values[i])
+            bad = (skin[i] < _COLDEST) | (skin[i] > _WARMEST)
+            skin[i] = math.nan if bad else skin[i]
+            state.flag[i] |= IMPLAUSIBLE_INPUT * bad
+            any_bad |= bad
+        given.warn.implausible_skin |= any_bad
+    else:
+        return False
+    return True
+
+
+@compiled
+def set_cover(given: Any, model: PackedModel, state: State, has_skin: bool) -> None:
+    """Set the land and the ice: as stated, or else from the fractions and the temperatures.
+
+    It leaves the sea in `given.used`.
+    """
+    fraction, water, sea = given.sea_ice_fraction, given.sea_surface_temperature, given.used
+    has_fraction, has_water, kind = fraction.present, water.present, model.stated_kind
+    has_mask, mask = given.land_fraction.present, given.land_fraction.values
+    for i in lanes():
+        sea[i] = (kind != LAND) & ~(mask[i] > 0.5)
+    flag_faults(
+        fraction if has_fraction else water,
+        IMPLAUSIBLE_INPUT * (kind == NONE or has_fraction),
+        sea,
+        state,
+    )
+    if kind != NONE:
+        for i in lanes():
+            known = has_fraction & (fraction.fault[i] == 0)
+            state.ice[i] = kind == ICE
+            state.concentration[i] = clip(fraction.values[i], 0.0, 1.0) if known else state.ice[i]
+    elif has_fraction:
+        # Products leave the sea's fields empty wherever their own mask has land, and that mask may
+        # count a cell with a trace of land.
+        for i in lanes():
+            empty = (fraction.fault[i] != 0) & ((water.fault[i] != 0) | ~has_water)
+            sea[i] &= ~(empty & ((mask[i] > 0.01) | ~has_mask))
+            state.ice[i] = clip(fraction.values[i], 0.0, 1.0) if sea[i] else 0.0
+            state.concentration[i] = state.ice[i]
+        flag_faults(fraction, MISSING_INPUT, sea, state)
+    else:
+        any_frozen = False
+        for i in lanes():
+            sea[i] &= (water.fault[i] == 0) | has_mask
+            under_ice = has_water & (water.values[i] < FROZEN_WATER)
+            frozen = sea[i] & (state.base.temperature[i] < FROZEN_SKIN if has_skin else under_ice)
+            state.ice[i] = state.concentration[i] = frozen
+            any_frozen |= frozen
+        given.warn.ice_from_skin |= any_frozen & has_skin
+    for i in lanes():
+        state.land[i] = not sea[i]
+    flag_faults(given.eastward_current, _ANY_FAULT, sea, state)
+    flag_faults(given.northward_current, _ANY_FAULT, sea, state)
+
+
+@compiled
+def set_skin_from_water(given: Any, state: State) -> None:
+    """Take the water's temperature for the surface's, and flag where ice or land is on top."""
+    flag_faults(given.sea_surface_temperature, _ANY_FAULT, given.used, state)
+    for i in lanes():
+        state.base.temperature[i] = given.sea_surface_temperature.values[i]
+        state.flag[i] |= MISSING_INPUT * state.land[i]
+        state.flag[i] |= SEA_TEMPERATURE_UNDER_ICE * (state.ice[i] > ICE_EDGE)
+
+
+@compiled
+def set_surface_humidity(given: Any, model: PackedModel, state: State) -> None:
+    """Set q_s: as given, or saturated by area over ice and water, or by the wetness of land."""
+    base, salt_factor, any_solid = state.base, model.salt_factor, False
+    for i in lanes():
+        vapor = salt_factor * thermo.saturation_pressure_over_water(base.temperature[i])
+        base.humidity[i] = thermo.specific_humidity(vapor, state.surface_pressure[i])
+        any_solid |= state.land[i] | (state.ice[i] != 0)
+    if any_solid:
+        for i in lanes():
+            # Above freezing the ice is wet; below it, so is land frozen.
+            vapor = minimum(
+                thermo.saturation_pressure_over_water(base.temperature[i]),
+                thermo.saturation_pressure_over_ice(base.temperature[i]),
+            )
+            solid = thermo.specific_humidity(vapor, state.surface_pressure[i])
+            mean = area_mean(base.humidity[i], solid, state.ice[i])
+            base.humidity[i] = solid if state.land[i] else mean
+
+    wetness, stated = given.surface_wetness, given.surface_humidity
+    has_wetness, has_stated = wetness.present, stated.present
+    flag_faults(wetness, IMPLAUSIBLE_INPUT, state.land, state)
+    for i in lanes():
+        air, humidity = state.air.humidity[i], base.humidity[i]
+        share = clip(wetness.values[i], 0.0, 1.0) if has_wetness else math.nan
+        humidity = air + share * (humidity - air) if state.land[i] else humidity
+        humidity = stated.values[i] if has_stated & (stated.fault[i] == 0) else humidity
+        base.humidity_known[i] = humidity == humidity
+        base.humidity[i] = humidity if base.humidity_known[i] else 0.0
+        base.theta[i], base.wind[i] = base.temperature[i], 0.0
+
+
+@compiled
+def set_latent_heat(temperature: Any, state: State) -> None:
+    """Set the heat of evaporation or sublimation, averaged by area."""
+    for i in lanes():
+        over_water = thermo.vaporisation_heat(temperature[i])
+        state.latent_heat[i] = area_mean(over_water, SUBLIMATION_HEAT, state.ice[i])
+
+
+@compiled
+def set_roughness(given: Any, model: PackedModel, state: State, rows: LawRows) -> None:
+    """Set the kinds of surface and their fixed lengths. Flag heights that do not clear them."""
+    shared, form_drag, used = model.shared_kind, model.form_drag, given.used
+    for i in lanes():
+        ice = state.concentration[i] if form_drag else state.ice[i]
+        kind = LAND if state.land[i] else OCEAN if ice == 0 else ICE if ice == 1 else MIXED
+        state.kind[i], state.rough_ice[i] = kind if shared == NONE else shared, ice
+        rows.concentration[i] = state.concentration[i]
+
+    for kind in range(GIVEN):
+        scheme, anywhere = model.roughness[kind], False
+        for i in lanes():
+            mixed = (state.kind[i] == MIXED) & (kind != LAND) & (state.rough_ice[i] > 0)
+            used[i] = (state.kind[i] == kind) | mixed
+            anywhere |= used[i]
+        if not anywhere:
+            continue
+        canopy, too_low = scheme.canopy_height - scheme.canopy_displacement, False
+        for which in range(3):
+            if scheme.input[which] != NONE:
+                source = given.numbered[FIRST_LENGTH + scheme.input[which]]
+                flag_faults(source, _ANY_FAULT, used, state)
+                copy(source.values, rows.length)
+            elif scheme.law[which] != NONE and not scheme.follows_ustar[which]:
+                apply_law(scheme.law[which], rows)
+            else:
+                fill(scheme.metres[which], rows.length)
+            for i in lanes():
+                length, height = rows.length[i], state.height[which, i]
+                low = (height <= length) | (height <= canopy)
+                # Ice and water are averaged by their coefficients at 10 m.
+                low = used[i] & (low | ((state.kind[i] == MIXED) & (length >= NEUTRAL_HEIGHT)))
+                state.length[kind, which, i] = length
+                state.flag[i] |= IMPLAUSIBLE_INPUT * low
+                too_low |= low
+        given.warn.too_low |= too_low

@@ -1,0 +1,104 @@
+"""Solve one level over a fixed roughness: by a method's formula, and exactly where that ends."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+
+from sfcflux.core import flags, steps
+from sfcflux.core.model import Model
+from sfcflux.core.rows import HEAT, MOMENTUM
+from sfcflux.core.state import GIVEN, Solution, State
+from sfcflux.formulas import Values
+from sfcflux.formulas.surface_layer import bulk_richardson_number, buoyancy
+from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
+from sfcflux.schemes.tables import LARGEST_ZETA
+
+
+def solve_carried(state: State, model: Model) -> Solution:
+    """Return the solution after the reference profile has carried all to the wind's height.
+
+    That profile also settles the roughness and the gust, so every method gets the same problem.
+    """
+    solution = Solution.zeros(state.records.size)
+    program = steps.BEGIN_TO_CARRY, steps.SEARCH_REFERENCE, steps.SETTLE, steps.CARRY
+    steps.run(program, model, state, solution)
+    if not model.method.gust:
+        solution.speed = state.speed
+    d_theta, d_q = solution.carried_d_theta, solution.carried_d_q
+    solution.d_theta, solution.d_q, solution.flag = d_theta, d_q, solution.rib_flag
+    solution.height = z = solution.height[MOMENTUM].copy()
+
+    q, base = state.air.humidity, state.base.theta
+    theta_v = virtual_temperature(state.air.theta, q)
+    heat, moisture = virtual_difference(d_theta, 0, q, 0), virtual_difference(0, d_q, q, base)
+    rib = bulk_richardson_number(z, heat + moisture, theta_v, solution.speed)
+    parts = buoyancy(z, heat, theta_v), buoyancy(z, moisture, theta_v)
+    solve_level(rib, parts, state, model, solution)
+    return solution
+
+
+def solve_level(
+    rib: Values, parts: tuple[Values, Values], state: State, model: Model, solution: Solution
+) -> None:
+    """Complete a solution that has its speed, heights and roughness lengths.
+
+    `parts` are those of Ri_b S² that are due to heat and to moisture. The exact solver takes what
+    a formula does not cover: calm air, the unstable side of a stable-only method, and points for
+    which the formula gives NaN.
+    """
+    method, sound = model.method, ~flags.fatal(state.flag | solution.flag)
+    solution.zeta, solution.exact = np.nan, sound
+    if method.formula:
+        covered = sound & (solution.speed > 0) & np.isfinite(rib)
+        if method.unstable is None:
+            covered &= rib >= 0
+        _apply_formula(rib, state, model, solution, covered)
+        solution.exact &= np.isnan(solution.zeta)
+        if not method.profiles:  # it has no exact counterpart
+            solution.flag |= flags.flag_where(solution.exact & covered, flags.NOT_CONVERGED)
+            solution.exact &= ~covered
+    if solution.exact.any():
+        level = State.zeros(state.records.size)
+        level.speed, (level.buoyancy_heat, level.buoyancy_moisture) = solution.speed, parts
+        level.height, level.length[GIVEN], level.kind = solution.height, solution.length, GIVEN
+        steps.run([steps.SEARCH], model, level, solution)
+    steps.run([steps.FLUXES, steps.FLAG_RANGE], model, state, solution)
+    if method.surface_integral_h:
+        z0, z0h, _ = solution.length
+        zeta, alpha, beta = solution.zeta, np.log(solution.height[MOMENTUM] / z0), np.log(z0 / z0h)
+        ratio = method.surface_integral_h(zeta, alpha, beta) / solution.integral[HEAT]
+        solution.surface_theta += (
+            np.where((zeta > 0) & (zeta < np.inf), 1 - ratio, 0) * solution.d_theta
+        )
+
+
+def _apply_formula(
+    rib: Values, state: State, model: Model, solution: Solution, covered: Values
+) -> None:
+    formula, functions = model.method.formula, model.functions
+    assert formula is not None
+    z, z0, z0h, z0q = (rows[covered] for rows in (solution.height[MOMENTUM], *solution.length))
+    offered: dict[str, Any] = {
+        "rib": lambda: rib[covered],
+        "wind": lambda: solution.speed[covered],
+        "z": lambda: z,
+        "alpha": lambda: np.log(z / z0),
+        "beta": lambda: np.log(z0 / z0h),
+        "beta_q": lambda: np.log(z0 / z0q),
+        "prandtl": lambda: functions.prandtl,
+        "frequency": lambda: state.frequency[covered],
+        "coriolis": lambda: state.coriolis[covered],
+    }
+    wanted = offered.keys() & inspect.signature(formula).parameters
+    zeta, outside, integrals = formula(**{name: offered[name]() for name in wanted})
+    if integrals is None:
+        heat, moisture = steps.integral_h(functions, zeta, 1.0, np.array([z0h, z0q]) / z)
+        integrals = steps.integral_m(functions, zeta, 1.0, z0 / z), heat, moisture
+    solution.zeta[covered] = zeta
+    for rows, values in zip(solution.integral, integrals, strict=True):
+        rows[covered] = values
+    flag = flags.flag_where(outside, flags.OUTSIDE_VALID_RANGE)
+    solution.flag[covered] = flag | flags.flag_where(
+        zeta > LARGEST_ZETA, flags.NO_TURBULENT_SOLUTION
+    )

@@ -1,0 +1,135 @@
+"""The generous bounds that every input is held to, and the warnings about bad points."""
+
+from math import inf
+from typing import NamedTuple
+
+from sfcflux.schemes.surfaces import FROZEN_SKIN
+
+#: The prefix of the inputs at the lower of two levels.
+LOWER = "lower_"
+
+
+class Bounds(NamedTuple):
+    """The values that an input can have on Earth, and what usually lies behind others."""
+
+    lowest: float
+    highest: float
+    units: str
+    cause: str = "other units than the stated ones"
+
+
+_CELSIUS = "degrees Celsius labelled as kelvin, or the reverse"
+_PERCENT = "percent labelled as a fraction"
+_POSITIVE = 1e-30
+_COMPONENT, _CURRENT = Bounds(-150, 150, "m/s"), Bounds(-10, 10, "m/s", "cm/s labelled as m/s")
+_HUMIDITY = Bounds(-1e-4, 0.15, "kg/kg", "g/kg labelled as kg/kg")
+_PRESSURE = Bounds(2.5e4, 1.2e5, "Pa", "hPa or kPa labelled as Pa")
+_FRACTION = Bounds(-0.05, 1.05, "", _PERCENT)
+_HEIGHT = Bounds(_POSITIVE, 5000, "m", "an altitude, or a sensor at or under the surface")
+_ROUGHNESS = Bounds(_POSITIVE, 100, "m", "a length of 0, or its logarithm")
+_HEAT_FLUX = Bounds(-3000, 3000, "W/m2", "accumulated energy taken for a flux")
+_STRESS = Bounds(-100, 100, "N/m2", "accumulated stress taken for a stress")
+
+BOUNDS = {
+    "wind_speed": Bounds(0, 150, "m/s", "a wind component, or other units"),
+    "eastward_wind": _COMPONENT,
+    "northward_wind": _COMPONENT,
+    "eastward_current": _CURRENT,
+    "northward_current": _CURRENT,
+    "air_temperature": Bounds(150, 350, "K", _CELSIUS),
+    "potential_temperature": Bounds(150, 450, "K", _CELSIUS),
+    "specific_humidity": _HUMIDITY,
+    "dew_point": Bounds(120, 330, "K", _CELSIUS),
+    "mixing_ratio": _HUMIDITY,
+    "relative_humidity": Bounds(-0.05, 1.5, "", _PERCENT),
+    "vapor_pressure_deficit": Bounds(-1000, 2e4, "Pa"),
+    "surface_temperature": Bounds(150, 380, "K", _CELSIUS),
+    "surface_potential_temperature": Bounds(150, 480, "K", _CELSIUS),
+    "upwelling_longwave": Bounds(30, 1200, "W/m2", "a net or an accumulated flux"),
+    "downwelling_longwave": Bounds(10, 1000, "W/m2", "a net or an accumulated flux"),
+    "emissivity": Bounds(0.5, 1.01, "", _PERCENT),
+    "sea_surface_temperature": Bounds(200, 330, "K", _CELSIUS),
+    "surface_humidity": Bounds(-1e-4, 0.5, "kg/kg", _HUMIDITY.cause),
+    "surface_wetness": _FRACTION,
+    "surface_pressure": _PRESSURE,
+    "air_pressure": _PRESSURE,
+    "sea_level_pressure": Bounds(8e4, 1.2e5, "Pa", _PRESSURE.cause),
+    "reference_pressure": _PRESSURE,
+    "orography": Bounds(-1000, 9000, "m", "a geopotential labelled as metres"),
+    "wind_height": _HEIGHT,
+    "temperature_height": _HEIGHT,
+    "humidity_height": _HEIGHT,
+    "displacement": Bounds(0, 200, "m"),
+    "z0": _ROUGHNESS,
+    "z0h": _ROUGHNESS,
+    "z0q": _ROUGHNESS,
+    "sea_ice_fraction": _FRACTION,
+    "land_fraction": _FRACTION,
+    "friction_velocity": Bounds(0, 15, "m/s", "a sign that marks an upward momentum flux"),
+    "eastward_stress": _STRESS,
+    "northward_stress": _STRESS,
+    "sensible_heat_flux": _HEAT_FLUX,
+    "latent_heat_flux": _HEAT_FLUX,
+    "brunt_vaisala_frequency": Bounds(0, 1, "1/s", "the square of the frequency"),
+    "coriolis_parameter": Bounds(-1e-3, 1e-3, "1/s", "a latitude"),
+    "latitude": Bounds(-90.5, 90.5, "degrees", "a longitude"),
+    # The further arguments of similarity(), profile() and boundary_layer().
+    "rib": Bounds(-inf, inf, ""),
+    "through_wind": Bounds(0, 150, "m/s"),
+    "through_height": _HEIGHT,
+    "exponent": Bounds(-1, 2, "", "the inverse of the exponent"),
+    "geostrophic_shear": Bounds(0, 1, "1/s", "a component in place of the magnitude"),
+    "vertical_velocity": Bounds(-10, 10, "m/s"),
+    "initial_height": Bounds(0, 2e4, "m"),
+}
+
+
+#: Inputs in which NaN is no fault: the point goes on without them.
+MAY_HAVE_GAPS = frozenset(
+    {
+        *("specific_humidity", "dew_point", "mixing_ratio", "relative_humidity"),
+        *("vapor_pressure_deficit", "surface_humidity", "latent_heat_flux", "initial_height"),
+    }
+)
+#: Inputs that only some points or outputs need. Their faults are flagged where they are used.
+CHECKED_WHERE_USED = frozenset(
+    {
+        *("eastward_current", "northward_current", "sea_ice_fraction", "sea_surface_temperature"),
+        *("surface_wetness", "z0", "z0h", "z0q", "through_wind", "through_height"),
+    }
+)
+
+
+def implausible(name: str, source: str) -> str:
+    """Return the start of a message on an input that is out of its bounds."""
+    bounds = BOUNDS[name.removeprefix(LOWER)]
+    span = f"{round(bounds.lowest, 6):g} to {bounds.highest:g} {bounds.units}".rstrip()
+    return f"{name} (from {source}) is outside {span}. A likely cause is {bounds.cause}"
+
+
+def implausible_points(name: str, source: str) -> str:
+    """Return the warning on an input with some points out of its bounds."""
+    return (
+        f"At some points {implausible(name, source)}, or an undeclared fill value such as "
+        "-9999. Those points are NaN and flagged; units={...} corrects the units."
+    )
+
+
+ICE_FROM_SKIN = (
+    f"There is no sea ice fraction, so sea with a skin colder than {FROZEN_SKIN:g} K is taken to "
+    "be ice. Pass sea_ice_fraction=, or surface= for the whole Dataset."
+)
+LAND_ROUGHNESS = (
+    "The roughness of land is not known, so z0 = 0.1 m is assumed there. Pass z0=, or roughness= "
+    "with a number or a name such as 'thick_grass' or 'snow'."
+)
+#: What `prepare` may warn of. The sentences name no values, so that all chunks say the same.
+WARNINGS = {
+    "implausible_skin": implausible_points("surface_temperature", "longwave radiation"),
+    "implausible_deficit": implausible_points("relative_humidity", "the deficit"),
+    "ice_from_skin": ICE_FROM_SKIN,
+    "too_low": "At some points a height, less the displacement, is at or below its roughness "
+    "length or inside the canopy. Those points are NaN and flagged. Check height=, displacement=, "
+    "z0= and z0h=.",
+    "land_roughness": LAND_ROUGHNESS,
+}

@@ -1,0 +1,171 @@
+"""Roughness lengths [m] that follow the flow, and those of a mixed cell.
+
+Re = u* z0/ν is the roughness Reynolds number. "IFS" is ECMWF's documentation, Part IV.
+"""
+
+import numpy as np
+
+from sfcflux.constants import GRAVITY, NEUTRAL_HEIGHT, VISCOSITY, VON_KARMAN
+from sfcflux.formulas import Values
+
+
+def smooth_z0(ustar: Values) -> Values:
+    """Return z0 = 0.11 ν/u*, of aerodynamically smooth flow (Garratt 1992).
+
+    >>> round(smooth_z0(0.11), 9)
+    1.5e-05
+    """
+    return 0.11 * VISCOSITY / ustar
+
+
+def charnock_z0(ustar: Values, charnock: Values) -> Values:
+    """Return z0 = a u*²/g + 0.11 ν/u*: the sea's waves (Charnock 1955) and smooth flow.
+
+    >>> round(charnock_z0(0.3, 0.018), 6)
+    0.000171
+    """
+    return charnock * ustar**2 * (1 / GRAVITY) + smooth_z0(ustar)
+
+
+def ifs_sea_z0h(ustar: Values) -> Values:
+    """Return z0h = 0.40 ν/u* (IFS).
+
+    >>> round(ifs_sea_z0h(0.3), 9)
+    2e-05
+    """
+    return 0.40 * VISCOSITY / ustar
+
+
+def ifs_sea_z0q(ustar: Values) -> Values:
+    """Return z0q = 0.62 ν/u* (IFS).
+
+    >>> round(ifs_sea_z0q(0.3), 9)
+    3.1e-05
+    """
+    return 0.62 * VISCOSITY / ustar
+
+
+def coare35_z0(ustar: Values) -> Values:
+    """Return Charnock's z0 with a = 0.0017 min(U10N, 19) - 0.005 (Edson et al. 2013).
+
+    U10N = (u*/k) ln(10/z0) depends on z0 in turn. Three Newton steps find it.
+
+    >>> print(f"{coare35_z0(1.0):.5f}")  # past 19 m/s, a = 0.0273
+    0.00279
+    """
+    scale = ustar * (1 / VON_KARMAN)
+    wind = np.minimum(11.5 * scale, 19.0)  # from z0 = 0.1 mm
+    z0 = charnock_z0(ustar, 0.0017 * wind - 0.005)
+    for _ in range(3):
+        slope = 1 + scale * (0.0017 / GRAVITY) * ustar**2 / z0
+        wind = np.minimum(wind + (scale * np.log(10 / z0) - wind) / slope, 19.0)
+        z0 = charnock_z0(ustar, 0.0017 * wind - 0.005)
+    return z0
+
+
+def coare35_z0h(ustar: Values, z0: Values) -> Values:
+    """Return z0h = z0q = min(1.6e-4, 5.8e-5 Re^-0.72) (Edson et al. 2013).
+
+    >>> print(f"{coare35_z0h(0.15, 1e-4):.1e}")  # Re = 1
+    5.8e-05
+    """
+    return np.minimum(5.8e-5 * np.exp(-0.72 * np.log(ustar * z0 * (1 / VISCOSITY))), 1.6e-4)
+
+
+def winter_ice_z0(ustar: Values) -> Values:
+    """Return z0 = 0.135 ν/u* + 2.3e-4 tanh(13 u*)³, of snow-covered pack (Andreas et al. 2010).
+
+    >>> print(f"{winter_ice_z0(1.0):.3g}")
+    0.000232
+    """
+    tanh = 1 - 2 / (np.exp(np.minimum(26 * ustar, 100.0)) + 1)
+    return 0.135 * VISCOSITY / ustar + 2.3e-4 * tanh**3
+
+
+def snow_z0h(ustar: Values, z0: Values) -> Values:
+    """Return z0h over snow and ice: ln(z0h/z0) is a polynomial in ln Re (Andreas 1987).
+
+    >>> print(f"{snow_z0h(0.015, 1e-3):.5f}")  # Re = 1, so exp(0.149) z0
+    0.00116
+    """
+    reynolds = ustar * z0 * (1 / VISCOSITY)
+    r = np.log(reynolds)
+    above_smooth = np.where(reynolds < 2.5, 0.149 - 0.550 * r, 0.317 - (0.565 + 0.183 * r) * r)
+    return z0 * np.exp(np.where(reynolds <= 0.135, 1.250, above_smooth))
+
+
+def snow_z0q(ustar: Values, z0: Values) -> Values:
+    """Return z0q likewise (Andreas 1987).
+
+    >>> print(f"{snow_z0q(0.015, 1e-3):.5f}")  # exp(0.351) z0
+    0.00142
+    """
+    reynolds = ustar * z0 * (1 / VISCOSITY)
+    r = np.log(reynolds)
+    above_smooth = np.where(reynolds < 2.5, 0.351 - 0.628 * r, 0.396 - (0.512 + 0.180 * r) * r)
+    return z0 * np.exp(np.where(reynolds <= 0.135, 1.610, above_smooth))
+
+
+def land_z0h(ustar: Values, z0: Values) -> Values:
+    """Return z0h = z0q = z0 exp(-k C √Re), with C = 0.1 (Zilitinkevich 1995).
+
+    >>> print(f"{land_z0h(0.375, 0.1):.4f}")  # √Re = 50, so exp(-2) z0
+    0.0135
+    """
+    return z0 * np.exp(
+        np.maximum(-0.1 * VON_KARMAN * np.sqrt(ustar * z0 * (1 / VISCOSITY)), -600.0)
+    )
+
+
+def canopy_z0(neutral_z0: Values, stability: Values, coefficient: float) -> Values:
+    """Return z0/(1 + 8.13 s) if s = h/(k L) >= 0, else z0 (1 + C (-s)^(1/3)).
+
+    h is the canopy's height (Zilitinkevich et al. 2008, Boundary-Layer Meteorol. 129, 179).
+
+    >>> print(f"{canopy_z0(1.0, -8.0, 1.15):.1f}")
+    3.3
+    """
+    unstable = 1 + coefficient * np.power(np.maximum(-stability, 0.0), 1 / 3)
+    return neutral_z0 * unstable / (1 + 8.13 * np.maximum(stability, 0.0))
+
+
+def canopy_displacement_rise(neutral: float, height: float, stability: Values) -> Values:
+    """Return d - d0 [m]: (h - d0) s/(1.05 + s), or for s < 0, d0/(1 + 0.56 (-s)^(1/3)) - d0.
+
+    The source is that of `canopy_z0`.
+
+    >>> print(f"{canopy_displacement_rise(10.0, 15.0, 1.05):.1f}")
+    2.5
+    """
+    stable, unstable = (
+        np.maximum(stability, 0.0),
+        0.56 * np.power(np.maximum(-stability, 0.0), 1 / 3),
+    )
+    return (height - neutral) * stable / (1.05 + stable) - neutral * unstable / (1 + unstable)
+
+
+def neutral_factor(length: Values) -> Values:
+    """Return k/ln(10 m/length). C_DN10 is z0's squared, and C_HN10 is z0's times z0h's.
+
+    >>> print(f"{neutral_factor(1e-3) ** 2:.5f}")
+    0.00189
+    """
+    return VON_KARMAN / (np.log(NEUTRAL_HEIGHT) - np.log(length))
+
+
+def length_from_neutral_factor(factor: Values) -> Values:
+    """Return 10 m exp(-k/factor), the inverse of `neutral_factor`.
+
+    >>> print(f"{length_from_neutral_factor(0.04):.3g}")
+    0.000454
+    """
+    return NEUTRAL_HEIGHT * np.exp(-VON_KARMAN / factor)
+
+
+def area_mean(over_water: Values, over_ice: Values, ice_fraction: Values) -> Values:
+    """Return (1 - A) times a value over water, plus A times that over ice.
+
+    >>> area_mean(1.0, 3.0, 0.25)
+    1.5
+    """
+    return over_water + ice_fraction * (over_ice - over_water)

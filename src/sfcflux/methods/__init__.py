@@ -1,1 +1,0 @@
-"""The ways from Ri_b to ζ, on NumPy arrays. Each returns a `Solution`, so flux code exists once."""

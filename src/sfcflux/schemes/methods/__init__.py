@@ -1,0 +1,1 @@
+"""The methods: how ζ is found from the state of the air."""

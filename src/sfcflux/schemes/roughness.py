@@ -1,0 +1,271 @@
+"""The roughness schemes."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeAlias
+
+from sfcflux.errors import InputError
+from sfcflux.formulas import Values, sea_ice
+from sfcflux.formulas import roughness as laws
+from sfcflux.parameters import checked
+
+#: The three roughness lengths, as inputs, as outputs and as fields of a `Roughness`.
+LENGTHS = ("z0", "z0h", "z0q")
+#: A formula whose parameters are among `ustar`, `z0`, `charnock` and `concentration`.
+Law: TypeAlias = Callable[..., Values]
+#: A roughness length: a law, metres, or the name of the input that holds it.
+Length: TypeAlias = Law | float | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Canopy:
+    """A forest or a city, whose roughness and displacement change with stability.
+
+    Pass it as ``roughness=``. Heights are then above the ground, and must exceed the canopy's.
+
+    Parameters
+    ----------
+    height
+        Of the trees or buildings [m].
+    z0, displacement
+        In neutral air [m]; by default 1/25 and 2/3 of the height.
+    unstable_coefficient
+        C in z0 (1 + C (-height/(k L))^(1/3)). The source gives both 1.15 and 1.24.
+
+    References
+    ----------
+    Zilitinkevich et al. (2008), Boundary-Layer Meteorol. 129, 179, doi:10.1007/s10546-008-9307-9.
+
+    Examples
+    --------
+    >>> Canopy(height=25).z0
+    1.0
+    """
+
+    height: float
+    z0: float | None = None
+    displacement: float | None = None
+    unstable_coefficient: float = 1.15
+
+    def __post_init__(self) -> None:
+        height = checked("Canopy(height=)", self.height)
+        checked("Canopy(unstable_coefficient=)", self.unstable_coefficient, zero=True)
+        for name, share in (("z0", 1 / 25), ("displacement", 2 / 3)):
+            value = share * height if getattr(self, name) is None else getattr(self, name)
+            if checked(f"Canopy({name}=)", value, zero=name != "z0") >= height:
+                raise InputError(
+                    f"Canopy({name}={value}) must be less than its height, {height} m."
+                )
+            object.__setattr__(self, name, float(value))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roughness:
+    """One way to find z0, and perhaps z0h and z0q."""
+
+    name: str
+    #: The kinds of surface that it is meant for: "ocean", "ice" or "land".
+    covers: tuple[str, ...]
+    summary: str = ""
+    reference: str = ""
+    z0: Length
+    #: None leaves them to the Dataset, or to the default of the surface.
+    z0h: Length | None = None
+    z0q: Length | None = None
+    charnock: float = 0.0
+    canopy: Canopy | None = None
+    #: Whether it gives the drag of a whole cell, with floes' edges and the water between them.
+    form_drag: bool = False
+    #: The z0 [m] of that water, if the scheme has its own.
+    water_z0: float | None = None
+    #: Once a call has decided all three lengths, the scheme or the input that gives each.
+    origins: tuple[str, ...] = ()
+
+    @property
+    def lengths(self) -> tuple[Length | None, ...]:
+        """z0, z0h and z0q."""
+        return self.z0, self.z0h, self.z0q
+
+
+@cache
+def arguments(length: Length | None) -> tuple[str, ...]:
+    """Return the names of what a length depends on; none unless it is a law."""
+    return tuple(inspect.signature(length).parameters) if callable(length) else ()
+
+
+_IFS = "ECMWF, IFS documentation, Part IV: Physical processes"
+_LUEPKES2012 = "Lüpkes et al. (2012), J. Geophys. Res. 117, D13112"
+_ANDREAS1987 = "Andreas (1987), Boundary-Layer Meteorol. 38, 159"
+#: The open water of the form-drag schemes has C_DN10 = 1.5e-3.
+_WATER_Z0 = float(laws.length_from_neutral_factor(1.5e-3**0.5))
+
+_SCHEMES = [
+    Roughness(
+        name="ifs_ocean",
+        covers=("ocean",),
+        summary="z0 = 0.11 ν/u* + 0.018 u*²/g; z0h = 0.40 ν/u*; z0q = 0.62 ν/u*",
+        reference=f"Charnock (1955), Q. J. R. Meteorol. Soc. 81, 639; {_IFS}",
+        z0=laws.charnock_z0,
+        z0h=laws.ifs_sea_z0h,
+        z0q=laws.ifs_sea_z0q,
+        charnock=0.018,
+    ),
+    Roughness(
+        name="coare35",
+        covers=("ocean",),
+        summary="Charnock's coefficient is 0.0017 min(U10N, 19) - 0.005; "
+        "z0h = z0q = min(1.6e-4, 5.8e-5 Re^-0.72)",
+        reference="Edson et al. (2013), J. Phys. Oceanogr. 43, 1589",
+        z0=laws.coare35_z0,
+        z0h=laws.coare35_z0h,
+        z0q=laws.coare35_z0h,
+        charnock=0.011,  # a typical value, from which the solver starts
+    ),
+    Roughness(
+        name="smooth",
+        covers=("ocean",),
+        summary="Smooth flow: z0 = 0.11 ν/u*; scalars as ifs_ocean",
+        reference="Garratt (1992), The Atmospheric Boundary Layer",
+        z0=laws.smooth_z0,
+        z0h=laws.ifs_sea_z0h,
+        z0q=laws.ifs_sea_z0q,
+    ),
+    Roughness(
+        name="ifs_ice",
+        covers=("ice",),
+        summary="z0 = max(1, 0.93 (1 - A) + 6.05 exp(-17 (A - 0.5)²)) mm; z0h = z0q = 1 mm",
+        reference=_IFS,
+        z0=sea_ice.ifs_ice_z0,
+        z0h=1e-3,
+        z0q=1e-3,
+    ),
+    Roughness(
+        name="andreas2010",
+        covers=("ice",),
+        summary="Winter pack ice: z0 = 0.135 ν/u* + 2.3e-4 tanh(13 u*)³; scalars as snow",
+        reference=f"Andreas et al. (2010), J. Hydrometeorol. 11, 87; {_ANDREAS1987}",
+        z0=laws.winter_ice_z0,
+        z0h=laws.snow_z0h,
+        z0q=laws.snow_z0q,
+    ),
+    Roughness(
+        name="luepkes2012",
+        covers=("ice",),
+        summary="Form drag: 1000 C_DN10 = 1.5 (1 - A) + 1.6 A + 3.67 A (1 - A)",
+        reference=_LUEPKES2012,
+        z0=sea_ice.luepkes2012_z0,
+        form_drag=True,
+        water_z0=_WATER_Z0,
+    ),
+    Roughness(
+        name="luepkes2012_full",
+        covers=("ice",),
+        summary="As luepkes2012, with the freeboard and the floes' length as functions of A",
+        reference=_LUEPKES2012,
+        z0=sea_ice.luepkes2012_full_z0,
+        form_drag=True,
+        water_z0=_WATER_Z0,
+    ),
+    Roughness(
+        name="luepkes2015",
+        covers=("ice",),
+        summary="Form drag 3.46e-3 A (1 - A)^1.4 and its share in heat transfer, on ice with "
+        "z0 = 0.69 mm and z0h = 0.2 z0",
+        reference="Lüpkes and Gryanik (2015), J. Geophys. Res. Atmos. 120, 552",
+        z0=sea_ice.luepkes2015_z0,
+        z0h=sea_ice.luepkes2015_z0h,
+        z0q=sea_ice.luepkes2015_z0h,
+        form_drag=True,
+    ),
+    Roughness(
+        name="andreas2010_marginal",
+        covers=("ice",),
+        summary="Summer and marginal ice: 1000 C_DN10 = 1.5 + 2.233 A - 2.333 A²",
+        reference="Andreas et al. (2010), Q. J. R. Meteorol. Soc. 136, 927",
+        z0=sea_ice.marginal_ice_z0,
+        form_drag=True,
+        water_z0=_WATER_Z0,
+    ),
+    Roughness(
+        name="snow",
+        covers=("ice", "land"),
+        summary="z0 = 1 mm; ln(z0h/z0) and ln(z0q/z0) are quadratics in ln Re",
+        reference=_ANDREAS1987,
+        z0=1e-3,
+        z0h=laws.snow_z0h,
+        z0q=laws.snow_z0q,
+    ),
+    Roughness(
+        name="land",
+        covers=("land",),
+        summary="z0 = 0.1 m; ln(z0/z0h) = 0.1 k √Re; z0q = z0h",
+        reference="Zilitinkevich (1995), Air Pollution III, vol. 1, 53",
+        z0=0.1,
+        z0h=laws.land_z0h,
+        z0q=laws.land_z0h,
+    ),
+]
+
+# Name, z0 [m], and the site. Where the table gives a range, z0 is from its middle.
+_GARRATT = (
+    ("soil", 0.003, "bare soil, 0.001 to 0.01 m"),
+    ("thick_grass", 0.023, "0.1 m high"),
+    ("thin_grass", 0.05, "0.5 m high"),
+    ("sparse_grass", 0.0012, "0.025 m high"),
+    ("sparse_grass_15mm", 0.002, "0.015 m high"),
+    ("sparse_grass_45cm", 0.018, "0.45 m high"),
+    ("sparse_grass_65cm", 0.039, "0.65 m high"),
+    ("wheat_stubble", 0.025, "0.18 m high"),
+    ("wheat_25cm", 0.005, "0.25 m high"),
+    ("wheat_40cm", 0.015, "0.4 m high"),
+    ("wheat", 0.05, "1 m high"),
+    ("corn", 0.064, "0.8 m high"),
+    ("beans", 0.077, "1.18 m high"),
+    ("vegetation", 0.2, "1 to 2 m high"),
+    ("vines_along_rows", 0.023, "0.9 m high"),
+    ("vines_across_rows", 0.12, "1.4 m high"),
+    ("trees", 0.4, "woodland, 10 to 15 m high"),
+    ("savannah", 0.4, "8 m high, displacement 4.8 m"),
+    ("tall_savannah", 0.9, "9.5 m high, displacement 7.1 m"),
+    ("pine_forest_12m", 0.32, "12.4 m high"),
+    ("pine_forest", 0.55, "13.3 m high"),
+    ("pine_forest_16m", 0.92, "15.8 m high"),
+    ("coniferous_forest", 1.44, "0.076 of a height of 19 m, displacement 0.78 of it"),
+    ("tropical_forest_32m", 4.8, "32 m high"),
+    ("tropical_forest", 2.2, "35 m high, displacement 29.8 m"),
+)
+_SCHEMES += [
+    Roughness(
+        name=name,
+        covers=("land",),
+        summary=f"z0 = {z0:g} m ({site})",
+        reference="Garratt (1992), The Atmospheric Boundary Layer, Table A6",
+        z0=z0,
+    )
+    for name, z0, site in _GARRATT
+]
+SCHEMES = {scheme.name: scheme for scheme in _SCHEMES}
+
+#: Every law that a scheme names is compiled into the solver, which knows it by its place here.
+LAWS = tuple(dict.fromkeys(law for s in _SCHEMES for law in s.lengths if callable(law)))
+#: The laws with a bend or a jump in u*, with which the solver must end on a smaller step.
+KINKED = frozenset({laws.coare35_z0, laws.coare35_z0h, laws.snow_z0h, laws.snow_z0q})
+
+
+def constant(z0: float) -> Roughness:
+    """Return the scheme of a number."""
+    return Roughness(name=f"{z0:g} m", covers=("ocean", "ice", "land"), z0=z0)
+
+
+def over_canopy(canopy: Canopy) -> Roughness:
+    """Return the scheme of a canopy."""
+    assert canopy.z0 is not None
+    return Roughness(
+        name=repr(canopy),
+        covers=("land",),
+        reference="Zilitinkevich et al. (2008), Boundary-Layer Meteorol. 129, 179",
+        z0=canopy.z0,
+        canopy=canopy,
+    )

@@ -1,0 +1,89 @@
+"""A stable and an unstable set of functions, tabulated and ready for the solver."""
+
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from sfcflux.errors import warn
+from sfcflux.formulas import Values
+from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS, FunctionSet
+from sfcflux.schemes.tables import Table, tabulate
+
+_ACCURACY = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Similarity:
+    """Flux-profile relations for all ζ. It holds only data, so it can go to any worker."""
+
+    stable: str
+    unstable: str
+    momentum: Table
+    heat: Table
+    prandtl: float
+    von_karman: float
+    #: The ζ at which the solution is held; infinite for most sets.
+    cap: float
+    #: φ/φ(0) - 1 at ζ = 1, for momentum and heat.
+    slopes: tuple[float, float]
+    #: The least and the largest ζ of the data behind the functions.
+    data_range: tuple[float, float]
+    references: tuple[str, ...]
+    built_in: bool = False
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # Published functions travel by name: a worker builds their tables once.
+        if self.built_in:
+            return published, (self.stable, self.unstable, self.prandtl)
+        return super().__reduce_ex__(protocol)
+
+    def outside(self, zeta: Values) -> Values:
+        """Return where a finite ζ is past the data behind the functions."""
+        lowest, highest = self.data_range
+        return ((zeta < lowest) | (zeta > highest)) & np.isfinite(zeta)
+
+
+def pair(stable: FunctionSet, unstable: FunctionSet | None = None) -> Similarity:
+    """Return the relations of a stable set with an unstable one, by default its own partner."""
+    unstable = unstable or UNSTABLE_SETS[stable.unstable]
+    if STABLE_SETS.get(stable.name) is stable:
+        return published(stable.name, unstable.name, stable.prandtl)
+    return _tabulated(stable, unstable)
+
+
+@cache
+def published(stable: str, unstable: str, prandtl: float) -> Similarity:
+    """Return the relations of two published sets, with the given neutral Prandtl number."""
+    tabulated = _tabulated(STABLE_SETS[stable], UNSTABLE_SETS[unstable])
+    return replace(tabulated, prandtl=prandtl, built_in=True)
+
+
+def reference() -> Similarity:
+    """Return the relations that carry temperature and humidity to the height of the wind."""
+    return pair(STABLE_SETS["gryanik2020"])
+
+
+@lru_cache(maxsize=32)
+def _tabulated(stable: FunctionSet, unstable: FunctionSet) -> Similarity:
+    momentum, error_m = tabulate(stable.momentum.phi, unstable.momentum.phi)
+    heat, error_h = tabulate(stable.heat.phi, unstable.heat.phi)
+    if (error := max(error_m, error_h)) > _ACCURACY:
+        warn(
+            f"The functions {stable.name!r} have a jump or a sharp bend, near which the profiles "
+            f"are good to about {error:.0e} only. Smooth it, or put it at a power of two of zeta."
+        )
+    one = np.ones(1)
+    return Similarity(
+        stable=stable.name,
+        unstable=unstable.name,
+        momentum=momentum,
+        heat=heat,
+        prandtl=stable.prandtl,
+        von_karman=stable.von_karman,
+        cap=stable.cap,
+        slopes=(float(stable.momentum.phi(one)[0]) - 1, float(stable.heat.phi(one)[0]) - 1),
+        data_range=(-unstable.data_range, stable.data_range),
+        references=(stable.reference, unstable.reference),
+    )

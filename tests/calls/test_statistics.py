@@ -1,0 +1,121 @@
+"""Statistics and plots through the accessor, from inputs and from results."""
+
+import awkward
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import xarray as xr
+from calls.columns import table
+
+from sfcflux import InputError
+
+GRASS = {"roughness": {"land": "thick_grass"}}
+
+
+@pytest.fixture
+def ds():
+    return awkward.clean()
+
+
+def shares(rib, mask=True):
+    area = np.cos(np.radians(rib.latitude)) * (rib.notnull() & mask)
+    classes = (rib < 0, (rib >= 0) & (rib < 0.07), rib >= 0.07)
+    return [float((area * members).sum() / area.sum()) for members in classes]
+
+
+@pytest.mark.parametrize("where", [None, "ice", "ocean", "land"])
+def test_where_names_a_surface(ds, where):
+    land = ds.lsm > 0.5
+    masks = {"land": land, "ice": ~land & (ds.siconc > 0.15), "ocean": ~land & (ds.siconc <= 0.15)}
+    mask = masks.get(where, ds.lsm >= 0)
+    result = ds.sfcflux.stability_frequency(where=where, **GRASS)
+    np.testing.assert_allclose(result, shares(ds.sfcflux.richardson(**GRASS), mask))
+    assert result.n_points == mask.sum()
+
+
+def test_land_does_not_warn_when_only_the_sea_is_counted(ds):
+    assert ds.chunk().sfcflux.stability_frequency(where="ice").sum() == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
+@pytest.mark.parametrize("skin", ["surface_temperature", "surface_potential_temperature"])
+def test_where_finds_the_ice_that_the_fluxes_assume(skin):
+    temperature = np.array([250, 270, 272, 280, 250])
+    values = temperature * (1 if skin == "surface_temperature" else 0.9 ** (-2 / 7))
+    ds = table(
+        **{"surface_temperature": None, skin: values},
+        surface_pressure=9e4,
+        land_fraction=[0, 0, 0, 0, 1],
+    )
+    for where, count in (("ice", 2), ("ocean", 2), ("land", 1)):
+        assert ds.sfcflux.histogram(where=where, height=10).n_points == count
+
+
+def test_where_without_masks(ds):
+    bare = table()
+    assert bare.sfcflux.histogram(where="ice", surface="sea_ice", height=10).n_points == 5
+    with pytest.raises(InputError, match="boolean DataArray"):
+        ds.sfcflux.fluxes(**GRASS).sfcflux.histogram(where="ice")
+    with pytest.raises(InputError, match="Did you mean 'ocean'"):
+        ds.sfcflux.histogram(where="ocaen", **GRASS)
+
+
+def test_a_saved_result_gives_the_same_statistics(ds, tmp_path):
+    ds.sfcflux.fluxes(**GRASS).to_netcdf(tmp_path / "out.nc")
+    with xr.open_dataset(tmp_path / "out.nc", chunks={}) as saved:
+        for call, options in (
+            ("histogram", {"freq": "6h"}),
+            ("histogram", {"variable": "shf", "bins": [-10, 0, 10]}),
+            ("stability_frequency", {"classes": "obukhov", "where": ds.siconc > 0.15}),
+        ):
+            direct = getattr(ds.sfcflux, call)(**options, **GRASS)
+            xr.testing.assert_allclose(getattr(saved.sfcflux, call)(**options).compute(), direct)
+        with pytest.raises(InputError, match="Leave out method="):
+            saved.sfcflux.histogram(method="louis1982")
+        with pytest.raises(InputError, match="It has no 'ce'"):
+            saved.sfcflux.histogram("ce", bins=[0, 1])
+
+
+def test_a_result_with_a_mask_beside_it(ds):
+    result = ds.sfcflux.fluxes(**GRASS)
+    direct = ds.sfcflux.stability_frequency(where="ice")
+    xr.testing.assert_equal(ds.merge(result).sfcflux.stability_frequency(where="ice"), direct)
+    named = result.assign(ice=ds.siconc).sfcflux.stability_frequency(
+        where="ice", sea_ice_fraction="ice"
+    )
+    xr.testing.assert_equal(named, direct)
+    given = result.sfcflux.stability_frequency(where="ice", sea_ice_fraction=ds.siconc)
+    xr.testing.assert_equal(given, direct)
+
+
+def test_the_statistics_of_compare_keep_the_scheme(ds):
+    both = ds.sfcflux.compare(["iterative", "louis1982"], **GRASS)
+    result = both.sfcflux.histogram("zeta")
+    assert result.dims == ("scheme", "zeta")
+    alone = ds.sfcflux.histogram("zeta", method="louis1982", **GRASS)
+    np.testing.assert_allclose(result.sel(scheme="louis1982"), alone)
+
+
+def test_cftime_periods(ds):
+    expected = ds.sfcflux.stability_frequency(freq="6h", **GRASS)
+    result = ds.convert_calendar("noleap").sfcflux.stability_frequency(freq="6h", **GRASS)
+    np.testing.assert_array_equal(result, expected)
+
+
+def test_no_points_give_nan(ds):
+    result = ds.isel(time=slice(0)).sfcflux.stability_frequency(**GRASS)
+    assert result.isnull().all()
+    assert result.n_points == 0
+
+
+def test_plots_draw_on_the_given_axes(ds):
+    figure, axes = plt.subplots(3)
+    plot = ds.sfcflux.plot
+    assert plot.histogram(freq="6h", ax=axes[0], **GRASS) is axes[0]
+    assert plot.stability_frequency(dim="time", ax=axes[1], **GRASS) is axes[1]
+    assert plot.profile([2, 10, 50], ax=axes[2], **GRASS) is axes[2]
+    assert all(ax.has_data() for ax in axes)
+    written = " ".join(text.get_text() for text in axes[0].texts)
+    for share in shares(ds.sfcflux.richardson(**GRASS)):
+        assert f"{100 * share:.1f}" in written
+    plt.close(figure)

@@ -1,0 +1,294 @@
+"""Roughness, the canopy, the gust, currents, wetness and the further outputs."""
+
+import numpy as np
+import pytest
+from schemes.cases import (
+    CALM,
+    CP,
+    DELTA,
+    IMPLAUSIBLE,
+    NU,
+    OUTSIDE,
+    P0,
+    RD,
+    SITE,
+    G,
+    K,
+    close,
+    dry,
+    dyer_integral,
+    field,
+    fluxes,
+    known,
+    root,
+    saturation,
+)
+
+from sfcflux import Canopy, Gustiness, InputError, SfcfluxWarning
+from sfcflux.formulas import thermodynamics as thermo
+from sfcflux.schemes.roughness import SCHEMES
+
+SEA = {
+    "wind_speed": 8,
+    "air_temperature": 288.15,
+    "dew_point": 283.15,
+    "surface_temperature": 291.15,
+    "surface_pressure": P0,
+    "surface": "ocean",
+    "z0": 2e-4,
+    "z0h": 2e-5,
+    "functions": "beljaars1991",
+    "gustiness": False,
+    **SITE,
+}
+ICE = SEA | {"wind_speed": 4, "air_temperature": 253.15, "dew_point": 250.15}
+ICE |= {"surface_temperature": 251.15, "surface": "sea_ice", "z0": 1e-3, "z0h": 1e-3}
+
+
+def test_moist_air():
+    close(thermo.saturation_pressure_over_water(np.array([293.15, 253.15])), [2335.835, 125.2699])
+    close(thermo.saturation_pressure_over_ice(253.15), 103.0275)
+    close(thermo.specific_humidity(2335.835, P0), 0.01446451)
+    close(thermo.vaporisation_heat(293.15), 2453386)
+
+
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    [
+        (SEA, [1.219364, -0.02046736, -0.1953821, 0.3087152, 40.06055, 162.1843]),
+        (ICE, [1.393832, 0.04915128, 1.078652, 0.116128, -15.18714, -1.489143]),
+    ],
+    ids=["sea", "ice"],
+)
+def test_from_dew_point_to_fluxes(case, expected):
+    out = fluxes(case)
+    close([out.air_density, out.rib_uncorrected, out.zeta, out.ustar, out.shf, out.lhf], expected)
+
+
+def neutral(ustar, z0, **options):
+    """Return the results of the neutral wind at 10 m that has this u* over this z0."""
+    return fluxes(dry(ustar / K * np.log(10 / z0), 0, **options))
+
+
+@pytest.mark.parametrize(
+    ("surface", "roughness", "expected"),
+    [
+        ("ocean", None, {"z0": 1.70694e-4, "z0h": 2e-5, "z0q": 3.1e-5}),
+        ("lake", "smooth", {"z0": 0.11 * NU / 0.3}),
+        ("sea_ice", "andreas2010", {"z0": 2.361853e-4}),
+        ("snow", None, {"z0": 1e-3, "z0h": 4.890351e-5, "z0q": 6.372304e-5}),
+        ("land", "land", {"z0": 0.1, "z0h": 0.01671516, "z0q": 0.01671516}),
+    ],
+)
+def test_roughness_at_a_known_friction_velocity(surface, roughness, expected):
+    site = {"surface": surface, "roughness": roughness}
+    for out in (neutral(0.3, expected["z0"], **site), fluxes(known(0.3, **site))):
+        close([out.ustar, *(out[name] for name in expected)], [0.3, *expected.values()])
+
+
+def coare(ustar, neutral_wind):
+    z0 = 0.11 * NU / ustar + (0.0017 * min(neutral_wind, 19) - 0.005) * ustar**2 / G
+    return z0, min(1.6e-4, 5.8e-5 * (ustar * z0 / NU) ** -0.72)
+
+
+@pytest.mark.parametrize("wind", [0.5, 2, 8, 18.9, 25])
+def test_coare_roughness(wind):
+    # The tabulated pair has u* and U10N that disagree, so it can check only the formula here.
+    close(coare(0.3, 8), [8.442603e-5, 3.977621e-5])
+    ustar = root(lambda u: u / K * np.log(10 / coare(u, wind)[0]) - wind, wind / 50, wind / 15)
+    out = fluxes(dry(wind, 0, surface="ocean", roughness="coare35"))
+    close([out.ustar, out.z0, out.z0h], [ustar, *coare(ustar, wind)], 3e-6)  # z0 goes as u*^2
+
+
+@pytest.mark.parametrize(
+    ("reynolds", "heat", "moisture"), [(0.1, 1.25, 1.61), (1, 0.149, 0.351), (np.e, -0.431, -0.296)]
+)
+def test_andreas_scalars_in_each_regime(reynolds, heat, moisture):
+    out = fluxes(known(reynolds * NU / 1e-3, surface="snow"))
+    close([out.z0h, out.z0q], 1e-3 * np.exp([heat, moisture]))
+
+
+def over_ice(fraction, **options):
+    case = dry(8, np.zeros(len(fraction)), theta=265, surface=None)
+    return fluxes(case, sea_ice_fraction=field(fraction, "1"), **options)
+
+
+def test_ifs_ice():
+    close(over_ice([0.15, 0.5, 1], surface="sea_ice").z0, [1.544441e-3, 6.515e-3, 1e-3])
+
+
+A = np.array([0, 0.2, 0.5, 0.9, 1])
+
+
+def full_form_drag(a):
+    freeboard, closed = 0.534 * a + 0.286 * (1 - a), 1 / (1 - 8 / 300)
+    shelter = (np.log(freeboard / 3.27e-4) / np.log(10 / 3.27e-4)) ** 2 * (1 - a) ** 0.1
+    return 0.15 * shelter * freeboard / (8 * closed / (closed - a)) * a
+
+
+@pytest.mark.parametrize(
+    ("roughness", "drag"),
+    [
+        ("luepkes2012", [1.5e-3, 2.1072e-3, 2.4675e-3, 1.9203e-3, 1.6e-3]),
+        ("luepkes2012_full", 1.5e-3 * (1 - A) + 1.6e-3 * A + full_form_drag(A)),
+        ("andreas2010_marginal", 1e-3 * (1.5 + 2.233 * A - 2.333 * A**2)),
+    ],
+)
+def test_drag_of_the_marginal_ice_zone(roughness, drag):
+    close(over_ice(A, roughness=roughness).cdn, drag)
+
+
+def test_form_drag_of_2015_in_momentum_and_heat():
+    out = over_ice([0.5], roughness={"ice": "luepkes2015", "ocean": 2e-4}, functions="bd")
+    water, ice = (K / np.log(10 / z0) for z0 in (2e-4, 0.69e-3))
+    close(out.cdn, (water**2 + ice**2) / 2 + 6.555474e-4)
+    water_heat, ice_heat = (K / np.log(10 / z) for z in (0.4 * NU / out.ustar, 0.2 * 0.69e-3))
+    close(out.chn, (water * water_heat + ice * ice_heat) / 2 + 5.943212e-4)
+
+
+def test_a_named_scheme_applies_to_its_own_kind_of_surface():
+    case = dry(8, [0, 0, 0], theta=270, surface=None)
+    case |= {"sea_ice_fraction": field([0, 1, 0], "1"), "land_fraction": field([0, 0, 1], "1")}
+    out = fluxes(case, roughness="corn")
+    close(out.z0, [0.11 * NU / out.ustar[0] + 0.018 * out.ustar[0] ** 2 / G, 1e-3, 0.064])
+    close(out.z0h[2], 0.064 * np.exp(-0.1 * K * np.sqrt(out.ustar[2] * 0.064 / NU)))
+    with pytest.warns(SfcfluxWarning, match="roughness of land"):
+        close(fluxes(case, roughness="smooth").z0[1:], [1e-3, 0.1])
+
+
+def test_garratts_table_is_complete():
+    single = [0.023, 0.05, 0.0012, 0.002, 0.018, 0.039, 0.025, 0.005, 0.015, 0.05, 0.064, 0.077]
+    single += [0.2, 0.023, 0.12, 0.4, 0.4, 0.9, 0.32, 0.55, 0.92, 4.8, 2.2]
+    names = {name for name, scheme in SCHEMES.items() if "Table" in scheme.reference}
+    z0 = {
+        name: float(fluxes(dry(5, 0, height=50), roughness=name, outputs="z0").z0) for name in names
+    }
+    assert 0.001 < z0.pop("soil") < 0.01
+    assert 0.28 < z0.pop("coniferous_forest") < 3.9
+    assert sorted(z0.values()) == sorted(single)
+
+
+@pytest.mark.parametrize(
+    ("s", "z0", "displacement"), [(1, 0.109529, 1.243902), (-1, 2.15, 0.6410256), (0, 1, 1)]
+)
+def test_canopy_follows_stability(s, z0, displacement):
+    # s = h/(k L) = -h B/u*^3. The thermometer's θ counts from the neutral displacement.
+    case = known(0.3, -s * 0.3**3 / 15 * (280 - G * 10 / CP) / G, height=40)
+    out = fluxes(case, roughness=Canopy(height=15))
+    close([out.z0 / 0.6, out.displacement / 10], [z0, displacement])
+
+
+@pytest.mark.parametrize(("wind", "d_theta"), [(5, 0.5), (8, 2), (5, -0.01), (2, -3)])
+def test_canopy_against_a_scalar_calculation(wind, d_theta):
+    top, d0, z_u, z_t, z0h = 20, 14, 45, 30, 0.01
+
+    def state(inverse):
+        s = top * inverse / K
+        if s >= 0:
+            z0, d = 1.5 / (1 + 8.13 * s), d0 + (top - d0) * s / (1.05 + s)
+        else:
+            z0, d = 1.5 * (1 + 1.24 * np.cbrt(-s)), d0 / (1 + 0.56 * np.cbrt(-s))
+        ustar = K * wind / dyer_integral(0, z_u - d, z0, inverse)
+        return ustar, K * d_theta / dyer_integral(1, z_t - d, z0h, inverse), z0, d
+
+    def residual(inverse):
+        ustar, tstar, *_ = state(inverse)
+        return inverse - K * G * tstar / (280 * ustar**2)
+
+    inverse = root(residual, -0.5, 0.02)
+    case = dry(wind, d_theta, height=z_u, temperature_height=z_t, z0h=z0h, functions="dyer1974")
+    canopy = Canopy(height=top, z0=1.5, displacement=d0, unstable_coefficient=1.24)
+    out = fluxes(case, air_temperature=280 - G * (z_t - d0) / CP, roughness=canopy)
+    close([out.ustar, out.tstar, out.z0, out.displacement], state(inverse))
+    close([1 / out.obukhov_length, out.zeta], [inverse, inverse * (z_u - state(inverse)[3])])
+
+
+def test_a_sensor_inside_the_canopy_is_flagged():
+    with pytest.warns(SfcfluxWarning, match="inside the canopy"):
+        out = fluxes(dry(5, 1, height=18), roughness=Canopy(height=20))
+    assert out.flag & IMPLAUSIBLE
+    assert np.isnan(out.ustar)
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: Canopy(height=10, displacement=10), "less than its height"),
+        (lambda: Canopy(height=0), "above 0"),
+        (lambda: fluxes(dry(5, 1, surface="ocean"), roughness=Canopy(height=1)), "surface='land'"),
+        (lambda: fluxes(dry(5, 1), roughness="luepkes2012"), "sea_ice_fraction"),
+        (lambda: fluxes(dry(5, 1), roughness="thick grass"), "thick_grass"),
+    ],
+)
+def test_a_meaningless_roughness_says_what_would_work(call, advice):
+    with pytest.raises(InputError, match=advice):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("gust", "c", "zi"),
+    [(True, 1, 1000), (Gustiness(coefficient=1.2, mixed_layer_height=600), 1.2, 600)],
+)
+@pytest.mark.parametrize("wind", [0, 2])
+def test_the_gust(gust, c, zi, wind):
+    out = fluxes(dry(wind, -3, z0=1e-3, z0h=1e-4, functions="dyer1974"), gustiness=gust)
+    buoyancy = G / 280 * out.shf / (out.air_density * CP)
+    speed = np.hypot(wind, c * np.cbrt(buoyancy * zi))
+    close(out.ustar, K * speed / dyer_integral(0, 10, 1e-3, float(out.zeta) / 10))
+    close(out.tau, out.air_density * out.cd * speed * wind)
+    close([out.buoyancy_flux, out.free_convection_velocity**3], [buoyancy, 10 * buoyancy])
+    close(out.obukhov_length, -(out.ustar**3) / (K * buoyancy))
+
+
+@pytest.mark.parametrize(("buoyancy", "length"), [(-3e-4, 225), (1.5e-2, -4.5)])
+def test_obukhov_length_from_known_fluxes(buoyancy, length):
+    close(fluxes(known(0.3, buoyancy * 280 / G, z0=0.01)).obukhov_length, length)
+
+
+@pytest.mark.parametrize("wind", [3, 9])
+@pytest.mark.parametrize("d_theta", [-2, 0, 1])
+def test_known_fluxes_lead_back_to_the_profile(wind, d_theta):
+    there = fluxes(dry(wind, d_theta, z0=0.01, functions="bh91"))
+    flux = float(-there.ustar * there.tstar)
+    back = fluxes(known(float(there.ustar), flux, z0=0.01, functions="bh91"))
+    for name in ("rib", "zeta", "tau", "cd", "ch", "aerodynamic_surface_temperature"):
+        close(back[name], there[name], 3e-6, atol=1e-12)
+
+
+def test_the_wind_is_relative_to_the_current():
+    winds = {"wind_speed": None, "eastward_wind": 5.8, "northward_wind": -6.9}
+    out = fluxes(SEA | winds, eastward_current=1, northward_current=-0.5)
+    close([out.ustar, out.shf], [0.3087152, 40.06055])  # as in 8 m/s over still water
+    close([out.taux, out.tauy], 1.219364 * 0.3087152**2 * np.array([0.6, -0.8]))
+
+
+def test_wetness_scales_the_humidity_deficit_and_resistances_give_the_fluxes():
+    wetness = np.array([0, 0.3, 1])
+    out = fluxes(SEA, surface="land", surface_wetness=field(wetness, "1"), z0q=1e-4)
+    humidity = saturation(283.15)
+    density = P0 / (RD * 288.15 * (1 + DELTA * humidity))
+    deficit = wetness * (saturation(291.15) - humidity)
+    close(out.evaporation, density * deficit / out.resistance_moisture, atol=1e-15)
+    close(out.shf, density * CP * (3 - G * 2 / CP) / out.resistance_heat)
+    close(out.resistance_momentum, 8 / out.ustar**2)
+    close(out.cen, K * K / (np.log(10 / 2e-4) * np.log(2 / 1e-4)))
+
+
+@pytest.mark.parametrize("method", ["iterative", "universal", "from_fluxes"])
+def test_a_canopy_past_the_range_of_its_data_is_flagged(method):
+    # With these sets and this short a mast, nothing else is out of range.
+    site = {"roughness": Canopy(height=20), "unstable": "grachev2000", "method": method}
+    if method == "from_fluxes":
+        case = known(field(np.geomspace(0.1, 1, 12), "m/s"), 0.2, height=30)
+    else:
+        case = dry(np.geomspace(0.1, 5, 12), -3, height=30)
+    out = fluxes(case | site)
+    past = abs(20 / (K * out.obukhov_length.values)) > 10
+    assert 0 < past.sum() < 12
+    assert list(out.flag.values & OUTSIDE) == list(past * OUTSIDE)
+
+
+def test_a_heat_flux_without_a_stress_has_no_profile():
+    out = fluxes(known(0, 0, z0=0.01), sensible_heat_flux=field([-10, 10], "W m-2"))
+    close([out.zeta, out.cd, out.tau, out.shf], [[np.inf, -np.inf], [0, np.nan], [0, 0], [-10, 10]])
+    assert (out.flag & CALM).all()
