@@ -35,8 +35,8 @@ def height_terms(
     They are f²/(C_R² τ) + N |f|/(C_CN² τ), and |f B|/(C_NS τ)² where B is downward. The `stress` τ
     is kinematic, `coriolis` is |f|, and `shear`, that of the geostrophic wind, weakens N's part.
 
-    >>> round(height_terms(0.09, 0.0, np.float64(0), 1e-4)[0] ** -0.5)  # 0.6 u*/f
-    1800
+    >>> print(f"{height_terms(0.09, -1e-3, 0.01, 1e-4)[1] ** -0.5:.0f}")  # 0.51 τ/√|f B|
+    145
     """
     barotropic = np.where(shear > 0, frequency / (frequency + _BAROCLINIC * shear), 1.0)
     free = coriolis / _TRULY_NEUTRAL**2 + barotropic * frequency / _CONVENTIONALLY_NEUTRAL**2
