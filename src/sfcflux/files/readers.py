@@ -15,7 +15,7 @@ _HEAD_BYTES = 4096
 _ZIP = rb"PK(\x03\x04|\x05\x06)"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 #: UTF-16 or 32; or plain text, be it broken off by the zero bytes of a power cut.
-_TEXT = rb"\xff\xfe|\xfe\xff|([^\x00]\x00){8}|(\x00[^\x00]){8}|[^\x00-\x08\x0e-\x19]+(\Z|\x00\x00)"
+_TEXT = rb"\xff\xfe|\xfe\xff|([^\x00]\x00){8}|(\x00[^\x00]){8}|[^\x00-\x08\x0e-\x19]++(\Z|\x00)"
 #: Signatures of what cannot be opened, and what to do instead.
 _REFUSED = {
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|.{257}ustar(  )?\x00": (

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from sfcflux.cf import text
+from sfcflux.cf.vertical import MODEL
 from sfcflux.inputs import INPUTS, PRODUCTS
 from sfcflux.inputs.recognition import INPUT_OF, match
 
@@ -21,7 +22,8 @@ def roles(name: Hashable, attrs: Attrs) -> set[str]:
     >>> roles("t2m", {}), roles("total_cloud_cover", {})
     ({'air_temperature'}, set())
     """
-    data = xr.DataArray(0.0, attrs=dict(attrs), name=name)
+    # Names such as "u" are inputs only on some levels, which a coordinate may state.
+    data = xr.DataArray(0.0, attrs={"GRIB_typeOfLevel": MODEL, **attrs}, name=name)
     spellings = {name, text(attrs, "GRIB_cfVarName") or name}
     matches = (match(product, data, each) for product in PRODUCTS.values() for each in spellings)
     named = {str(name).lower().replace(" ", "_")} & set(INPUTS)

@@ -100,6 +100,7 @@ def _distinct_rows(
     first, second = times.columns[0].lines[clashing.index[:2]]
     raise InputError(
         f"lines {first} and {second} both have the time {clashing[0].iloc[0]}, with different "
-        "values. Delete one; or, if clocks went back, write the times in UTC; or, if a "
-        "spreadsheet rounded them, save them with all their digits."
+        "values. Delete one; or, if they are of two sites, add a column `station`; or, if clocks "
+        "went back, write the times in UTC; or, if a spreadsheet rounded them, save them with "
+        "all their digits."
     )

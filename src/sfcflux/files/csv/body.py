@@ -64,12 +64,15 @@ def data_rows(
     names: list[str],
     kinds: ColumnKinds,
     notes: list[str],
+    height_row: int | None = None,
 ) -> list[int]:
     """Return the rows from `start` on, without repeated headers, totals and closing remarks."""
-    _check_above(rows, start, header, kinds, notes)
+    _check_above(rows, start, header, kinds, notes, height_row)
     _check_comments(rows, start, header, kinds, notes)
     repeated = {
-        rows.texts[row] for row in range(start) if not kinds.is_full_record(rows.cells(row))
+        rows.texts[row]
+        for row in range(start)
+        if row == height_row or not kinds.is_full_record(rows.cells(row))
     }
     body = [row for row in range(start, len(rows.texts)) if rows.texts[row] not in repeated]
     if not body:
@@ -104,7 +107,12 @@ def _shared_names(cells: list[str], header: list[str]) -> int:
 
 
 def _check_above(
-    rows: Rows, start: int, header: list[str], kinds: ColumnKinds, notes: list[str]
+    rows: Rows,
+    start: int,
+    header: list[str],
+    kinds: ColumnKinds,
+    notes: list[str],
+    height_row: int | None,
 ) -> None:
     """Look for data above the header, where a log has started anew."""
     above = [rows.cells(row) for row in range(start)]
@@ -114,8 +122,20 @@ def _check_above(
     for row, cells in enumerate(above[: max(place - 1, 0)]):
         if 2 * _shared_names(cells, header) > len(cells) > 1 and kinds.is_data(above[row + 1]):
             raise _second_header(rows.lines[place], rows.texts[place])
-    records = [rows.lines[row] for row in range(place) if kinds.is_full_record(above[row])]
+    records = [
+        rows.lines[row]
+        for row in range(place)
+        if row != height_row and kinds.is_full_record(above[row])
+    ]
     _note_left_out(records, "lies above the header", notes)
+    # In a row of units, "1" means dimensionless.
+    spoilt = [
+        rows.lines[row]
+        for row in range(place + 1, start)
+        if row != height_row and any(is_value(cell) and cell != "1" for cell in above[row])
+        if not are_units(above[row])
+    ]
+    _note_left_out(spoilt, "is taken for a part of the header", notes)
 
 
 def _check_comments(

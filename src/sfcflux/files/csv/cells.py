@@ -14,6 +14,9 @@ MISSING_WORDS = frozenset(
 #: A gap in NDBC's files. Only in capitals and among numbers, since it is also a month and a unit.
 BUOY_GAP = "MM"
 
+#: Matches before text that a spreadsheet would run, or whose apostrophe it would drop.
+FORMULA_AHEAD = r"""(?=[ "]*[-=+@'＝＋－＠])"""
+
 _NAME_WITH_UNITS = re.compile(r"(.+?)[\s_]*(?:\[(.*)\]|\((.*)\))", re.S)
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{} '’]\d{{3}})+"
@@ -35,7 +38,7 @@ _DATE = re.compile(
 _CLOCK = re.compile(r"\d{1,2}:\d\d")
 _UNIT_WORD = re.compile(
     r"[kcmuµμnhdM]?(?:m|s|g|Pa|W|J|V|mol|bar|l|N)|[KCFh°%#]|[Wm]m|ms|mb|o[CF]"
-    r"|(?i:deg(?:rees?)?[CKF]?|celsius|kelvin|percent|pct|kts?|knots?|mph|pp[mb]v?|min|hr|sec"
+    r"|(?i:deg(?:rees?)?[CKFT]?|celsius|kelvin|percent|pct|kts?|knots?|mph|pp[mb]v?|min|hr|sec"
     r"|met(?:er|re)s?|seconds?|per|hpa|kpa|unitless|fraction|utc|y{4}|mm|dd|hh|ss|hhmm)"
 )
 

@@ -22,7 +22,7 @@ FILL_VALUES = (-99999.0, -9999.99, -9999.9, -9999.0, -6999.0, -999.99, -999.9, -
 
 #: A label such as 0001 or 1e5 is not one of these, and stays text.
 _PLAIN_NUMBER = r"\s*(-?(0|[1-9]\d{0,14})([.,]\d+)?)?\s*"
-_GUARD = re.compile(r"^'|(?<=[;\t\n])'(?=[ \"]*[-=+@'＝＋－＠])")
+_GUARD = re.compile(rf"^'|(?<=[;\t\n])'{cells.FORMULA_AHEAD}")
 _MISSING_SPELLINGS = sorted(
     {case(word) for word in cells.MISSING_WORDS for case in (str, str.upper, str.title)} | {"NaN"}
 )
@@ -177,8 +177,9 @@ def _convert(
         dtype=np.float64,
     )
     is_word = np.isnan(numbers) & np.array([bool(text) for text in originals])
-    if counts[is_word].sum() > counts[~np.isnan(numbers)].sum():
-        return _as_text(written)[codes], {}, ""
+    is_fill = np.isin(numbers, FILL_VALUES)
+    if counts[is_word].sum() > counts[~np.isnan(numbers) & ~is_fill].sum():
+        return np.where(is_fill, "", _as_text(written))[codes], {}, ""
     non_numbers = {int(at): originals[codes[at]] for at in np.flatnonzero(is_word[codes])}
     return numbers[codes], non_numbers, unit
 

@@ -14,6 +14,7 @@ from sfcflux.files.csv.reading import about, table_dataset
 from sfcflux.files.csv.rows import text_rows
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 
+_MODULES = {"openpyxl": "openpyxl", "calamine": "python_calamine"}
 #: A sheet with fewer rows of numbers than this is taken for notes.
 _FEWEST_ROWS = 2
 
@@ -45,8 +46,8 @@ def read_excel(sources: Sequence[Source], options: ReadOptions) -> Datasets:
 def _sheets(source: Source) -> dict[str, list[list[Any]]]:
     """Return the cells of each sheet that has any."""
     with reading(source.name), source.path.open("rb") as file, warnings.catch_warnings():
-        engine = "openpyxl" if file.read(2) == b"PK" else "xlrd"
-        require(engine, extra="excel", name=source.name)
+        engine = "openpyxl" if file.read(2) == b"PK" else "calamine"  # the older .xls
+        require(_MODULES[engine], extra="excel", name=source.name)
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
         file.seek(0)
         frames = pd.read_excel(

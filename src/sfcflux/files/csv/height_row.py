@@ -15,20 +15,25 @@ _METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048}
 
 def find_height_row(
     sample: list[list[str]], kinds: ColumnKinds
-) -> tuple[int, dict[int, float]] | None:
-    """Return the row of heights, and the heights [m] by column; None if there is none."""
+) -> tuple[int | None, dict[int, float]]:
+    """Return the row of heights if there is one, and the heights [m] by column."""
     names: list[str] = []
     for row, cells in enumerate(sample[:-1]):
         if heights := _heights(cells, kinds, names):
             # Above the names, a single height is a line of metadata and belongs to no column.
             is_above = len(heights) > 1 and len(sample[row + 1]) == len(cells)
-            if len(names) == len(cells) or (is_above and kinds.could_be_names(sample[row + 1])):
+            is_below_a_comment = not row and kinds.is_full_record(sample[1]) and any(cells[:1])
+            if (
+                len(names) == len(cells)
+                or is_below_a_comment
+                or (is_above and kinds.could_be_names(sample[row + 1]))
+            ):
                 return row, heights
         if kinds.is_full_record(cells):
             break
         if len(cells) == kinds.width and kinds.could_be_names(cells):
             names = names or cells
-    return None
+    return None, {}
 
 
 def _heights(cells: list[str], kinds: ColumnKinds, names: list[str]) -> dict[int, float]:

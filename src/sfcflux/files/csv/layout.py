@@ -39,10 +39,9 @@ def find_layout(rows: Rows, given: Sequence[str] | None, notes: list[str]) -> La
             f"found no rows of numbers below a header; line {rows.lines[0]} is "
             f"{rows.texts[0][:60]!r}. Give a table with column names above its values."
         )
-    heights: dict[int, float] = {}
-    if height_row := find_height_row(sample, kinds):
-        place, heights = height_row
-        sample[place] = []
+    height_row, heights = find_height_row(sample, kinds)
+    if height_row is not None:
+        sample[height_row] = []
     start, header, units_row = _find_header(rows, sample, kinds)
     if given is not None:
         start, header, units_row = _given_header(rows, sample, kinds, given, start, units_row)
@@ -53,7 +52,7 @@ def find_layout(rows: Rows, given: Sequence[str] | None, notes: list[str]) -> La
             "columns=[<name>, ...], or add a first line that does."
         )
     names, units = _names_and_units(header, units_row, heights)
-    body = data_rows(rows, start, header, names, kinds, notes)
+    body = data_rows(rows, start, header, names, kinds, notes, height_row)
     return Layout(
         header=header,
         names=names,
@@ -78,7 +77,8 @@ def _find_header(
                 len(later) == kinds.width and kinds.could_be_names(later) for later in sample[row:]
             )
             if not is_metadata:
-                return row, *_choose_header(sample[:row], candidates)
+                header, units = _choose_header(sample[:row], candidates)
+                return row, header, units or _commented_units(rows, row, len(header))
             candidates.clear()
         elif kinds.could_be_names(cells):
             candidates.append(row)
@@ -91,6 +91,13 @@ def _find_header(
         if len(cells) == rows.widths[0] and kinds.could_be_names(cells)
     ]
     return start, *(_choose_header(commented, candidates) if candidates else ([], []))
+
+
+def _commented_units(rows: Rows, start: int, width: int) -> list[str]:
+    """Return the units in a comment between the header and the first row of data."""
+    between = (line for line in rows.comments if rows.lines[start - 1] < line < rows.lines[start])
+    commented = (split(rows.comment(line), rows.separator) for line in between)
+    return next((cells for cells in commented if len(cells) == width and are_units(cells)), [])
 
 
 def _given_header(
@@ -149,6 +156,8 @@ def _names_and_units(
     names, units = [], []
     for column, (cell, (name, unit)) in enumerate(zip(header, parted, strict=True)):
         below = units_row[column] if column < len(units_row) else ""
+        if is_missing(below) or (is_unit(unit) and not is_unit(below)):
+            below = ""
         if name and taken[name] > 1 and column in heights:
             name = f"{name}_{heights[column]:g}m"
         elif taken[name] > 1 or (below and not is_unit(unit)):

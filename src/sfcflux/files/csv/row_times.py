@@ -183,7 +183,8 @@ def _from_numbers(column: TableColumn) -> RowTimes | None:
 
 def _could_be_days(column: TableColumn) -> bool:
     """Tell days from the seconds of a day or of a run, which start lower or are so labelled."""
-    in_days = column.units in {"", "d", "days"} or _SERIAL_NAME.search(plain_name(column.units))
+    units = plain_name(column.units)  # without a zone
+    in_days = units in {"", "d", "days", "ts"} or _SERIAL_NAME.search(units) or "yy" in units
     return bool(in_days) and np.nanmin(column.values) >= _SERIAL_DAYS[0]
 
 

@@ -10,6 +10,13 @@ _BITMAP_FOLLOWS, _BITMAP_AS_BEFORE = 0, 254
 _SHORTEST = {1: 21, 2: 5, 3: 14, 4: 9, 5: 11, 6: 6, 7: 5}
 #: The sections that may follow each, where 0 is the indicator.
 _SUCCESSORS = {0: {1}, 1: {2, 3}, 2: {3}, 3: {4}, 4: {5}, 5: {6}, 6: {7}, 7: {2, 3, 4}}
+#: GRIB 2's grids that state their rows and columns in the same place, and those that have none.
+_ROW_TEMPLATES = (0, 1, 2, 3, 10, 20, 30, 31, 40, 41, 42, 43, 90, 110, 140)
+_SPECTRAL_TEMPLATES = (50, 51, 52, 53, 61, 62, 63)
+#: Flags of GRIB 1's data section.
+_SPECTRAL_FLAG, _COMPLEX_FLAG = 0x80, 0x40
+_UNEVEN = "has sections that do not add up to its length"
+_MISCOUNTED = "has not as many values as points"
 
 
 def sections(message: bytes) -> Iterator[tuple[int, memoryview]]:
@@ -22,17 +29,66 @@ def sections(message: bytes) -> Iterator[tuple[int, memoryview]]:
 
 
 def structural_fault(message: bytes) -> str | None:
-    """Return what is wrong with a message's sections, if anything. ecCodes may crash on it."""
+    """Return how a message contradicts itself, if it does. ecCodes may abort on such a one."""
     if message[7] != 2:
-        return None
+        return _edition_1_fault(memoryview(message))
     previous, end = 0, INDICATOR_BYTES
+    latest: dict[int, memoryview] = {}
     for number, section in sections(message):
         if number not in _SUCCESSORS[previous] or len(section) < _SHORTEST[number]:
             return f"has no proper section after section {previous}"
-        previous, end = number, end + len(section)
-    if previous != _DATA_SECTION or end != len(message) - len(END):
-        return "has sections that do not add up to its length"
-    return None
+        previous, end, latest[number] = number, end + len(section), section
+        if number == _DATA_SECTION and not _counts_agree(latest):
+            return _MISCOUNTED
+    return None if previous == _DATA_SECTION and end == len(message) - len(END) else _UNEVEN
+
+
+def _number(section: memoryview, start: int, width: int) -> int:
+    return int.from_bytes(section[start : start + width], "big")
+
+
+def _counts_agree(latest: dict[int, memoryview]) -> bool:
+    """Compare the points of a GRIB 2 field's grid, its bitmap and its data."""
+    grid, packing, bitmap, data = (latest[number] for number in (3, 5, 6, 7))
+    points, values, template = _number(grid, 6, 4), _number(packing, 5, 4), _number(grid, 12, 2)
+    if template in _SPECTRAL_TEMPLATES:
+        return True
+    columns, rows = _number(grid, 30, 4), _number(grid, 34, 4)
+    if template in _ROW_TEMPLATES and 2**32 - 1 not in (columns, rows) and columns * rows != points:
+        return False
+    if bitmap[5] == _BITMAP_FOLLOWS and 8 * (len(bitmap) - 6) < points:
+        return False
+    is_simple = _number(packing, 9, 2) == 0
+    bits = _number(packing, 19, 1) if is_simple else 0
+    return values <= points and values * bits <= 8 * (len(data) - 5)
+
+
+def _edition_1_fault(message: memoryview) -> str | None:
+    rest = message[8 : -len(END)]
+    found = {}
+    # The first section's flags say whether there are a grid and a bitmap.
+    for name, flag, shortest in (("product", 0, 28), ("grid", 0x80, 32), ("bitmap", 0x40, 6)):
+        if not flag or message[15] & flag:
+            length = _number(rest, 0, 3)
+            if not shortest <= length < len(rest):
+                return _UNEVEN
+            found[name], rest = rest[:length], rest[length:]
+    is_long = len(message) >= 2**23  # then the data section's length has another meaning
+    if len(rest) < 11 or not (is_long or 11 <= _number(rest, 0, 3) <= len(rest)):
+        return _UNEVEN
+    grid = found.get("grid")
+    if grid is None or rest[3] & _SPECTRAL_FLAG:
+        return None
+    columns, rows = _number(grid, 6, 2), _number(grid, 8, 2)
+    if 2**16 - 1 in (columns, rows):  # the rows are of many lengths, which are listed
+        return None if 2 * min(columns, rows) <= len(grid) - 32 else _MISCOUNTED
+    if "bitmap" in found:
+        is_predefined = _number(found["bitmap"], 4, 2) != 0
+        fits = is_predefined or columns * rows <= 8 * (len(found["bitmap"]) - 6)
+    else:
+        bits = 0 if rest[3] & _COMPLEX_FLAG else rest[10]
+        fits = columns * rows * bits <= 8 * ((len(rest) if is_long else _number(rest, 0, 3)) - 11)
+    return None if fits else _MISCOUNTED
 
 
 def split_fields(message: bytes) -> list[bytes]:

@@ -68,6 +68,10 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
         except ConflictError as error:
             variable.clash = error
     _drop_clashes(variables, described)
+    # A dimension leaves with the last variable that has it.
+    used = {dim for variable in variables.values() for dim in variable.pieces[0].dims}
+    spare = {dim for _, dims in collection.variables for dim in dims} - used - set(axes.coords)
+    coords = {name: coord for name, coord in coords.items() if spare.isdisjoint(coord.dims)}
     if time is not None:
         first = {name: next(iter(layers[name].values())) for name in variables}
         coords = {"time": time, **forecast_steps(first, variables, time.size), **coords}

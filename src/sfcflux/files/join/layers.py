@@ -68,7 +68,7 @@ class LayerAxes:
                 return np.stack(parts, axis=any_layer.ndim - ndim)
             if place in arrays:
                 return arrays[place]
-            return np.full_like(any_layer, GAP_OF_KIND.get(dtype.kind), dtype)
+            return np.full_like(any_layer, GAP_OF_KIND.get(dtype.kind), dtype=dtype)
 
         return stack(())
 
