@@ -5,10 +5,12 @@ what a user would pass to `open_dataset`. The clean values are multiples of a po
 every form, packed ones too, holds them exactly.
 """
 
+import json
 import zipfile
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 DIMS = ("time", "latitude", "longitude")
@@ -145,6 +147,20 @@ def save_zip(path, members):
             archive.write(member, member.name)
             member.unlink()
     return path
+
+
+def cf_findings(path, criteria="normal"):
+    """Return what the CF checker has against a file. It knows no version beyond 1.11."""
+    runner = pytest.importorskip("compliance_checker.runner")
+    runner.CheckSuite.load_all_available_checkers()
+    report = path.with_suffix(".json")
+    _, crashed = runner.ComplianceChecker.run_checker(
+        str(path), ["cf:1.11"], 0, criteria, output_filename=str(report), output_format="json"
+    )
+    assert not crashed
+    checks = json.loads(report.read_text())["cf:1.11"]["all_priorities"]
+    findings = [message for check in checks for message in check["msgs"]]
+    return [message for message in findings if "Conventions global attribute" not in message]
 
 
 def split_by_time(ds, folder):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from awkward import cf_findings
 from click.testing import CliRunner
 
 import sfcflux
@@ -171,14 +172,8 @@ def test_figures(tmp_path, line):
     "line", ["compute {} --outputs all", "histogram {} --freq 1D", "frequency {} --dim time"]
 )
 def test_results_meet_cf(sample_path, tmp_path, line):
-    runner = pytest.importorskip("compliance_checker.runner")
     run(line.format(shlex.quote(str(sample_path))) + " --end 2019-03-02 --lat-min 85 -o out.nc")
-    runner.CheckSuite.load_all_available_checkers()
-    passed, crashed = runner.ComplianceChecker.run_checker(
-        "out.nc", ["cf:1.11"], 0, "normal", output_filename="report.txt"
-    )
-    assert passed, (tmp_path / "report.txt").read_text()
-    assert not crashed
+    assert cf_findings(tmp_path / "out.nc") == []
 
 
 def test_a_table_with_unclear_dates_and_a_warning_given_once(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from awkward import cf_findings
 from matplotlib.figure import Figure
 
 from sfcflux import InputError
@@ -114,8 +115,7 @@ def test_results_in_memory(tmp_path, suffix, select):
 
 @pytest.mark.parametrize("calendar", ["standard", "360_day"])
 def test_netcdf_is_compressed_and_meets_cf(tmp_path, calendar):
-    runner = pytest.importorskip("compliance_checker.runner")
-    path, report = tmp_path / "out.nc", tmp_path / "report.txt"
+    path = tmp_path / "out.nc"
     times = xr.date_range("2024-01-30", periods=7, calendar=calendar)
     write(result().assign_coords(time=times).assign_attrs(history="made earlier"), path)
     saved = xr.load_dataset(path)
@@ -124,12 +124,8 @@ def test_netcdf_is_compressed_and_meets_cf(tmp_path, calendar):
     assert "_FillValue" not in saved.flag.encoding
     assert saved.history.startswith("made earlier\n20")
     assert saved.history.endswith("Z sfcflux test")
-    runner.CheckSuite.load_all_available_checkers()
-    passed, crashed = runner.ComplianceChecker.run_checker(
-        str(path), ["cf:1.11"], 0, "strict", output_filename=str(report)
-    )
-    assert passed, report.read_text()
-    assert not crashed
+    assert saved.Conventions == "CF-1.12"
+    assert cf_findings(path, "strict") == []
 
 
 def test_csv_keeps_text_as_text_and_reads_back(tmp_path):
@@ -142,6 +138,17 @@ def test_csv_keeps_text_as_text_and_reads_back(tmp_path):
     saved = open_dataset(path)
     assert saved["=site"].values.tolist() == labels
     np.testing.assert_allclose(saved.zeta, zeta, rtol=1e-15)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_part_of_a_label_starts_a_cell_as_a_formula(tmp_path, separator):
+    labels = ["a\n=1", "a;=1", "a\t@x", 'a;"+1', "a;'b", "#1", "NA", "inf", "a\r=1", "a\u2028-1"]
+    path = tmp_path / "out.csv"
+    write(xr.Dataset({"zeta": ("site", np.arange(10.0))}, {"site": labels}), path)
+    lines = path.read_bytes().decode().splitlines()  # as by a reader that ignores quotation marks
+    cells = [cell.strip('" ') for line in lines for cell in line.split(separator)]
+    assert not [cell for cell in cells if cell.startswith(tuple("=+-@"))]
+    assert open_dataset(path).site.values.tolist() == [*labels[:-2], "a\n=1", "a\n-1"]
 
 
 def test_csv_rows_keep_their_coordinates_however_they_are_chunked(tmp_path):

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux import cf
 from sfcflux.version import __version__
 
 _TITLE = "Surface-layer stability and turbulent fluxes"
+#: The first version with `leap_seconds`.
+_CONVENTIONS = "CF-1.12"
 _REAL_CALENDARS = {"standard", "gregorian", "proleptic_gregorian", "julian"}
 
 #: Attributes that name other variables, which a result may have left behind.
@@ -28,15 +31,22 @@ _STALE = ("_FillValue", "missing_value", "coordinates", "actual_range", "valid_r
 #: Standard names of model levels, which CF allows only with the terms of their formula.
 _PARAMETRIC = re.compile(r"(atmosphere|ocean)_\w+_coordinate\w*|hybrid_\w+")
 
-_GEOGRAPHIC = {
-    "latitude": (re.compile(r"(nav_|x)?lat(itude)?", re.I), "degrees_north"),
-    "longitude": (re.compile(r"(nav_|x)?lon(g|gitude)?", re.I), "degrees_east"),
+_GEOGRAPHIC = (
+    (cf.is_latitude, "latitude", "degrees_north"),
+    (cf.is_longitude, "longitude", "degrees_east"),
+)
+#: The axes of rotated and projected grids, which programs know only by the attribute `axis`.
+_AXES = {
+    **dict.fromkeys(["grid_longitude", "projection_x_coordinate"], "X"),
+    **dict.fromkeys(["grid_latitude", "projection_y_coordinate"], "Y"),
 }
 
 
 def conform(result: xr.Dataset, *, command: str) -> xr.Dataset:
     """Return a copy with CF metadata, no inherited encoding, and `command` in its history."""
-    result = result.drop_encoding()
+    # What open_dataset has noted about single inputs says nothing about a result.
+    notes = [name for name, coordinate in result.coords.items() if "describes" in coordinate.attrs]
+    result = result.drop_vars(notes).drop_encoding()
     # Lazy times cannot be encoded without first fixing their units.
     lazy = {
         name: c.variable.compute() for name, c in result.coords.items() if c.dtype.kind in "mMO"
@@ -48,14 +58,32 @@ def conform(result: xr.Dataset, *, command: str) -> xr.Dataset:
             variable.attrs = _describe_coordinate(name, variable)
         if name in result.coords or variable.dtype.kind != "f":
             variable.encoding = {"_FillValue": None}
+    for variable in result.variables.values():
+        for key in filter(variable.attrs.__contains__, ("bounds", "climatology")):
+            _store_alike(variable, result.variables[variable.attrs[key]])
     now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     history = [result.attrs.get("history"), f"{now} {command}"]
     result.attrs = (
         {"title": _TITLE, "source": f"sfcflux {__version__}"}
         | _valid_attrs(result.attrs, set())
-        | {"Conventions": "CF-1.11", "history": "\n".join(filter(None, history))}
+        | {"Conventions": _CONVENTIONS, "history": "\n".join(filter(None, history))}
     )
     return result
+
+
+def with_storable_names(result: xr.Dataset) -> xr.Dataset:
+    """Return a result whose names, such as a table's "Station ID", can be listed and stored."""
+    names = {name: re.sub(r"[\s/]+", "_", str(name)) for name in (*result.variables, *result.dims)}
+    return result.rename({name: plain for name, plain in names.items() if plain != name})
+
+
+def _store_alike(coordinate: xr.Variable, bounds: xr.Variable) -> None:
+    """Bounds have no gaps, and no units of their own."""
+    bounds.encoding = {"_FillValue": None}
+    if calendar := cf.calendar(coordinate):
+        counted = {"units": "seconds since 1970-01-01", "calendar": calendar, "dtype": "float64"}
+        coordinate.encoding |= counted
+        bounds.encoding |= counted
 
 
 def _valid_attrs(attrs: dict[Any, Any], variables: set[Hashable]) -> dict[Any, Any]:
@@ -83,7 +111,7 @@ def _storable(value: Any) -> Any:
 
 def _describe_coordinate(name: Hashable, variable: xr.Variable) -> dict[Any, Any]:
     attrs = dict(variable.attrs)
-    if calendar := _calendar(variable):
+    if calendar := cf.calendar(variable):
         if name == "time" or variable.dims == (name,):
             attrs.setdefault("standard_name", "time")
         if calendar in _REAL_CALENDARS:
@@ -94,15 +122,10 @@ def _describe_coordinate(name: Hashable, variable: xr.Variable) -> dict[Any, Any
         attrs.setdefault("long_name", attrs.pop("standard_name").replace("_", " "))
     if attrs.get("units") in {"level", "layer", "sigma_level"}:
         attrs["units"] = "1"
-    for standard_name, (pattern, units) in _GEOGRAPHIC.items():
-        is_named = pattern.fullmatch(str(name)) and "rad" not in str(attrs.get("units"))
-        if attrs.get("standard_name", standard_name if is_named else None) == standard_name:
+    if variable.dims == (name,) and attrs.get("standard_name") in _AXES:
+        attrs.setdefault("axis", _AXES[attrs["standard_name"]])
+    for is_angle, standard_name, units in _GEOGRAPHIC:
+        if is_angle(name, attrs) and "rad" not in cf.text(attrs, "units"):
             attrs |= {"standard_name": standard_name, "units": units}
     attrs.setdefault("long_name", attrs.get("standard_name", str(name)).replace("_", " "))
     return attrs
-
-
-def _calendar(variable: xr.Variable) -> str | None:
-    if variable.dtype.kind == "O" and variable.size:
-        return getattr(variable.values.flat[0], "calendar", None)
-    return "proleptic_gregorian" if variable.dtype.kind == "M" else None

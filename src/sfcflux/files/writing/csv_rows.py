@@ -10,11 +10,13 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from sfcflux.files.csv.cells import FORMULA_AHEAD, is_missing
+
 _ROWS_AT_ONCE = 50_000
 
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_PLAIN_TEXT = re.compile(
-    r"\s*[-=+@'＝＋－＠]|[\t\r\n]|\s*[($€£]?[.,]?\d|(true|false)$"
+    r"[\s\"]*[-=+@'＝＋－＠#]|[\t\n]|\s*[($€£]?[.,]?\d|(true|false|inf(inity)?)$"
     r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d+$",
     re.I,
 )
@@ -27,7 +29,11 @@ def as_text(label: object) -> str:
     '=A1 '0001 unstable
     """
     text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
-    return f"'{text}" if _NOT_PLAIN_TEXT.match(text) else text
+    # A bare carriage return would end the row, and not every version of Python quotes it.
+    text = re.sub(r"\r\n?|[\v\f\x1c-\x1e\x85\u2028\u2029]", "\n", text).replace("\0", "")
+    # Where semicolons or tabs part the cells, a spreadsheet starts a new one within the label.
+    guarded = re.sub(rf"(?<=[;\t\n]){FORMULA_AHEAD}", "'", text)
+    return f"'{guarded}" if _NOT_PLAIN_TEXT.match(text) or (text and is_missing(text)) else guarded
 
 
 def lazy_parts(result: xr.Dataset, path: Path) -> Any:

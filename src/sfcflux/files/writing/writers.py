@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from sfcflux.files.writing.conventions import conform
+from sfcflux.files.writing.conventions import conform, with_storable_names
 from sfcflux.files.writing.csv_rows import join_parts, lazy_parts
+from sfcflux.files.writing.grid import with_grid_description, without_grid_description
 from sfcflux.files.writing.target import Target
 
 if TYPE_CHECKING:
@@ -21,7 +22,12 @@ _NETCDF_CHUNK = 2**19
 
 
 def write_dataset(
-    result: xr.Dataset, target: Target, *, command: str, alongside: Sequence[Any] = ()
+    result: xr.Dataset,
+    target: Target,
+    *,
+    command: str,
+    source: xr.Dataset | None = None,
+    alongside: Sequence[Any] = (),
 ) -> tuple[Any, ...]:
     """Compute a result chunk by chunk into a netCDF file, a zarr store or a CSV file.
 
@@ -33,6 +39,8 @@ def write_dataset(
         Where it goes. Nothing appears under that name until the result is whole.
     command
         What made the result, for its `history`.
+    source
+        The Dataset that it was made from, whose bounds and grid mapping it keeps.
     alongside
         Small dask collections to compute in the same pass. If the result has just one lazy
         variable, dask shares no tasks between them and the netCDF or zarr writer.
@@ -45,6 +53,12 @@ def write_dataset(
     import dask.config
 
     target.check(DATA_SUFFIXES)
+    if target.suffix == ".csv":
+        result = without_grid_description(result)
+    else:
+        result = with_storable_names(
+            result if source is None else with_grid_description(result, source)
+        )
     result = conform(result, command=command)
     # Optimised apart, the writes and `alongside` would each fuse their own copy of the solver.
     with target.staged() as draft, dask.config.set(array_optimize=None):
