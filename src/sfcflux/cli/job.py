@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import click
@@ -17,6 +16,9 @@ from sfcflux.errors import InputError
 from sfcflux.files import expand_paths, open_dataset
 from sfcflux.files.writing import Target, write_dataset, write_figure
 
+#: The options that go to open_dataset.
+_OPENING = ("dayfirst", "gaps", "columns")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
@@ -24,7 +26,6 @@ class Job:
 
     dataset: xr.Dataset
     keywords: dict[str, Any]
-    paths: list[Path]
     target: Target | None
     #: The points of a curvilinear grid that lie between the chosen latitudes.
     inside: xr.Variable | None
@@ -38,7 +39,11 @@ class Job:
         counts = report.count_flags(flag, self.inside)
         with self._working():
             counted, *_ = write_dataset(
-                result, self.target, command=command_line(), alongside=[counts, *checks]
+                result,
+                self.target,
+                command=command_line(),
+                source=self.dataset,
+                alongside=[counts, *checks],
             )
         click.echo(f"Wrote {self.target.path}", err=True)
         click.echo(report.flag_summary(flag, counted), err=True, nl=False)
@@ -69,15 +74,15 @@ class Job:
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        """Show progress, and word the errors of the libraries that read the data."""
+        """Show progress. The readers word their own errors, so these are the writers'."""
         try:
             with progress(self.client):
                 yield
         except (OSError, RuntimeError, EOFError) as error:
-            files = self.paths[0] if len(self.paths) == 1 else f"one of {len(self.paths)} files"
+            if self.target is None:
+                raise
             raise InputError(
-                f"Stopped while reading {files}: {error}. The file may be damaged: download it "
-                "again. Nothing was written."
+                f"Stopped while making {self.target.path}: {error}. Nothing was written."
             ) from error
 
 
@@ -95,7 +100,7 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
         raise InputError("--height and --set height=... say the same. Give only one of them.")
     with (
         connected(given.pop("scheduler", None)) as client,
-        open_dataset(paths, dayfirst=given.pop("dayfirst")) as ds,
+        open_dataset(paths, **{name: given.pop(name) for name in _OPENING}) as ds,
     ):
         selected = between_dates(ds, given.pop("start"), given.pop("end"))
         selected, inside = between_latitudes(selected, given.pop("lat_min"), given.pop("lat_max"))
@@ -103,7 +108,6 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
         yield Job(
             dataset=selected,
             keywords=keywords,
-            paths=paths,
             target=target,
             inside=inside,
             client=client,

@@ -9,6 +9,7 @@ import click
 
 from sfcflux.cli.selection import parse_date
 from sfcflux.errors import unknown_name
+from sfcflux.files.sources import EVERY_VARIABLE
 from sfcflux.inputs import INPUTS
 
 Decorator = Callable[[Any], Any]
@@ -105,6 +106,28 @@ def _mapping(
     return mapping or None
 
 
+def _gap(text: str) -> tuple[str, list[str]]:
+    """Return a variable's name, or the mark for all, and its gap codes."""
+    name, _, listed = text.rpartition("=")
+    codes = [code.strip() for code in listed.split(",")]
+    if "" in codes or ("=" in text and not name.strip()):
+        raise ValueError(f"{text!r} is not like -99, 99,999 or WSPD=99.")
+    return name.strip() or EVERY_VARIABLE, codes
+
+
+def _gaps(
+    ctx: click.Context, param: click.Parameter, given: Sequence[tuple[str, list[str]]]
+) -> dict[str, list[str]] | None:
+    gaps: dict[str, list[str]] = {}
+    for name, codes in given:
+        gaps.setdefault(name, []).extend(codes)
+    return gaps or None
+
+
+def _columns(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
 def _false_if_given(ctx: click.Context, param: click.Parameter, given: bool) -> bool | None:
     return False if given else None
 
@@ -167,9 +190,27 @@ reading = _together(
         "--levels", type=Parsed("lower,upper", _levels), help="Use two levels, not the surface."
     ),
     _name("--level-dim", "The dimension that --levels labels."),
+    click.option(
+        "--product",
+        type=Parsed("name", lambda text: False if text.strip().lower() == "none" else text),
+        help="The product, such as ERA5-Land, where the files do not tell; or none.",
+    ),
     _name("--surface", "sea_ice, snow, ocean, lake or land, for all points."),
     click.option(
-        "--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024 in a CSV file."
+        "--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024 in a table."
+    ),
+    click.option(
+        "--gap",
+        "gaps",
+        type=Parsed("[var=]code,...", _gap),
+        multiple=True,
+        callback=_gaps,
+        help="Numbers or words that mark a missing value, in all variables or in one. Repeatable.",
+    ),
+    click.option(
+        "--columns",
+        type=Parsed("name,...", _columns),
+        help="A name for each column of a table that has no header.",
     ),
 )
 
