@@ -12,7 +12,10 @@ import xarray as xr
 import sfcflux  # noqa: F401
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-import bracketing
+from reference.bracketing import is_root
+from reference.constants import NOT_CONVERGED
+from reference.functions import FUNCTIONS
+from synthetic.random_columns import SURFACES, case
 
 SIZE = 1_000_000
 
@@ -20,14 +23,18 @@ SIZE = 1_000_000
 def main() -> None:
     print("| functions | surface | not converged | no turbulence | not within 1e-6 of a root |")
     print("|---|---|---|---|---|")
-    for name, functions in bracketing.FUNCTIONS.items():
-        for surface in bracketing.SURFACES:
-            columns, keywords = bracketing.case(surface, SIZE, seed=1)
+    for name, functions in FUNCTIONS.items():
+        for surface in SURFACES:
+            columns, keywords = case(surface, SIZE, seed=1)
             out = xr.Dataset().sfcflux.fluxes(functions=name, **keywords)
             zeta = out.zeta.values
             with np.errstate(all="ignore"):
-                roots = bracketing.is_root(columns, functions, zeta, out.ustar.values, gust=True)
-            counts = (out.flag.values & 64) != 0, np.isinf(zeta), np.isfinite(zeta) & ~roots
+                roots = is_root(columns, functions, zeta, out.ustar.values, gust=True)
+            counts = (
+                (out.flag.values & NOT_CONVERGED) != 0,
+                np.isinf(zeta),
+                np.isfinite(zeta) & ~roots,
+            )
             print(f"| {name} | {surface} | " + " | ".join(str(c.sum()) for c in counts) + " |")
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from calls.columns import run, table
+from synthetic.columns import run, table
 
 from sfcflux import InputError, SfcfluxWarning
 from sfcflux.schemes.methods.registry import METHODS

@@ -3,28 +3,11 @@
 import numpy as np
 import pytest
 import xarray as xr
-from calls.columns import (
-    CP,
-    EPS,
-    RD,
-    SUBLIMATION,
-    TS,
-    G,
-    P,
-    Q,
-    T,
-    U,
-    assert_matches,
-    assert_same,
-    by_hand,
-    fixed,
-    humidity,
-    over_ice,
-    over_water,
-    run,
-    table,
-    vaporisation,
-)
+from checks import assert_matches, assert_same
+from reference.constants import CP, EPS, RD, SUBLIMATION, G
+from reference.roughness import fixed
+from reference.thermodynamics import humidity, over_ice, over_water, vaporisation
+from synthetic.columns import TS, P, Q, T, U, by_hand, run, table
 
 import sfcflux
 from sfcflux.calls.outputs import FLUXES

@@ -5,7 +5,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
-from calls.columns import table
+from synthetic.columns import table
 
 from sfcflux import InputError
 

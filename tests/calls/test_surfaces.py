@@ -2,26 +2,11 @@
 
 import numpy as np
 import pytest
-from calls.columns import (
-    SUBLIMATION,
-    TS,
-    K,
-    P,
-    Q,
-    T,
-    assert_matches,
-    assert_same,
-    by_hand,
-    fixed,
-    humidity,
-    land_roughness,
-    over_ice,
-    over_water,
-    run,
-    sea_roughness,
-    table,
-    vaporisation,
-)
+from checks import assert_matches, assert_same
+from reference.constants import SUBLIMATION
+from reference.roughness import fixed, land, marginal_ice, sea
+from reference.thermodynamics import humidity, over_ice, over_water, vaporisation
+from synthetic.columns import TS, P, Q, T, by_hand, run, table
 
 from sfcflux import InputError, SfcfluxWarning
 
@@ -41,7 +26,7 @@ def kinds(result):
 @pytest.mark.parametrize(("surface", "salt"), [("ocean", 0.98), ("lake", 1.0)])
 def test_water(surface, salt):
     qs = humidity(salt * over_water(TS + 20), P)
-    expected = by_hand(qs=qs, roughness=sea_roughness, **WARM_BY_HAND)
+    expected = by_hand(qs=qs, roughness=sea, **WARM_BY_HAND)
     assert_matches(run(table(**WARM), surface=surface), expected)
 
 
@@ -61,7 +46,7 @@ def test_snow_sublimates_and_is_a_millimetre_rough():
 def test_land_is_not_saturated():
     with pytest.warns(SfcfluxWarning, match=r"z0 = 0\.1 m"):
         result = run(table(**WARM), surface="land")
-    expected = by_hand(qs=3 * Q, roughness=land_roughness, **WARM_BY_HAND)
+    expected = by_hand(qs=3 * Q, roughness=land(0.1), **WARM_BY_HAND)
     assert_matches(result, expected, skip=MOISTURE)
     assert all(result[name].isnull().all() for name in MOISTURE)
     assert (result.flag & ~16 == 32 + 128).all()
@@ -70,7 +55,7 @@ def test_land_is_not_saturated():
 def test_the_wetness_of_land():
     wetness = np.array([1, 0.5, 0.25, 0.1, 1])
     qs = 3 * Q + wetness * (humidity(over_water(TS + 20), P) - 3 * Q)
-    expected = by_hand(qs=qs, roughness=land_roughness, **WARM_BY_HAND)
+    expected = by_hand(qs=qs, roughness=land(0.1), **WARM_BY_HAND)
     for given in ({"surface_wetness": wetness}, {"surface_humidity": qs}):
         assert_matches(run(table(**WARM, **given), surface="land", z0=0.1), expected)
 
@@ -86,18 +71,7 @@ def test_unknown_humidity_leaves_moisture_out_of_the_buoyancy():
 
 def test_a_mixed_cell_averages_its_neutral_coefficients():
     ice = np.array([0.1, 0.5, 0.9, 0.3, 0.7])
-    floes = np.maximum(1e-3, 0.93e-3 * (1 - ice) + 6.05e-3 * np.exp(-17 * (ice - 0.5) ** 2))
-
-    def coefficients(z0, *scalars):
-        return [K**2 / (np.log(10 / z0) * np.log(10 / length)) for length in (z0, *scalars)]
-
-    def roughness(ustar):
-        both = zip(
-            coefficients(*sea_roughness(ustar)), coefficients(floes, 1e-3, 1e-3), strict=True
-        )
-        means = [(1 - ice) * water + ice * solid for water, solid in both]
-        return [10 * np.exp(-K * np.sqrt(means[0]) / mean) for mean in means]
-
+    roughness = marginal_ice(ice)
     qs = (1 - ice) * humidity(0.98 * over_water(TS), P) + ice * humidity(over_ice(TS), P)
     heat = (1 - ice) * vaporisation(TS) + ice * SUBLIMATION
     assert_matches(run(table(sea_ice_fraction=ice)), by_hand(qs=qs, roughness=roughness, heat=heat))
@@ -194,7 +168,7 @@ def test_a_scheme_applies_only_to_its_own_surface():
     ds = table(land_fraction=[1, 0, 0, 1, 0], sea_ice_fraction=[0, 1, 0, 0, 0])
     result = run(ds, roughness="thick_grass")
     np.testing.assert_allclose(result.z0[[0, 1, 3]], [0.023, 1e-3, 0.023])
-    np.testing.assert_allclose(result.z0[2], sea_roughness(result.ustar[2])[0], rtol=1e-6)
+    np.testing.assert_allclose(result.z0[2], sea(result.ustar[2])[0], rtol=1e-6)
 
 
 def test_charnock_has_no_solution_in_the_worst_storms():

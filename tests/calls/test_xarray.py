@@ -8,7 +8,10 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from calls.columns import assert_same, by_hand, fixed, humidity, over_ice, table
+from checks import assert_same
+from reference.roughness import fixed
+from reference.thermodynamics import humidity, over_ice
+from synthetic.columns import by_hand, table
 
 import sfcflux
 from sfcflux import SfcfluxWarning

@@ -4,23 +4,22 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from schemes.cases import (
+from checks import close
+from reference.constants import G, K
+from reference.thermodynamics import saturation
+from synthetic.cases import (
     BULK,
     CURVES,
     FREE_FLOW,
     LAND,
     REFERENCE,
     SITE,
-    G,
-    K,
-    close,
     dry,
     every_stable,
     every_unstable,
     fluxes,
     grid,
     needs,
-    saturation,
 )
 
 import sfcflux

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 import xarray as xr
-from schemes.cases import NO_SOLUTION, OUTSIDE, REFERENCE, close, every_stable, every_unstable
+from checks import close
+from reference.constants import NO_SOLUTION, OUTSIDE
 from scipy.integrate import quad
+from synthetic.cases import REFERENCE, every_stable, every_unstable
 
 import sfcflux
 from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS

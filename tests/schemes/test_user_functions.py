@@ -6,7 +6,8 @@ import pickle
 import dask
 import numpy as np
 import pytest
-from schemes.cases import LAND, REFERENCE, SITE, close, grid
+from checks import close
+from synthetic.cases import LAND, REFERENCE, SITE, grid
 
 import sfcflux
 from sfcflux import InputError, SfcfluxWarning, StabilityFunctions, similarity

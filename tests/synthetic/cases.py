@@ -1,20 +1,13 @@
-"""Synthetic cases, and a slow scalar calculation that shares no code with the solver."""
-
-import math
+"""Synthetic cases, as the package's options: dry air, known fluxes and a small grid."""
 
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.optimize import brentq
+from reference.constants import CP, P0, RD, G
+from reference.thermodynamics import saturation
 
 from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS
 from sfcflux.schemes.methods.registry import METHODS
-
-K, G, CP, RD, NU = 0.4, 9.80665, 3.5 * 287.0597, 287.0597, 1.5e-5
-EPS = RD / 461.5250
-DELTA = 1 / EPS - 1
-P0 = 101325.0
-MISSING, IMPLAUSIBLE, CALM, NO_SOLUTION, OUTSIDE, DRY, NOT_INCREASING = 1, 2, 4, 8, 16, 32, 256
 
 #: The geometry of the tabulated values: z/z0 = 1e4 and z/z0h = 1e5.
 REFERENCE = {"height": 10, "z0": 1e-3, "z0h": 1e-4}
@@ -25,11 +18,6 @@ CURVES = [name for name in BULK if not METHODS[name].free_flow]
 
 every_stable = pytest.mark.parametrize("functions", STABLE_SETS)
 every_unstable = pytest.mark.parametrize("unstable", UNSTABLE_SETS)
-
-
-def close(values, expected, rel=1e-6, atol=0.0):
-    """Seven tabulated digits allow 1e-6, which is also the solver's promise."""
-    np.testing.assert_allclose(np.asarray(values, float), expected, rtol=rel, atol=atol)
 
 
 def field(values, units, dims="point"):
@@ -73,32 +61,6 @@ def known(ustar, heat_flux=0.0, *, theta=280.0, height=10.0, **options):
 
 def fluxes(options, **more):
     return xr.Dataset().sfcflux.fluxes(**({"outputs": "all"} | options | more))
-
-
-def saturation(temperature, pressure=P0, *, ice=False, factor=1.0):
-    """Return the specific humidity at saturation (Buck 1981)."""
-    a, b = (22.587, -0.7) if ice else (17.502, 32.19)
-    e = factor * 611.21 * np.exp(a * (temperature - 273.16) / (temperature - b))
-    return EPS * e / (pressure - (1 - EPS) * e)
-
-
-def dyer_psi(x):
-    """Return ψ_m and ψ_h of the Businger-Dyer functions."""
-    if x >= 0:
-        return -5 * x, -5 * x
-    a = (1 - 16 * x) ** 0.25
-    half = math.log((1 + a * a) / 2)
-    return 2 * math.log((1 + a) / 2) + half - 2 * math.atan(a) + math.pi / 2, 2 * half
-
-
-def dyer_integral(which, top, bottom, inverse_length):
-    """Return F_m (0) or F_h (1) between two heights."""
-    upper, lower = (dyer_psi(z * inverse_length)[which] for z in (top, bottom))
-    return math.log(top / bottom) - upper + lower
-
-
-def root(function, low, high):
-    return brentq(function, low, high, xtol=1e-15, rtol=1e-13)
 
 
 def grid(seed=0, shape=(6, 5, 7)):

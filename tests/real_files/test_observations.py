@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from schemes.cases import NOT_INCREASING, close
+from checks import close
+from reference.constants import NOT_INCREASING
 
 import sfcflux
 

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 import xarray as xr
-from schemes.cases import FREE_FLOW, OUTSIDE, G, close, dry, field, known
+from checks import close
+from reference.constants import OUTSIDE, G
 from scipy.integrate import solve_ivp
+from synthetic.cases import FREE_FLOW, dry, field, known
 
 from sfcflux import InputError, SfcfluxWarning, free_flow_frequency
 

@@ -4,23 +4,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
-from schemes.cases import (
-    CP,
-    IMPLAUSIBLE,
-    NO_SOLUTION,
-    NOT_INCREASING,
-    OUTSIDE,
-    P0,
-    G,
-    K,
-    close,
-    dry,
-    dyer_integral,
-    every_stable,
-    field,
-    fluxes,
-    known,
-)
+from checks import close
+from reference.constants import CP, IMPLAUSIBLE, NO_SOLUTION, NOT_INCREASING, OUTSIDE, P0, G, K
+from reference.functions import DYER
+from synthetic.cases import dry, every_stable, field, fluxes, known
 
 import sfcflux
 from sfcflux import Canopy, InputError
@@ -37,8 +24,8 @@ def test_the_profile_is_that_of_the_fluxes(d_theta):
     ustar, tstar, qstar = (float(scales[name]) for name in ("ustar", "tstar", "qstar"))
     zeta = HEIGHTS / float(scales.obukhov_length)
     f_m, f_h = (
-        np.array([dyer_integral(which, z, bottom, zeta[0]) for z in HEIGHTS])
-        for which, bottom in enumerate((0.01, 1e-3))
+        np.array([integral(z, bottom, zeta[0]) for z in HEIGHTS])
+        for integral, bottom in ((DYER.f_m, 0.01), (DYER.f_h, 1e-3))
     )
     phi_m = np.where(zeta < 0, abs(1 - 16 * zeta) ** -0.25, 1 + 5 * zeta)
     phi_h = np.where(zeta < 0, phi_m**2, phi_m)
@@ -77,7 +64,7 @@ def test_the_power_law_needs_only_a_wind():
 def test_the_local_exponent_is_tangent_to_the_profile():
     case = dry(6, 1, z0=0.01, functions="dyer1974")
     zeta = float(fluxes(case).zeta)
-    exponent = (1 + 5 * zeta) / dyer_integral(0, 10, 0.01, zeta / 10)
+    exponent = (1 + 5 * zeta) / DYER.f_m(10, 0.01, zeta / 10)
     close(profile(80, law="power", exponent="local", **case).wind_speed, 6 * 8**exponent)
 
 

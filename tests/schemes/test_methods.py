@@ -5,7 +5,10 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
-from schemes.cases import CP, OUTSIDE, REFERENCE, G, K, close, dry, every_stable, fluxes, root
+from checks import close
+from reference.bracketing import root
+from reference.constants import CP, OUTSIDE, G, K
+from synthetic.cases import REFERENCE, dry, every_stable, fluxes
 
 import sfcflux
 from sfcflux import Nielsen, StabilityFunctions, Universal, similarity

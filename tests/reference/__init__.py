@@ -1,0 +1,1 @@
+"""The same physics, written slowly and plainly. Nothing here imports sfcflux."""

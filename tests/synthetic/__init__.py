@@ -1,0 +1,1 @@
+"""Builders of synthetic inputs. What they should give is worked out in `reference`."""
