@@ -1,4 +1,4 @@
-"""The solver's own exp and log, and what a new process pays for the solver."""
+"""What a new process pays for the solver."""
 
 import os
 import shutil
@@ -6,11 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
-import numpy as np
-
 import sfcflux
-from sfcflux.core.kernel.tracing import exp, log, rough_log
 
 JOB = "import sfcflux as s; print(s.__file__, s.similarity(0.05, height=10, z0=1e-3).zeta.item())"
 
@@ -22,18 +18,6 @@ def python(code, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done
-
-
-def test_exp_and_log_agree_with_numpy():
-    @numba.njit
-    def each(x):
-        return [(exp(v), log(np.exp(v)), rough_log(np.exp(v))) for v in x]
-
-    x = np.random.default_rng(0).uniform(-690, 690, 5000) * np.repeat([1, 0.001], 2500)
-    powers, logs, rough = np.array(each(x)).T
-    np.testing.assert_allclose(powers, np.exp(x), rtol=1e-13)
-    np.testing.assert_allclose(logs, x, rtol=0, atol=2e-13)
-    np.testing.assert_allclose(rough, x, rtol=0, atol=0.031)
 
 
 def test_importing_loads_no_heavy_library():

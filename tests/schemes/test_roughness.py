@@ -1,5 +1,7 @@
 """Roughness schemes, and the canopy."""
 
+import re
+
 import numpy as np
 import pytest
 from checks import close
@@ -103,16 +105,53 @@ def test_a_named_scheme_applies_to_its_own_kind_of_surface():
         close(fluxes(case, roughness="smooth").z0[1:], [1e-3, 0.1])
 
 
-def test_garratts_table_is_complete():
-    single = [0.023, 0.05, 0.0012, 0.002, 0.018, 0.039, 0.025, 0.005, 0.015, 0.05, 0.064, 0.077]
-    single += [0.2, 0.023, 0.12, 0.4, 0.4, 0.9, 0.32, 0.55, 0.92, 4.8, 2.2]
+#: Garratt (1992), Table A6, in its order: the height of the cover and z0 [m], and d/h if given.
+GARRATT = {
+    "thick_grass": ("0.1", 0.023),
+    "thin_grass": ("0.5", 0.05),
+    "sparse_grass": ("0.025", 0.0012),
+    "sparse_grass_15mm": ("0.015", 0.002),
+    "sparse_grass_45cm": ("0.45", 0.018),
+    "sparse_grass_65cm": ("0.65", 0.039),
+    "wheat_stubble": ("0.18", 0.025),
+    "wheat_25cm": ("0.25", 0.005),
+    "wheat_40cm": ("0.4", 0.015),
+    "wheat": ("1", 0.05),
+    "corn": ("0.8", 0.064),
+    "beans": ("1.18", 0.077),
+    "vines_along_rows": ("0.9", 0.023),
+    "vines_across_rows": ("1.4", 0.12),
+    "vegetation": ("1 to 2", 0.2),
+    "trees": ("10 to 15", 0.4),
+    "savannah": ("8", 0.4, 0.6),
+    "tall_savannah": ("9.5", 0.9, 0.75),
+    "pine_forest_12m": ("12.4", 0.32),
+    "pine_forest": ("13.3", 0.55),
+    "pine_forest_16m": ("15.8", 0.92),
+    "tropical_forest_32m": ("32", 4.8),
+    "tropical_forest": ("35", 2.2, 0.85),
+}
+
+
+def z0_of(name):
+    return float(fluxes(dry(5, 0, height=50), roughness=name, outputs="z0").z0)
+
+
+@pytest.mark.parametrize("name", GARRATT)
+def test_a_row_of_garratts_table(name):
+    height, z0, *ratios = GARRATT[name]
+    assert z0_of(name) == z0
+    assert re.search(rf"[( ]{re.escape(height)} m high", SCHEMES[name].summary)
+    for ratio in ratios:
+        assert f"displacement {ratio * float(height):.1f} m" in SCHEMES[name].summary
+
+
+def test_garratts_ranges_are_taken_at_their_middle_and_no_row_is_left_out():
     names = {name for name, scheme in SCHEMES.items() if "Table" in scheme.reference}
-    z0 = {
-        name: float(fluxes(dry(5, 0, height=50), roughness=name, outputs="z0").z0) for name in names
-    }
-    assert 0.001 < z0.pop("soil") < 0.01
-    assert 0.28 < z0.pop("coniferous_forest") < 3.9
-    assert sorted(z0.values()) == sorted(single)
+    assert names == {*GARRATT, "soil", "coniferous_forest"}
+    close(z0_of("soil"), np.sqrt(0.001 * 0.01), 0, atol=5e-4)  # to one digit
+    # Eleven sites, 10.4 to 27.5 m high, with a mean z0/h of 0.076.
+    close(z0_of("coniferous_forest"), 0.076 * (10.4 + 27.5) / 2, 0, atol=5e-3)
 
 
 @pytest.mark.parametrize(

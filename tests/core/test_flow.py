@@ -1,0 +1,252 @@
+"""The three steps and the single call. The kernel reads raw memory, so all is held to the bit."""
+
+import warnings
+from functools import cache
+
+import numpy as np
+import pytest
+import xarray as xr
+from synthetic.columns import UNIT
+
+import sfcflux
+from sfcflux import Canopy, Solver
+from sfcflux.calls.blocks import reader_of
+from sfcflux.calls.plan import make_plan
+from sfcflux.core import flow, kernel, steps
+from sfcflux.core.block import Block
+from sfcflux.core.rows import LANES, MOST_STRIPS
+
+pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
+
+#: The points that the single call solves at a time, and those that NumPy gets at a time.
+BATCH, PART = flow._STRIPS * LANES, MOST_STRIPS * LANES
+SHAPE = (5, 26, LANES + 3)
+SIZE = int(np.prod(SHAPE))
+
+
+def _mixed_inputs():
+    """Return synthetic points over water, ice and land, some calm, missing, absurd or rootless."""
+    rng = np.random.default_rng(21)
+
+    def uniform(low, high):
+        return rng.uniform(low, high, SIZE)
+
+    air = uniform(255, 290)
+    values = {
+        "wind_speed": np.exp(uniform(np.log(0.01), np.log(70))) * (uniform(0, 1) > 0.02),
+        "air_temperature": air,
+        "specific_humidity": uniform(2e-4, 4e-3),
+        "surface_temperature": air + uniform(-6, 6) * uniform(0, 1),
+        "surface_pressure": uniform(9e4, 1.04e5),
+        "sea_ice_fraction": np.clip(uniform(-0.5, 1.5), 0, 1),
+        "land_fraction": 1.0 * (uniform(0, 1) > 0.7),
+        "surface_wetness": uniform(0, 1),
+        "wind_height": np.where(uniform(0, 1) > 0.3, 10.0, 2.0),
+        "temperature_height": np.where(uniform(0, 1) > 0.3, 2.0, 10.0),
+    }
+    for array in values.values():
+        array[rng.integers(SIZE, size=60)] = np.repeat([np.nan, -9999], 30)
+    # Whole strips of one surface, or of gaps, let the kernel skip loops.
+    for n, (ice, land) in enumerate([(0, 0), (1, 0), (0, 1), (0, np.nan)]):
+        run = slice(BATCH + 3 * n * LANES, BATCH + 3 * (n + 1) * LANES)
+        values["sea_ice_fraction"][run], values["land_fraction"][run] = ice, land
+    return values
+
+
+MIXED = _mixed_inputs()
+TWO_LEVELS = {
+    "wind_speed": (MIXED["wind_speed"] * 0.7, MIXED["wind_speed"]),
+    "air_temperature": (MIXED["surface_temperature"], MIXED["air_temperature"]),
+    "specific_humidity": (MIXED["specific_humidity"][::-1], MIXED["specific_humidity"]),
+    "wind_height": (MIXED["wind_height"] / 4, MIXED["wind_height"]),
+    "temperature_height": (MIXED["temperature_height"] / 4, MIXED["temperature_height"]),
+    "surface_pressure": MIXED["surface_pressure"],
+}
+CASES = {
+    "mixed": (MIXED, {}),
+    "other functions": (MIXED, {"functions": "dyer1974", "gustiness": False}),
+    "form drag": (MIXED, {"roughness": {"ice": "luepkes2015", "ocean": "coare35", "land": "snow"}}),
+    "fixed": (MIXED, {"z0": 1e-3, "z0h": 1e-4}),
+    "canopy": (MIXED, {"roughness": Canopy(height=1.5)}),
+    "canopy, other functions": (MIXED, {"roughness": Canopy(height=1.5), "functions": "bh91"}),
+    "two levels": (TWO_LEVELS, {}),
+    "two levels, other functions": (TWO_LEVELS, {"functions": "bh91"}),
+    "a formula": (MIXED, {"method": "universal"}),
+}
+#: One for each way through `steps.exact_steps`, and for each group of outputs in `diagnose`.
+SUBSETS = [
+    *(["rib"], ["rib_uncorrected"], ["rib_nielsen"], ["flag"], ["rib_nielsen", "flag"]),
+    *(["zeta"], ["rib", "shf"], ["displacement", "ce"], ["fm"], ["rib", "fh"]),
+]
+every_case = pytest.mark.parametrize("case", CASES)
+
+
+def each(function, inputs):
+    """Apply a function to every array, at either level."""
+    return {
+        name: tuple(map(function, value)) if isinstance(value, tuple) else function(value)
+        for name, value in inputs.items()
+    }
+
+
+@cache
+def solver(case):
+    return Solver(**CASES[case][1], outputs="all")
+
+
+@cache
+def whole(case):
+    return solver(case)(**CASES[case][0])
+
+
+def assert_equal(found, expected):
+    assert found
+    for name, values in found.items():
+        np.testing.assert_array_equal(values, expected[name], err_msg=name, strict=True)
+
+
+def check_selection(case, select):
+    """Selecting points before the call must be the same as selecting them after it."""
+    assert_equal(solver(case)(**each(select, CASES[case][0])), each(select, whole(case)))
+
+
+def test_the_inputs_reach_every_branch():
+    assert SIZE > PART + LANES
+    flags = np.concatenate([whole(case)["flag"] for case in CASES])
+    assert np.bitwise_or.reduce(flags) == 511
+    assert all(np.isfinite(whole(case)["shf"]).mean() > 0.4 for case in CASES)
+
+
+@every_case
+def test_any_number_of_points_from_any_start(case):
+    edges = [edge + step for edge in (1, LANES, BATCH, PART) for step in (-1, 0, 1)]
+    for start, size in enumerate(edges):
+        check_selection(case, lambda a, start=start, size=size: a[start : start + size])
+
+
+@every_case
+def test_any_order_of_the_points(case):
+    for order in (np.random.default_rng(22).permutation(SIZE), np.argsort(whole(case)["flag"])):
+        check_selection(case, lambda a, order=order: a[order])
+
+
+def unaligned(array):
+    record = np.zeros(array.size, [("gap", "u1"), ("value", array.dtype)])
+    record["value"] = array
+    return record["value"]
+
+
+LAYOUTS = {
+    "reversed": lambda a: a[::-1],
+    "strided": lambda a: a[5::3],
+    "transposed": lambda a: a.reshape(SHAPE).transpose(2, 0, 1),
+    "Fortran": lambda a: np.asfortranarray(a.reshape(SHAPE)),
+    "window": lambda a: a.reshape(SHAPE)[1:, ::-2, 1:-1],
+    "rows of one strip": lambda a: a.reshape(SHAPE)[..., :LANES],
+    "axes of one": lambda a: a.reshape(SHAPE)[None, :, 3:4, None, :1],
+    "repeated": lambda a: np.broadcast_to(a[:40, None], (2, 40, LANES)),
+    "unaligned": unaligned,
+}
+
+
+@pytest.mark.parametrize("case", ["mixed", "two levels", "a formula"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_any_layout_in_memory(case, layout):
+    check_selection(case, LAYOUTS[layout])
+
+
+@pytest.mark.parametrize("case", ["mixed", "canopy", "a formula"])
+@pytest.mark.parametrize("seed", range(6))
+def test_each_input_with_a_layout_and_a_type_of_its_own(case, seed):
+    rng = np.random.default_rng(seed)
+
+    def stored(array):
+        order = rng.permutation(3)
+        array = array.reshape(SHAPE).transpose(order).astype(rng.choice(["f4", "f8"]), order="C")
+        cuts = slice(None), slice(None), slice(None, None, -1), slice(1)
+        return array.transpose(np.argsort(order))[tuple(cuts[n] for n in rng.integers(4, size=3))]
+
+    odd = each(stored, CASES[case][0])
+    plain = each(lambda a: np.array(np.broadcast_to(a, SHAPE), float, order="C"), odd)
+    assert_equal(solver(case)(**odd), solver(case)(**plain))
+
+
+@every_case
+def test_an_output_does_not_depend_on_which_others_are_asked_for(case):
+    inputs, options = CASES[case]
+    for names in SUBSETS:
+        if set(names) <= set(whole(case)):
+            assert_equal(Solver(**options, outputs=names)(**inputs), whole(case))
+
+
+def labelled(inputs):
+    def label(name):
+        return lambda array: xr.DataArray(array, dims="point", attrs={"units": UNIT[name]})
+
+    return {name: each(label(name), inputs)[name] for name in inputs}
+
+
+def plan_of(case):
+    return make_plan(xr.Dataset(), labelled(CASES[case][0]) | CASES[case][1])
+
+
+@pytest.mark.parametrize("case", ["mixed", "other functions"])
+def test_those_subsets_take_every_program(case):
+    model, names = plan_of(case).model, list(whole(case))
+    programs = {tuple(steps.exact_steps(model, [a, b])) for a in names for b in names}
+    assert programs == {tuple(steps.exact_steps(model, subset)) for subset in SUBSETS}
+
+
+@every_case
+def test_the_three_steps_give_what_the_single_call_gives(case):
+    plan = plan_of(case)
+    reader, arrays = reader_of(plan.fields)
+    parts = list(Block(reader, [array.values for array in arrays]).parts())
+    assert len(parts) == 2
+    for part in parts:
+        with np.errstate(all="ignore"):
+            state = flow.prepare(part, plan.model)
+            strips = flow.diagnose(state, flow.solve(state, plan.model), list(whole(case)))
+        assert_equal(
+            {name: values.ravel()[: part.size] for name, values in strips.items()},
+            {name: values[part.start :][: part.size] for name, values in whole(case).items()},
+        )
+
+
+@every_case
+def test_any_chunks(case):
+    inputs, options = CASES[case]
+    sizes = [1, LANES - 1, LANES + 1, BATCH, BATCH + 1]
+    lazy = each(lambda a: a.chunk(point=(*sizes, SIZE - sum(sizes))), labelled(inputs))
+    out = xr.Dataset().sfcflux.fluxes(**lazy, **options, outputs="all").compute()
+    assert_equal({name: out[name].values for name in out}, whole(case))
+
+
+@pytest.mark.parametrize("case", ["mixed", "a formula"])
+@pytest.mark.parametrize("place", [0, LANES, BATCH, PART, SIZE - 1])
+def test_one_absurd_value_warns_wherever_it_is(case, place):
+    air = np.full(SIZE, 270.0)
+    air[place] = -3
+    site = {"surface": "sea_ice", "height": 10, "surface_pressure": 1e5, **CASES[case][1]}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        out = Solver(**site)(wind_speed=5, air_temperature=air, surface_temperature=269)
+    assert [warning.category for warning in caught] == [sfcflux.SfcfluxWarning]
+    assert np.flatnonzero(np.isnan(out["shf"])).tolist() == [place]
+
+
+@pytest.mark.parametrize("case", ["mixed", "canopy, other functions", "two levels"])
+def test_the_exact_method_makes_one_compiled_call_a_chunk(case, monkeypatch):
+    inputs, options = CASES[case]
+    lazy = each(lambda a: a.chunk(point=(7, SIZE - 7)), labelled(inputs))
+    out, calls = xr.Dataset().sfcflux.fluxes(**lazy, **options, outputs="all"), []
+    for name in ("run", "take", "look_up"):
+        entry = getattr(kernel, name)
+        assert entry.targetoptions["nogil"]
+
+        def counted(*arguments, name=name, entry=entry):
+            calls.append((name, arguments[-1]))
+            entry(*arguments)
+
+        monkeypatch.setattr(kernel, name, counted)
+    out.compute()
+    assert sorted(calls) == [("run", 7), ("run", SIZE - 7)]
