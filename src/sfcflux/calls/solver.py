@@ -108,6 +108,5 @@ def _numbers(name: str, value: Any) -> Any:
         array = np.asarray(None)
     if array.dtype.kind not in "fiub":
         raise InputError(f"{name}= takes numbers in SI units, but got {array.dtype} values.")
-    return (
-        np.ma.filled(array.astype(float), np.nan) if isinstance(array, np.ma.MaskedArray) else array
-    )
+    masked = isinstance(array, np.ma.MaskedArray)
+    return np.ma.filled(array.astype(float), np.nan) if masked else array
