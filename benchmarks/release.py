@@ -41,7 +41,7 @@ def _timer(package: Path, era5: Path | None) -> Iterator[object]:
         yield seconds
 
 
-def against_release(release: Path, era5: Path | None, rounds: int = 15) -> None:
+def against_release(release: Path, era5: Path | None, rounds: int = 31) -> None:
     with _timer(release, era5) as old, _timer(ROOT / "src", era5) as new:
         for calls, work, scale, unit, least in (
             (("ocean", "ocean"), "Default call over the ocean", 1e9 / SIZE, "ns", 1.5),
@@ -55,7 +55,8 @@ def against_release(release: Path, era5: Path | None, rounds: int = 15) -> None:
             ),
         ):
             turns = [(old(calls[0]), new(calls[1])) for _ in range(rounds + 1)][1:]
-            then, now = map(min, zip(*turns, strict=True))
+            # The machine's speed drifts, so take the turn with the middle ratio.
+            then, now = sorted(turns, key=lambda turn: turn[0] / turn[1])[rounds // 2]
             measured = f"{then * scale:.0f} / {now * scale:.0f} {unit}"
             row(f"{work}: speed against release 1.0", measured, then / now, least=least)
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.core.block import Block, Reader, Reading
-from sfcflux.core.flow import Results, fill
+from sfcflux.core.flow import Results, empty_result, fill
 from sfcflux.core.screening import BOUNDS, LOWER, implausible
 from sfcflux.errors import InputError, warn
 from sfcflux.inputs import Field
@@ -35,10 +35,12 @@ class Task:
     #: Warnings that the call has already given, or does not want.
     muted: frozenset[str] = frozenset()
 
-    def __call__(self, *arrays: Any, shape: tuple[int, ...] = ()) -> dict[str, Any]:
-        """Return the outputs for arrays that broadcast against each other and against `shape`."""
-        block = Block(self.reader, arrays, shape)
-        flat = {n: np.empty((block.size, *self.extra), dtype) for n, dtype in self.dtypes.items()}
+    def __call__(self, *arrays: Any) -> dict[str, Any]:
+        """Return the outputs for arrays that broadcast against each other."""
+        block = Block(self.reader, arrays)
+        flat = {
+            n: empty_result((block.size, *self.extra), dtype) for n, dtype in self.dtypes.items()
+        }
         self.function(block, flat)
         for sentence in block.warnings():
             if sentence not in self.muted:

@@ -1,20 +1,58 @@
 """The core on plain arrays, for column models and fits."""
 
-from functools import partial
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.blocks import Task, check_numbers, reader_of
+from sfcflux.calls.blocks import check_numbers, reader_of
 from sfcflux.calls.execution import fields_in_use
 from sfcflux.calls.fluxes import output_names
 from sfcflux.calls.options import stated, takes_options
 from sfcflux.calls.outputs import FLUXES
 from sfcflux.calls.plan import check_options, make_plan
-from sfcflux.core.flow import fill_fluxes
+from sfcflux.core.block import Block, Reader
+from sfcflux.core.flow import bind_fluxes, empty_result
+from sfcflux.core.model import Model
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import INPUTS
+
+#: Up to so many points, setting a call up takes longer than copying its inputs and outputs.
+_FEW_POINTS = 2000
+
+#: The names of a call's inputs, each with its number of levels.
+_Inputs = tuple[tuple[str, int], ...]
+
+
+class _Layout(NamedTuple):
+    """The plan for a set of inputs."""
+
+    model: Model
+    reader: Reader
+    outputs: tuple[str, ...]
+    #: For each array that the reader takes, its place among the call's.
+    order: list[int]
+
+
+class _Job:
+    """A call that is set up for its arrays. It may run again, once they hold other values."""
+
+    def __init__(self, layout: _Layout, arrays: list[Any], shape: tuple[int, ...]) -> None:
+        self.arrays, self.shapes = arrays, [array.shape for array in arrays]
+        self._block = block = Block(layout.reader, [arrays[place] for place in layout.order], shape)
+        dtypes = {name: np.dtype(FLUXES[name].dtype or float) for name in layout.outputs}
+        flat = {name: empty_result((block.size,), dtype) for name, dtype in dtypes.items()}
+        self._results = {name: values.reshape(shape) for name, values in flat.items()}
+        self._fill = bind_fluxes(block, flat, layout.model)
+
+    def __call__(self) -> dict[str, Any]:
+        self._fill()
+        if sentences := self._block.warnings():
+            self._block.forget_warnings()
+            for sentence in sentences:
+                warn(sentence)
+        return self._results
 
 
 class Solver:
@@ -44,8 +82,12 @@ class Solver:
                         f"{type(part).__name__}. Pass arrays when you call it: solver({name}=...)."
                     )
         check_options(self._options)
-        #: By the inputs of a call: its task, and the order in which that takes them.
-        self._tasks: dict[tuple[tuple[str, int], ...], tuple[Task, list[int]]] = {}
+        self._layouts: dict[_Inputs, _Layout] = {}
+        #: The last small job of each set of inputs. A thread takes it out while it runs it.
+        self._jobs: dict[_Inputs, _Job] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_jobs": {}}  # a job holds addresses, which cannot travel
 
     def __repr__(self) -> str:
         return f"Solver({', '.join(f'{k}={v!r}' for k, v in self._options.items())})"
@@ -59,18 +101,22 @@ class Solver:
                 levels.append((name, len(parts)))
                 arrays += [_numbers(name, part) for part in parts]
         key = tuple(levels)
-        if key not in self._tasks:
-            self._tasks[key] = self._plan(dict(key))
-        task, order = self._tasks[key]
-        try:
-            shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        except ValueError:
-            names = [name for name, count in key for _ in range(count)]
-            shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(names, arrays, strict=True))
-            raise InputError(f"The inputs must broadcast, but their shapes are {shapes}.") from None
-        return task(*(arrays[place] for place in order), shape=shape)
+        job = self._jobs.pop(key, None)
+        if job and job.shapes == [array.shape for array in arrays]:
+            for own, array in zip(job.arrays, arrays, strict=True):
+                own[...] = array
+        else:
+            if key not in self._layouts:
+                self._layouts[key] = self._plan(dict(key))
+            shape = _common_shape(key, arrays)
+            if math.prod(shape) > _FEW_POINTS:
+                return _Job(self._layouts[key], arrays, shape)()
+            job = _Job(self._layouts[key], [np.array(array, float) for array in arrays], shape)
+        results = {name: values.copy() for name, values in job().items()}
+        self._jobs[key] = job
+        return results
 
-    def _plan(self, levels: dict[str, int]) -> tuple[Task, list[int]]:
+    def _plan(self, levels: dict[str, int]) -> _Layout:
         """Plan as the accessor does, with a stand-in of the right units for each array."""
         options, places = dict(self._options), dict[str, int]()
         for name, count in levels.items():
@@ -90,9 +136,16 @@ class Solver:
         for sentence in plan.warnings:
             warn(sentence)
         reader, arrays = reader_of(fields)
-        dtypes = {name: np.dtype(FLUXES[name].dtype or np.float64) for name in names}
-        task = Task(partial(fill_fluxes, model=plan.model), reader, dtypes)
-        return task, [places[str(array.name)] for array in arrays]
+        return _Layout(plan.model, reader, names, [places[str(array.name)] for array in arrays])
+
+
+def _common_shape(inputs: _Inputs, arrays: list[Any]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError:
+        names = [name for name, count in inputs for _ in range(count)]
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(names, arrays, strict=True))
+        raise InputError(f"The inputs must broadcast, but their shapes are {shapes}.") from None
 
 
 def _numbers(name: str, value: Any) -> Any:

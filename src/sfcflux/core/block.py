@@ -85,7 +85,8 @@ INPUT_ROWS = padded(
 FIRST_LENGTH = _NUMBER["z0"]
 
 #: A `Reading` for the compiled code. `faults` are those to flag at every point. The last four
-#: fields say where its array is; a constant has no address, and is the reading's offset.
+#: fields say where its array is, and its shape and then its strides;
+#: a constant has no address, and is the reading's offset.
 READING = np.dtype(
     [
         *((name, np.int64) for name in ("number", "slot", "faults", "logarithmic")),
@@ -93,7 +94,6 @@ READING = np.dtype(
         *((name, np.int64) for name in ("address", "item_size", "axes", "ndim")),
     ]
 )
-AXIS = np.dtype([("length", np.int64), ("stride", np.int64)])
 
 
 class Reader:
@@ -136,18 +136,17 @@ class Block:
         self.shape = np.broadcast_shapes(shape, *(array.shape for array in self._arrays))
         self.start, self.size = 0, math.prod(self.shape)
         self.inputs = aligned(INPUT_ROWS, 1)
+        self._flagged, self._warn = self.inputs["numbered"]["flagged"][0], self.inputs["warn"]
         self.readings = reader.packed.copy()
         if self._arrays and self.size:
             # This merges the dimensions that all arrays step through evenly.
-            views = np.nditer(
-                self._arrays, ["external_loop"], order="C", itershape=self.shape
-            ).itviews
-            axes = [list(zip(v.shape or (1,), v.strides or (0,), strict=True)) for v in views]
-            self._axes = np.array(axes, AXIS)
-            first, step, ndim = address(self._axes), self._axes.strides[0], len(axes[0])
+            walk = np.nditer(self._arrays, ["external_loop"], order="C", itershape=self.shape)
+            views = walk.itviews
+            self._axes = np.array([(v.shape or (1,), v.strides or (0,)) for v in views], np.int64)
+            first, step, ndim = address(self._axes), self._axes.strides[0], self._axes.shape[-1]
             places = [(address(v), v.itemsize, first + n * step, ndim) for n, v in enumerate(views)]
             table = self.readings.view(np.int64).reshape(self.readings.size, -1)
-            table[:, -4:] = np.array([*places, (0, 0, 0, 0)])[self.readings["slot"]]
+            table[:, -4:] = np.array([*places, (0, 0, 0, 0)])[table[:, 1]]
 
     def __contains__(self, name: str) -> bool:
         return name in self.reader.readings
@@ -177,11 +176,11 @@ class Block:
 
     def forget_warnings(self) -> None:
         """Drop the warnings of the points read so far."""
-        self.inputs["numbered"]["flagged"], self.inputs["warn"] = 0, False
+        self._flagged[:], self._warn[:] = 0, False
 
     def warnings(self) -> list[str]:
         """Return the warnings of all the points read so far."""
-        flagged, warn = self.inputs["numbered"]["flagged"][0].tolist(), self.inputs["warn"].item()
+        flagged, warn = self._flagged.tolist(), self._warn.item()
         return [
             *(
                 screening.implausible_points(name, reading.source)

@@ -1,6 +1,8 @@
 """Prepare, solve, diagnose: the way of every point."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +12,16 @@ from sfcflux.core.block import Block
 from sfcflux.core.known_fluxes import read_known_fluxes, solve_known_fluxes
 from sfcflux.core.model import Model
 from sfcflux.core.one_level import solve_carried
-from sfcflux.core.rows import LANES
+from sfcflux.core.rows import LANES, address
 from sfcflux.core.state import Solution, State
 from sfcflux.formulas import Values
 from sfcflux.formulas.boundary_layer import coriolis_parameter
 
-#: The strips that the kernel solves at a time. They fit a second-level cache of 1 MB; with fewer,
-#: too many lanes idle while the last points converge.
+#: The strips that the kernel solves at a time. With fewer, lanes idle while the last points
+#: converge; with more, they fall out of the cache.
 _STRIPS = 2048 // LANES
+
+_HUGE_PAGE = 2**21  # bytes, on Linux
 
 #: A flat array for each output, with an element, or a row of them, for each point of a block.
 Results = Mapping[str, Any]
@@ -59,6 +63,15 @@ def diagnose(state: State, solution: Solution, names: Sequence[str]) -> dict[str
     return results
 
 
+def empty_result(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
+    """Return ``np.empty(...)``. A large one starts on a huge page, which is far quicker to map."""
+    size = math.prod(shape) * dtype.itemsize
+    if size < 2 * _HUGE_PAGE:
+        return np.empty(shape, dtype)
+    memory = np.empty(size + -size % _HUGE_PAGE + _HUGE_PAGE, np.uint8)
+    return np.ndarray(shape, dtype, memory, offset=-address(memory) % _HUGE_PAGE)
+
+
 def fill(block: Block, results: Results, function: Callable[[Block], Mapping[str, Values]]) -> None:
     """Fill the results, a part at a time, with what a function in NumPy returns in strips."""
     with np.errstate(all="ignore"):  # the flags account for infinities and NaN
@@ -70,18 +83,22 @@ def fill(block: Block, results: Results, function: Callable[[Block], Mapping[str
                 result[part.start : part.start + part.size] = whole.reshape(-1, *shape)[: part.size]
 
 
-def fill_fluxes(block: Block, results: Results, *, model: Model) -> None:
-    """Fill the results with the outputs of their names."""
+def bind_fluxes(block: Block, results: Results, model: Model) -> Callable[[], None]:
+    """Return a call that fills the results with the outputs of their names."""
     names = list(results)
     if model.solves_as_measured:  # all three steps in one compiled call
         strips = min(block.strips, _STRIPS) or 1
         program = [steps.PREPARE, *steps.exact_steps(model, names), steps.DIAGNOSE]
         state, solution = State.zeros(strips), Solution.zeros(strips)
-        steps.run(program, model, state, solution, block=block, results=results)
-        return
+        return steps.bind(program, model, state, solution, block=block, results=results)
 
     def outputs(part: Block) -> dict[str, Values]:
         state = prepare(part, model)
         return diagnose(state, solve(state, model), names)
 
-    fill(block, results, outputs)
+    return partial(fill, block, results, outputs)
+
+
+def fill_fluxes(block: Block, results: Results, *, model: Model) -> None:
+    """Fill the results at once."""
+    bind_fluxes(block, results, model)()

@@ -22,7 +22,7 @@ def solve_carried(state: State, model: Model) -> Solution:
     """
     solution = Solution.zeros(state.records.size)
     program = steps.BEGIN_TO_CARRY, steps.SEARCH_REFERENCE, steps.SETTLE, steps.CARRY
-    steps.run(program, model, state, solution)
+    steps.run([*program, steps.OTHER_RICHARDSON], model, state, solution)
     if not model.method.gust:
         solution.speed = state.speed
     d_theta, d_q = solution.carried_d_theta, solution.carried_d_q

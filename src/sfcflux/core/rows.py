@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
-#: Of 32 to 256, the fastest on a processor with 48 kB of first-level cache.
-LANES = 128
+#: Of 32, 64 and 128, the fastest on a processor with 48 kB of first-level cache.
+LANES = 64
 #: The most strips that are worked on at a time: enough to hide the overhead of NumPy.
 MOST_STRIPS = 16384 // LANES
 #: The order of the three heights, roughness lengths and integrals.
@@ -24,7 +24,7 @@ MaskRow: TypeAlias = Annotated[Any, np.int8, (LANES,)]
 FlagRow: TypeAlias = Annotated[Any, np.int16, (LANES,)]
 IntegerRow: TypeAlias = Annotated[Any, np.int64, (LANES,)]
 
-_CACHE_LINE = 64
+CACHE_LINE = 64
 
 
 class Record:
@@ -79,15 +79,15 @@ def padded(dtype: np.dtype[Any], **overlays: np.dtype[Any]) -> np.dtype[Any]:
     fields = {name: field[:2] for name, field in (dtype.fields or {}).items()}
     fields |= {name: (kind, 0) for name, kind in overlays.items()}
     formats, offsets = zip(*fields.values(), strict=True)
-    size = dtype.itemsize + -dtype.itemsize % _CACHE_LINE
+    size = dtype.itemsize + -dtype.itemsize % CACHE_LINE
     layout = {"names": [*fields], "formats": formats, "offsets": offsets, "itemsize": size}
     return np.dtype(layout, align=True)  # type: ignore[call-overload]
 
 
 def aligned(dtype: np.dtype[Any], count: int) -> Any:
     """Return an array of zeroed records that starts on a cache line."""
-    memory = np.zeros(count * dtype.itemsize + _CACHE_LINE, np.uint8)
-    return np.ndarray(count, dtype, memory, offset=-address(memory) % _CACHE_LINE)
+    memory = np.zeros(count * dtype.itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(count, dtype, memory, offset=-address(memory) % CACHE_LINE)
 
 
 def address(array: Any) -> int:

@@ -119,17 +119,18 @@ class Solution(Record):
         model: Model
 
 
-#: What `diagnose` can give, beside the flag. The Richardson numbers come first.
+#: What `diagnose` can give beside the flag: the usual outputs, the rarer, and those that need the
+#: roughness lengths.
 OUTPUTS = (
-    *("rib", "rib_uncorrected", "rib_nielsen", "zeta", "obukhov_length", "ustar", "tstar", "qstar"),
-    *("tau", "shf", "lhf", "cd", "ch"),
+    *("rib", "zeta", "obukhov_length", "ustar", "tstar", "qstar", "tau", "shf", "lhf", "cd", "ch"),
     *("taux", "tauy", "evaporation", "buoyancy_flux", "free_convection_velocity", "ce"),
     *("inverse_obukhov_length", "resistance_momentum", "resistance_heat", "resistance_moisture"),
-    *("displacement", "air_density", "aerodynamic_surface_temperature"),
-    *("z0", "z0h", "z0q", "cdn", "chn", "cen", "fm", "fh"),
+    *("displacement", "air_density", "aerodynamic_surface_temperature", "rib_uncorrected"),
+    *("z0", "z0h", "z0q", "cdn", "chn", "cen", "fm", "fh", "rib_nielsen"),
 )
-#: Where each group of outputs starts: the usual ones, the rarer, those that need the roughness.
-USUAL, RARER, OF_ROUGHNESS = (OUTPUTS.index(name) for name in ("zeta", "taux", "z0"))
+RARER, OF_ROUGHNESS = OUTPUTS.index("taux"), OUTPUTS.index("z0")
+#: These belong to the data, whatever becomes of the method.
+RICHARDSON = frozenset({"rib", "rib_uncorrected", "rib_nielsen"})
 #: One strip of outputs, by name and as `rows`.
 OUTPUT_ROWS = padded(
     np.dtype([*((name, np.float64, LANES) for name in OUTPUTS), ("flag", np.int16, LANES)]),

@@ -1,6 +1,6 @@
 """The steps that the kernel can take, and how Python has it take them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from sfcflux.core.block import Block, Reader
 from sfcflux.core.model import Model
 from sfcflux.core.rows import LANES, MOST_STRIPS, address, aligned
-from sfcflux.core.state import OF_ROUGHNESS, OUTPUTS, USUAL, Solution, State
+from sfcflux.core.state import OF_ROUGHNESS, OUTPUTS, RICHARDSON, Solution, State
 from sfcflux.formulas import Values
 from sfcflux.schemes.similarity import Similarity, reference
 from sfcflux.schemes.tables import Table, bits_of_table
@@ -21,25 +21,26 @@ from sfcflux.schemes.tables import Table, bits_of_table
     SEARCH_REFERENCE,  # or with the reference ones
     SETTLE,  # set the roughness lengths of the solution
     CARRY,  # set Ri_b
+    OTHER_RICHARDSON,  # and its variants
     FLUXES,  # set the scales and the fluxes
     FLAG_RANGE,  # flag what is past the range of the functions
     DIAGNOSE,  # write the outputs
-) = range(10)
+) = range(11)
 
 _NUMBERS = {name: number for number, name in enumerate(OUTPUTS)} | {"flag": 0}
 #: Where DIAGNOSE writes the output of a number in `OUTPUTS`; the flag is that of two bytes.
-TARGET = np.dtype([(name, np.int64) for name in ("number", "address", "item_size")])
+TARGET = np.dtype([(name, np.int64) for name in ("number", "richardson", "address", "item_size")])
 _NO_BLOCK = Block(Reader({}), [])
 
 
 def exact_steps(model: Model, names: Sequence[str] = (*OUTPUTS, "flag")) -> list[int]:
     """Return the steps of the exact method, without those that the outputs `names` do not need."""
-    numbers = [_NUMBERS[name] for name in names]
-    settle = [SETTLE] * bool(
-        max(numbers) >= OF_ROUGHNESS or "rib_nielsen" in names or model.canopy_height
-    )
-    carry = [SEARCH_REFERENCE, *settle, CARRY] * (min(numbers) < USUAL)
-    if max(numbers) < USUAL and "flag" not in names:
+    needs_lengths = max(_NUMBERS[name] for name in names) >= OF_ROUGHNESS
+    settle = [SETTLE] if needs_lengths or model.canopy_height else []
+    carry = [SEARCH_REFERENCE, *settle, CARRY] if {"flag", *RICHARDSON} & {*names} else []
+    if (RICHARDSON - {"rib"}) & {*names}:
+        carry.append(OTHER_RICHARDSON)
+    if RICHARDSON.issuperset(names):
         return [BEGIN_TO_CARRY, *carry]
     # Ri_b always comes from the reference functions, so that no option of the method changes it.
     if carry and model.functions is reference():
@@ -54,7 +55,7 @@ def exact_steps(model: Model, names: Sequence[str] = (*OUTPUTS, "flag")) -> list
     ]
 
 
-def run(
+def bind(
     program: Sequence[int],
     model: Model,
     state: State,
@@ -62,8 +63,8 @@ def run(
     *,
     block: Block | None = None,
     results: Mapping[str, Any] | None = None,
-) -> None:
-    """Take a block, or else all of a state, through the steps, in one call without the GIL.
+) -> Callable[[], None]:
+    """Return a call that takes a block, or else all of a state, through the steps without the GIL.
 
     DIAGNOSE fills `results`: contiguous arrays of floats, and of int16 for the flag.
     """
@@ -72,15 +73,31 @@ def run(
     strips = state.records.size
     assert strips == solution.records.size <= MOST_STRIPS
     size, block = block.size if block else strips * LANES, block or _NO_BLOCK
-    targets = [(_NUMBERS[n], address(a), a.itemsize) for n, a in (results or {}).items()]
+    targets = [
+        field
+        for name, array in (results or {}).items()
+        for field in (_NUMBERS[name], name in RICHARDSON, address(array), array.itemsize)
+    ]
     functions = model.functions, reference()
-    tables = [_located(table) for f in functions for table in (f.momentum, f.heat)]
-    lists = np.array(program, np.int64), block.readings, np.array(targets, TARGET)
-    records = np.array(tables), block.inputs, model.packed.records, state.records, solution.records
+    tables = [field for f in functions for t in (f.momentum, f.heat) for field in _located(t)]
+    integers = np.array([*tables, *program, *targets], np.int64)
     workspace = aligned(kernel.WORKSPACE, 1)
-    kernel.run(
-        *map(address, (*lists, *records, workspace)), *map(len, lists), strips, block.start, size
-    )
+    records = block.readings, block.inputs, model.packed.records, state.records, solution.records
+    counts = len(program), len(block.readings), len(results or ()), strips
+    arrays = integers, *records, workspace
+    arguments = *map(address, arrays), *counts, block.start, size
+
+    def call(_alive: object = (arrays, block, functions, results)) -> None:
+        kernel.run(*arguments)
+
+    return call
+
+
+def run(
+    program: Sequence[int], model: Model, state: State, solution: Solution, **more: Any
+) -> None:
+    """Take the steps at once."""
+    bind(program, model, state, solution, **more)()
 
 
 def _located(table: Table) -> tuple[int, int]:

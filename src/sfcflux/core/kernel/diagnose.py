@@ -15,19 +15,10 @@ from sfcflux.formulas import surface_layer as formulas
 def _usual(state: State, solution: Solution, k: float, out: Any) -> None:
     for i in lanes():
         out.rib[i], out.zeta[i] = solution.rib[i], solution.zeta[i]
-        out.rib_uncorrected[i], out.rib_nielsen[i] = (
-            solution.rib_uncorrected[i],
-            solution.rib_nielsen[i],
-        )
         out.obukhov_length[i] = solution.height[MOMENTUM, i] / solution.zeta[i]
-        out.ustar[i], out.tstar[i], out.qstar[i] = (
-            solution.ustar[i],
-            solution.tstar[i],
-            solution.qstar[i],
-        )
-        out.tau[i] = formulas.stress(
-            state.density[i], out.ustar[i], state.speed[i], solution.speed[i]
-        )
+        out.ustar[i] = ustar = solution.ustar[i]
+        out.tstar[i], out.qstar[i] = solution.tstar[i], solution.qstar[i]
+        out.tau[i] = formulas.stress(state.density[i], ustar, state.speed[i], solution.speed[i])
         out.shf[i], out.lhf[i] = solution.shf[i], state.latent_heat[i] * solution.evaporation[i]
         integral_m = solution.integral[MOMENTUM, i]
         out.cd[i] = formulas.transfer_coefficient(integral_m, integral_m, k)
@@ -52,6 +43,8 @@ def _rarer(state: State, solution: Solution, k: float, out: Any) -> None:
         out.resistance_heat[i] = 1 / (out.ch[i] * speed)
         out.resistance_moisture[i] = 1 / (out.ce[i] * speed)
         out.displacement[i] = state.displacement[i] + (state.height[MOMENTUM, i] - z)
+        out.rib_uncorrected[i] = solution.rib_uncorrected[i]
+        out.rib_nielsen[i] = solution.rib_nielsen[i]
         out.air_density[i] = state.density[i]
         out.aerodynamic_surface_temperature[i] = solution.surface_theta[i]
 

@@ -25,10 +25,8 @@ _states, _solutions = map(array_at, (State.dtype, Solution.dtype))
 
 @entry
 def run(
-    program_at: int,
+    job_at: int,
     readings_at: int,
-    targets_at: int,
-    tables_at: int,
     inputs_at: int,
     model_at: int,
     states_at: int,
@@ -43,15 +41,16 @@ def run(
 ) -> None:
     """Take `size` points through the steps of a program, as many at a time as the states hold.
 
-    The tables are those for momentum and heat, of the model's functions and then of the reference
-    ones, each as an address and its bits.
+    The job lists the address and the bits of four tables: for momentum and for heat, of the model's
+    functions and then of the reference ones. The program follows, and then the targets.
     """
     given, model, workspace = (
         _inputs(inputs_at)[0],
         _models(model_at)[0],
         _workspaces(workspace_at)[0],
     )
-    readings, targets, tables = _readings(readings_at), _targets(targets_at), _integers(tables_at)
+    tables, program = _integers(job_at), _integers(job_at + 8 * 8)
+    readings, targets = _readings(readings_at), _targets(job_at + 8 * (8 + step_count))
     states, solutions = _states(states_at), _solutions(solutions_at)
     w, out, last_output = workspace.pool, workspace.outputs, 0
     for n in range(target_count):
@@ -59,7 +58,7 @@ def run(
     for done in range(0, size, most_strips * LANES):
         strips = min(most_strips, (size - done + LANES - 1) // LANES)
         for n in range(step_count):
-            step = _integers(program_at)[n]
+            step = program[n]
             own = step == steps.SEARCH
             w.functions, first = model.functions if own else model.reference, 0 if own else 4
             w.table[MOMENTUM], w.table_bits[MOMENTUM] = tables[first], tables[first + 1]
@@ -80,6 +79,8 @@ def run(
                     solve.begin(state, model, step == steps.BEGIN, solution)
                 elif step == steps.CARRY:
                     solve.carry(w, model, state, solution)
+                elif step == steps.OTHER_RICHARDSON:
+                    solve.set_other_richardson(state, model, solution)
                 elif step == steps.FLUXES:
                     solve.set_fluxes(state, model, solution)
                 elif step == steps.FLAG_RANGE:

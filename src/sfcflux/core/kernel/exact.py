@@ -8,7 +8,7 @@ from sfcflux.core.kernel.jit import compiled, spliced
 from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import LEAST_USTAR, Pool
 from sfcflux.core.kernel.prepare import is_sound
-from sfcflux.core.kernel.search import place, search, set_kind, settle
+from sfcflux.core.kernel.search import list_chosen, place, search, set_kind, settle
 from sfcflux.core.kernel.tracing import exp, maximum
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import LANES, MOMENTUM
@@ -28,18 +28,13 @@ def _list_points(w: Pool, states: Any, solutions: Any, strips: int, kind: int, s
     """List the points over a kind of surface that are to be solved, or all that are `sound`."""
     count = 0
     for strip in range(strips):
-        state, solution, found = states[strip], solutions[strip], 0
+        state, solution = states[strip], solutions[strip]
         for i in lanes():
-            w.listed[i] = (state.kind[i] == kind) & (
-                is_sound(state, i) if sound else solution.exact[i]
-            )
-            w.points[count + i] = strip * LANES + i
-            found += w.listed[i]
-        if 0 < found < LANES:
-            found = 0
-            for i in range(LANES):
-                w.points[count + found] = strip * LANES + i
-                found += w.listed[i]
+            selected = is_sound(state, i) if sound else solution.exact[i]
+            w.chosen[i] = (state.kind[i] == kind) & selected
+        found = list_chosen(w)
+        for i in lanes(found):
+            w.points[count + i] = strip * LANES + w.listed[i]
         count += found
     w.point_count = count
 

@@ -104,8 +104,7 @@ def set_zeta(w: Pool) -> None:
     for i in lanes():
         root = exp(w.x[i] * (1 / 3))
         w.cube_root[i], w.zeta[i] = root, math.copysign(root * root * root, w.side[i])
-    for i in lanes():
-        w.inverse_length[i] = w.zeta[i] / w.height[MOMENTUM, i]
+        w.inverse_length[i] = w.zeta[i] * w.over_wind_height[i]
 
 
 @compiled

@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing import templates
@@ -130,6 +131,23 @@ def _setitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     place = _element(context, builder, signature, values)
     _store(context, builder, *place, signature.args[2], values[2])
     return context.get_dummy_value()
+
+
+@intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """Have the processor load an address into its cache. It need not be a valid one."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> None:
+        arguments = [
+            builder.inttoptr(values[0], cgutils.voidptr_t),
+            *map(cgutils.int32_t, (0, 3, 1)),
+        ]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch"), arguments
+        )
+
+    return types.none(address), generate
 
 
 def array_at(item: Any) -> Any:

@@ -38,10 +38,8 @@ _PATIENT, _BISECT, _LENIENT, _GIVE_UP = 8, 40, 200, 400
 def _balance(w: Pool) -> None:
     """Set the buoyancy b, positive on the side being searched, and the gust."""
     for i in lanes():
-        heat, moisture = (
-            w.buoyancy_heat[i] * w.over_integral[HEAT, i],
-            w.buoyancy_moisture[i] * w.over_integral[MOISTURE, i],
-        )
+        heat = w.buoyancy_heat[i] * w.over_integral[HEAT, i]
+        moisture = w.buoyancy_moisture[i] * w.over_integral[MOISTURE, i]
         sign = math.copysign(1.0, heat + moisture + 0.0) if w.side[i] == 0 else w.side[i]
         b = sign * (heat + moisture)
         b_x = -sign * (heat * w.integral_x[HEAT, i] + moisture * w.integral_x[MOISTURE, i])
@@ -59,9 +57,10 @@ def _balance(w: Pool) -> None:
 @compiled
 def _linearise(w: Pool) -> None:
     """Set the step in y at this x, its change with x, and the residual and slope that remain."""
-    follows_ustar, log_k = w.follows_ustar, math.log(w.functions.von_karman)
+    follows_ustar, log_k = w.follows_ustar, log(w.functions.von_karman)
     for i in lanes():
         y, over_speed2, over_b = w.y[i], 1 / w.speed2[i], 1 / w.b[i]
+        w.over_speed2[i] = over_speed2
         speed_x = w.gust2_x[i] * over_speed2 - 2 * w.integral_x[MOMENTUM, i]
         speed_y = w.gust2_y[i] * over_speed2 - 2 * w.integral_y[MOMENTUM, i]
         damping = 1 / (2 - speed_y if speed_y < 1.999 else 2.0)
@@ -74,23 +73,18 @@ def _linearise(w: Pool) -> None:
         w.residual[i] = w.x[i] + w.log_speed[i] - w.log_b[i] + residual_y * dy
         w.slope[i] = 1 + speed_x - w.b_x[i] * over_b + residual_y * dy_x
         overshot = ~((w.integral[MOMENTUM, i] > 0) & (w.integral_y[MOMENTUM, i] > -1))
-        w.overshot[i], w.valid[i] = (
-            overshot,
-            ~overshot & (w.integral[HEAT, i] > 0) & (w.integral[MOISTURE, i] > 0),
-        )
+        w.overshot[i] = overshot
+        w.valid[i] = ~overshot & (w.integral[HEAT, i] > 0) & (w.integral[MOISTURE, i] > 0)
 
 
 @compiled
 def _check_sign(w: Pool) -> None:
-    """Decide whether the sign of the residual can be sign_known while u* is still moving."""
+    """Decide whether the sign of the residual is certain, although u* is still moving."""
     for i in lanes():
         dy, b, valid = w.dy[i], w.b[i], w.valid[i] != 0
         settled = abs(dy) < (1e-9 if w.sweeps[i] < _LENIENT else 1e-4)
-        b_known = (
-            abs(b)
-            > 2 * abs(w.b_y[i] * dy)
-            + 0.02 * abs(w.buoyancy_heat[i]) * w.over_integral[HEAT, i] * dy**2
-        )
+        heat = abs(w.buoyancy_heat[i]) * w.over_integral[HEAT, i]
+        b_known = abs(b) > 2 * abs(w.b_y[i] * dy) + 0.02 * heat * dy * dy
         residual_known = abs(w.residual[i]) > 2 * abs(w.residual_y[i] * dy) + dy * dy
         beyond = ~valid | (b <= 0)
         w.settled[i] = settled
@@ -102,7 +96,7 @@ def _check_sign(w: Pool) -> None:
 
 @compiled
 def _narrow(w: Pool) -> None:
-    """Update the bracket [low, high], and the hump_end at the far side of a hump to be searched."""
+    """Update the bracket [low, high], and the far side of a hump that is to be searched."""
     for i in lanes():
         x, residual, slope = w.x[i], w.residual[i], w.slope[i]
         low, high, hump_end, rising = w.low[i], w.high[i], w.hump_end[i], w.rising[i] != 0
@@ -141,12 +135,12 @@ def _choose(w: Pool, largest_stable: float) -> None:
 def _judge(w: Pool) -> None:
     """Set the next y, the status, and the last step dx, dy of the lanes that have converged."""
     # Andreas's fits jump by under 1e-3. Across a bend a step is only good to its own size.
-    jump, ustar_check_signt = (1e-3, 1e4) if w.kinked else (1e-8, 1.0)
+    jump, ustar_weight = (1e-3, 1e4) if w.kinked else (1e-8, 1.0)
     for i in lanes():
         residual, slope, at_neutral = w.residual[i], w.slope[i], w.side[i] == 0
         dx = w.next_x[i] - w.x[i]
         dy = clip(w.dy[i] + w.dy_x[i] * dx, LEAST_Y - w.y[i], 1.5)
-        error = dx * dx + ustar_check_signt * dy * dy + (w.residual_y[i] * dy) ** 2
+        error = dx * dx + ustar_weight * dy * dy + (w.residual_y[i] * dy) ** 2
         error += abs(dx * residual) + abs(residual + slope * dx)
         # Where heat and moisture cancel, an error in either is a larger one in their sum.
         heat, b = abs(w.buoyancy_heat[i]) * w.over_integral[HEAT, i] + _STILL, abs(w.b[i])
@@ -177,7 +171,7 @@ def _answer(w: Pool) -> None:
             w.final_integral[which, i] = w.integral[which, i] * (1 + change * (1 + change / 2))
     for i in lanes():
         dx, dy = w.dx[i], w.dy[i]
-        linear = w.sign[i] * w.b[i] * w.integral[MOMENTUM, i] ** 2 / w.speed2[i]
+        linear = w.sign[i] * w.b[i] * w.integral[MOMENTUM, i] ** 2 * w.over_speed2[i]
         w.final_zeta[i] = linear if w.side[i] == 0 else w.zeta[i] * (1 + dx * (1 + dx / 2))
         gust2 = max(w.gust2[i] + w.gust2_x[i] * dx + w.gust2_y[i] * dy, 0.0)
         w.final_speed[i] = math.sqrt(w.wind_squared[i] + gust2)
@@ -192,6 +186,6 @@ def step(w: Pool) -> None:
     _linearise(w)
     _check_sign(w)
     _narrow(w)
-    _choose(w, math.log(w.functions.cap))
+    _choose(w, log(w.functions.cap))
     _judge(w)
     _answer(w)

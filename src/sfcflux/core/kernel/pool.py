@@ -32,9 +32,11 @@ class Pool(Record):
     buoyancy_heat: Row
     buoyancy_moisture: Row
     mixed_layer_height: Row
-    #: The gust squared where |b| and |ζ| are 1.
+    #: zi/z, and the gust squared where |b| and |ζ| are 1.
+    depth_ratio: Row
     unit_gust: Row
     height: ThreeRows
+    over_wind_height: Row
     fixed_length: _SixRows
     rough_ice: Row
 
@@ -90,6 +92,7 @@ class Pool(Record):
     gust2_x: Row
     gust2_y: Row
     speed2: Row
+    over_speed2: Row
     log_speed: Row
     residual: Row
     residual_y: Row
@@ -115,9 +118,11 @@ class Pool(Record):
     final_speed: Row
     final_ustar: Row
 
-    #: Each lane's point, and whether that is still being solved. `listed` holds numbers of lanes.
+    #: Each lane's point, and whether that is still being solved.
     point: IntegerRow
     busy: IntegerRow
+    #: Some lanes, marked with 1 and as a list of their numbers.
+    chosen: IntegerRow
     listed: IntegerRow
 
     # What all lanes share: the points to solve, each as strip * LANES + its lane there,

@@ -5,31 +5,41 @@ from typing import Any
 
 import numpy as np
 
-from sfcflux.core.block import AXIS, Input
+from sfcflux.core.block import Input
 from sfcflux.core.flags import FATAL, IMPLAUSIBLE_INPUT, MISSING_INPUT
-from sfcflux.core.kernel.jit import compiled
+from sfcflux.core.kernel.jit import compiled, inlined
 from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.kernel.memory import array_at
+from sfcflux.core.kernel.memory import array_at, prefetch
 from sfcflux.core.kernel.tracing import clip, exp
-from sfcflux.core.rows import LANES
-from sfcflux.core.state import USUAL, Solution, State
+from sfcflux.core.rows import CACHE_LINE, LANES
+from sfcflux.core.state import Solution, State
 
 float32_at, float64_at, int16_at = map(array_at, (np.float32, np.float64, np.int16))
-_axes_at = array_at(AXIS)
+integers_at = array_at(np.int64)
+
+
+@inlined
+def _fetch_ahead(address: int, item_size: int) -> None:
+    """Ask for the strip after the next. Strips are too short for the processor to foresee them."""
+    for offset in range(2 * LANES * item_size, 3 * LANES * item_size, CACHE_LINE):
+        prefetch(address + offset)
 
 
 @compiled
 def _gather(reading: Any, start: int, count: int, target: Any) -> None:
     """Copy `count` points of an array, a run along its last axis at a time. Repeat the last."""
-    axes, last, size, done = _axes_at(reading.axes), reading.ndim - 1, reading.item_size, 0
-    stride = axes[last].stride
+    shape, strides = integers_at(reading.axes), integers_at(reading.axes + 8 * reading.ndim)
+    last, size, done = reading.ndim - 1, reading.item_size, 0
+    stride = strides[last]
     while done < count:
         address, index, run = reading.address, start + done, count - done
         for axis in range(last, 0, -1):
-            index, place = divmod(index, axes[axis].length)
-            address += place * axes[axis].stride
-            run = min(run, axes[axis].length - place) if axis == last else run
-        address += index * axes[0].stride
+            index, place = divmod(index, shape[axis])
+            address += place * strides[axis]
+            run = min(run, shape[axis] - place) if axis == last else run
+        address += index * strides[0]
+        if stride == size:
+            _fetch_ahead(address, size)
         if run == LANES and stride == size == 8:
             for i in lanes():
                 target[i] = float64_at(address)[i]
@@ -86,12 +96,12 @@ def flag_faults(source: Input, faults: int, used: Any, state: State) -> None:
 def write(out: Any, state: State, solution: Solution, target: Any, start: int, count: int) -> None:
     """Copy one output to its result, with NaN at the points that have none."""
     address, values = target.address + start * target.item_size, out.rows[target.number]
+    _fetch_ahead(address, target.item_size)
     if target.item_size == 2:
         for i in lanes(count):
             int16_at(address)[i] = state.flag[i] | solution.flag[i] | solution.rib_flag[i]
         return
-    # The Richardson numbers belong to the data, whatever became of the method.
-    added = solution.rib_flag if target.number < USUAL else solution.flag
+    added = solution.rib_flag if target.richardson else solution.flag
     if target.item_size == 8:
         for i in lanes(count):
             float64_at(address)[i] = math.nan if (state.flag[i] | added[i]) & FATAL else values[i]

@@ -23,7 +23,7 @@ from sfcflux.core.state import ICE, MIXED, OCEAN
 from sfcflux.schemes.tables import LARGEST_ZETA
 
 #: Starting new points costs a third of a sweep, so they wait until this many lanes are free.
-_REFILL = LANES // 3
+_REFILL = LANES // 4
 _LANE_BITS = LANES.bit_length() - 1
 
 
@@ -31,6 +31,21 @@ _LANE_BITS = LANES.bit_length() - 1
 def place(point: int) -> tuple[int, int]:
     """Return a point's strip, and its lane there."""
     return point >> _LANE_BITS, point & (LANES - 1)
+
+
+@compiled
+def list_chosen(w: Pool) -> int:
+    """List the numbers of the lanes that are `w.chosen`, and return how many they are."""
+    count = 0
+    for i in lanes():
+        w.listed[i] = i
+        count += w.chosen[i]
+    if 0 < count < LANES:
+        count = 0
+        for i in range(LANES):
+            w.listed[count] = i
+            count += w.chosen[i]
+    return count
 
 
 @compiled
@@ -43,7 +58,7 @@ def set_kind(w: Pool, model: PackedModel, kind: int, hold_ustar: bool) -> None:
     w.canopy, w.holds_ustar, w.any_failed = first.canopy_height > 0, hold_ustar, False
     for i in lanes():
         w.lift[i] = w.length_x[MOMENTUM, i] = w.length_x[HEAT, i] = w.length_x[MOISTURE, i] = 0.0
-        w.listed[i], w.y[i] = i, 0.0
+        w.listed[i], w.y[i], w.depth_ratio[i] = i, 0.0, math.nan
 
 
 @compiled
@@ -84,10 +99,9 @@ def _load_ustar(w: Pool, solutions: Any) -> None:
 @compiled
 def _unload(w: Pool, solutions: Any) -> int:
     """Store the answers of the lanes that have just ended, and return their number."""
-    count = 0
-    for lane in range(LANES):
-        w.listed[count] = lane
-        count += w.busy[lane] & (w.status[lane] != RUNNING)
+    for i in lanes():
+        w.chosen[i] = w.busy[i] & (w.status[i] != RUNNING)
+    count = list_chosen(w)
     for j in range(count):
         lane = w.listed[j]
         strip, i = place(w.point[lane])
@@ -111,11 +125,9 @@ def _unload(w: Pool, solutions: Any) -> int:
 
 @compiled
 def _list_free(w: Pool) -> int:
-    free = 0
-    for lane in range(LANES):
-        w.listed[free] = lane
-        free += 1 - w.busy[lane]
-    return free
+    for i in lanes():
+        w.chosen[i] = 1 - w.busy[i]
+    return list_chosen(w)
 
 
 @compiled

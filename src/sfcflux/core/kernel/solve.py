@@ -54,6 +54,18 @@ def begin(state: State, model: PackedModel, everywhere: bool, solution: Solution
             solution.exact[i] &= _needs_reference(state, model, i) | (model.carries_gust & rising)
 
 
+@inlined
+def _richardson(
+    state: State, solution: Solution, two_levels: bool, d_theta: float, d_q: float, i: int
+) -> float:
+    """Return Ri_b of the span of the wind, were these the differences across it."""
+    bottom = state.length[GIVEN, MOMENTUM, i] if two_levels else 0.0
+    depth, q = solution.height[MOMENTUM, i] - bottom, state.air.humidity[i]
+    d_theta_v = virtual_difference(d_theta, d_q, q, state.base.theta[i])
+    theta_v = virtual_temperature(state.air.theta[i], q)
+    return formulas.bulk_richardson_number(depth, d_theta_v, theta_v, state.speed[i])
+
+
 @compiled
 def carry(w: Pool, model: PackedModel, state: State, solution: Solution) -> None:
     """Bring temperature and humidity to the wind's height along the solution's profile; set Ri_b.
@@ -79,26 +91,23 @@ def carry(w: Pool, model: PackedModel, state: State, solution: Solution) -> None
             w.factor[0, which, i] = 1.0 if _is_one_level(state, two_levels, i) else factor
 
     for i in lanes():
-        d_theta, d_q = (
-            state.d_theta[i] * w.factor[0, HEAT, i],
-            state.d_q[i] * w.factor[0, MOISTURE, i],
-        )
-        solution.carried_d_theta[i], solution.carried_d_q[i] = d_theta, d_q
-        depth = height[MOMENTUM, i] - (state.length[GIVEN, MOMENTUM, i] if two_levels else 0.0)
-        q, base, wind = state.air.humidity[i], state.base.theta[i], state.speed[i]
-        theta_v = virtual_temperature(state.air.theta[i], q)
-        carried = virtual_difference(d_theta, d_q, q, base)
-        measured = virtual_difference(state.d_theta[i], state.d_q[i], q, base)
-        solution.rib[i] = formulas.bulk_richardson_number(depth, carried, theta_v, wind)
-        solution.rib_uncorrected[i] = formulas.bulk_richardson_number(
-            depth, measured, theta_v, wind
-        )
-        solution.rib_flag[i] = solution.flag[i] & flags.NOT_CONVERGED * _needs_reference(
-            state, model, i
-        )
-        z, z0, z0h = height[MOMENTUM, i], solution.length[MOMENTUM, i], solution.length[HEAT, i]
-        nielsen = formulas.layer_richardson_number(solution.rib[i], z, z0, z0h)
-        solution.rib_nielsen[i] = solution.rib[i] if two_levels else nielsen
+        d_theta = solution.carried_d_theta[i] = state.d_theta[i] * w.factor[0, HEAT, i]
+        d_q = solution.carried_d_q[i] = state.d_q[i] * w.factor[0, MOISTURE, i]
+        solution.rib[i] = _richardson(state, solution, two_levels, d_theta, d_q, i)
+        failed = solution.flag[i] & flags.NOT_CONVERGED
+        solution.rib_flag[i] = failed if _needs_reference(state, model, i) else 0
+
+
+@compiled
+def set_other_richardson(state: State, model: PackedModel, solution: Solution) -> None:
+    """Set Ri_b without carrying, and Nielsen's. Between two levels, that is Ri_b itself."""
+    two_levels, length = model.two_levels, solution.length
+    for i in lanes():
+        d_theta, d_q, rib = state.d_theta[i], state.d_q[i], solution.rib[i]
+        solution.rib_uncorrected[i] = _richardson(state, solution, two_levels, d_theta, d_q, i)
+        z, z0, z0h = solution.height[MOMENTUM, i], length[MOMENTUM, i], length[HEAT, i]
+        nielsen = formulas.layer_richardson_number(rib, z, z0, z0h)
+        solution.rib_nielsen[i] = rib if two_levels else nielsen
 
 
 @compiled

@@ -25,11 +25,16 @@ NEAR_NEUTRAL = 7.0
 
 @compiled
 def set_unit_gust(w: Pool, coefficient: float) -> None:
-    """Set the gust squared for |b| = |ζ| = 1, where the buoyancy flux is k²/z."""
-    k = w.functions.von_karman
+    """Set 1/z, and the gust squared for |b| = |ζ| = 1, where the buoyancy flux is k²/z."""
+    k, changed = w.functions.von_karman, False
     for i in lanes():
-        gust = gust_speed(k * k / w.height[MOMENTUM, i], w.mixed_layer_height[i], coefficient)
-        w.unit_gust[i] = gust * gust
+        w.over_wind_height[i] = 1 / w.height[MOMENTUM, i]
+        ratio = w.mixed_layer_height[i] * w.over_wind_height[i]
+        changed |= ratio != w.depth_ratio[i]
+        w.depth_ratio[i] = ratio
+    if changed:
+        for i in lanes():
+            w.unit_gust[i] = gust_speed(k * k, w.depth_ratio[i], coefficient) ** 2
 
 
 @compiled
@@ -65,19 +70,15 @@ def leave_neutral(w: Pool) -> None:
     for which in range(3):
         for i in lanes():
             w.over_integral[which, i] = 1 / log(w.height[which, i] / w.length[0, which, i])
-    follows_ustar, largest_stable = w.follows_ustar, math.log(w.functions.cap)
-    log_k, log_prandtl = math.log(w.functions.von_karman), math.log(w.functions.prandtl)
+    follows_ustar, largest_stable = w.follows_ustar, log(w.functions.cap)
+    log_k, log_prandtl = log(w.functions.von_karman), log(w.functions.prandtl)
     for i in lanes():
-        over_m, over_h, over_q = (
-            w.over_integral[MOMENTUM, i],
-            w.over_integral[HEAT, i],
-            w.over_integral[MOISTURE, i],
-        )
+        over_m = w.over_integral[MOMENTUM, i]
+        over_h, over_q = w.over_integral[HEAT, i], w.over_integral[MOISTURE, i]
         heat, moisture = w.buoyancy_heat[i] * over_h, w.buoyancy_moisture[i] * over_q
         b = heat + moisture
-        b_y = (
-            heat * over_h * w.length_y[0, HEAT, i] + moisture * over_q * w.length_y[0, MOISTURE, i]
-        )
+        b_y = heat * over_h * w.length_y[0, HEAT, i]
+        b_y += moisture * over_q * w.length_y[0, MOISTURE, i]
         log_speed = rough_log(w.wind_squared[i] * over_m * over_m)
         dy = 1.5 * abs(max(log_k + 0.5 * log_speed, LEAST_Y) - w.y[i]) + 0.05
         doubt = dy * (2 * abs(b_y) + 0.02 * abs(heat) * dy) if follows_ustar else 0.0
@@ -88,7 +89,7 @@ def leave_neutral(w: Pool) -> None:
         calm = -1.5 * rough_log(w.unit_gust[i] * over_m * over_m * (1 / 0.36))
         # In stable air the curve bends away from its tangent. This allows for less than all of it.
         zeta = abs(b) / (w.functions.prandtl * w.wind_squared[i] * over_m * over_m + 1e-200)
-        heat_bend = w.functions.heat_slope * over_h * w.height[HEAT, i] / w.height[MOMENTUM, i]
+        heat_bend = w.functions.heat_slope * over_h * w.height[HEAT, i] * w.over_wind_height[i]
         bend = clip(zeta * (2 * w.functions.momentum_slope * over_m - heat_bend), 0.0, 1.0)
         stable = min(tangent + bend / (1 + 0.45 * bend), largest_stable)
         x = _smooth_minimum(tangent, calm) if b < 0 else stable
