@@ -114,3 +114,14 @@ def test_only_what_still_holds_is_kept(projected):
     table = pd.read_csv("out.csv")
     assert len(table) == projected.t2m.size
     assert not described & set(table)
+
+
+def test_the_corners_of_cells_outside_a_band_are_kept():
+    ds = clean().drop_vars(["latitude", "longitude"]).rename(latitude="y", longitude="x")
+    lat = xr.DataArray(70.0 + np.add.outer(np.arange(4), np.arange(6)), dims=("y", "x"))
+    ds["corners"] = lat + xr.DataArray([-0.5, -0.5, 0.5, 0.5], dims="corner")
+    ds.assign_coords(lat=lat.assign_attrs(bounds="corners"), lon=0 * lat).to_netcdf("in.nc")
+    run("compute in.nc --lat-min 72 --no-gustiness -o out.nc")
+    saved = xr.load_dataset("out.nc")
+    assert saved.shf.isnull().any()
+    np.testing.assert_array_equal(saved.corners, ds.corners)

@@ -82,8 +82,9 @@ def test_a_sensor_height_that_changes_is_not_stated_for_all_times(joined, ds):
         lambda x: x.assign_attrs(units="oktas"),
         lambda x: x.isel(latitude=slice(2)),
         lambda x: x.rename(latitude="j", longitude="i"),
+        lambda x: x.convert_calendar("noleap"),
     ],
-    ids=["values", "units", "grid", "dimensions"],
+    ids=["values", "units", "grid", "dimensions", "calendar"],
 )
 def test_a_clash_in_what_is_no_input_leaves_it_out(joined, ds, other):
     cloud = ds.lsm.rename("cloud")
@@ -217,3 +218,11 @@ def test_where_no_file_has_the_ice_is_marked(joined, ds):
     assert found.siconc_absent.values.tolist() == [False] * 6 + [True] * 6
     found = joined(ds.assign_coords(number=1), ds.drop_vars("siconc").assign_coords(number=2))
     assert found.siconc_absent.all("time").values.tolist() == [False, True]
+
+
+def test_tables_of_several_stations_are_not_joined(tmp_path):
+    for day in (1, 2):
+        rows = f"2020-01-0{day},A,5\n2020-01-0{day},B,6\n"
+        (tmp_path / f"{day}.csv").write_text(f"time,station,ws\n{rows}")
+    with pytest.raises(InputError, match="Put their rows in one file"):
+        open_dataset(tmp_path)

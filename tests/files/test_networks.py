@@ -36,6 +36,11 @@ def test_ndbc_before_1999(tmp_path):
     assert (stamps(ds), ds.BAR.item()) == (["1998-12-31T23:00"], 1011.5)
 
 
+def test_ndbc_gained_a_column_in_2000(tmp_path):
+    ds = opened(tmp_path, "YYYY MM DD hh WSPD TIDE\n2000 01 01 00 5.0\n2000 08 01 00 6.0 1.5\n")
+    np.testing.assert_array_equal([ds.WSPD, ds.TIDE], [[5, 6], [NAN, 1.5]])
+
+
 def test_mm_is_a_label_among_labels(tmp_path):
     assert opened(tmp_path, "ws,sky\n5,MM\n6,CB\n").sky.values.tolist() == ["MM", "CB"]
 

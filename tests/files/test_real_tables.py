@@ -54,9 +54,11 @@ def test_surfrad_opens_once_its_columns_are_named(cases):
 def test_a_workbook(cases):
     ds, plain = (
         open_dataset(cases / "fluxnet_daily.xlsx"),
-        pd.read_excel(cases / "fluxnet_daily.xlsx"),
+        pd.read_excel(cases / "fluxnet_daily.xlsx", engine="calamine"),
     )
-    np.testing.assert_array_equal(ds.time, pd.to_datetime(plain.TIMESTAMP, format="%Y%m%d"))
+    np.testing.assert_array_equal(
+        ds.time, pd.to_datetime(plain.TIMESTAMP.astype(str), format="%Y%m%d")
+    )
     np.testing.assert_allclose(ds.TA_F, plain.TA_F.replace(-9999, np.nan), rtol=1e-14)
 
 

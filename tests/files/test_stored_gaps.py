@@ -177,8 +177,31 @@ def test_a_spoilt_chunk_or_attribute_names_the_file(tmp_path):
     second_chunk(path, "t2m").write_bytes(b"spoilt")
     with pytest.raises(InputError, match="store cannot be read"):
         open_dataset(path).compute()
-    with pytest.raises(InputError, match=r"a\.nc cannot be read"):
-        open_dataset(stored(tmp_path / "a.nc", "i2", [1], scale_factor="tenth")).compute()
+    with pytest.warns(SfcfluxWarning, match=r"a\.nc has a scale_factor .* 'x'.* left out"):
+        assert "x" not in open_dataset(stored(tmp_path / "a.nc", "i2", [1], scale_factor="tenth"))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:netCDF4")
+@pytest.mark.parametrize("code", ["-999.9", "-999.9f", -999.9])
+def test_a_missing_value_of_another_type(tmp_path, code):
+    path = stored(tmp_path / "a.nc", "f4", [1, -999.9, 3], missing_value=code, add_offset="1")
+    np.testing.assert_array_equal(open_dataset(path).x, [2, NAN, 4])
+
+
+def test_variables_of_unusual_types_do_not_stop_a_file(tmp_path):
+    (path,) = save(tmp_path, clean())
+    with netCDF4.Dataset(path, "a") as file:
+        pair = file.createCompoundType(np.dtype([("a", "f4"), ("b", "i4")]), "pair")
+        file.createVariable("compound", pair, "time")
+        file.createVariable("ragged", file.createVLType("i4", "list"), "time")
+        file.createVariable("word", str, ())
+        file.createVariable("matrix", "f4", ("latitude", "latitude"))[:] = np.eye(4)
+        file.createVariable("undated", "i8", "time").units = "days since 2000-01-01"
+    with pytest.warns(SfcfluxWarning, match="varying length in ragged"):
+        ds = open_dataset(path).compute()
+    assert ds.t2m.equals(clean().t2m)
+    assert {"compound", "word", "undated"} < set(ds)
+    np.testing.assert_array_equal(ds.matrix, np.eye(4))
 
 
 @pytest.mark.parametrize(

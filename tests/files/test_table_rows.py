@@ -89,6 +89,33 @@ def test_a_first_row_of_words_with_a_date_is_not_the_units(read):
     np.testing.assert_array_equal(ds.ws, [np.nan, 5, 6])
 
 
+@pytest.mark.parametrize("first", ["A,-,-", "A,,", "A,ERR,ERR"])
+@pytest.mark.parametrize("header", ["site,ws,ta\n", "site,ws,ta\nunits,m/s,K\n", ""])
+def test_a_first_row_of_gaps_is_data(read, header, first):
+    names = {} if header else {"columns": ["site", "ws", "ta"]}
+    ds = read(f"{header}{first}\nB,6,270\nC,7,271\nD,8,272\n", gaps="ERR", **names)
+    assert ds.site.values.tolist() == list("ABCD")
+    assert ds.site.attrs.get("units") != "A"
+
+
+def test_a_short_first_row_without_a_header(read):
+    with pytest.warns(SfcfluxWarning, match="line 1 holds data but has too few"):
+        read("1,5\n2,6,3\n3,6,3\n", columns=["n", "ws", "ta"])
+
+
+def test_a_logger_that_restarts_with_a_new_program(read):
+    header = (
+        '"TOA5","mast","CR1000","1","os","{}","2","T"\n"TIMESTAMP","ws"\n"TS","m/s"\n"","Avg"\n'
+    )
+    text = f"{header.format('old')}2020-01-01,5\n{header.format('new')}2020-01-02,6\n2020-01-03,7\n"
+    assert read(text).ws.values.tolist() == [5, 6, 7]
+
+
+def test_measurements_under_the_name_of_a_label_are_numbers(read):
+    ds = read("time,buoy,mast\n2020-01-01,5.5,-9999\n2020-01-02,n/a,6\n")
+    np.testing.assert_array_equal(ds.to_dataarray(), [[5.5, np.nan], [np.nan, 6]])
+
+
 def test_a_table_that_mentions_ustar_is_no_tar_archive(read):
     assert read("x" * 256 + ",ustar\n1,0.25\n").ustar.item() == 0.25
 

@@ -102,11 +102,14 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
         connected(given.pop("scheduler", None)) as client,
         open_dataset(paths, **{name: given.pop(name) for name in _OPENING}) as ds,
     ):
-        selected = between_dates(ds, given.pop("start"), given.pop("end"))
+        # As coordinates, the cells' corners are cropped but never masked.
+        named = {variable.attrs.get("bounds") for variable in ds.variables.values()}
+        bounds = [name for name in ds.data_vars if name in named]
+        selected = between_dates(ds.set_coords(bounds), given.pop("start"), given.pop("end"))
         selected, inside = between_latitudes(selected, given.pop("lat_min"), given.pop("lat_max"))
         keywords = {name: value for name, value in given.items() if value is not None} | inputs
         yield Job(
-            dataset=selected,
+            dataset=selected.reset_coords(bounds),
             keywords=keywords,
             target=target,
             inside=inside,

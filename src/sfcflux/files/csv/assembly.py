@@ -32,7 +32,7 @@ def assemble(
         spent = {c.name for c in times.columns if c.is_text or c.name.lower() == "time"}
         columns = [column for column in columns if column.name not in spent]
     columns = _with_distinct_names([_without_gap_codes(c, gaps) for c in columns], notes)
-    labels = [column.name for column in columns if is_identifier(column.name)]
+    labels = [column.name for column in columns if _is_label(column)]
     if times is None:
         dataset = _dataset(columns, "row")
         return dataset.set_coords(labels or [c.name for c in columns[:1] if c.is_text])
@@ -46,16 +46,21 @@ def assemble(
     return dataset.assign_coords(time=(dim, times.values)).isel({dim: kept})
 
 
+def _is_label(column: TableColumn) -> bool:
+    """A column named "buoy" or "mast" may as well hold measurements, which are not all whole."""
+    if not is_identifier(column.name):
+        return False
+    values = column.values
+    return column.is_text or bool((abs(values) < _LARGEST_WHOLE).all() and not (values % 1).any())
+
+
 def _without_gap_codes(column: TableColumn, gaps: GapCodes) -> TableColumn:
     if column.is_text:
         return column
-    values = column.values
-    if is_identifier(column.name):
-        whole = (abs(values) < _LARGEST_WHOLE).all() and not (values % 1).any()
-        return replace(column, values=values.astype(np.int64)) if whole else column
-    return replace(
-        column, values=np.where(np.isin(values, gaps.numbers(column.name)), np.nan, values)
-    )
+    if _is_label(column):
+        return replace(column, values=column.values.astype(np.int64))
+    is_gap = np.isin(column.values, gaps.numbers(column.name))
+    return replace(column, values=np.where(is_gap, np.nan, column.values))
 
 
 def _dataset(columns: list[TableColumn], dim: str) -> xr.Dataset:
@@ -88,7 +93,9 @@ def _distinct_rows(
         return frame.index.to_numpy(), labels
     # The lower edges of a histogram's bins label the rows of our own results.
     places = [c.name for c in columns if plain_name(c.name) in _PLACES or c.name.endswith("_lower")]
-    labels = [*labels, *places]
+    labels = [
+        *dict.fromkeys([*labels, *places, *(c.name for c in columns if is_identifier(c.name))])
+    ]
     clashing = frame[frame.duplicated([0, *labels], keep=False)]
     if clashing.empty:
         return frame.index.to_numpy(), labels

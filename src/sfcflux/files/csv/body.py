@@ -75,6 +75,8 @@ def data_rows(
         if row == height_row or not kinds.is_full_record(rows.cells(row))
     }
     body = [row for row in range(start, len(rows.texts)) if rows.texts[row] not in repeated]
+    if rows.cells(0)[:1] == ["TOA5"]:  # a logger restates its program before each new header
+        body = [row for row in body if not rows.texts[row].lstrip('"').startswith("TOA5")]
     if not body:
         raise InputError("found no rows of numbers below the header. Export the table again.")
     while len(body) > 1 and _is_footer(cells := rows.cells(body[-1]), kinds):
@@ -116,7 +118,13 @@ def _check_above(
 ) -> None:
     """Look for data above the header, where a log has started anew."""
     above = [rows.cells(row) for row in range(start)]
-    if header not in above:
+    if header not in above:  # it is a comment, or the user's
+        records = [
+            rows.lines[row]
+            for row, cells in enumerate(above)
+            if row != height_row and not are_units(cells) and all(map(is_value, cells))
+        ]
+        _note_left_out(records, "has too few or too many cells", notes)
         return
     place = above.index(header)
     for row, cells in enumerate(above[: max(place - 1, 0)]):
@@ -199,6 +207,8 @@ def _check_widths(
             continue
         if width >= named and not any(rows.cells(row)[named:]):
             continue
+        if names[width:] == ["TIDE"] and rows.spaced:
+            continue  # NDBC added this column in the middle of its files for 2000
         refuse_second_header(rows, row, header, kinds)
         if width > named:
             fix = "Look for a separator within a value, such as a decimal comma, and quote it."

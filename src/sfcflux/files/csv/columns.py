@@ -20,8 +20,6 @@ from sfcflux.files.sources import GapCodes
 #: Numbers that networks and loggers write for a gap.
 FILL_VALUES = (-99999.0, -9999.99, -9999.9, -9999.0, -6999.0, -999.99, -999.9, -999.0)
 
-#: A label such as 0001 or 1e5 is not one of these, and stays text.
-_PLAIN_NUMBER = r"\s*(-?(0|[1-9]\d{0,14})([.,]\d+)?)?\s*"
 _GUARD = re.compile(rf"^'|(?<=[;\t\n])'{cells.FORMULA_AHEAD}")
 _MISSING_SPELLINGS = sorted(
     {case(word) for word in cells.MISSING_WORDS for case in (str, str.upper, str.title)} | {"NaN"}
@@ -94,7 +92,7 @@ def read_columns(rows: Rows, layout: Layout, gaps: GapCodes) -> list[TableColumn
         if not name and series.isna().all():
             continue
         non_numbers: dict[int, str] = {}
-        if index in labels and not series.fillna("").str.fullmatch(_PLAIN_NUMBER).all():
+        if index in labels and _are_text_labels(series.dropna().unique().tolist()):
             values = _as_text(series.fillna("").str.strip().tolist())
         elif series.dtype.kind not in "fiub":
             texts = series.fillna("").astype(str)
@@ -182,6 +180,12 @@ def _convert(
         return np.where(is_fill, "", _as_text(written))[codes], {}, ""
     non_numbers = {int(at): originals[codes[at]] for at in np.flatnonzero(is_word[codes])}
     return numbers[codes], non_numbers, unit
+
+
+def _are_text_labels(distinct: list[str]) -> bool:
+    """Tell labels, such as 0001 or "NA" beside "US", from numbers with gaps."""
+    texts = [text.strip() for text in distinct]
+    return any(cells.is_word(text) or re.fullmatch(r"0\d+|\d{16,}", text) for text in texts)
 
 
 def _has_no_numbers(distinct: list[str]) -> bool:

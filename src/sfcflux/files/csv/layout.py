@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from sfcflux.errors import InputError
 from sfcflux.files.csv.body import data_rows
-from sfcflux.files.csv.cells import is_missing, is_unit, split_name
+from sfcflux.files.csv.cells import is_missing, is_unit, is_value, split_name
 from sfcflux.files.csv.height_row import find_height_row
 from sfcflux.files.csv.row_kinds import TIME_NAME, ColumnKinds, are_units
 from sfcflux.files.csv.rows import SAMPLE_ROWS, Rows, split
+from sfcflux.files.labels import is_identifier
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +78,11 @@ def _find_header(
                 len(later) == kinds.width and kinds.could_be_names(later) for later in sample[row:]
             )
             if not is_metadata:
-                header, units = _choose_header(sample[:row], candidates)
-                return row, header, units or _commented_units(rows, row, len(header))
+                names = _names_row(sample[:row], candidates)
+                labelled = (at for at in range(names + 1, row) if kinds.is_labelled(sample[at]))
+                start = next(labelled, row)
+                units = _units_row(sample[names + 1 : start])
+                return start, sample[names], units or _commented_units(rows, start, kinds.width)
             candidates.clear()
         elif kinds.could_be_names(cells):
             candidates.append(row)
@@ -90,7 +94,10 @@ def _find_header(
         for row, cells in enumerate(commented)
         if len(cells) == rows.widths[0] and kinds.could_be_names(cells)
     ]
-    return start, *(_choose_header(commented, candidates) if candidates else ([], []))
+    if not candidates:
+        return start, [], []
+    names = _names_row(commented, candidates)
+    return start, commented[names], _units_row(commented[names + 1 :])
 
 
 def _commented_units(rows: Rows, start: int, width: int) -> list[str]:
@@ -109,12 +116,17 @@ def _given_header(
     units_row: list[str],
 ) -> tuple[int, list[str], list[str]]:
     """Return the same as `_find_header`, for a table whose names the user has given."""
-    fitting = (
-        row
-        for row, cells in enumerate(sample)
-        if kinds.is_data(cells) and (len(cells) == kinds.width or kinds.has_date(cells))
-    )
-    start = next(fitting, start)
+
+    def is_record(cells: list[str]) -> bool:
+        # Names differ from each other, whereas "ERR" or a gap recurs, and a number is no name.
+        is_spoilt = (len(set(cells)) < len(cells) and all(cells)) or any(map(is_value, cells))
+        if kinds.is_labelled(cells) and all(map(is_missing, cells[1:])):
+            return True
+        if len(cells) == kinds.width and is_spoilt and not are_units(cells):
+            return not kinds.dated or kinds.has_date(cells)
+        return kinds.is_data(cells) and (len(cells) == kinds.width or kinds.has_date(cells))
+
+    start = next((row for row, cells in enumerate(sample) if is_record(cells)), start)
     cells = sample[start]
     if not len(given) <= len(cells) or any(cells[len(given) :]):
         raise InputError(
@@ -128,7 +140,7 @@ def _given_header(
     )
 
 
-def _choose_header(above: list[list[str]], candidates: list[int]) -> tuple[list[str], list[str]]:
+def _names_row(above: list[list[str]], candidates: list[int]) -> int:
     """Tell the names from titles, groups, descriptions and units."""
 
     def likeness(row: int) -> tuple[bool, bool, bool, bool, bool, int]:
@@ -137,15 +149,18 @@ def _choose_header(above: list[list[str]], candidates: list[int]) -> tuple[list[
             not are_units(filled),
             # Names recur above a row of heights, which has been emptied.
             len(set(filled)) == len(filled) or above[row + 1 : row + 2] == [[]],
-            any(TIME_NAME.search(cell) for cell in filled),
+            any(TIME_NAME.search(cell) or is_identifier(cell) for cell in filled),
             2 * sum(" " in cell for cell in filled) < len(filled),
             2 * len(filled) > len(above[row]),
             row,
         )
 
-    names = max(candidates, key=likeness)
-    below = [cells for cells in above[names + 1 :] if cells]
-    return above[names], next(filter(are_units, below), below[0] if below else [])
+    return max(candidates, key=likeness)
+
+
+def _units_row(below_names: list[list[str]]) -> list[str]:
+    below = [cells for cells in below_names if cells]
+    return next(filter(are_units, below), below[0] if below else [])
 
 
 def _names_and_units(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sfcflux.files.csv.cells import is_date, is_missing, is_unit, is_value, is_word
 
 TIME_NAME = re.compile(r"time|date|year", re.I)
+_UNITS_LABEL = re.compile(r"\W*(unit|einheit|text|string|$)", re.I)
 #: The rows at the end of the sample that are taken for typical data.
 _TYPICAL_ROWS = 40
 
@@ -71,6 +72,14 @@ class ColumnKinds:
         values = sum(map(is_value, _pick(cells, self.numeric)))
         fits = self.has_date(cells) if self.dated else len(cells) == self.width
         return fits and 2 * values > len(self.numeric)
+
+    def is_labelled(self, cells: list[str]) -> bool:
+        """Return whether a row without values or a date is data all the same: a station's gaps."""
+        if self.dated or 0 in self.numeric or len(cells) != self.width:
+            return False
+        words = [cell for cell in cells[1:] if is_word(cell)]
+        describes = are_units(words) or any(" " in word for word in words)
+        return bool(cells[0]) and not describes and not _UNITS_LABEL.match(cells[0])
 
     def _names_the_dates(self, cells: list[str]) -> bool:
         """Tell a header such as "time,10,40", whose other names are numbers."""

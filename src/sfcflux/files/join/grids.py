@@ -108,7 +108,13 @@ class CommonGrid:
             f"{_span(ours)} in the first and {_span(theirs)} in the second. Download both for the "
             "same area and resolution, or open them separately."
         )
-        error.dims, error.found = getattr(theirs, "dims", (name,)), _span(theirs)
+        dims = getattr(theirs, "dims", (name,))
+        if dims == ("row",):
+            error = GridMismatchError(
+                f"{self._origins[name]} and {origin} are tables without dates, or with several "
+                "rows for a time, and these are not joined. Put their rows in one file."
+            )
+        error.dims, error.found = dims, _span(theirs)
         error.of_another_kind = getattr(ours, "dims", (name,)) != error.dims
         return error
 

@@ -13,12 +13,43 @@ from sfcflux import cf
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.pieces import JoinedArray, Piece
 from sfcflux.files.join.static import is_invariant
+from sfcflux.files.join.time_axes import TimeAxis
 from sfcflux.files.join.variables import CollectedVariable
+from sfcflux.files.relevance import possible_inputs
 
 #: Variables that say where a record came from. Files may disagree on them.
 RECORD_LABELS = ("expver", "utc_date", "XTIME", "ITIMESTEP", "forecast_reference_time")
 _ACCUMULATED_UNITS = re.compile(r"J m\W*2|[NW] m\W*2 s")
 _STEP_ATTRS = {"standard_name": "forecast_period", "long_name": "time since the forecast began"}
+
+
+def _kind(axis: TimeAxis) -> str:
+    if axis.times.dtype.kind == "M":
+        return "dates"
+    calendar = cf.calendar(xr.Variable("time", axis.times[:1]))
+    return (
+        f"{calendar} dates" if calendar else f"numbers in {axis.attrs.get('units', 'no units')!r}"
+    )
+
+
+def mark_other_calendars(variables: Mapping[Hashable, CollectedVariable]) -> None:
+    """Note a clash in each variable whose times are not of the kind that the first input has."""
+    axes = {piece.axis for variable in variables.values() for piece in variable.pieces}
+    kinds = {axis: _kind(axis) for axis in axes if axis}
+    if len(set(kinds.values())) < 2:
+        return
+    inputs = possible_inputs({name: variable.attrs for name, variable in variables.items()})
+    first: tuple[str, str] | None = None
+    for name in sorted(variables, key=lambda name: name not in inputs):
+        for piece in variables[name].pieces:
+            if not piece.axis:
+                continue
+            first = first or (kinds[piece.axis], piece.file())
+            if kinds[piece.axis] != first[0] and not variables[name].clash:
+                variables[name].clash = InputError(
+                    f"The times of {first[1]} are {first[0]}, but those of {piece.file()} are "
+                    f"{kinds[piece.axis]}. Convert them to one calendar, or open them separately."
+                )
 
 
 def time_and_static(
@@ -38,21 +69,11 @@ def time_and_static(
 
 def _time(pieces: Iterable[Piece]) -> xr.Variable:
     """Return the sorted times at which any of `pieces` has a record."""
-    axes = {piece.axis: piece for piece in pieces if piece.axis}
-    kinds = {}
-    for axis, piece in axes.items():
-        dates = "dates" if axis.times.dtype.kind == "M" else None
-        calendar = cf.calendar(xr.Variable("time", axis.times[:1]))
-        numbers = f"numbers in {axis.attrs.get('units', 'no units')!r}"
-        kinds[dates or (f"{calendar} dates" if calendar else numbers)] = piece.file()
-    if len(kinds) > 1:
-        (one, first), (other, second), *_ = kinds.items()
-        raise InputError(
-            f"The times of {first} are {one}, but those of {second} are {other}. "
-            "Convert them to one calendar, or open the files separately."
-        )
+    axes = dict.fromkeys(piece.axis for piece in pieces if piece.axis)
     times = np.concatenate([axis.times for axis in axes])
-    attrs = {"standard_name": "time", "long_name": "time"} if "dates" in next(iter(kinds)) else {}
+    attrs = (
+        {"standard_name": "time", "long_name": "time"} if "dates" in _kind(next(iter(axes))) else {}
+    )
     return xr.Variable("time", np.unique(times[pd.notna(times)]), attrs | next(iter(axes)).attrs)
 
 

@@ -15,6 +15,7 @@ from sfcflux.files.join.collection import Collection
 from sfcflux.files.join.joined_time import (
     RECORD_LABELS,
     forecast_steps,
+    mark_other_calendars,
     time_and_static,
     warn_of_disjoint,
 )
@@ -49,6 +50,7 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
     coords = collection.grid.coords | axes.coords
     coords |= separate_scalars(variables, set(coords), axes.dims)
     variables = {n: v for n, v in variables.items() if not (v.is_coord and n in coords)}
+    mark_other_calendars(variables)
     _drop_clashes(variables, described)
 
     time, static = time_and_static(variables)

@@ -9,18 +9,25 @@ import pandas as pd
 import xarray as xr
 
 from sfcflux.cf import conversion, is_time, text
+from sfcflux.errors import warn
 
 _STANDARD_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 _EIGHT_DIGITS = 1e7
 _DAY = 86400
+_PACKING = ("scale_factor", "add_offset")
 _LIMITS = ("valid_range", "valid_min", "valid_max")
 #: The ends of a fraction or of a positive quantity.
 _NATURAL_ENDS = (0.0, 1.0, 100.0)
 
 
-def decode(raw: xr.Dataset) -> xr.Dataset:
+def decode(raw: xr.Dataset, file: str) -> xr.Dataset:
     """Return the Dataset unpacked, with NaN for gaps, dates for times, and limits to match."""
-    raw = _with_digit_dates(raw)
+    if odd := [name for name, stored in raw.variables.items() if not _can_be_unpacked(stored)]:
+        warn(
+            f"{file} has a scale_factor or an add_offset that is not one number, in "
+            f"{', '.join(map(repr, odd))}, which cannot be unpacked and is left out."
+        )
+    raw = _with_digit_dates(raw.drop_vars(odd))
     with warnings.catch_warnings():
         # xarray remarks on several fill values, and on calendars for which it needs cftime.
         warnings.simplefilter("ignore", xr.SerializationWarning)
@@ -33,6 +40,25 @@ def decode(raw: xr.Dataset) -> xr.Dataset:
     return ds
 
 
+def with_numeric_attributes(attrs: dict[Any, Any], dtype: np.dtype[Any]) -> dict[Any, Any]:
+    """Return the attributes with numbers that were written as text, such as "-9999", as numbers."""
+    numeric = dict(attrs)
+    for key in (*_PACKING, "missing_value"):
+        if isinstance(attrs.get(key), str):
+            with suppress(ValueError):
+                numeric[key] = np.float64(attrs[key].strip().rstrip("fF"))
+    gap = numeric.get("missing_value")
+    if dtype.kind == "f" and np.asarray(gap).dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            numeric["missing_value"] = np.asarray(gap).astype(dtype)[()]  # as it was stored
+    return numeric
+
+
+def _can_be_unpacked(stored: xr.Variable) -> bool:
+    stated = [np.asarray(stored.attrs[key]) for key in _PACKING if key in stored.attrs]
+    return all(number.size == 1 and number.dtype.kind in "iuf" for number in stated)
+
+
 def with_default_fill(stored: xr.Variable, fill: Any, *, in_memory: bool) -> xr.Variable:
     """Declare as missing the value that netCDF leaves where nothing was written.
 
@@ -41,6 +67,8 @@ def with_default_fill(stored: xr.Variable, fill: Any, *, in_memory: bool) -> xr.
     """
     attrs, dtype = stored.attrs, stored.dtype
     if "_FillValue" in attrs or dtype.itemsize == 1 or "_Unsigned" in attrs:
+        return stored
+    if not _can_be_unpacked(stored):
         return stored
     if in_memory and not (stored.values == fill).any():
         return stored
@@ -58,7 +86,7 @@ def with_default_fill(stored: xr.Variable, fill: Any, *, in_memory: bool) -> xr.
 
 def is_packed(attrs: dict[Any, Any]) -> bool:
     """Return whether stored numbers are to be scaled or shifted."""
-    return "scale_factor" in attrs or "add_offset" in attrs
+    return any(key in attrs for key in _PACKING)
 
 
 def packing(attrs: dict[Any, Any]) -> tuple[float, float]:

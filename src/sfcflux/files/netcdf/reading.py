@@ -17,10 +17,10 @@ from xarray.backends import BackendArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from xarray.core import indexing
 
-from sfcflux.errors import InputError
+from sfcflux.errors import InputError, warn
 from sfcflux.files.access import OpenedFile, reading
 from sfcflux.files.netcdf.completeness import check_complete
-from sfcflux.files.netcdf.decoding import decode, with_default_fill
+from sfcflux.files.netcdf.decoding import decode, with_default_fill, with_numeric_attributes
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 
 #: The files that are being examined just now, by the identity of their OpenedFile.
@@ -47,8 +47,14 @@ def _examined(path: Path, name: str) -> Iterator[xr.Dataset]:
         file = _HELD[id(source)] = _open(source)
     try:
         with _locked(source):
-            variables = {key: _variable(stored, source) for key, stored in file.variables.items()}
+            ragged = [key for key, stored in file.variables.items() if _is_ragged(stored)]
+            kept = (key for key in file.variables if key not in ragged)
+            variables = {key: _variable(file.variables[key], source) for key in kept}
             attrs, groups = file.__dict__, ", ".join(file.groups)
+        if ragged:
+            warn(
+                f"{name} holds lists of varying length in {', '.join(ragged)}, which are left out."
+            )
         if not variables and groups:
             raise InputError(
                 f"{name} has its variables in groups ({groups}). Copy one to a file of its "
@@ -58,7 +64,7 @@ def _examined(path: Path, name: str) -> Iterator[xr.Dataset]:
         if not variables:
             raise InputError(f"{name} has no variables. Download or write it again.")
         with reading(name):
-            ds = decode(xr.Dataset(variables, attrs=attrs))
+            ds = decode(xr.Dataset(variables, attrs=attrs), name)
         yield ds
     finally:
         with _locked(source):
@@ -81,15 +87,24 @@ def _locked(source: OpenedFile) -> Iterator[None]:
         yield
 
 
+def _is_ragged(stored: Any) -> bool:
+    import netCDF4
+
+    return isinstance(stored.datatype, netCDF4.VLType) and stored.dtype is not str
+
+
 def _variable(stored: Any, source: OpenedFile) -> xr.Variable:
     import netCDF4
 
-    dims, attrs = stored.dimensions, stored.__dict__
-    if isinstance(stored.datatype, netCDF4.VLType):
-        return xr.Variable(dims, _variable_length(source, stored.name), attrs)
+    # A matrix may have one dimension twice, which a Dataset cannot hold.
+    own, attrs = stored.dimensions, stored.__dict__
+    dims = tuple(dim if dim not in own[:at] else f"{dim}_{at + 1}" for at, dim in enumerate(own))
+    if stored.dtype is str:
+        return xr.Variable(dims, _strings(source, stored.name), attrs)
     if np.dtype(stored.dtype).kind not in "iuf":
         return xr.Variable(dims, np.asarray(stored[...]), attrs)
     dtype = stored.dtype.newbyteorder("=")
+    attrs = with_numeric_attributes(attrs, dtype)
     fill = dtype.type(netCDF4.default_fillvals[dtype.str[1:]])
     if dims in ((), (stored.name,)) or " since " in str(attrs.get("units")):
         labels = xr.Variable(dims, np.asarray(stored[...]), attrs)
@@ -106,7 +121,7 @@ def _variable(stored: Any, source: OpenedFile) -> xr.Variable:
     return with_default_fill(field, fill, in_memory=False)
 
 
-def _variable_length(source: OpenedFile, name: str) -> Any:
+def _strings(source: OpenedFile, name: str) -> Any:
     """Read strings, such as ERA5's `expver`, from a private view of the file.
 
     HDF5 shares state between the handles of one file. Strings read through a handle that is then
@@ -119,8 +134,7 @@ def _variable_length(source: OpenedFile, name: str) -> Any:
         mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as view,
         netCDF4.Dataset("view", memory=view) as file,  # type: ignore[arg-type]
     ):
-        stored = file.variables[name]
-        return np.asarray(stored[...], dtype=str if stored.dtype is str else object)
+        return np.asarray(file.variables[name][...], dtype=str)
 
 
 @dataclass(eq=False, slots=True)

@@ -41,7 +41,7 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
     raw = xr.open_dataset(folder, engine="zarr", consolidated=False, decode_cf=False, cache=False)
     if not raw.variables:
         raise InputError(f"{source.name} has no variables. Give the path of a group that has.")
-    ds = decode(raw)
+    ds = decode(raw, source.name)
     for name, variable in ds.variables.items():
         if name in ds.indexes or variable.dtype.kind not in "iufb":
             continue
