@@ -103,6 +103,14 @@ def test_a_result_keeps_its_grid_mapping_and_bounds(projected, suffix):
     )
 
 
+def test_the_only_mapping_is_kept_though_no_variable_names_it():
+    attrs = {"grid_mapping_name": "latitude_longitude", "earth_radius": 6371229.0}
+    clean().assign(crs=((), 0, attrs)).to_netcdf("in.nc")
+    run("compute in.nc -o out.nc")
+    saved = xr.load_dataset("out.nc")
+    assert saved[saved.shf.grid_mapping].attrs == attrs
+
+
 def test_only_what_still_holds_is_kept(projected):
     run("frequency 'in?.nc' --dim time -o map.nc")
     run("frequency 'in?.nc' --freq 6h -o series.nc")

@@ -24,12 +24,7 @@ def with_grid_description(result: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
                     *coordinate.dims, ...
                 )
                 result.variables[name].attrs[key] = bounds
-    mappings = Counter(
-        (mapping, variable.dims[-2:])
-        for variable in source.data_vars.variables.values()
-        if (mapping := _reference(variable, "grid_mapping")) and variable.dims
-    )
-    for (mapping, horizontal), _ in mappings.most_common(1):
+    for (mapping, horizontal), _ in _mappings(source).most_common(1):
         names = _mapping_names(mapping)
         mapped = [name for name in fields if set(horizontal) <= set(result[name].dims)]
         if mapped and all(name in source.variables for name in names):
@@ -53,6 +48,17 @@ def without_grid_description(result: xr.Dataset) -> xr.Dataset:
             variable.attrs.pop(key, None)
             variable.encoding.pop(key, None)
     return result.drop_vars(unwanted.intersection(result.variables))
+
+
+def _mappings(source: xr.Dataset) -> Counter[tuple[str, tuple[Hashable, ...]]]:
+    """Count the fields by their grid mapping and their last two dimensions."""
+    fields = [variable for variable in source.data_vars.variables.values() if variable.dims]
+    named = Counter((name, v.dims[-2:]) for v in fields if (name := _reference(v, "grid_mapping")))
+    present = [str(name) for name, v in source.variables.items() if "grid_mapping_name" in v.attrs]
+    if named or len(present) != 1:
+        return named
+    # Arithmetic often drops the attribute, and a file's only mapping is that of its fields.
+    return Counter((present[0], variable.dims[-2:]) for variable in fields if variable.ndim > 1)
 
 
 def _reference(variable: xr.Variable, key: str) -> str:
