@@ -160,7 +160,8 @@ def test_an_assumption_is_told_once():
 @pytest.mark.parametrize("method", ["iterative", "universal"])
 def test_threads_share_one_solver(method):
     rng, options = np.random.default_rng(8), {**ICE, "method": method}
-    jobs = [COLUMNS | {"wind_speed": rng.uniform(0, 20, (size, 1))} for size in range(1, 1600, 50)]
+    sizes = [*[100] * 40, *range(1, 1600, 100)]  # small calls of one shape reuse their memory
+    jobs = [COLUMNS | {"wind_speed": rng.uniform(0, 20, (size, 1))} for size in sizes]
     jobs[::2] = [job | {"specific_humidity": None} for job in jobs[::2]]
     shared, alone = Solver(**options), Solver(**options)
     with ThreadPoolExecutor(4) as pool:

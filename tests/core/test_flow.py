@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
 
 #: The points that the single call solves at a time, and those that NumPy gets at a time.
 BATCH, PART = flow._STRIPS * LANES, MOST_STRIPS * LANES
-SHAPE = (5, 26, LANES + 3)
+SHAPE = (5, MOST_STRIPS // 5 + 1, LANES + 3)
 SIZE = int(np.prod(SHAPE))
 
 
@@ -77,6 +77,7 @@ CASES = {
 SUBSETS = [
     *(["rib"], ["rib_uncorrected"], ["rib_nielsen"], ["flag"], ["rib_nielsen", "flag"]),
     *(["zeta"], ["rib", "shf"], ["displacement", "ce"], ["fm"], ["rib", "fh"]),
+    ["rib_uncorrected", "tau"],
 ]
 every_case = pytest.mark.parametrize("case", CASES)
 
@@ -128,6 +129,22 @@ def test_any_number_of_points_from_any_start(case):
 def test_any_order_of_the_points(case):
     for order in (np.random.default_rng(22).permutation(SIZE), np.argsort(whole(case)["flag"])):
         check_selection(case, lambda a, order=order: a[order])
+
+
+@every_case
+@pytest.mark.parametrize("size", [1, LANES + 1])
+def test_a_call_leaves_nothing_behind_for_the_next(case, size):
+    """A Solver keeps the memory of a small call. Here points of all flags follow each other."""
+    _, kinds = np.unique(whole(case)["flag"], return_index=True)
+    for start in np.random.default_rng(23).choice(kinds, 60):
+        check_selection(case, lambda a, start=start: a[start:][:size])
+
+
+def test_results_of_many_megabytes():
+    """They are allocated in another way."""
+    inputs = each(lambda a: np.broadcast_to(a, (32, SIZE)), MIXED)
+    for name, values in Solver(outputs=["shf"])(**inputs).items():
+        np.testing.assert_array_equal(values, np.tile(whole("mixed")[name], (32, 1)))
 
 
 def unaligned(array):
