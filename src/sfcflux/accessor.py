@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from sfcflux import plots
-from sfcflux.calls import boundary_layer, fluxes, inspection, profile
+from sfcflux.calls import boundary_layer, compare, fluxes, inspection, profile
 from sfcflux.calls.options import stated, takes_options
 from sfcflux.statistics import workflow
 
@@ -86,7 +86,7 @@ class SfcfluxAccessor:
         Every scheme gets temperature and humidity at the wind's height. The profile that carries
         them there is solved once for each scheme.
         """
-        return fluxes.compare(self._ds, schemes, stated(options, outputs=True))
+        return compare.compare(self._ds, schemes, stated(options, outputs=True))
 
     @takes_options
     def histogram(
@@ -98,15 +98,15 @@ class SfcfluxAccessor:
         freq: str | None = None,
         groupby: str | xr.DataArray | None = None,
         where: str | xr.DataArray | None = None,
-        weights: xr.DataArray | bool | None = None,
+        weights: str | xr.DataArray | bool | None = None,
         **options: Any,
     ) -> xr.DataArray:
         """Return the area-weighted share of the points in each bin of an output.
 
         `bins` are edges, closed below; an open bin is added at each end. `dim` names what to
         reduce, by default everything. `freq` ("1D") gives consecutive periods, and `groupby`
-        ("time.hour") a climatology. `where` is "ice", "ocean", "land" or a boolean DataArray.
-        `weights` is False or a DataArray. On a result of sfcflux, its own variable is used.
+        ("time.hour") a climatology. `where` is "ice", "ocean", "land" or a boolean variable.
+        `weights` is False or a variable. On a result of sfcflux, its own variable is used.
         """
         options.update(dim=dim, freq=freq, groupby=groupby, where=where, weights=weights)
         return workflow.histogram(self._ds, variable=variable, bins=bins, **options)[0]
@@ -121,7 +121,7 @@ class SfcfluxAccessor:
         freq: str | None = None,
         groupby: str | xr.DataArray | None = None,
         where: str | xr.DataArray | None = None,
-        weights: xr.DataArray | bool | None = None,
+        weights: str | xr.DataArray | bool | None = None,
         **options: Any,
     ) -> xr.DataArray:
         """Return the area-weighted share of unstable, weakly stable and strongly stable air.
@@ -149,7 +149,8 @@ class SfcfluxAccessor:
 
         `law` is "similarity" (the default) or "power", which gives only the wind and needs only a
         wind. Its `exponent` is 1/7, or 0.11 if `surface` is water; "local" takes it from the
-        similarity profile. ``through=(wind, height)`` scales the wind to pass through a known one.
+        similarity profile. A (lower, upper) pair of winds gives it too, and adds the output
+        ``shear_exponent``. ``through=(wind, height)`` scales the wind to pass through a known one.
         """
         given = stated(options, own=("at", "law", "exponent", "through"))
         return profile.profile(self._ds, given, at=at, law=law, exponent=exponent, through=through)

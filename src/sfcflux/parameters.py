@@ -21,8 +21,15 @@ def checked(name: str, value: object, *, zero: bool = False) -> float:
 
 def find(kind: str, name: object, registry: Mapping[str, _Record]) -> _Record:
     """Return the record that a user means by a name or an abbreviation, in any letter case."""
+    if key := key_of(name, registry):
+        return registry[key]
+    raise unknown_name(kind, name, registry)
+
+
+def key_of(name: object, registry: Mapping[str, object]) -> str | None:
+    """Return the key that a name or an abbreviation stands for, if there is one."""
     wanted = name.strip().lower() if isinstance(name, str) else None
     for key, record in registry.items():
         if wanted in (key, *getattr(record, "abbreviation", key).lower().split(", ")):
-            return record
-    raise unknown_name(kind, name, registry)
+            return key
+    return None

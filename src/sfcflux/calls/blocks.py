@@ -12,7 +12,7 @@ from sfcflux.core.block import Block, Reader, Reading
 from sfcflux.core.flow import Results, empty_result, fill
 from sfcflux.core.screening import BOUNDS, LOWER, implausible
 from sfcflux.errors import InputError, warn
-from sfcflux.inputs import Field
+from sfcflux.inputs import Field, aligned_fields
 
 #: Fills the results of a block.
 BlockFunction = Callable[[Block, Results], None]
@@ -132,7 +132,7 @@ def run(
 ) -> xr.Dataset:
     """Return the outputs named in `dtypes`, on the inputs' grid and then the dim of `extra`."""
     check_numbers(fields)
-    reader, arrays = reader_of(fields)
+    reader, arrays = reader_of(aligned_fields(fields))
     dims, new_dims = _dimensions(arrays), () if extra is None else extra.dims
     if clash := [dim for dim in dims if dim in new_dims or dim in dtypes]:
         raise InputError(f"The inputs have a dimension named {clash[0]!r}. Rename it first.")

@@ -1,16 +1,19 @@
 """The call that returns the height and the type of the neutral or stable boundary layer."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.calls import blocks
+from sfcflux.calls.arguments import check_not_crossed
 from sfcflux.calls.execution import execute
 from sfcflux.calls.options import Options, request
 from sfcflux.calls.outputs import BOUNDARY_LAYER, Output
 from sfcflux.calls.plan import make_plan
-from sfcflux.calls.provenance import labelled
+from sfcflux.calls.provenance import plan_provenance
+from sfcflux.calls.results import labelled
 from sfcflux.calls.stepping import step_through_time
 from sfcflux.constants import CP, GRAVITY
 from sfcflux.core import flags
@@ -68,6 +71,8 @@ def boundary_layer(
     **arguments: Any,
 ) -> xr.Dataset:
     """Return the heights and the regime. `arguments` are the ones that may be fields."""
+    if prognostic is not None and not (isinstance(prognostic, Real | np.bool_)):
+        raise InputError(f"prognostic= takes True or False, but got {prognostic!r}.")
     if arguments["initial_height"] is not None and not prognostic:
         raise InputError("initial_height= starts the prognostic height. Pass prognostic=True too.")
     limits = {
@@ -78,9 +83,13 @@ def boundary_layer(
         )
     }
     plan = make_plan(ds, options, free_flow=True)
-    for name, value in arguments.items():
-        if value is not None:
-            plan.fields[name] = argument(ds, request(options), name, value, _ARGUMENTS[name])
+    given = {
+        name: argument(ds, request(options), name, value, _ARGUMENTS[name])
+        for name, value in arguments.items()
+        if value is not None
+    }
+    check_not_crossed(given, plan.fields)
+    plan.fields |= given
     function = blocks.in_numpy(_heights, model=plan.model, **limits)
     outputs = [*BOUNDARY_LAYER.values(), *(_FORCING if prognostic else ())]
     result = execute(ds, plan, function, outputs, double=bool(prognostic))
@@ -91,5 +100,7 @@ def boundary_layer(
         result = result[list(BOUNDARY_LAYER)]
         for name in ("equilibrium_height", "boundary_layer_height"):
             result[name] = result[name].astype("f4" if plan.found.single_precision else "f8")
-    made = plan.provenance(formulas.REFERENCE, prognostic=bool(prognostic), **limits)
-    return labelled(result, BOUNDARY_LAYER, made)
+    made = plan_provenance(
+        plan, BOUNDARY_LAYER, formulas.REFERENCE, prognostic=bool(prognostic), **limits
+    )
+    return labelled(result, ds, BOUNDARY_LAYER, made)

@@ -1,23 +1,23 @@
-"""The calls that return fluxes and stability: for one scheme, or for several side by side."""
+"""The calls that return fluxes and stability."""
 
-import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from sfcflux.calls.execution import execute
-from sfcflux.calls.options import Options, stated
-from sfcflux.calls.outputs import DEFAULT, DIRECTED, FLUXES, OF_THE_SURFACE
+from sfcflux.calls.options import Options
+from sfcflux.calls.outputs import ALONG_GRID, DEFAULT, DIRECTED, FLUXES, OF_THE_SURFACE, Output
 from sfcflux.calls.plan import Plan, make_plan
-from sfcflux.calls.provenance import labelled, provenance
+from sfcflux.calls.provenance import CARRIED, plan_provenance
+from sfcflux.calls.results import labelled
 from sfcflux.core.flow import fill_fluxes
+from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS
 from sfcflux.errors import InputError, unknown_name
 
 
-def _listed(value: object) -> list[Any]:
+def listed(value: object) -> list[Any]:
     """Return the items of an option that may also be a single one."""
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else [*value]
 
@@ -38,7 +38,7 @@ def output_names(outputs: object, plans: Sequence[Plan]) -> tuple[str, ...]:
     """Return the names that the option `outputs` stands for, which every plan can give."""
     if outputs is None:
         return tuple(DEFAULT)
-    names = _listed(outputs)
+    names = listed(outputs)
     if len(names) == 1 and isinstance(names[0], str) and names[0] == "all":
         return tuple(n for n in FLUXES if not any(_obstacle(n, plan) for plan in plans))
     if not names:
@@ -52,68 +52,40 @@ def output_names(outputs: object, plans: Sequence[Plan]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, names)))
 
 
-def fluxes(ds: xr.Dataset, options: Options, *, muted: Collection[str] = ()) -> xr.Dataset:
-    """Return the outputs that the options ask for."""
+def output_table(grid_axes: bool) -> Mapping[str, Output]:
+    """Return the outputs' metadata, for a stress along east and north or along a grid's axes."""
+    return FLUXES | ALONG_GRID if grid_axes else FLUXES
+
+
+def by_variable(
+    names: Sequence[str], made: Callable[[Sequence[str]], dict[str, str]]
+) -> tuple[dict[str, str], dict[str, dict[str, str]]]:
+    """Return the provenance of all the outputs together, and that of each."""
+    kinds: dict[tuple[bool, bool], list[str]] = {}
+    for name in names:
+        kinds.setdefault((name in CARRIED, name in DIRECTED), []).append(name)
+    own: dict[str, dict[str, str]] = {}
+    for alike in kinds.values():
+        own |= dict.fromkeys(alike, made(alike))
+    return made(names), own
+
+
+def fluxes(ds: xr.Dataset, options: Options, *, muted: Collection[str] | None = ()) -> xr.Dataset:
+    """Return the outputs that the options ask for. With `muted` None, no assumption warns."""
     plan = make_plan(ds, options)
     names = output_names(options.get("outputs"), [plan])
     function = partial(fill_fluxes, model=plan.model)
+    muted = all_assumptions(plan) if muted is None else muted
     result = execute(ds, plan, function, [FLUXES[name] for name in names], muted=muted)
-    return labelled(result, FLUXES, plan.provenance())
+    made = by_variable(names, partial(plan_provenance, plan))
+    return labelled(result, ds, output_table(plan.found.grid_axes), *made)
+
+
+def all_assumptions(plan: Plan) -> set[str]:
+    """Return the warnings that tell of a plan's assumptions."""
+    return {*plan.warnings, *plan.possible_warnings, LAND_ROUGHNESS, ICE_FROM_SKIN}
 
 
 def single(ds: xr.Dataset, name: str, options: Options) -> xr.DataArray:
     """Return one output, exactly as it is among the default ones."""
     return fluxes(ds, {**options, "outputs": [name]})[name].assign_attrs(ancillary_variables="flag")
-
-
-def _schemes(schemes: object) -> dict[Any, dict[str, Any]]:
-    """Return the options of each scheme, by its label."""
-    usage = (
-        "compare() takes a list such as ['iterative:gryanik2020', 'louis1982'], or a dict such as "
-        "{'rough': {'z0': 0.01}, 'smooth': {'z0': 1e-4}}"
-    )
-    items = _listed(schemes)
-    if not isinstance(schemes, Mapping):
-        if not all(isinstance(item, str) for item in items) or len(set(items)) < len(items):
-            raise InputError(f"{usage}; a list holds distinct texts. Got {schemes!r}.")
-        schemes = {item: item for item in items}
-    if not items:
-        raise InputError(f"{usage}; got none.")
-    parsed = {}
-    for label, scheme in schemes.items():
-        if isinstance(scheme, str):
-            scheme = dict(zip(("method", "functions"), scheme.split(":", 1), strict=False))
-        if not isinstance(scheme, Mapping):
-            raise InputError(f"{usage}; {label!r} is a {type(scheme).__name__}.")
-        parsed[label] = stated(scheme)
-    return parsed
-
-
-def compare(ds: xr.Dataset, schemes: object, options: Options) -> xr.Dataset:
-    """Return the outputs of each scheme, all from the one-level state, along the dim `scheme`."""
-    plans = {label: make_plan(ds, {**options, **own}) for label, own in _schemes(schemes).items()}
-    names = output_names(options.get("outputs"), list(plans.values()))
-    parts, muted = [], set[str]()
-    for plan in plans.values():
-        function = partial(fill_fluxes, model=replace(plan.model, one_level=True))
-        parts.append(execute(ds, plan, function, [FLUXES[name] for name in names], muted=muted))
-        muted |= {*plan.warnings, *plan.possible_warnings}
-    if any("scheme" in part.coords or "scheme" in part.dims for part in parts):
-        raise InputError("The inputs have a coordinate named 'scheme'. Rename it first.")
-    if len({frozenset(part.sizes.items()) for part in parts}) > 1:
-        parts = list(xr.broadcast(*parts))
-    shared = set.intersection(*(set(part.coords) for part in parts))
-    parts = [part.drop_vars(set(part.coords) - shared) for part in parts]
-    result = xr.concat(
-        parts, "scheme", data_vars="all", coords="minimal", compat="override", join="exact"
-    )
-    result = result.assign_coords(scheme=("scheme", list(plans), {"long_name": "scheme"}))
-
-    each = {label: plan.provenance(one_level=True) for label, plan in plans.items()}
-    made = provenance(
-        method=", ".join(attrs["sfcflux_method"] for attrs in each.values()),
-        functions=", ".join(attrs["sfcflux_functions"] for attrs in each.values()),
-        settings={"schemes": {n: json.loads(a["sfcflux_settings"]) for n, a in each.items()}},
-        references=(attrs["references"] for attrs in each.values()),
-    )
-    return labelled(result, FLUXES, made)

@@ -1,36 +1,38 @@
 """The stratification of the air above the boundary layer, from a profile."""
 
 from collections.abc import Hashable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.options import request
+from sfcflux.calls.arguments import as_array, check_not_crossed, in_units
 from sfcflux.calls.outputs import FREE_FLOW_FREQUENCY
 from sfcflux.calls.provenance import provenance
 from sfcflux.core.screening import BOUNDS
 from sfcflux.errors import InputError, warn
 from sfcflux.formulas import boundary_layer
+from sfcflux.inputs import Field, Request, aligned_fields
 from sfcflux.inputs.arguments import argument
 
 #: A profile may reach the mesosphere, where θ [K] is far above any near the surface.
 _HIGHEST_THETA = 3e4
 
 
-def _in_si(name: str, value: Any, si: str, grid: xr.Dataset, dims: Any = None) -> xr.DataArray:
-    """Return an argument in SI units. A bare array takes the last of `dims`, as in NumPy."""
-    if not isinstance(value, xr.DataArray | str) and (shape := np.shape(value)):
-        if dims is not None:
-            dims = dims[-len(shape) :]
-            if shape != tuple(grid.sizes[dim] for dim in dims):
+def _field(name: str, value: Any, si: str, grid: xr.Dataset, dims: Any = None) -> Field:
+    """Return an argument's field. A bare array takes the last of `dims`, as in NumPy."""
+    if not isinstance(value, xr.DataArray | str | Real):
+        value = as_array(name, value)
+        if dims is not None and value.ndim:
+            dims = dims[-value.ndim :]
+            if value.shape != tuple(grid.sizes[dim] for dim in dims):
                 raise InputError(
-                    f"{name} has the shape {shape}, which does not fit theta's {dict(grid.sizes)}. "
-                    "Put the levels last, or pass DataArrays."
+                    f"{name} has the shape {value.shape}, which does not fit theta's "
+                    f"{dict(grid.sizes)}. Put the levels last, or pass DataArrays."
                 )
-        value = xr.DataArray(np.asarray(value), dims=dims)
-    found = argument(grid, request({}), name, value, si)
-    return xr.DataArray(found.data).astype(float) * found.scale + found.offset
+            value = xr.DataArray(value.data, dims=dims, name=name, attrs=value.attrs)
+    return argument(grid, Request(), name, value, si)
 
 
 def _frequency(theta: Any, height: Any, top: Any) -> Any:
@@ -81,13 +83,18 @@ def free_flow_frequency(
     >>> round(float(n), 5)  # the square root of 9.80665 / 280 * 0.003
     0.01025
     """
-    theta = _in_si("theta", theta, "K", xr.Dataset())
-    grid = theta.to_dataset(name="theta")
-    whole = np.ndim(height) == theta.ndim or dim not in theta.dims
-    height = _in_si("height", height, "m", grid, theta.dims if whole else (dim,))
-    levels_dim = dim if dim is not None else next(reversed(height.dims), None)
-    columns = tuple(d for d in theta.dims if d != levels_dim)
-    top = _in_si("boundary_layer_height", boundary_layer_height, "m", grid, columns)
+    fields = {"theta": _field("theta", theta, "K", xr.Dataset())}
+    grid = in_units(fields["theta"]).to_dataset(name="theta")
+    dims = grid["theta"].dims
+    is_bare = not isinstance(height, xr.DataArray | str)
+    whole = not is_bare or as_array("height", height).ndim == len(dims) or dim not in dims
+    fields["height"] = _field("height", height, "m", grid, dims if whole else (dim,))
+    last = next(reversed(getattr(fields["height"].data, "dims", ())), None)
+    columns = tuple(d for d in dims if d != (last if dim is None else dim))
+    fields["h"] = _field("boundary_layer_height", boundary_layer_height, "m", grid, columns)
+    check_not_crossed({"boundary_layer_height": fields["h"]}, fields)
+    arrays = map(in_units, aligned_fields(fields).values())
+    theta, height, top = (array if array.chunks else array.compute() for array in arrays)
     candidates = [d for d in height.dims if d in theta.dims and d not in top.dims]
     if dim is None and len(candidates) == 1:
         dim = candidates[0]

@@ -94,6 +94,12 @@ FLUXES = DEFAULT | _table(
            more=_ON_SCALE),
 )
 
+#: The stress where the wind lies along a grid's axes, whose angle to north is not known.
+ALONG_GRID = _table(
+    Output("taux", "N m-2", "surface stress along the grid's x axis", "surface_downward_x_stress"),
+    Output("tauy", "N m-2", "surface stress along the grid's y axis", "surface_downward_y_stress"),
+)
+
 #: Outputs that need the wind's direction, and that need a surface under the layer.
 DIRECTED = ("taux", "tauy")
 OF_THE_SURFACE = ("z0", "z0h", "z0q", "aerodynamic_surface_temperature", "neutral_wind_speed")
@@ -112,6 +118,8 @@ PROFILE = _table(
     Output("flux_richardson", "1", "flux Richardson number"),
     FLAG,
 )
+
+SHEAR_EXPONENT = Output("shear_exponent", "1", "exponent of the power law through two winds")
 
 BOUNDARY_LAYER = _table(
     Output("equilibrium_height", "m", "equilibrium height of the boundary layer"),

@@ -2,29 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import xarray as xr
 
 from sfcflux.calls import options as keywords
-from sfcflux.calls.options import OPTIONS, Options
-from sfcflux.calls.provenance import method_references, method_settings, provenance
+from sfcflux.calls.options import Options
 from sfcflux.calls.roughness import roughness_schemes
 from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.core.model import Model
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, LOWER
 from sfcflux.errors import InputError
 from sfcflux.inputs import Discovery, Field, discover
-from sfcflux.parameters import find
 from sfcflux.schemes.methods.method import Method
-from sfcflux.schemes.methods.registry import method_and_functions
+from sfcflux.schemes.methods.registry import choose, method_and_functions
 from sfcflux.schemes.roughness import LENGTHS, arguments
 from sfcflux.schemes.surfaces import SURFACES, Surface
 
 #: The inputs that tell kinds of surface apart, and the quantities to ask for to find them.
 MASKS = ("land_fraction", "sea_ice_fraction", "sea_surface_temperature")
 MASK_QUANTITIES = ("land_fraction", "sea_ice_fraction", "sea_temperature")
-_SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
+SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
 PRESSURES = ("surface_pressure", "air_pressure", "sea_level_pressure")
 _FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
 
@@ -49,39 +46,10 @@ class Plan:
         if warn:
             self.warnings.append(sentence)
 
-    def provenance(self, *references: str, **settings: Any) -> dict[str, str]:
-        """Return the attributes of a result, with further `references` and `settings`."""
-        model, chosen = self.model, method_settings(self.model)
-        lengths = {
-            c: dict(zip(LENGTHS, s.origins, strict=True)) for c, s in model.roughness.items()
-        }
-        used = {name: self.options.get(name) for name in OPTIONS if name != "outputs"} | {
-            **chosen,
-            "surface": model.surface.name if model.surface else "from the data",
-            "roughness_by_surface": lengths,
-            "gustiness": (model.method.gust and model.gustiness) or False,
-            "product": self.found.product,
-            "inputs": {name: describe_field(found) for name, found in self.fields.items()},
-            "assumptions": self.assumptions,
-        }
-        schemes = (scheme.reference for scheme in model.roughness.values() if scheme.reference)
-        return provenance(
-            method=model.method.name,
-            functions=chosen["functions"],
-            settings=used | settings,
-            references=(*method_references(model), *schemes, *references),
-        )
-
-
-def describe_field(found: Field) -> dict[str, Any]:
-    """Return an input's entry in the provenance."""
-    value = {"value": found.data} if isinstance(found.data, float) else {}
-    return {"source": found.source, "units": found.units, **value}
-
 
 def stated_surface(options: Options) -> Surface | None:
     """Return the surface that the options name."""
-    return find("surface", options["surface"], SURFACES) if "surface" in options else None
+    return choose("surface", options["surface"]) if "surface" in options else None
 
 
 def known_surface(options: Options, found: Discovery) -> Surface | None:
@@ -186,7 +154,7 @@ def _unused(fields: Mapping[str, Field], model: Model, *, bulk: bool) -> set[str
             "concentration" not in arguments(x) for x in lengths
         ):
             unused.add("sea_ice_fraction")
-    skin = any(name in fields for name in _SKINS)
+    skin = any(name in fields for name in SKINS)
     tells_nothing = model.surface or (
         "land_fraction" in fields and (skin or "sea_ice_fraction" in fields)
     )
@@ -197,7 +165,7 @@ def _unused(fields: Mapping[str, Field], model: Model, *, bulk: bool) -> set[str
 
 def _review_surface(plan: Plan, *, bulk: bool) -> None:
     fields, surface = plan.fields, plan.model.surface
-    water_only = bulk and not any(name in fields for name in _SKINS)
+    water_only = bulk and not any(name in fields for name in SKINS)
     if water_only and surface and surface.cover == "land":
         raise InputError(
             f"{fields['sea_surface_temperature'].source!r}, the only surface temperature, is the "

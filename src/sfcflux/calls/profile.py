@@ -6,12 +6,15 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.calls import blocks
+from sfcflux.calls.arguments import check_not_crossed, listed_values
 from sfcflux.calls.execution import execute
 from sfcflux.calls.options import Options, request
-from sfcflux.calls.outputs import OF_THE_SURFACE, PROFILE
-from sfcflux.calls.plan import check_options, describe_field, make_plan, stated_surface
-from sfcflux.calls.provenance import labelled, provenance
+from sfcflux.calls.outputs import OF_THE_SURFACE, PROFILE, SHEAR_EXPONENT
+from sfcflux.calls.plan import check_options, make_plan, stated_surface
+from sfcflux.calls.provenance import describe_field, plan_provenance, provenance
+from sfcflux.calls.results import labelled
 from sfcflux.core import profiles
+from sfcflux.core.screening import LOWER
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import Field, discover
 from sfcflux.inputs.arguments import argument
@@ -20,16 +23,15 @@ _LAWS = ("similarity", "power")
 _POWER_OUTPUTS = ("wind_speed", "flag")
 #: The usual neutral exponents.
 _OVER_LAND, _OVER_WATER = 1 / 7, 0.11
+_HELLMANN = "Hellmann's power law"
 
 
-def _heights(at: Any) -> xr.Variable:
-    try:
-        heights = np.atleast_1d(np.asarray(at, dtype=float))
-    except (TypeError, ValueError):
-        heights = np.array([np.nan])
+def _heights(ds: xr.Dataset, options: Options, at: Any) -> xr.Variable:
+    heights = np.atleast_1d(listed_values(ds, request(options), "at", at, "m"))
     if heights.ndim > 1 or not heights.size or not np.all((heights > 0) & np.isfinite(heights)):
         raise InputError(
-            f"at= takes heights above the ground in metres, such as at=[2, 10, 100]; got {at!r}."
+            "at= takes heights above the ground in metres, such as at=[2, 10, 100]; got "
+            f"{np.array2string(heights, threshold=10, separator=', ')}."
         )
     attrs = {"standard_name": "height", "long_name": "height", "units": "m", "positive": "up"}
     return xr.Variable("profile_height", heights, attrs, {"_FillValue": None})
@@ -50,7 +52,11 @@ def profile(
     ds: xr.Dataset, options: Options, *, at: Any, law: str | None, exponent: Any, through: Any
 ) -> xr.Dataset:
     """Return the profiles at the heights `at`."""
-    law, axis, known = law or "similarity", _heights(at), _through(ds, options, through)
+    law, axis, known = (
+        law or "similarity",
+        _heights(ds, options, at),
+        _through(ds, options, through),
+    )
     if law not in _LAWS:
         raise unknown_name("law", law, _LAWS)
     if law != "power" and exponent is not None:
@@ -65,46 +71,62 @@ def profile(
             f"The method {plan.model.method.name!r} has no psi functions, so it gives no profile. "
             "Use method='iterative' with any functions=, or law='power'."
         )
+    check_not_crossed(known, plan.fields)
     plan.fields |= known
     names = tuple(n for n in PROFILE if not (plan.model.two_levels and n in OF_THE_SURFACE))
     names = _POWER_OUTPUTS if tangent else names
     shape = profiles.tangent_power_law if tangent else profiles.similarity_profiles
     function = blocks.in_numpy(shape, model=plan.model, heights=tuple(axis.values))
     result = execute(ds, plan, function, [PROFILE[name] for name in names], extra=axis)
-    return labelled(result, PROFILE, plan.provenance(law=law, exponent=exponent))
+    made = plan_provenance(plan, names, *[_HELLMANN] * tangent, law=law, exponent=exponent)
+    return labelled(result, ds, PROFILE, made)
 
 
 def _power(
     ds: xr.Dataset, options: Options, axis: xr.Variable, exponent: Any, known: dict[str, Field]
 ) -> xr.Dataset:
-    """Return the power law with a given exponent, which needs only a wind."""
-    if idle := [name for name in ("method", "functions", "unstable", "levels") if name in options]:
+    """Return the power law with a given exponent or that of two winds, which needs only winds."""
+    if idle := [name for name in ("method", "functions", "unstable") if name in options]:
         raise InputError(
-            f"The power law with a fixed exponent has no use for {idle[0]}=. Leave it out, or pass "
-            "exponent='local' to take the exponent from similarity."
+            f"The power law with a fixed or a measured exponent has no use for {idle[0]}=. Leave "
+            "it out, or pass exponent='local' to take the exponent from similarity."
         )
     check_options(options)
-    surface = stated_surface(options)
-    if exponent is None:
-        exponent = _OVER_WATER if surface and surface.cover == "ocean" else _OVER_LAND
-    need = [] if known else ["wind"]
-    found = discover(ds, request(options), need=need, want=["displacement"])
-    fields = {**found.fields, **known}
-    fields["exponent"] = argument(ds, request(options), "exponent", exponent, "1")
+    asked = request(options)
+    need = ["wind"] if asked.two_levels or not known else []
+    found = discover(ds, asked, need=need, want=["displacement"])
+    fields, assumptions = dict(found.fields), list(found.assumptions)
+    measured = asked.two_levels and exponent is None
+    if measured:
+        fields |= {LOWER + name: lower for name, lower in found.lower.items()}
+    else:
+        if asked.two_levels:
+            assumptions.append("The exponent is given, so the lower wind plays no part.")
+        if known:
+            fields = {name: field for name, field in fields.items() if name == "displacement"}
+        if exponent is None:
+            surface = stated_surface(options)
+            exponent = _OVER_WATER if surface and surface.cover == "ocean" else _OVER_LAND
+        known = known | {"exponent": argument(ds, asked, "exponent", exponent, "1")}
+    fields |= known
+    check_not_crossed(known, fields)
     for sentence in found.warnings:
         warn(sentence)
-    anchor = known["through_wind"].data if known else None
+    anchor = known["through_wind"].data if "through_wind" in known else None
     single = found.single_precision or getattr(anchor, "dtype", None) == np.float32
-    dtypes = {"wind_speed": np.float32 if single else np.float64, "flag": np.int16}
+    real, shear = np.float32 if single else np.float64, SHEAR_EXPONENT.name
+    dtypes = {"wind_speed": real, **({shear: real} if measured else {}), "flag": np.int16}
     function = blocks.in_numpy(profiles.plain_power_law, heights=tuple(axis.values))
     result = blocks.run(function, fields, dtypes, ds, extra=axis)
+    if measured:
+        result[shear] = result.variables[shear].isel({axis.dims[0]: 0})
     settings = {
         "law": "power",
-        "exponent": exponent,
+        "exponent": "from two winds" if measured else exponent,
         "inputs": {name: describe_field(field) for name, field in fields.items()},
-        "assumptions": found.assumptions,
+        "assumptions": assumptions,
     }
     made = provenance(
-        method="power law", functions="none", settings=settings, references=["Hellmann's power law"]
+        method="power law", functions="none", settings=settings, references=[_HELLMANN]
     )
-    return labelled(result, PROFILE, made)
+    return labelled(result, ds, PROFILE | {shear: SHEAR_EXPONENT}, made)

@@ -1,16 +1,28 @@
 """The attributes that say how a result was made. Each variable has them, to be saved alone."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.outputs import Output
+from sfcflux.calls.execution import fields_in_use
+from sfcflux.calls.options import OPTIONS
+from sfcflux.calls.plan import SKINS, Plan
 from sfcflux.core.model import Model
+from sfcflux.core.screening import LOWER
+from sfcflux.inputs import Field
+from sfcflux.inputs.values import in_memory
+from sfcflux.schemes.function_sets import BothSides
+from sfcflux.schemes.roughness import LENGTHS, Roughness, arguments
+from sfcflux.schemes.similarity import reference
 from sfcflux.version import __version__
+
+#: The outputs of the exact method that need temperature and humidity at the wind's height.
+CARRIED = ("rib", "rib_nielsen")
+_GUST = "Beljaars (1995), Q. J. R. Meteorol. Soc. 121, 255"
 
 
 def _plain(value: Any) -> Any:
@@ -22,6 +34,8 @@ def _plain(value: Any) -> Any:
     if is_dataclass(value):
         named = {f.name: getattr(value, f.name) for f in fields(value) if f.init}
         return {"class": type(value).__name__, **_plain(named)}
+    if hasattr(value, "magnitude") or isinstance(value, BothSides):
+        return {"class": type(value).__name__, "value": str(value)}
     if isinstance(value, np.generic | np.ndarray):
         return _plain(value.tolist())
     if isinstance(value, list | tuple | set):
@@ -65,22 +79,108 @@ def provenance(
     }
 
 
-def labelled(
-    result: xr.Dataset, table: Mapping[str, Output], made: Mapping[str, str]
-) -> xr.Dataset:
-    """Give a new result the metadata of its `table`, and the provenance `made`."""
-    for name, variable in result.data_vars.items():
-        flagged = {"ancillary_variables": "flag"} if "flag" in result and name != "flag" else {}
-        variable.attrs = table[str(name)].attrs | flagged | dict(made)
-    result.attrs = {
-        "Conventions": "CF-1.11",
-        "title": "Surface-layer stability and turbulent fluxes",
-        "source": f"sfcflux {__version__}",
-        **made,
+def describe_field(found: Field) -> dict[str, Any]:
+    """Return an input's entry in the provenance."""
+    value = {"value": found.data} if isinstance(found.data, float) else {}
+    return {"source": found.source, "units": found.units, **value}
+
+
+def plan_provenance(
+    plan: Plan, outputs: Collection[str], *references: str, **settings: Any
+) -> dict[str, str]:
+    """Return the attributes of a plan's `outputs`, with further `references` and `settings`."""
+    model, chosen, schemes = plan.model, method_settings(plan.model), _roughness_in_use(plan)
+    gust = model.gustiness if model.method.gust else None
+    blows = bool(gust and gust.coefficient)
+    # Only the roughness and the gust of a one-level state come from the reference profile.
+    settled = [
+        *(["roughness"] if any(map(_follows_the_flow, schemes.values())) else []),
+        *(["gust"] if blows else []),
+    ]
+    uses = _carried(plan, outputs)
+    uses += [] if model.solves_as_measured or model.method.known_fluxes else settled
+    carrier = reference()
+    inputs = fields_in_use(plan, outputs)
+    used = {name: plan.options.get(name) for name in OPTIONS if name != "outputs"} | {
+        **chosen,
+        "surface": model.surface.name if model.surface else "from the data",
+        "roughness_by_surface": {
+            cover: dict(zip(LENGTHS, scheme.origins, strict=True))
+            for cover, scheme in schemes.items()
+        },
+        "gustiness": gust or False,
+        "reference_functions": (
+            {"functions": carrier.stable, "unstable": carrier.unstable, "for": uses}
+            if uses
+            else None
+        ),
+        "product": plan.found.product,
+        "inputs": {name: describe_field(found) for name, found in inputs.items()},
+        "assumptions": plan.assumptions,
+        "keywords": {name: value for name, value in plan.options.items() if name != "outputs"},
     }
-    return result
+    return provenance(
+        method=model.method.name,
+        functions=chosen["functions"],
+        settings=used | settings,
+        references=(
+            *method_references(model),
+            *(carrier.references if uses else ()),
+            *(scheme.reference for scheme in schemes.values() if scheme.reference),
+            *([_GUST] if blows else []),
+            *references,
+        ),
+    )
 
 
-def is_result(data: xr.DataArray | xr.Dataset) -> bool:
-    """Return whether sfcflux made it."""
-    return "sfcflux_version" in data.attrs
+def _roughness_in_use(plan: Plan) -> dict[str, Roughness]:
+    """Return the schemes of the covers that can occur, as far as the metadata tell."""
+    schemes, fields = dict(plan.model.roughness), plan.fields
+    if plan.model.surface:
+        return schemes
+    land, ice = (getattr(fields.get(f"{x}_fraction"), "data", None) for x in ("land", "sea_ice"))
+    absent = set()
+    if isinstance(land, float):
+        absent |= {"ocean", "ice"} if land > 0.5 else {"land"}
+    if isinstance(ice, float) and ice == 0:
+        absent.add("ice")
+    if "sea_surface_temperature" in fields and not plan.model.method.known_fluxes:
+        absent |= set() if fields.keys() & set(SKINS) else {"land"}
+    return {cover: scheme for cover, scheme in schemes.items() if cover not in absent}
+
+
+def _follows_the_flow(scheme: Roughness) -> bool:
+    return bool(scheme.canopy) or any("ustar" in arguments(length) for length in scheme.lengths)
+
+
+def _carried(plan: Plan, outputs: Collection[str]) -> list[str]:
+    """Return what the reference profile carries to the wind's height for these outputs."""
+    model, fields = plan.model, plan.fields
+    if model.method.known_fluxes or (model.solves_as_measured and not set(outputs) & set(CARRIED)):
+        return []
+    return [
+        quantity
+        for quantity in ("temperature", "humidity")
+        if any(
+            _differ(fields.get(f"{level}{quantity}_height"), fields.get(f"{level}wind_height"))
+            for level in ("", LOWER)
+        )
+    ]
+
+
+def _differ(first: Field | None, second: Field | None) -> bool:
+    """Return whether two heights may differ. Only those at hand are read."""
+    if first is None or second is None or first is second:
+        return False
+    if (first.scale, first.offset) == (second.scale, second.offset) and first.data is second.data:
+        return False
+    ours, theirs = (_metres(found) for found in (first, second))
+    if ours is None or theirs is None:
+        return first.source != second.source or first.source == "a DataArray"
+    return ours.shape != theirs.shape or not np.array_equal(ours, theirs, equal_nan=True)
+
+
+def _metres(height: Field) -> Any:
+    data = height.data
+    raw = in_memory(data) if isinstance(data, xr.DataArray) else np.float64(data)
+    return None if raw is None else raw * height.scale + height.offset

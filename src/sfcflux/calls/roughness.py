@@ -6,7 +6,8 @@ from numbers import Real
 
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import Field
-from sfcflux.parameters import checked, find
+from sfcflux.parameters import checked
+from sfcflux.schemes.methods.registry import choose
 from sfcflux.schemes.roughness import LENGTHS, SCHEMES, Canopy, Roughness, constant, over_canopy
 from sfcflux.schemes.surfaces import COVERS, Surface
 
@@ -17,7 +18,8 @@ def _scheme(value: object) -> Roughness:
     if isinstance(value, Real):
         return constant(checked("roughness (z0 in metres)", value))
     if isinstance(value, str):
-        return find("roughness", value, SCHEMES)
+        scheme: Roughness = choose("roughness", value)
+        return scheme
     raise InputError(
         "roughness= takes a scheme's name, z0 in metres, Canopy(...), or a dict of these, but got "
         f"{type(value).__name__}. Pass a field of roughness lengths as z0=."
@@ -57,6 +59,18 @@ def _origin(
     return origins[0]
 
 
+def _papers(origin: Roughness | str, name: str) -> str:
+    """Return the sources of one length. A scheme lists that of its z0h and z0q last."""
+    if isinstance(origin, str):
+        return ""
+    if name != "z0":
+        return origin.reference.rpartition("; ")[2]
+    # Where only the scalars follow a law, z0 is a customary value and the paper is theirs.
+    return (
+        "" if callable(origin.z0h) and not callable(origin.z0) else origin.reference.split("; ")[0]
+    )
+
+
 def _decided(
     chosen: Roughness | None, default: Roughness, fields: Mapping[str, Field]
 ) -> Roughness:
@@ -69,15 +83,15 @@ def _decided(
     )
     if isinstance(z0, str):
         scheme = replace(scheme, charnock=0.0, form_drag=False)
-    used = [origin for origin in origins if isinstance(origin, Roughness)]
-    used += [scheme] if scheme.canopy else []
+    papers = [_papers(o, n) for n, o in zip(LENGTHS, origins, strict=True)]
+    papers += [scheme.reference] if scheme.canopy else []
     return replace(
         scheme,
         z0=z0,
         z0h=z0h,
         z0q=z0q,
         origins=tuple(f"the input {o}" if isinstance(o, str) else o.name for o in origins),
-        reference="; ".join(origin.reference for origin in used if origin.reference),
+        reference="; ".join(filter(None, papers)),
     )
 
 

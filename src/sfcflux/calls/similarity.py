@@ -1,14 +1,16 @@
 """The papers' curves: ζ and the transfer coefficients against Ri_b."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.calls import blocks
+from sfcflux.calls.arguments import as_array, check_not_crossed, listed_values
 from sfcflux.calls.outputs import FLUXES
-from sfcflux.calls.plan import describe_field
-from sfcflux.calls.provenance import labelled, method_references, method_settings, provenance
+from sfcflux.calls.provenance import describe_field, method_references, method_settings, provenance
+from sfcflux.calls.results import labelled
 from sfcflux.core import flags
 from sfcflux.core.block import Block
 from sfcflux.core.flow import diagnose
@@ -41,27 +43,30 @@ def _curves(block: Block, model: Model) -> dict[str, Any]:
 
 def _fields(named: dict[str, Any]) -> dict[str, Field]:
     """Return the fields of `similarity`. Bare arrays broadcast as in NumPy."""
+    arrays = {
+        name: as_array(name, value)
+        for name, value in named.items()
+        if not isinstance(value, xr.DataArray) and (name == "rib" or not isinstance(value, Real))
+    }
     try:
-        bare = {
-            name: np.asarray(value, dtype=float)
-            for name, value in named.items()
-            if not isinstance(value, xr.DataArray) and (np.ndim(value) or name == "rib")
-        }
-        shape = np.broadcast_shapes(*(array.shape for array in bare.values()))
-    except (TypeError, ValueError) as error:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError as error:
         raise InputError(
             f"rib, height, z0 and z0h must be numbers, DataArrays or arrays of one shape: {error}"
         ) from error
-    along_rib = len(shape) == 1 and "rib" in bare and bare["rib"].shape == shape
-    for name, array in bare.items():
-        whole = np.broadcast_to(array, shape)
-        axis = [("rib", bare["rib"], FLUXES["rib"].attrs)] if along_rib else None
-        named[name] = xr.DataArray(whole, axis, name=name)
-    grid, fields = xr.Dataset(), {}
-    for name, value in named.items():
-        fields[name] = argument(grid, Request(), name, value, "1" if name == "rib" else "m")
-        if isinstance(data := fields[name].data, xr.DataArray):
-            grid[f"_{name}"] = data.reset_coords(drop=True)
+    axis = None
+    if len(shape) == 1 and "rib" in arrays and arrays["rib"].shape == shape:
+        labels = listed_values(xr.Dataset(), Request(), "rib", arrays["rib"], "1")
+        axis = [("rib", labels, FLUXES["rib"].attrs)]
+    for name, array in arrays.items():
+        whole = np.broadcast_to(array.to_numpy(), shape)
+        named[name] = xr.DataArray(whole, axis, name=name, attrs=array.attrs)
+    fields = {
+        name: argument(xr.Dataset(), Request(), name, value, "1" if name == "rib" else "m")
+        for name, value in named.items()
+    }
+    bare = {name: fields[name] for name in arrays}
+    check_not_crossed(bare, {name: found for name, found in fields.items() if name not in bare})
     fields["wind_height"] = fields.pop("height")
     return fields
 
@@ -117,4 +122,4 @@ def similarity(
         settings=method_settings(model) | {"inputs": inputs},
         references=method_references(model),
     )
-    return labelled(result, FLUXES, made)
+    return labelled(result, xr.Dataset(), FLUXES, made)

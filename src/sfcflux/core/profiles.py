@@ -10,7 +10,7 @@ from sfcflux.core.flags import flag_where
 from sfcflux.core.flow import diagnose, prepare, solve
 from sfcflux.core.model import Model
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.screening import BOUNDS
+from sfcflux.core.screening import BOUNDS, LOWER
 from sfcflux.core.state import Solution, State
 from sfcflux.formulas import Values
 from sfcflux.formulas.surface_layer import wind_speed
@@ -118,25 +118,50 @@ def _power_law(
     )
 
 
+def _measured_wind(block: Block, level: str) -> tuple[Values, Values, Values]:
+    """Return the speed at a level, its height, and the flag of both."""
+    height, flag = block.take(f"{level}wind_height")
+    if f"{level}wind_speed" in block:
+        speed, fault = block.take(f"{level}wind_speed")
+        return speed, height, flag | fault
+    (east, fault), (north, other) = (block.take(f"{level}{x}ward_wind") for x in ("east", "north"))
+    return wind_speed(east, north), height, flag | fault | other
+
+
+def _shear_exponent(
+    block: Block, wind: Values, height: Values, displacement: Values
+) -> tuple[Values, Values]:
+    """Return ln(U2/U1)/ln(z2/z1) between the lower level and this one, and its flag."""
+    lower_wind, lower_height, flag = _measured_wind(block, LOWER)
+    z, lower_z = height - displacement, lower_height - displacement
+    exponent = np.log(wind / lower_wind) / np.log(z / lower_z)
+    calm, misplaced = (wind == 0) | (lower_wind == 0), z <= lower_z
+    least, largest, *_ = BOUNDS["exponent"]
+    wild = ((exponent < least) | (exponent > largest)) & ~calm & ~misplaced
+    flag = flag | flag_where(calm, flags.CALM) | flag_where(misplaced, flags.WIND_NOT_INCREASING)
+    flag |= flag_where(wild | (lower_z <= 0), flags.IMPLAUSIBLE_INPUT)
+    exponent = np.where(calm | flags.fatal(flag), np.nan, exponent)
+    return exponent, flag | flag_where(exponent < 0, flags.OUTSIDE_VALID_RANGE)
+
+
 def plain_power_law(block: Block, heights: Sequence[float]) -> dict[str, Values]:
-    """Return the wind and the flag at each height, by the power law with a given exponent."""
-    names = ["displacement", "exponent"]
-    if "through_wind" not in block:
-        winds = ["wind_speed"] if "wind_speed" in block else ["eastward_wind", "northward_wind"]
-        names += ["wind_height", *winds]
-    taken = [block.take(name) for name in names]
-    given = {name: values for name, (values, _) in zip(names, taken, strict=True)}
-    if "eastward_wind" in given:
-        given["wind_speed"] = wind_speed(given["eastward_wind"], given["northward_wind"])
-    return _power_law(
+    """Return the wind and the flag at each height, for a given exponent or that of two winds."""
+    displacement, flag = block.take("displacement")
+    wind, wind_height, fault = _measured_wind(block, "")
+    if "exponent" in block:
+        exponent, other = block.take("exponent")
+    else:
+        exponent, other = _shear_exponent(block, wind, wind_height, displacement)
+    profile = _power_law(
         block,
         heights,
-        wind=given.get("wind_speed"),
-        wind_height=given.get("wind_height"),
-        displacement=given["displacement"],
-        exponent=given["exponent"],
-        flag=np.bitwise_or.reduce([fault for _, fault in taken]),
+        wind=wind,
+        wind_height=wind_height,
+        displacement=displacement,
+        exponent=exponent,
+        flag=flag | fault | other,
     )
+    return profile | {"shear_exponent": exponent[..., np.newaxis]}
 
 
 def tangent_power_law(block: Block, model: Model, heights: Sequence[float]) -> dict[str, Values]:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from numbers import Real
 
+import numpy as np
 import xarray as xr
 
 from sfcflux import cf
@@ -20,6 +21,8 @@ def argument(ds: xr.Dataset, request: Request, keyword: str, value: object, si: 
 
     It is read as an input is: with the product's units and gaps, and on the Dataset's labels.
     """
+    if isinstance(value, np.ndarray) and not value.ndim and not np.ma.is_masked(value):
+        value = value.item()
     if not isinstance(value, str | xr.DataArray) and not hasattr(value, "magnitude"):
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(
@@ -45,18 +48,25 @@ def aligned_fields(fields: Mapping[str, Field]) -> dict[str, Field]:
     """
     earlier: dict[str, xr.DataArray] = {}
     result: dict[int, Field] = {}
+    in_line: set[Hashable] = set()
     for name, found in fields.items():
         if id(found) in result:
             continue
         data = found.data
-        if isinstance(data, xr.DataArray) and data.ndim:
+        # The variables of one Dataset share their very coordinates, so one check serves them all.
+        if isinstance(data, xr.DataArray) and data.ndim and _grid(data) not in in_line:
             what = f"{name} (from {found.source})"
             for whose, other in earlier.items():
                 data = cf.aligned(data, other, what, whose)
             earlier[what] = data
+            in_line.add(_grid(data))
         result[id(found)] = found if data is found.data else replace(found, data=data)
     _check_axes(earlier)
     return {name: result[id(found)] for name, found in fields.items()}
+
+
+def _grid(data: xr.DataArray) -> Hashable:
+    return data.dims, data.shape, frozenset(map(id, data.coords.variables.values()))
 
 
 def _check_axes(arrays: Mapping[str, xr.DataArray]) -> None:

@@ -1,13 +1,36 @@
 """The two statistics: a histogram, and the share of each stability class."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from sfcflux.calls.arguments import listed_values
+from sfcflux.cf import text
 from sfcflux.errors import InputError
+from sfcflux.inputs import Request
 from sfcflux.statistics.bins import Bins, bin_edges
 from sfcflux.statistics.classes import stability_classes
 from sfcflux.statistics.reduction import Dims, binned_shares
+
+
+def _in_units_of(values: xr.DataArray, bins: Any, source: xr.Dataset) -> Any:
+    """Return edges in the units of the values that they sort."""
+    if bins is None:
+        return None
+    read = partial(listed_values, source, Request(), "bins", units=text(values, "units") or "1")
+    try:
+        edges = read(bins)
+    except InputError:
+        if hasattr(bins, "units"):
+            raise
+        return bins  # bin_edges says what they must be
+    if "difference" in text(values, "units_metadata") and hasattr(bins, "units"):
+        # An edge of 0 °C is one of 0 K here.
+        edges = edges - read(xr.DataArray(0.0, attrs={"units": str(bins.units)}))
+    return edges.tolist()
 
 
 def histogram(
@@ -30,7 +53,8 @@ def histogram(
     source
         The Dataset that holds its cell areas, position and time.
     bins
-        Increasing edges. Bins are closed below, and an open one is added at each end.
+        Increasing edges, in the units of `values` unless they have their own. Bins are closed
+        below, and an open one is added at each end.
     dim
         The dims to reduce; by default all but ``scheme``. ``"time"`` stands for time by any name.
     freq, groupby
@@ -53,7 +77,7 @@ def histogram(
     [0.25, 0.25, 0.5]
     """
     name = str(values.name)
-    edges = bin_edges(name, bins)
+    edges = bin_edges(name, _in_units_of(values, bins, source))
     frequency = binned_shares(
         values,
         Bins(edges),
@@ -76,8 +100,8 @@ def histogram(
     }
     return frequency.assign_coords(
         {
-            key: xr.Variable(name, data, {"long_name": text, **units}, {"_FillValue": None})
-            for key, (data, text) in axis.items()
+            key: xr.Variable(name, data, {"long_name": words, **units}, {"_FillValue": None})
+            for key, (data, words) in axis.items()
         }
     ).assign_attrs(long_name=f"relative frequency of {label}")
 

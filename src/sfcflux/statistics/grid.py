@@ -15,6 +15,15 @@ def on_grid_of(values: xr.DataArray, source: xr.Dataset) -> xr.Dataset:
     return grid.assign_coords({name: values[name].variable for name in missing})
 
 
+def with_labels_of(values: xr.DataArray, *others: object) -> xr.DataArray:
+    """Return `values` with the labels that only others have, so that those must agree too."""
+    for other in (other for other in others if isinstance(other, xr.DataArray)):
+        for dim in (dim for dim in other.dims if dim in other.indexes):
+            if dim not in values.coords and values.sizes.get(dim) == other.sizes[dim]:
+                values = values.assign_coords({dim: other.coords.variables[dim]})
+    return values
+
+
 def matched(other: xr.DataArray, values: xr.DataArray, what: str) -> xr.Variable:
     """Return `other` without coordinates, having checked that it lies on the grid of `values`."""
     other = other.squeeze([d for d, n in other.sizes.items() if n == 1 and d not in values.dims])

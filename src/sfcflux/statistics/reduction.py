@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls.results import described_array
 from sfcflux.cf import find_latitude, find_longitude, time_dims
+from sfcflux.cf.grid import BOUNDS_KEYS
 from sfcflux.errors import InputError, unknown_name
+from sfcflux.inputs.values import plain_numbers
 from sfcflux.statistics.bins import Bins
 from sfcflux.statistics.graph import lazy_shares
-from sfcflux.statistics.grid import matched, on_grid_of
+from sfcflux.statistics.grid import matched, on_grid_of, with_labels_of
 from sfcflux.statistics.groups import Groups, find_groups
 from sfcflux.statistics.tally import Plan, shares, tally
 from sfcflux.statistics.weights import point_weights
@@ -39,6 +42,7 @@ def binned_shares(
     """Return the share of `values` in each of `bins`, on (group, kept dims, `bin_dim`)."""
     if values.dtype.kind not in "fiub":
         raise InputError(f"{values.name!r} holds {values.dtype}, but statistics need numbers.")
+    values = with_labels_of(values, where, weights, groupby)
     grid = on_grid_of(values, source)
     groups = find_groups(values, grid, freq, groupby)
     reduced = _reduced_dims(values, grid, dim) | set(groups.codes.dims if groups else ())
@@ -74,12 +78,13 @@ def binned_shares(
         "where": _described(where),
         "weights": weighting,
     }
-    return xr.DataArray(
+    frequency = xr.DataArray(
         _evenly_chunked(xr.Variable([*dims, bin_dim], table[..., :-2])),
         coords={name: _evenly_chunked(coord) for name, coord in coords.items()},
         name="frequency",
         attrs=_provenance(values, settings),
     )
+    return described_array(frequency, source)
 
 
 def _reduced_dims(values: xr.DataArray, grid: xr.Dataset, dim: Dims) -> set[Hashable]:
@@ -104,7 +109,8 @@ def _mask(where: xr.DataArray | None, values: xr.DataArray) -> xr.Variable | Non
             "where must be a boolean DataArray, such as ds.siconc > 0.8; got "
             f"{getattr(where, 'dtype', where)!r} ({type(where).__name__})."
         )
-    return matched(where, values, "where")
+    plain = plain_numbers(where, str(where.name or "where"), "where")  # NaN for what is masked
+    return matched(plain if plain.dtype == bool else plain == 1, values, "where")
 
 
 def _table(
@@ -146,7 +152,9 @@ def _kept_coords(
     for coord in (*values.coords.values(), *position):
         if set(coord.dims) <= set(kept) and coord.name not in taken:
             coords[coord.name] = variable = coord.variable.copy(deep=False)
-            variable.attrs.pop("bounds", None)
+            for key in BOUNDS_KEYS:  # a DataArray has no place for them
+                variable.attrs.pop(key, None)
+                variable.encoding.pop(key, None)
             variable.encoding.pop("coordinates", None)
     return coords
 

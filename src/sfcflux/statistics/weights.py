@@ -7,9 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sfcflux.calls.arguments import in_units
 from sfcflux.cf import find_latitude, find_longitude, time_dims
 from sfcflux.errors import InputError
-from sfcflux.inputs.values import gap_codes, plain_numbers, valid_range, without_gaps
+from sfcflux.inputs import Request
+from sfcflux.inputs.arguments import argument
+from sfcflux.inputs.values import plain_numbers
 from sfcflux.statistics.grid import matched
 
 Floats = NDArray[np.float64]
@@ -31,20 +34,23 @@ def point_weights(
             "weights must be a numeric DataArray, such as ds['cell_area'], or False for equal "
             f"weights; got {getattr(weights, 'dtype', weights)!r} ({type(weights).__name__})."
         )
-    return matched(_numbers(weights), values, "weights"), f"given ({weights.name or 'unnamed'})"
+    return matched(
+        _numbers(weights, grid), values, "weights"
+    ), f"given ({weights.name or 'unnamed'})"
 
 
-def _numbers(weights: xr.DataArray) -> xr.DataArray:
+def _numbers(weights: xr.DataArray, grid: xr.Dataset) -> xr.DataArray:
     """Return weights as any input is read: unpacked, and with NaN at their gaps."""
     plain = plain_numbers(weights, str(weights.name or "weights"), "weights")
-    return without_gaps(plain, gap_codes(plain), valid_range(plain))
+    # Only their ratios count, so any units will do.
+    return in_units(argument(grid, Request(), "weights", plain.assign_attrs(units="m2"), "m2"))
 
 
 def _area_weights(values: xr.DataArray, grid: xr.Dataset) -> tuple[xr.Variable | None, str]:
     areas: list[Hashable] = [name for name in _AREA_NAMES if name in grid.variables]
     areas += [n for n, v in grid.variables.items() if v.attrs.get("standard_name") == "cell_area"]
     if areas:
-        return matched(_numbers(grid[areas[0]]), values, repr(areas[0])), str(areas[0])
+        return matched(_numbers(grid[areas[0]], grid), values, repr(areas[0])), str(areas[0])
 
     latitude, longitude = find_latitude(grid), find_longitude(grid)
     if latitude is None or latitude.ndim == 0:

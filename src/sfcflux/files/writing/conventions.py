@@ -9,11 +9,10 @@ import numpy as np
 import xarray as xr
 
 from sfcflux import cf
+from sfcflux.cf.grid import CONVENTIONS
 from sfcflux.version import __version__
 
 _TITLE = "Surface-layer stability and turbulent fluxes"
-#: The first version with `leap_seconds`.
-_CONVENTIONS = "CF-1.12"
 _REAL_CALENDARS = {"standard", "gregorian", "proleptic_gregorian", "julian"}
 
 #: Attributes that name other variables, which a result may have left behind.
@@ -66,7 +65,7 @@ def conform(result: xr.Dataset, *, command: str) -> xr.Dataset:
     result.attrs = (
         {"title": _TITLE, "source": f"sfcflux {__version__}"}
         | _valid_attrs(result.attrs, set())
-        | {"Conventions": _CONVENTIONS, "history": "\n".join(filter(None, history))}
+        | {"Conventions": CONVENTIONS, "history": "\n".join(filter(None, history))}
     )
     return result
 

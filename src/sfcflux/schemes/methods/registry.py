@@ -1,7 +1,11 @@
 """The methods by name, and the method and functions that the user's options stand for."""
 
+import difflib
+from collections.abc import Mapping
+from typing import Any
+
 from sfcflux.errors import InputError
-from sfcflux.parameters import find
+from sfcflux.parameters import find, key_of
 from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS, BothSides, FunctionSet
 from sfcflux.schemes.methods.louis import LOUIS1979, LOUIS1982
 from sfcflux.schemes.methods.method import Method
@@ -9,7 +13,9 @@ from sfcflux.schemes.methods.nielsen import Nielsen, nielsen
 from sfcflux.schemes.methods.regressions import LAUNIAINEN1995, LI2010
 from sfcflux.schemes.methods.universal import GRYANIK2018, UNIVERSAL, Universal, universal
 from sfcflux.schemes.methods.zilitinkevich import ZILITINKEVICH2007
+from sfcflux.schemes.roughness import SCHEMES
 from sfcflux.schemes.similarity import Similarity, pair, published
+from sfcflux.schemes.surfaces import SURFACES
 from sfcflux.schemes.user_functions import StabilityFunctions, record_of
 
 _MONIN_OBUKHOV = "Monin and Obukhov (1954), Tr. Geofiz. Inst. Akad. Nauk SSSR 24, 163"
@@ -45,6 +51,50 @@ METHODS = {
     )
 }
 
+#: The options that take a name: what such a name is, the same in a word, and the records.
+_NAMED: dict[str, tuple[str, str, Mapping[str, Any]]] = {
+    "method": ("a method", "method", METHODS),
+    "functions": ("a set of stable functions", "functions", STABLE_SETS),
+    "unstable": ("a set of unstable functions", "unstable set", UNSTABLE_SETS),
+    "surface": ("a surface", "surface", SURFACES),
+    "roughness": ("a roughness scheme", "roughness", SCHEMES),
+}
+
+
+def meant_for_another(option: str, name: object) -> tuple[str, str, str] | None:
+    """Return the other option whose name this is, or most nearly is: it, the name, and a sentence.
+
+    >>> meant_for_another("method", "GLGS20")[:2], meant_for_another("method", "louis1928")
+    (('functions', 'gryanik2020'), None)
+    """
+    if not isinstance(name, str):
+        return None
+    owners = {other: _NAMED[other][2] for other in (option, *_NAMED)}
+    known = {key for records in owners.values() for key in records}
+    # Only a slip of a letter or two points to another option.
+    for spelling in (name, *difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.85)):
+        for other, records in owners.items():
+            if key := key_of(spelling, records):
+                fact = f"Unknown {_NAMED[option][1]} {name!r}: {key!r} is {_NAMED[other][0]}."
+                return None if other == option else (other, key, fact)
+    return None
+
+
+def choose(option: str, name: object) -> Any:
+    """Return the record that a name stands for as the value of `option`."""
+    _, kind, records = _NAMED[option]
+    if not key_of(name, records):
+        if meant := meant_for_another(option, name):
+            other, key, fact = meant
+            raise InputError(f"{fact} Pass {other}={key!r} instead.")
+        method, _, functions = str(name).partition(":")
+        if option == "method" and key_of(method, METHODS) and key_of(functions, STABLE_SETS):
+            raise InputError(
+                f"Unknown method {name!r}: that form is for a comparison. Pass method={method!r} "
+                f"and functions={functions!r} instead."
+            )
+    return find(kind, name, records)
+
 
 def function_sets(functions: object, unstable: object) -> tuple[FunctionSet, FunctionSet]:
     """Return the stable and the unstable set that the options of those names stand for."""
@@ -54,11 +104,9 @@ def function_sets(functions: object, unstable: object) -> tuple[FunctionSet, Fun
         if isinstance(functions, StabilityFunctions):
             stable = record_of(functions)
         else:
-            stable = find(
-                "functions", "gryanik2020" if functions is None else functions, STABLE_SETS
-            )
+            stable = choose("functions", "gryanik2020" if functions is None else functions)
         partner = stable.unstable
-    return stable, find("unstable set", partner if unstable is None else unstable, UNSTABLE_SETS)
+    return stable, choose("unstable", partner if unstable is None else unstable)
 
 
 def find_method(method: object) -> Method:
@@ -67,7 +115,7 @@ def find_method(method: object) -> Method:
         return nielsen(method)
     if isinstance(method, Universal):
         return UNIVERSAL
-    return _ITERATIVE if method is None else find("method", method, METHODS)
+    return _ITERATIVE if method is None else choose("method", method)
 
 
 def method_and_functions(

@@ -1,0 +1,103 @@
+"""The call that returns the fluxes of several schemes, side by side."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from sfcflux.calls.execution import execute
+from sfcflux.calls.fluxes import all_assumptions, by_variable, listed, output_names, output_table
+from sfcflux.calls.options import Options, stated
+from sfcflux.calls.outputs import DIRECTED, FLUXES
+from sfcflux.calls.plan import Plan, make_plan
+from sfcflux.calls.provenance import plan_provenance, provenance
+from sfcflux.calls.results import labelled
+from sfcflux.core.flow import fill_fluxes
+from sfcflux.errors import InputError
+from sfcflux.schemes.methods.registry import meant_for_another
+
+_USAGE = (
+    "compare() takes a list such as ['iterative:gryanik2020', 'louis1982'], or a dict such as "
+    "{'rough': {'z0': 0.01}, 'smooth': {'z0': 1e-4}}"
+)
+
+
+def _parsed(text: str) -> dict[str, str]:
+    """Return the options of "method" or "method:functions"."""
+    scheme = dict(zip(("method", "functions"), text.split(":", 1), strict=False))
+    for option, name in scheme.items():
+        if meant := meant_for_another(option, name):
+            other, key, fact = meant
+            written = {"method": key, "functions": f"iterative:{key}"}.get(other)
+            if written:
+                raise InputError(f"{fact} Write {written!r} in place of {text!r}.")
+            example = {key: {other: key}}
+            raise InputError(f"{fact} Give the schemes as a dict, such as {example}.")
+    return scheme
+
+
+def _schemes(schemes: object) -> dict[Any, dict[str, Any]]:
+    """Return the options of each scheme, by its label."""
+    items = listed(schemes)
+    if not isinstance(schemes, Mapping):
+        if not all(isinstance(item, str) for item in items) or len(set(items)) < len(items):
+            raise InputError(f"{_USAGE}; a list holds distinct texts. Got {schemes!r}.")
+        schemes = {item: item for item in items}
+    if not items:
+        raise InputError(f"{_USAGE}; got none.")
+    parsed = {}
+    for label, given in schemes.items():
+        scheme = _parsed(given) if isinstance(given, str) else given
+        if not isinstance(scheme, Mapping):
+            raise InputError(f"{_USAGE}; {label!r} is a {type(scheme).__name__}.")
+        parsed[label] = stated(scheme)
+    return parsed
+
+
+def _provenance(plans: Mapping[Any, Plan], names: Sequence[str]) -> dict[str, str]:
+    each = {label: plan_provenance(plan, names, one_level=True) for label, plan in plans.items()}
+    return provenance(
+        method=", ".join(attrs["sfcflux_method"] for attrs in each.values()),
+        functions=", ".join(attrs["sfcflux_functions"] for attrs in each.values()),
+        settings={"schemes": {n: json.loads(a["sfcflux_settings"]) for n, a in each.items()}},
+        references=(attrs["references"] for attrs in each.values()),
+    )
+
+
+def compare(
+    ds: xr.Dataset, schemes: object, options: Options, *, quiet: bool = False
+) -> xr.Dataset:
+    """Return the outputs of each scheme, all from the one-level state, along the dim `scheme`.
+
+    If `quiet`, no assumption warns.
+    """
+    plans = {label: make_plan(ds, {**options, **own}) for label, own in _schemes(schemes).items()}
+    names = output_names(options.get("outputs"), list(plans.values()))
+    axes = {plan.found.grid_axes for plan in plans.values()}
+    if len(axes) > 1 and set(names) & set(DIRECTED):
+        raise InputError(
+            "Some schemes give 'taux' and 'tauy' along the grid's axes, and others towards east "
+            "and north. Compare 'tau', or give all schemes the same wind."
+        )
+    parts, muted = [], set[str]()
+    for plan in plans.values():
+        plan.model = replace(plan.model, one_level=True)
+        muted |= all_assumptions(plan) if quiet else set()
+        function = partial(fill_fluxes, model=plan.model)
+        parts.append(execute(ds, plan, function, [FLUXES[name] for name in names], muted=muted))
+        muted |= {*plan.warnings, *plan.possible_warnings}
+    if any("scheme" in part.coords or "scheme" in part.dims for part in parts):
+        raise InputError("The inputs have a coordinate named 'scheme'. Rename it first.")
+    if len({frozenset(part.sizes.items()) for part in parts}) > 1:
+        parts = list(xr.broadcast(*parts))
+    shared = set.intersection(*(set(part.coords) for part in parts))
+    parts = [part.drop_vars(set(part.coords) - shared) for part in parts]
+    result = xr.concat(
+        parts, "scheme", data_vars="all", coords="minimal", compat="override", join="exact"
+    )
+    result = result.assign_coords(scheme=("scheme", list(plans), {"long_name": "scheme"}))
+    made = by_variable(names, partial(_provenance, plans))
+    return labelled(result, ds, output_table(any(axes)), *made)
