@@ -9,7 +9,7 @@ from pathlib import Path
 import sfcflux
 from sfcflux.accessor import Plots, SfcfluxAccessor
 from sfcflux.calls import outputs
-from sfcflux.calls.options import OPTIONS
+from sfcflux.calls.options import HELP_HEADING, OPTIONS
 from sfcflux.calls.stability_functions import Functions
 from sfcflux.core.flags import FLAGS
 from sfcflux.core.screening import BOUNDS
@@ -73,7 +73,7 @@ def flags() -> str:
 
 def bounds() -> str:
     names: dict[tuple[object, ...], list[str]] = {}
-    for name, (lowest, highest, units, _) in BOUNDS.items():
+    for name, (lowest, highest, units, *_) in BOUNDS.items():
         if name in INPUTS:
             least = "above 0" if 0 < lowest < 1e-9 else f"{lowest:g}"
             names.setdefault((least, f"{highest:g}", units), []).append(name)
@@ -97,7 +97,12 @@ def entry(title: str, thing: object) -> str:
         ]
         own += [inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)] * shared
         call += str(inspect.Signature(own))
-    text = inspect.getdoc(thing).replace("``", "`").replace("*", "\\*")
+    text = (
+        inspect.getdoc(thing)
+        .partition(f"\n\n{HELP_HEADING}")[0]
+        .replace("``", "`")
+        .replace("*", "\\*")
+    )
     text = re.sub(r"^(\w+)\n-+\n", r"**\1**\n\n", text, flags=re.MULTILINE)
     text = re.sub(r"^([\w., ]+)\n {4}(?=\S)", r"- `\1`: ", text, flags=re.MULTILINE)
     text = re.sub(

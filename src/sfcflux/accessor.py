@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import xarray as xr
 
 from sfcflux import plots
 from sfcflux.calls import boundary_layer, compare, fluxes, inspection, profile
-from sfcflux.calls.options import stated, takes_options
+from sfcflux.calls.options import Argument, Keywords, stated, takes_options
 from sfcflux.statistics import workflow
 
 if TYPE_CHECKING:
@@ -18,17 +18,14 @@ if TYPE_CHECKING:
 
     from sfcflux.inputs import InputReport
 
-#: A variable's name, a DataArray, or a number in SI units.
-Argument = str | xr.DataArray | float
-
 
 class SfcfluxAccessor:
     """Stability and turbulent fluxes of a Dataset.
 
     Every call takes the same keyword options: ``method``, ``functions``, ``unstable``,
-    ``surface``, ``roughness``, ``gustiness``, ``levels``, ``level_dim``, ``units``, ``ignore``,
-    and any input's name with a variable's name, a DataArray or a number in SI units. None means
-    "not given". Results are lazy if the inputs are, and the Dataset is never changed.
+    ``surface``, ``roughness``, ``gustiness``, ``levels``, ``level_dim``, ``product``, ``units``,
+    ``ignore``, and any input's name with a variable's name, a DataArray or a number in SI units.
+    None means "not given". Results are lazy if the inputs are, and the Dataset is never changed.
 
     Examples
     --------
@@ -48,7 +45,7 @@ class SfcfluxAccessor:
         return Plots(self)
 
     @takes_options
-    def inputs(self, **options: Any) -> InputReport:
+    def inputs(self, **options: Unpack[Keywords]) -> InputReport:
         """Return what was found, what is assumed and what is missing. It never raises.
 
         The result prints as a table, and maps each input to its ``source``, ``units``, ``height``
@@ -57,7 +54,7 @@ class SfcfluxAccessor:
         return inspection.inputs(self._ds, options)
 
     @takes_options
-    def richardson(self, **options: Any) -> xr.DataArray:
+    def richardson(self, **options: Unpack[Keywords]) -> xr.DataArray:
         """Return the bulk Richardson number at the wind's height, which no method changes.
 
         Temperature and humidity from another height are first carried to the wind's.
@@ -65,12 +62,12 @@ class SfcfluxAccessor:
         return fluxes.single(self._ds, "rib", stated(options))
 
     @takes_options
-    def zeta(self, **options: Any) -> xr.DataArray:
+    def zeta(self, **options: Unpack[Keywords]) -> xr.DataArray:
         """Return ζ = z/L at the wind's height: positive in stable air, +inf without turbulence."""
         return fluxes.single(self._ds, "zeta", stated(options))
 
     @takes_options
-    def fluxes(self, **options: Any) -> xr.Dataset:
+    def fluxes(self, **options: Unpack[Keywords]) -> xr.Dataset:
         """Return stability, scales, fluxes and coefficients. Heat fluxes are positive upward.
 
         By default they are ``rib``, ``zeta``, ``obukhov_length``, ``ustar``, ``tstar``, ``qstar``,
@@ -79,7 +76,9 @@ class SfcfluxAccessor:
         return fluxes.fluxes(self._ds, stated(options, outputs=True))
 
     @takes_options
-    def compare(self, schemes: Sequence[str] | Mapping[Any, Any], **options: Any) -> xr.Dataset:
+    def compare(
+        self, schemes: Sequence[str] | Mapping[Any, Any], **options: Unpack[Keywords]
+    ) -> xr.Dataset:
         """Return `fluxes` by several schemes, along a first dimension ``scheme``.
 
         `schemes` is a list of "method" or "method:functions", or a dict of labels and options.
@@ -99,7 +98,7 @@ class SfcfluxAccessor:
         groupby: str | xr.DataArray | None = None,
         where: str | xr.DataArray | None = None,
         weights: str | xr.DataArray | bool | None = None,
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> xr.DataArray:
         """Return the area-weighted share of the points in each bin of an output.
 
@@ -108,8 +107,8 @@ class SfcfluxAccessor:
         ("time.hour") a climatology. `where` is "ice", "ocean", "land" or a boolean variable.
         `weights` is False or a variable. On a result of sfcflux, its own variable is used.
         """
-        options.update(dim=dim, freq=freq, groupby=groupby, where=where, weights=weights)
-        return workflow.histogram(self._ds, variable=variable, bins=bins, **options)[0]
+        given = dict(options, dim=dim, freq=freq, groupby=groupby, where=where, weights=weights)
+        return workflow.histogram(self._ds, variable=variable, bins=bins, **given)[0]
 
     @takes_options
     def stability_frequency(
@@ -122,16 +121,16 @@ class SfcfluxAccessor:
         groupby: str | xr.DataArray | None = None,
         where: str | xr.DataArray | None = None,
         weights: str | xr.DataArray | bool | None = None,
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> xr.DataArray:
         """Return the area-weighted share of unstable, weakly stable and strongly stable air.
 
         Strong stability is Ri_b >= `threshold`, by default 0.07. ``classes="obukhov"`` gives seven
         classes of the Obukhov length instead. The rest is as in `histogram`.
         """
-        options.update(dim=dim, freq=freq, groupby=groupby, where=where, weights=weights)
+        given = dict(options, dim=dim, freq=freq, groupby=groupby, where=where, weights=weights)
         shares = workflow.stability_frequency(
-            self._ds, threshold=threshold, classes=classes, **options
+            self._ds, threshold=threshold, classes=classes, **given
         )
         return shares[0]
 
@@ -143,7 +142,7 @@ class SfcfluxAccessor:
         law: str | None = None,
         exponent: Argument | None = None,
         through: tuple[Argument, Argument] | None = None,
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> xr.Dataset:
         """Return wind, temperature, humidity and mixing at the heights `at` above the ground [m].
 
@@ -165,7 +164,7 @@ class SfcfluxAccessor:
         initial_height: Argument | None = None,
         neutral_flux: float | None = None,
         neutral_frequency: float | None = None,
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> xr.Dataset:
         """Return the height and the regime of the neutral or stable boundary layer.
 

@@ -12,6 +12,7 @@ TRIPLE_POINT = 273.16
 ZERO_CELSIUS = 273.15
 VAPORISATION_HEAT = 2.5008e6  # at the triple point [J kg-1]
 SUBLIMATION_HEAT = 2.8345e6
+USUAL_DENSITY = 1.2  # of air near the surface [kg m-3]
 VISCOSITY = 1.5e-5  # kinematic, of air [m2 s-1]
 EARTH_ROTATION = 7.292115e-5
 STEFAN_BOLTZMANN = 5.670374419e-8

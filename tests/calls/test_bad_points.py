@@ -57,7 +57,7 @@ LAYOUTS = {
     "model": {
         "wind_speed": (0, 25),
         "potential_temperature": (260, 290),
-        "mixing_ratio": (0, 2e-3),
+        "mixing_ratio": (0, 1e-3),
         "surface_potential_temperature": (260, 290),
         "sea_level_pressure": (9.8e4, 1.04e5),
         "orography": (0, 500),

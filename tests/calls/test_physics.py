@@ -207,8 +207,9 @@ def test_compare_gives_what_the_single_calls_give():
 
 def test_calm_unstable_air_exchanges_heat_through_the_gust():
     t = TS - [1, 2, 4, 8, 16]
-    result = run(table(wind_speed=0, air_temperature=t), **ICE)
-    assert_matches(result, by_hand(qs=Q_ICE, roughness=fixed(), u=np.zeros(5), t=t))
+    q = 0.9 * humidity(over_water(t), P)
+    result = run(table(wind_speed=0, air_temperature=t, specific_humidity=q), **ICE)
+    assert_matches(result, by_hand(qs=Q_ICE, roughness=fixed(), u=np.zeros(5), t=t, q=q))
     assert (result.rib == -np.inf).all()
     assert (result.tau == 0).all()
     assert (result.flag & 4 == 4).all()

@@ -30,10 +30,10 @@ def test_water(surface, salt):
     assert_matches(run(table(**WARM), surface=surface), expected)
 
 
-def test_melting_ice_is_saturated_over_water():
+def test_melting_ice_is_wet_and_evaporates():
     ds = table(air_temperature=T + 10, surface_temperature=TS + 10)
     qs = humidity(over_water(TS + 10), P)
-    expected = by_hand(qs=qs, roughness=fixed(), t=T + 10, ts=TS + 10)
+    expected = by_hand(qs=qs, roughness=fixed(), t=T + 10, ts=TS + 10, heat=vaporisation(TS + 10))
     assert_matches(run(ds, surface="sea_ice"), expected)
 
 
@@ -173,7 +173,8 @@ def test_a_scheme_applies_only_to_its_own_surface():
 
 def test_charnock_has_no_solution_in_the_worst_storms():
     ds = table(**WARM, wind_speed=[29, 31, 60, 63, 100])
-    result = run(ds, surface="ocean", wind_height=2.0)
-    assert list(result.flag) == [0, 16, 16, 16 + 64, 16 + 64]
+    with pytest.warns(SfcfluxWarning, match="beyond 2000 W/m2"):
+        result = run(ds, surface="ocean", wind_height=2.0)
+    assert list(result.flag) == [0, 16, 16 + 2048, 16 + 64, 16 + 64]
     assert list(result.shf.isnull()) == [False, False, False, True, True]
     assert (np.diff(result.ustar[:3]) > 0).all()

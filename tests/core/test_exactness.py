@@ -14,6 +14,9 @@ from synthetic.random_columns import SURFACES, as_keywords, case
 import sfcflux
 from sfcflux.schemes.function_sets import STABLE_SETS
 
+# Storms over the roughest surfaces, 25 K from the air, are among the random columns.
+pytestmark = pytest.mark.filterwarnings("ignore:At some points a heat flux is beyond")
+
 
 def solved(keywords, **options):
     out = xr.Dataset().sfcflux.fluxes(outputs=["zeta", "ustar", "flag"], **keywords, **options)
@@ -77,7 +80,8 @@ def test_light_wind_with_heat_and_moisture_that_cancel(surface):
     """The hardest corner: the gust, the roughness and the sign of the buoyancy feed each other."""
     columns, _ = case(surface, 20000, seed=3)
     rng, c = np.random.default_rng(4), columns
-    d_q = rng.uniform(0.0005, 0.002, c.wind.size)
+    d_q, skin = rng.uniform(0.0005, 0.002, c.wind.size), rng.uniform(290, 300, c.wind.size)
+    c = replace(c, skin=skin, skin_humidity=rng.uniform(0.004, 0.012, skin.size))
     d_theta = -DELTA * c.skin * d_q * rng.uniform(0.9, 1.2, d_q.size)
     columns = replace(
         c,

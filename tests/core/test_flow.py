@@ -114,7 +114,7 @@ def check_selection(case, select):
 def test_the_inputs_reach_every_branch():
     assert SIZE > PART + LANES
     flags = np.concatenate([whole(case)["flag"] for case in CASES])
-    assert np.bitwise_or.reduce(flags) == 511
+    assert np.bitwise_or.reduce(flags) == 511 + 2048
     assert all(np.isfinite(whole(case)["shf"]).mean() > 0.4 for case in CASES)
 
 

@@ -23,7 +23,7 @@ _RANGES = {
     (1e-3, 3): "ustar",
     (1e-7, 1): "z0 z0h neutral_z0 length",
     (0.005, 0.04): "charnock",
-    (0, 1): "concentration ice_fraction",
+    (0, 1): "concentration ice_fraction solid",
     (0.01, 0.2): "factor over_water over_ice",
     (-1e3, 1e3): "stability rib",
     (0.3, 1.5): "coefficient von_karman density neutral",
@@ -110,9 +110,11 @@ def test_calm_neutral_and_missing_values(name, arguments, expected, compiled):
         np.testing.assert_allclose(found, expected, rtol=1e-13)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in FORMULAS if FORMULAS[name].__module__ == thermodynamics.__name__]
-)
+MOIST_AIR = [name for name in FORMULAS if FORMULAS[name].__module__ == thermodynamics.__name__]
+
+
+# `frozen_share` only chooses between values that are then NaN themselves.
+@pytest.mark.parametrize("name", [name for name in MOIST_AIR if name != "frozen_share"])
 def test_a_gap_in_any_input_of_moist_air_stays_a_gap(name, compiled):
     """The kernel knows that a humidity is missing by its NaN."""
     middle = np.array([np.mean(RANGE[parameter]) for parameter in parameters(name)])

@@ -102,7 +102,7 @@ def test_each_column_of_a_buoy_has_its_own_code(older_names):
     assert (found.product, found.surface, found.warnings) == ("NDBC", "ocean", ())
     expected = {
         "wind_speed": [7, np.nan, 9.9],
-        "northward_wind": [7 * np.sin(np.radians(9)), np.nan, 9.9],
+        "wind_direction": [99, np.nan, 180],
         "sea_level_pressure": [99900, np.nan, 101200],
         "air_temperature": [287.15, np.nan, 283.05],
         "sea_surface_temperature": [289.15, 289.15, np.nan],

@@ -50,7 +50,7 @@ LAYOUTS = {
     "wgrib2": ("NCEP", grid({
         "UGRD_10maboveground": 3, "VGRD_10maboveground": 4, "TMP_2maboveground": 255,
         "RH_2maboveground": (80, "percent"), "TMP_surface": 253,
-    }), {"relative_humidity": 0.8}),
+    }), {"relative_humidity_over_ice": 0.8}),
     "another centre": ("GRIB", grid({
         "u10": 3, "v10": 4, "t2m": 255, "d2m": 252, "t": (253, SURFACE), "ishf": 10,
     }, GRIB_centre="edzw"), {"sensible_heat_flux": None}),

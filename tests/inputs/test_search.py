@@ -18,7 +18,7 @@ def test_the_tables_agree_with_each_other():
     for product in PRODUCTS.values():
         for variable in product.variables:
             record = FIELDS[variable.input]
-            targets = [record.units, *(record.equivalent or ())[:1], "J m-2", "N m-2 s"]
+            targets = [record.units, *(e.units for e in record.equivalents), "J m-2", "N m-2 s"]
             assert variable.logarithmic or any(conversion(variable.units, t) for t in targets)
     used = {name for q in QUANTITIES.values() for names in q.alternatives for name in names}
     assert {INPUTS[name].quantity for name in set(INPUTS) - used} == {

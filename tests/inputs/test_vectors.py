@@ -17,18 +17,17 @@ def components(fields):
 @pytest.mark.parametrize(
     ("direction", "expected"),
     [
-        (cf("wind_from_direction", "degree", 270), (5, 0)),
-        (cf("wind_from_direction", "degrees (clockwise from true north)", 360), (0, -5)),
-        (cf("wind_from_direction", "rad", np.arctan2(3, 4)), (-3, -4)),
-        (cf("wind_to_direction", "degree", 90), (5, 0)),
-        (cf("wind_from_direction", "degree", 999), (np.nan, np.nan)),
+        (cf("wind_from_direction", "degree", 270), 270),
+        (cf("wind_from_direction", "degrees (clockwise from true north)", 360), 360),
+        (cf("wind_from_direction", "rad", np.pi / 6), 30),
+        (cf("wind_to_direction", "degree", 90), 270),
     ],
 )
-def test_a_direction_gives_components_beside_the_speed(direction, expected):
+def test_a_direction_comes_beside_the_speed_if_it_is_asked_for(direction, expected):
     fields = find(station({"d": direction}), want=DIRECTED).fields
-    np.testing.assert_allclose(components(fields), expected, atol=1e-14)
+    assert si(fields["wind_direction"]) == pytest.approx(expected)
     assert si(fields["wind_speed"]) == pytest.approx(5)
-    assert "eastward_wind" not in find(station({"d": direction})).fields
+    assert "wind_direction" not in find(station({"d": direction})).fields
 
 
 def test_a_direction_is_checked_where_it_plays_no_part():
@@ -36,26 +35,18 @@ def test_a_direction_is_checked_where_it_plays_no_part():
         find(station(), wind_direction="vane")
 
 
-def test_numbers_and_calms():
-    fields = find(station(), want=DIRECTED, wind_speed=2, wind_direction=180).fields
-    assert fields["northward_wind"].data == pytest.approx(2)
-    calm = station({"a": cf("wind_speed", "m/s", 0), "wind_direction": np.nan})
-    assert components(find(calm, want=DIRECTED).fields).tolist() == [0, 0]
-
-
-def test_a_current_takes_the_components_alone():
+def test_a_current_brings_the_direction_along():
     current = {"eastward_current": 1, "northward_current": 0}
     fields = find(station({"wind_direction": 270}), want=["current"], **current).fields
-    assert "wind_speed" not in fields
-    assert components(fields) == pytest.approx([5, 0])
+    assert si(fields["wind_direction"]) == pytest.approx(270)
 
 
 def test_the_vane_beside_the_anemometer_is_taken_and_a_tie_is_no_obstacle():
     vanes = {"d": cf("wind_from_direction", "degree", 0), "d_2": cf("wind_from_direction", "°", 90)}
     ds = station(vanes)
-    assert components(find(ds.rename(a="a_2"), want=DIRECTED).fields) == pytest.approx([-5, 0])
+    assert find(ds.rename(a="a_2"), want=DIRECTED).fields["wind_direction"].source == "d_2"
     found = find(ds.rename(a="a_3"), want=DIRECTED)
-    assert "eastward_wind" not in found.fields
+    assert "wind_direction" not in found.fields
     assert "Choose one with wind_direction=" in found.assumptions[0]
     with pytest.raises(InputError, match="has units 'K'"):
         find(ds, want=DIRECTED, wind_direction="b")

@@ -78,7 +78,7 @@ def test_a_ships_true_winds_are_offered_at_their_heights(cases):
     sensors = {"wind_speed": "WSPD_2", "air_temperature": "AIRT", "relative_humidity": "RELH"}
     report = ds.sfcflux.inputs(**sensors)
     assert [report[name].height for name in sensors] == [13.9, 23.5, 23.5]
-    assert report["eastward_wind"].source == "WSPD_2 and WDIR_2"
+    assert report["wind_direction"].source == "WDIR_2"
     assert "'TEMP' holds nothing but gaps" in " ".join(said(ds.compute(), **sensors))
 
 

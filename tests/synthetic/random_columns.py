@@ -7,6 +7,7 @@ import xarray as xr
 from reference.bracketing import Columns
 from reference.constants import CP, G
 from reference.roughness import coare, land, marginal_ice, sea
+from reference.thermodynamics import saturation
 
 
 def random_columns(size, seed):
@@ -24,15 +25,17 @@ def random_columns(size, seed):
     z_t = either(z_u, either(2.0, z_u * spread(0.5, 1.5), 0.7), 0.4)
     skin = rng.uniform(250, 300, size)
     d_theta = rng.uniform(-25, 25, size) * either(1.0, spread(0.003, 1))
-    skin_humidity = rng.uniform(0.004, 0.012, size)
+    temperature = skin + d_theta - G * z_t / CP
+    humidity = saturation(temperature, 1e5) * rng.uniform(0.3, 1, size)
     z0 = spread(1e-5, 0.5)
     z0h = z0 / either(1.0, spread(1, 100), 0.2)
+    d_q = np.minimum(either(0.0, rng.uniform(-0.004, 0.002, size), 0.3), humidity)
     return Columns(
         wind=wind,
-        temperature=skin + d_theta - G * z_t / CP,
-        humidity=skin_humidity + either(0.0, rng.uniform(-0.004, 0.002, size), 0.3),
+        temperature=temperature,
+        humidity=humidity,
         skin=skin,
-        skin_humidity=skin_humidity,
+        skin_humidity=humidity - d_q,
         z_u=z_u,
         z_t=z_t,
         z_q=either(z_t, z_u, 0.9),

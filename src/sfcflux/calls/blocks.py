@@ -11,6 +11,7 @@ import xarray as xr
 from sfcflux.core.block import Block, Reader, Reading
 from sfcflux.core.flow import Results, empty_result, fill
 from sfcflux.core.screening import BOUNDS, LOWER, implausible
+from sfcflux.core.value_checks import doubts
 from sfcflux.errors import InputError, warn
 from sfcflux.inputs import Field, aligned_fields
 
@@ -42,7 +43,7 @@ class Task:
             n: empty_result((block.size, *self.extra), dtype) for n, dtype in self.dtypes.items()
         }
         self.function(block, flat)
-        for sentence in block.warnings():
+        for sentence in (*block.warnings(), *doubts(block)):
             if sentence not in self.muted:
                 warn(sentence)
         return {name: values.reshape(block.shape + self.extra) for name, values in flat.items()}
@@ -63,7 +64,9 @@ def check_numbers(fields: Mapping[str, Field]) -> None:
                 raise InputError(f"The value {found.data:g} of {implausible(name, found.source)}.")
 
 
-def reader_of(fields: Mapping[str, Field]) -> tuple[Reader, list[xr.DataArray]]:
+def reader_of(
+    fields: Mapping[str, Field], if_freezing: str = ""
+) -> tuple[Reader, list[xr.DataArray]]:
     """Return how to read each input, and the arrays; one that serves twice is passed once."""
     readings: dict[str, Reading] = {}
     slots: dict[int, int] = {}
@@ -77,9 +80,15 @@ def reader_of(fields: Mapping[str, Field]) -> tuple[Reader, list[xr.DataArray]]:
         else:
             slot = float(found.data)
         readings[name] = Reading(
-            slot, repr(found.source), found.scale, found.offset, found.logarithmic, found.fill
+            slot,
+            repr(found.source),
+            found.scale,
+            found.offset,
+            found.logarithmic,
+            found.fill,
+            found.form,
         )
-    return Reader(readings), arrays
+    return Reader(readings, if_freezing), arrays
 
 
 def _coordinates(arrays: Sequence[xr.DataArray], ds: xr.Dataset) -> xr.Coordinates:
@@ -129,10 +138,11 @@ def run(
     *,
     extra: xr.Variable | None = None,
     muted: Collection[str] = (),
+    if_freezing: str = "",
 ) -> xr.Dataset:
     """Return the outputs named in `dtypes`, on the inputs' grid and then the dim of `extra`."""
     check_numbers(fields)
-    reader, arrays = reader_of(aligned_fields(fields))
+    reader, arrays = reader_of(aligned_fields(fields), if_freezing)
     dims, new_dims = _dimensions(arrays), () if extra is None else extra.dims
     if clash := [dim for dim in dims if dim in new_dims or dim in dtypes]:
         raise InputError(f"The inputs have a dimension named {clash[0]!r}. Rename it first.")

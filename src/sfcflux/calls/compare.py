@@ -9,8 +9,8 @@ from typing import Any
 import xarray as xr
 
 from sfcflux.calls.execution import execute
-from sfcflux.calls.fluxes import all_assumptions, by_variable, listed, output_names, output_table
-from sfcflux.calls.options import Options, stated
+from sfcflux.calls.fluxes import all_assumptions, by_variable, output_names, output_table
+from sfcflux.calls.options import Options, listed, stated
 from sfcflux.calls.outputs import DIRECTED, FLUXES
 from sfcflux.calls.plan import Plan, make_plan
 from sfcflux.calls.provenance import plan_provenance, provenance

@@ -7,20 +7,26 @@ import xarray as xr
 
 from sfcflux.calls import blocks
 from sfcflux.calls.outputs import DIRECTED, Output
-from sfcflux.calls.plan import Plan
+from sfcflux.calls.plan import STRESSES, Plan
+from sfcflux.core.value_checks import all_gaps
 from sfcflux.errors import warn
 from sfcflux.inputs import Field
 
-_WINDS = ("wind_speed", "eastward_wind", "northward_wind")
+_WINDS = ("wind_speed", "wind_direction", "eastward_wind", "northward_wind")
 
 
 def fields_in_use(plan: Plan, names: Iterable[str]) -> dict[str, Field]:
     """Return the inputs that the named outputs need."""
-    directed = any(name in DIRECTED for name in names)
-    if plan.model.method.known_fluxes and (not directed or "eastward_stress" in plan.fields):
-        # With known fluxes the wind gives only a direction; its gaps must not cost other outputs.
-        return {name: found for name, found in plan.fields.items() if name not in _WINDS}
-    return plan.fields
+    fields, directed = plan.fields, any(name in DIRECTED for name in names)
+    known_stress = not fields.keys().isdisjoint(STRESSES)
+    if (
+        plan.model.method.known_fluxes
+        and known_stress
+        and (not directed or "eastward_stress" in fields)
+    ):
+        # The wind then gives only a direction; its gaps must not cost other outputs.
+        return {name: found for name, found in fields.items() if name not in _WINDS}
+    return fields
 
 
 def execute(
@@ -42,4 +48,12 @@ def execute(
             warn(sentence)
     real = np.float32 if plan.found.single_precision and not double else np.float64
     dtypes = {output.name: output.dtype or real for output in outputs}
-    return blocks.run(function, fields, dtypes, ds, extra=extra, muted=(*possible, *muted))
+    told = [
+        all_gaps(name, repr(found.source))
+        for name, found in fields.items()
+        if any(text.startswith(f"{found.source!r} holds nothing but") for text in plan.warnings)
+    ]
+    muted, if_freezing = (*possible, *told, *muted), plan.found.if_freezing
+    return blocks.run(
+        function, fields, dtypes, ds, extra=extra, muted=muted, if_freezing=if_freezing
+    )

@@ -1,14 +1,13 @@
 """The calls that return fluxes and stability."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import xarray as xr
 
 from sfcflux.calls.execution import execute
-from sfcflux.calls.options import Options
-from sfcflux.calls.outputs import ALONG_GRID, DEFAULT, DIRECTED, FLUXES, OF_THE_SURFACE, Output
+from sfcflux.calls.options import Options, listed
+from sfcflux.calls.outputs import ALONG_GRID, DEFAULT, DIRECTED, FLUXES, Output
 from sfcflux.calls.plan import Plan, make_plan
 from sfcflux.calls.provenance import CARRIED, plan_provenance
 from sfcflux.calls.results import labelled
@@ -17,37 +16,19 @@ from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS
 from sfcflux.errors import InputError, unknown_name
 
 
-def listed(value: object) -> list[Any]:
-    """Return the items of an option that may also be a single one."""
-    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else [*value]
-
-
-def _obstacle(name: str, plan: Plan) -> str | None:
-    """Return why a plan cannot give an output."""
-    if name in DIRECTED and not {"eastward_wind", "eastward_stress"} & plan.fields.keys():
-        return (
-            f"{name!r} needs the wind's direction, but only its speed is in use. Pass "
-            "eastward_wind= and northward_wind=."
-        )
-    if name in OF_THE_SURFACE and plan.model.two_levels:
-        return f"Two levels tell nothing of the surface, so there is no {name!r}. Leave it out."
-    return None
-
-
 def output_names(outputs: object, plans: Sequence[Plan]) -> tuple[str, ...]:
     """Return the names that the option `outputs` stands for, which every plan can give."""
-    if outputs is None:
-        return tuple(DEFAULT)
     names = listed(outputs)
-    if len(names) == 1 and isinstance(names[0], str) and names[0] == "all":
-        return tuple(n for n in FLUXES if not any(_obstacle(n, plan) for plan in plans))
+    if outputs is None or (len(names) == 1 and isinstance(names[0], str) and names[0] == "all"):
+        table = DEFAULT if outputs is None else FLUXES
+        return tuple(name for name in table if not any(plan.obstacle(name) for plan in plans))
     if not names:
         raise InputError("outputs= is empty. Name some, such as outputs=['rib', 'shf'], or 'all'.")
     for name in names:
         if not isinstance(name, str) or name not in FLUXES:
             raise unknown_name("output", name, FLUXES)
         for plan in plans:
-            if obstacle := _obstacle(name, plan):
+            if obstacle := plan.obstacle(name):
                 raise InputError(obstacle)
     return tuple(dict.fromkeys(map(str, names)))
 

@@ -16,7 +16,7 @@ from sfcflux.schemes.roughness import LENGTHS
 def _assumed(plan: Plan) -> dict[str, str]:
     """Return the rows of the inputs that a default or a scheme stands in for."""
     rows = {}
-    if not any(name in plan.fields for name in PRESSURES):
+    if plan.has_air and not any(name in plan.fields for name in PRESSURES):
         rows["surface_pressure"] = f"{STANDARD_PRESSURE:g} Pa"
     for which, name in enumerate(LENGTHS):
         used = dict.fromkeys(scheme.origins[which] for scheme in plan.model.roughness.values())
@@ -33,6 +33,8 @@ def inputs(ds: xr.Dataset, options: Options) -> InputReport:
         asked = request(options)
         need, _ = quantities(options, find_method(options.get("method")))
         plan = make_plan(ds, options)
+        if "obukhov_length" in plan.fields:
+            need, _ = quantities(options, plan.model.method, known_length=True)
         assumed, notes = _assumed(plan), plan.assumptions
         check_numbers(plan.fields)
         output_names(options.get("outputs"), [plan])

@@ -1,39 +1,139 @@
 """The keyword options that every call of the accessor takes."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+import textwrap
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar, get_args
 
 import numpy as np
+import xarray as xr
 
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import INPUTS, Request
+from sfcflux.schemes.function_sets import BothSides
 from sfcflux.schemes.gustiness import Gustiness
+from sfcflux.schemes.methods.nielsen import Nielsen
+from sfcflux.schemes.methods.universal import Universal
+from sfcflux.schemes.roughness import Canopy
+from sfcflux.schemes.user_functions import StabilityFunctions
+
+#: A variable's name, a DataArray, or a number in SI units.
+Argument: TypeAlias = str | xr.DataArray | float
+#: For two levels, an input may be a (lower, upper) pair.
+_Input: TypeAlias = Argument | tuple[Argument, Argument] | None
+_Roughness: TypeAlias = str | float | Canopy
+
+
+class Keywords(TypedDict, total=False):
+    """The options and the inputs, spelled out so that an editor can complete and check them."""
+
+    method: Annotated[
+        str | Universal | Nielsen | None,
+        "A method's name, `Universal(...)` or `Nielsen(...)`. By default `iterative`",
+    ]
+    functions: Annotated[
+        str | StabilityFunctions | BothSides | None,
+        "The stable functions of `iterative`, `universal` and `from_fluxes`: a name, "
+        "`StabilityFunctions(...)` or `stability_functions(...)`. By default `gryanik2020`",
+    ]
+    unstable: Annotated[
+        str | None,
+        "The functions for ζ < 0. By default `dyer1974`, or the stable set's own partner",
+    ]
+    surface: Annotated[
+        str | None, "`sea_ice`, `snow`, `ocean`, `lake` or `land`, for the whole Dataset"
+    ]
+    roughness: Annotated[
+        _Roughness | Mapping[str, _Roughness | None] | None,
+        "A scheme's name, z0 in metres, `Canopy(...)`, or a dict of these by `ice`, `ocean` and "
+        "`land`",
+    ]
+    gustiness: Annotated[bool | Gustiness | None, "True (the default), False, or `Gustiness(...)`"]
+    levels: Annotated[
+        Sequence[Any] | None, "(lower, upper): the labels of two levels, for the two-level method"
+    ]
+    level_dim: Annotated[Hashable, "The dimension of those labels, if it is not the height's"]
+    product: Annotated[
+        str | bool | None,
+        "A product's name, where the Dataset does not tell it; or False, for none",
+    ]
+    units: Annotated[Mapping[str, str] | None, "{variable: units}, to state or correct units"]
+    ignore: Annotated[Iterable[str] | None, "A list of variables or inputs not to use"]
+    outputs: Annotated[
+        Iterable[str] | None, 'For `fluxes`, `compare` and `Solver`: a list of names, or "all"'
+    ]
+
+    wind_speed: _Input
+    eastward_wind: _Input
+    northward_wind: _Input
+    wind_direction: _Input
+    eastward_current: _Input
+    northward_current: _Input
+    air_temperature: _Input
+    potential_temperature: _Input
+    specific_humidity: _Input
+    dew_point: _Input
+    mixing_ratio: _Input
+    relative_humidity: _Input
+    relative_humidity_over_ice: _Input
+    vapor_pressure_deficit: _Input
+    surface_temperature: _Input
+    surface_potential_temperature: _Input
+    upwelling_longwave: _Input
+    downwelling_longwave: _Input
+    emissivity: _Input
+    sea_surface_temperature: _Input
+    surface_humidity: _Input
+    surface_wetness: _Input
+    surface_pressure: _Input
+    air_pressure: _Input
+    sea_level_pressure: _Input
+    orography: _Input
+    height: _Input
+    wind_height: _Input
+    temperature_height: _Input
+    humidity_height: _Input
+    displacement: _Input
+    z0: _Input
+    z0h: _Input
+    z0q: _Input
+    sea_ice_fraction: _Input
+    land_fraction: _Input
+    friction_velocity: _Input
+    eastward_stress: _Input
+    northward_stress: _Input
+    stress: _Input
+    sensible_heat_flux: _Input
+    latent_heat_flux: _Input
+    obukhov_length: _Input
+    brunt_vaisala_frequency: _Input
+    coriolis_parameter: _Input
+
 
 #: What each means. Every input's name is an option too, and None always means "not given".
 OPTIONS = {
-    "method": "A method's name, `Universal(...)` or `Nielsen(...)`. By default `iterative`",
-    "functions": "The stable functions of `iterative`, `universal` and `from_fluxes`: a name, or "
-    "`StabilityFunctions(...)`. By default `gryanik2020`",
-    "unstable": "The functions for ζ < 0. By default `dyer1974`, or the stable set's own partner",
-    "surface": "`sea_ice`, `snow`, `ocean`, `lake` or `land`, for the whole Dataset",
-    "roughness": "A scheme's name, z0 in metres, `Canopy(...)`, or a dict of these by `ice`, "
-    "`ocean` and `land`",
-    "gustiness": "True (the default), False, or `Gustiness(...)`",
-    "levels": "(lower, upper): the labels of two levels, for the two-level method",
-    "level_dim": "The dimension of those labels, if it is not the height's",
-    "product": "A product's name, where the Dataset does not tell it; or False, for none",
-    "units": "{variable: units}, to state or correct units",
-    "ignore": "A list of variables or inputs not to use",
-    "outputs": 'For `fluxes` and `compare`: a list of names, or "all"',
+    name: get_args(hint)[1] for name, hint in Keywords.__annotations__.items() if name not in INPUTS
 }
+HELP_HEADING = "Other Parameters"
 
 Options = Mapping[str, Any]
 _Call = TypeVar("_Call", bound=Callable[..., Any])
 
 
+def _help() -> str:
+    inputs = {name: f"{record.description} [{record.units}]" for name, record in INPUTS.items()}
+    entries = (
+        f"{name}\n{textwrap.fill(text, 80, initial_indent='    ', subsequent_indent='    ')}."
+        for name, text in (OPTIONS | inputs).items()
+    )
+    return "\n".join([HELP_HEADING, "-" * len(HELP_HEADING), *entries])
+
+
+_HELP = _help()
+
+
 def takes_options(call: _Call) -> _Call:
-    """Spell out a call's ``**options`` in its signature, for `help` and tab completion."""
+    """Spell out a call's ``**options`` in its signature and its docstring."""
     signature = inspect.signature(call)
     own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     shared = [
@@ -42,7 +142,13 @@ def takes_options(call: _Call) -> _Call:
         if name not in signature.parameters
     ]
     call.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+    call.__doc__ = f"{inspect.cleandoc(call.__doc__ or '')}\n\n{_HELP}"
     return call
+
+
+def listed(value: object) -> list[Any]:
+    """Return the items of an option that may also be a single one."""
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else [*value]
 
 
 def stated(options: Options, *, own: Sequence[str] = (), outputs: bool = False) -> dict[str, Any]:
@@ -53,6 +159,8 @@ def stated(options: Options, *, own: Sequence[str] = (), outputs: bool = False) 
     given = {name: value for name, value in options.items() if value is not None}
     if "outputs" in given and not outputs:
         raise InputError("outputs= is for fluxes() and compare(). Leave it out here.")
+    if isinstance(given.get("outputs"), Iterator | list):  # it is read more than once
+        given["outputs"] = list(given["outputs"])
     return given
 
 

@@ -103,6 +103,9 @@ ALONG_GRID = _table(
 #: Outputs that need the wind's direction, and that need a surface under the layer.
 DIRECTED = ("taux", "tauy")
 OF_THE_SURFACE = ("z0", "z0h", "z0q", "aerodynamic_surface_temperature", "neutral_wind_speed")
+#: Outputs that need the air's temperature.
+OF_THE_AIR = ("tstar", "qstar", "tau", "taux", "tauy", "shf", "lhf", "evaporation", "air_density",
+              "aerodynamic_surface_temperature", "air_temperature", "specific_humidity")
 
 PROFILE = _table(
     Output("wind_speed", "m s-1", "wind speed", "wind_speed"),

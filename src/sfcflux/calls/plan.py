@@ -1,12 +1,14 @@
 """All that a call settles before any arithmetic: its model, inputs and assumptions."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import xarray as xr
 
 from sfcflux.calls import options as keywords
 from sfcflux.calls.options import Options
+from sfcflux.calls.outputs import DIRECTED, OF_THE_AIR, OF_THE_SURFACE
 from sfcflux.calls.roughness import roughness_schemes
 from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.core.model import Model
@@ -23,6 +25,7 @@ MASKS = ("land_fraction", "sea_ice_fraction", "sea_surface_temperature")
 MASK_QUANTITIES = ("land_fraction", "sea_ice_fraction", "sea_temperature")
 SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
 PRESSURES = ("surface_pressure", "air_pressure", "sea_level_pressure")
+STRESSES = ("friction_velocity", "eastward_stress", "stress")
 _FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
 
 
@@ -46,6 +49,29 @@ class Plan:
         if warn:
             self.warnings.append(sentence)
 
+    @property
+    def has_air(self) -> bool:
+        """Whether there is an air temperature, which a known Obukhov length can do without."""
+        return "air_temperature" in self.fields or "potential_temperature" in self.fields
+
+    def obstacle(self, output: str) -> str | None:
+        """Return why the call cannot give an output."""
+        directions = "eastward_wind", "eastward_stress", "wind_direction"
+        if output in DIRECTED and self.fields.keys().isdisjoint(directions):
+            return (
+                f"{output!r} needs the wind's direction, but only its speed is in use. Pass "
+                "wind_direction=, or eastward_wind= and northward_wind=."
+            )
+        if output in OF_THE_SURFACE and self.model.two_levels:
+            return (
+                f"Two levels tell nothing of the surface, so there is no {output!r}. Leave it out."
+            )
+        if output in OF_THE_AIR and not self.has_air:
+            return (
+                f"{output!r} needs the air's temperature. Pass air_temperature=, or leave it out."
+            )
+        return None
+
 
 def stated_surface(options: Options) -> Surface | None:
     """Return the surface that the options name."""
@@ -58,7 +84,7 @@ def known_surface(options: Options, found: Discovery) -> Surface | None:
 
 
 def quantities(
-    options: Options, method: Method, *, free_flow: bool = False
+    options: Options, method: Method, *, free_flow: bool = False, known_length: bool = False
 ) -> tuple[list[str], list[str]]:
     """Return the quantities that a call needs, and those that it uses if they are there."""
     surface, two_levels = stated_surface(options), keywords.request(options).two_levels
@@ -69,12 +95,19 @@ def quantities(
         want += ["sea_ice_fraction"]
     if two_levels:
         need = ["wind", "air"]
+    elif method.known_fluxes and (known_length or "obukhov_length" in options):
+        known_stress = not options.keys().isdisjoint(STRESSES)
+        need = ["obukhov_length", "stress" if known_stress else "wind", *["air"] * free_flow]
+        want += ["air", "wind", "latent_heat_flux", *LENGTHS]
     elif method.known_fluxes:
         need = ["air", "stress", "sensible_heat_flux"]
         want += ["wind", "latent_heat_flux", *LENGTHS]
     else:
         need = ["wind", "air", "surface"]
         want += ["current", "surface_moisture", *LENGTHS]
+    outputs = options.get("outputs", ())
+    if any(isinstance(n, str) and n in ("all", *DIRECTED) for n in keywords.listed(outputs)):
+        want += ["wind_direction"]
     if free_flow or method.free_flow:
         need += _FREE_FLOW
     return need, want
@@ -97,6 +130,29 @@ def check_options(options: Options) -> None:
     roughness_schemes(options.get("roughness"), stated_surface(options), {})
 
 
+def _discover(ds: xr.Dataset, options: Options, method: Method, free_flow: bool) -> Discovery:
+    """Find the inputs. Where known fluxes are lacking, the Dataset's Obukhov length serves."""
+    if "obukhov_length" in options and not method.known_fluxes:
+        raise InputError(
+            "obukhov_length= is for method='from_fluxes'. Pass that too, or leave it out."
+        )
+    if "obukhov_length" in options and "sensible_heat_flux" in options:
+        raise InputError("obukhov_length= takes the place of sensible_heat_flux=. Pass only one.")
+    request = keywords.request(options)
+    need, want = quantities(options, method, free_flow=free_flow)
+    try:
+        return discover(ds, request, need=need, want=want)
+    except InputError as error:
+        if not method.known_fluxes or "sensible_heat_flux" in options:
+            raise
+        with suppress(InputError):  # a tie among the fluxes, say, is for the user to settle
+            there = discover(ds, request, need=[], want=[*need, "obukhov_length"]).fields
+            if "obukhov_length" in there:
+                need, want = quantities(options, method, free_flow=free_flow, known_length=True)
+                return discover(ds, request, need=need, want=want)
+        raise error
+
+
 def make_plan(ds: xr.Dataset, options: Options, *, free_flow: bool = False) -> Plan:
     """Return the plan of a call. With `free_flow` it needs N and f, whatever its method."""
     method, functions = method_and_functions(
@@ -105,9 +161,8 @@ def make_plan(ds: xr.Dataset, options: Options, *, free_flow: bool = False) -> P
     request, gust = keywords.request(options), keywords.gustiness(options)
     if request.two_levels:
         _check_two_levels(options, method)
-    need, want = quantities(options, method, free_flow=free_flow)
-    found = discover(ds, request, need=need, want=want)
-    bulk = "surface" in need
+    found = _discover(ds, options, method, free_flow)
+    bulk = not (request.two_levels or method.known_fluxes)
 
     fields = dict(found.fields)
     surface = known_surface(options, found)
@@ -137,7 +192,14 @@ def make_plan(ds: xr.Dataset, options: Options, *, free_flow: bool = False) -> P
             warn=not found.lower,
         )
     _review_surface(plan, bulk=bulk)
-    _review_air(plan, bulk=bulk)
+    if plan.has_air:
+        _review_air(plan, bulk=bulk)
+    if "obukhov_length" in fields:
+        plan.assume(
+            f"The stability is that of {fields['obukhov_length'].source!r}, an Obukhov length."
+        )
+    if found.if_freezing:
+        plan.possible_warnings.append(found.if_freezing)
     _review_wind(plan, bulk=bulk)
     return plan
 
@@ -190,11 +252,11 @@ def _review_surface(plan: Plan, *, bulk: bool) -> None:
 
 def _review_wind(plan: Plan, *, bulk: bool) -> None:
     fields = plan.fields
-    if "wind_speed" in fields and "eastward_current" in fields:
+    if {"wind_speed", "eastward_current"} <= fields.keys() and "wind_direction" not in fields:
         currents = [fields.pop(f"{way}ward_current") for way in ("east", "north")]
         fault = (
             "A current is subtracted from the wind as a vector, but only the wind's speed is in "
-            "use. Pass eastward_wind= and northward_wind="
+            "use. Pass wind_direction=, or eastward_wind= and northward_wind="
         )
         if any(current.given for current in currents):
             raise InputError(f"{fault}, or leave the current out.")

@@ -9,7 +9,7 @@ from sfcflux.calls import blocks
 from sfcflux.calls.arguments import check_not_crossed, listed_values
 from sfcflux.calls.execution import execute
 from sfcflux.calls.options import Options, request
-from sfcflux.calls.outputs import OF_THE_SURFACE, PROFILE, SHEAR_EXPONENT
+from sfcflux.calls.outputs import PROFILE, SHEAR_EXPONENT
 from sfcflux.calls.plan import check_options, make_plan, stated_surface
 from sfcflux.calls.provenance import describe_field, plan_provenance, provenance
 from sfcflux.calls.results import labelled
@@ -73,7 +73,7 @@ def profile(
         )
     check_not_crossed(known, plan.fields)
     plan.fields |= known
-    names = tuple(n for n in PROFILE if not (plan.model.two_levels and n in OF_THE_SURFACE))
+    names = tuple(n for n in PROFILE if not plan.obstacle(n))
     names = _POWER_OUTPUTS if tangent else names
     shape = profiles.tangent_power_law if tangent else profiles.similarity_profiles
     function = blocks.in_numpy(shape, model=plan.model, heights=tuple(axis.values))

@@ -1,7 +1,8 @@
 """The core on plain arrays, for column models and fits."""
 
 import math
-from typing import Any, NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import xarray as xr
@@ -9,17 +10,20 @@ import xarray as xr
 from sfcflux.calls.blocks import check_numbers, reader_of
 from sfcflux.calls.execution import fields_in_use
 from sfcflux.calls.fluxes import output_names
-from sfcflux.calls.options import stated, takes_options
+from sfcflux.calls.options import OPTIONS, Keywords, stated, takes_options
 from sfcflux.calls.outputs import FLUXES
 from sfcflux.calls.plan import check_options, make_plan
 from sfcflux.core.block import Block, Reader
 from sfcflux.core.flow import bind_fluxes, empty_result
 from sfcflux.core.model import Model
+from sfcflux.core.screening import BOUNDS
 from sfcflux.errors import InputError, unknown_name, warn
-from sfcflux.inputs import INPUTS
+from sfcflux.inputs import INPUTS, Field
+from sfcflux.inputs.definitions import PAIRED
 
 #: Up to so many points, setting a call up takes longer than copying its inputs and outputs.
 _FEW_POINTS = 2000
+_STAND_IN = 0.3
 
 #: The names of a call's inputs, each with its number of levels.
 _Inputs = tuple[tuple[str, int], ...]
@@ -72,16 +76,20 @@ class Solver:
     """
 
     @takes_options
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[Keywords]) -> None:
+        """Check the options."""
         self._options = stated(options, outputs=True)
-        for name, value in self._options.items():
-            for part in value if name in INPUTS and isinstance(value, tuple) else [value]:
-                if name in INPUTS and (isinstance(part, str) or np.ndim(part)):
+        for name in self._options.keys() & INPUTS.keys():
+            for number in _levels(name, self._options[name]):
+                if not isinstance(number, Real):
                     raise InputError(
                         f"Solver({name}=) takes a fixed number in {INPUTS[name].units}, but got "
-                        f"{type(part).__name__}. Pass arrays when you call it: solver({name}=...)."
+                        f"{type(number).__name__}. Pass arrays in the call: solver({name}=...)."
                     )
+                if name in BOUNDS and name not in self._options.get("units", ()):
+                    check_numbers({name: Field(data=float(number), source="keyword", units="")})
         check_options(self._options)
+        output_names(self._options.get("outputs"), [])
         self._layouts: dict[_Inputs, _Layout] = {}
         #: The last small job of each set of inputs. A thread takes it out while it runs it.
         self._jobs: dict[_Inputs, _Job] = {}
@@ -97,7 +105,7 @@ class Solver:
         levels, arrays = [], []
         for name, value in inputs.items():
             if value is not None:
-                parts = value if isinstance(value, tuple) else (value,)
+                parts = _levels(name, value)
                 levels.append((name, len(parts)))
                 arrays += [_numbers(name, part) for part in parts]
         key = tuple(levels)
@@ -120,13 +128,13 @@ class Solver:
         """Plan as the accessor does, with a stand-in of the right units for each array."""
         options, places = dict(self._options), dict[str, int]()
         for name, count in levels.items():
-            if name not in INPUTS:
-                raise unknown_name("input", name, INPUTS, most=80)
             if name in options:
                 raise InputError(f"{name}= was fixed when the Solver was made. Pass it only once.")
             labels = [name] if count == 1 else [f"{name}[{level}]" for level in range(count)]
             units = {"units": INPUTS[name].units}
-            stand_ins = [xr.DataArray(np.ones(2), name=label, attrs=units) for label in labels]
+            stand_ins = [
+                xr.DataArray(np.full(2, _STAND_IN), name=label, attrs=units) for label in labels
+            ]
             options[name] = stand_ins[0] if count == 1 else tuple(stand_ins)
             places |= {label: len(places) + level for level, label in enumerate(labels)}
         plan = make_plan(xr.Dataset(), options)
@@ -136,6 +144,7 @@ class Solver:
         for sentence in plan.warnings:
             warn(sentence)
         reader, arrays = reader_of(fields)
+        assert all(array.values.tolist() == [_STAND_IN] * 2 for array in arrays)  # none is derived
         return _Layout(plan.model, reader, names, [places[str(array.name)] for array in arrays])
 
 
@@ -148,13 +157,30 @@ def _common_shape(inputs: _Inputs, arrays: list[Any]) -> tuple[int, ...]:
         raise InputError(f"The inputs must broadcast, but their shapes are {shapes}.") from None
 
 
+def _levels(name: str, value: Any) -> tuple[Any, ...]:
+    """Return an input's value at each of its one or two levels."""
+    if name not in INPUTS:
+        if name in OPTIONS:
+            raise InputError(f"{name}= is an option. Give it when you make the Solver.")
+        raise unknown_name("input", name, INPUTS, most=80)
+    if not isinstance(value, tuple):
+        return (value,)
+    if len(value) != 2 or name not in PAIRED:
+        raise InputError(
+            f"A tuple means (lower, upper), which {name}= cannot be here. Pass a list or an array."
+        )
+    return value
+
+
 def _numbers(name: str, value: Any) -> Any:
     """Return an input as an array of numbers, with NaN where it is masked."""
-    if isinstance(value, xr.DataArray) or hasattr(value, "magnitude"):
+    if (hasattr(value, "attrs") and hasattr(value, "dims")) or hasattr(value, "magnitude"):
         raise InputError(
-            f"{name}= is a {type(value).__name__}, whose units and labels a Solver would not see. "
-            "Pass a plain array in SI units, or use ds.sfcflux.fluxes()."
+            f"{name}= is a {type(value).__name__}, whose units and labels a Solver would not "
+            "see. Pass a plain array in SI units, or use ds.sfcflux.fluxes()."
         )
+    if isinstance(value, list | tuple) and not all(isinstance(item, Real) for item in value):
+        value = [_numbers(name, item) for item in value]
     try:
         array = np.asanyarray(value)
     except ValueError:  # a ragged list

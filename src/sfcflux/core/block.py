@@ -29,6 +29,13 @@ _DEFAULTS = {
     "displacement": 0.0,
     "reference_pressure": REFERENCE_PRESSURE,
     "surface_pressure": STANDARD_PRESSURE,
+    # A known Obukhov length needs none; the outputs that would depend on this are then not given.
+    "air_temperature": 288.15,
+}
+#: The inputs that take the place of one of those.
+_INSTEAD = {
+    "surface_pressure": {"air_pressure", "sea_level_pressure"},
+    "air_temperature": {"potential_temperature"},
 }
 
 
@@ -43,6 +50,8 @@ class Reading(NamedTuple):
     logarithmic: bool = False
     #: The raw value that marks a gap.
     fill: float | None = None
+    #: "kinematic" or "evaporation", for a flux that is scaled as if the air were the usual.
+    form: str = ""
 
 
 class Input(Record):
@@ -50,6 +59,9 @@ class Input(Record):
 
     #: In SI units; NaN where it has a fault.
     values: Row
+    #: The least and the greatest value that each lane has read, within bounds or not.
+    least: Row
+    most: Row
     #: MISSING_INPUT, IMPLAUSIBLE_INPUT or 0.
     fault: FlagRow
     present: bool
@@ -62,7 +74,7 @@ class Input(Record):
 _OF_A_LEVEL = (
     *("wind_speed", "eastward_wind", "northward_wind", "air_temperature", "potential_temperature"),
     *("specific_humidity", "mixing_ratio", "dew_point", "relative_humidity"),
-    *("vapor_pressure_deficit", *_HEIGHTS),
+    *("relative_humidity_over_ice", "vapor_pressure_deficit", "wind_direction", *_HEIGHTS),
 )
 _OTHERS = tuple(name for name in BOUNDS if name not in _OF_A_LEVEL)
 _NAMES = (*_OF_A_LEVEL, *(LOWER + name for name in _OF_A_LEVEL), *_OTHERS)
@@ -99,11 +111,11 @@ READING = np.dtype(
 class Reader:
     """The readings of a call, with the defaults of the inputs that it lacks."""
 
-    def __init__(self, readings: Mapping[str, Reading]) -> None:
+    def __init__(self, readings: Mapping[str, Reading], if_freezing: str = "") -> None:
+        self.warnings = [*(screening.WARNINGS | {"freezing": if_freezing}).values()]
         self.readings = dict(readings)
         for name, value in _DEFAULTS.items():
-            other_pressure = {"air_pressure", "sea_level_pressure"} & readings.keys()
-            if not (name == "surface_pressure" and other_pressure):
+            if readings.keys().isdisjoint(_INSTEAD.get(name, ())):
                 self.readings.setdefault(name, Reading(value, "default"))
         for level in ("", LOWER):
             for above, name in pairwise(_HEIGHTS):
@@ -132,15 +144,17 @@ class Block:
     def __init__(self, reader: Reader, arrays: Sequence[Any], shape: tuple[int, ...] = ()) -> None:
         self.reader = reader
         # The compiled code reads float32 and float64 in place, with any strides.
-        self._arrays = [_floats(array) for array in arrays]
-        self.shape = np.broadcast_shapes(shape, *(array.shape for array in self._arrays))
+        self.arrays = [_floats(array) for array in arrays]
+        self.shape = np.broadcast_shapes(shape, *(array.shape for array in self.arrays))
         self.start, self.size = 0, math.prod(self.shape)
         self.inputs = aligned(INPUT_ROWS, 1)
         self._flagged, self._warn = self.inputs["numbered"]["flagged"][0], self.inputs["warn"]
+        self._least, self._most = (self.inputs["numbered"][end][0] for end in ("least", "most"))
         self.readings = reader.packed.copy()
-        if self._arrays and self.size:
+        self._least[self.readings["number"]], self._most[self.readings["number"]] = np.inf, -np.inf
+        if self.arrays and self.size:
             # This merges the dimensions that all arrays step through evenly.
-            walk = np.nditer(self._arrays, ["external_loop"], order="C", itershape=self.shape)
+            walk = np.nditer(self.arrays, ["external_loop"], order="C", itershape=self.shape)
             views = walk.itviews
             self._axes = np.array([(v.shape or (1,), v.strides or (0,)) for v in views], np.int64)
             first, step, ndim = address(self._axes), self._axes.strides[0], self._axes.shape[-1]
@@ -174,6 +188,14 @@ class Block:
         kernel.take(*map(address, (reading, self.inputs, values, fault)), self.start, self.size)
         return values, fault & flags.IMPLAUSIBLE_INPUT if name in screening.MAY_HAVE_GAPS else fault
 
+    def was_read(self, name: str) -> bool:
+        """Return whether any points of an input have been read."""
+        return bool(self.inputs["numbered"]["present"][0, _NUMBER[name]])
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        """Return the least and the greatest SI value read so far; (inf, -inf) if there is none."""
+        return float(self._least[_NUMBER[name]].min()), float(self._most[_NUMBER[name]].max())
+
     def forget_warnings(self) -> None:
         """Drop the warnings of the points read so far."""
         self._flagged[:], self._warn[:] = 0, False
@@ -187,7 +209,7 @@ class Block:
                 for name, reading in self.reader.readings.items()
                 if flagged[_NUMBER[name]] & flags.IMPLAUSIBLE_INPUT
             ),
-            *(text for text, met in zip(screening.WARNINGS.values(), warn, strict=True) if met),
+            *(text for text, met in zip(self.reader.warnings, warn, strict=True) if met and text),
         ]
 
 

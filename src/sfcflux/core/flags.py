@@ -16,6 +16,7 @@ NOT_CONVERGED = 64
 ROUGHNESS_ASSUMED = 128
 WIND_NOT_INCREASING = 256
 SEA_TEMPERATURE_UNDER_ICE = 512
+IMPLAUSIBLE_RESULT = 2048
 
 #: The bits that leave a point with no values at all.
 FATAL = (
@@ -42,7 +43,8 @@ FLAGS = (
     Flag(
         IMPLAUSIBLE_INPUT,
         "implausible_input",
-        "An input is outside its bounds, or a height is at or below its roughness length",
+        "An input is outside its bounds, a humidity is far above saturation, or a height is at or "
+        "below its roughness length",
         "NaN",
     ),
     Flag(
@@ -88,6 +90,7 @@ FLAGS = (
         "The only surface temperature is that of the water under the ice",
         "NaN",
     ),
+    Flag(IMPLAUSIBLE_RESULT, "implausible_result", "A heat flux is beyond 2000 W/m²", "kept"),
 )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sfcflux.core import steps
 from sfcflux.core.block import Block
-from sfcflux.core.known_fluxes import read_known_fluxes, solve_known_fluxes
+from sfcflux.core.known_fluxes import solve_known_fluxes
 from sfcflux.core.model import Model
 from sfcflux.core.one_level import solve_carried
 from sfcflux.core.rows import LANES, address
@@ -37,8 +37,7 @@ def prepare(block: Block, model: Model) -> State:
             state.coriolis = np.abs(block.take("coriolis_parameter")[0])
         else:
             state.coriolis = np.abs(coriolis_parameter(block.take("latitude")[0]))
-    if model.method.known_fluxes:
-        read_known_fluxes(block, state)
+    state.block = block
     return state
 
 

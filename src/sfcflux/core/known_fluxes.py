@@ -1,31 +1,63 @@
-"""The Obukhov length from known fluxes, and the profiles that go with them."""
+"""The Obukhov length from known fluxes, or the reverse, and the profiles that go with them."""
 
 import numpy as np
 
-from sfcflux.constants import CP
+from sfcflux.constants import CP, USUAL_DENSITY, VAPORISATION_HEAT
 from sfcflux.core import flags, steps
-from sfcflux.core.block import Block
 from sfcflux.core.flags import flag_where
 from sfcflux.core.model import Model
+from sfcflux.core.rows import MOMENTUM
 from sfcflux.core.state import Solution, State
 from sfcflux.formulas import Values
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
 
+#: With a known L, each pass brings u* closer by d ln z0/d ln u* over F_m: under 0.4 in a storm.
+_PASSES = 24
 
-def read_known_fluxes(block: Block, state: State) -> None:
-    """Add the known u*, H and LE to the state, and the direction of a known stress."""
-    if "friction_velocity" in block:
-        state.known_ustar = block.take("friction_velocity")[0]
-    else:
-        state.eastward = east = block.take("eastward_stress")[0]
-        state.northward = north = block.take("northward_stress")[0]
-        state.known_ustar = np.sqrt(np.hypot(east, north) / state.density)
-    state.known_shf = block.take("sensible_heat_flux")[0]
-    state.known_lhf = block.take("latent_heat_flux")[0]
-    dry = np.isnan(state.known_lhf) & ~flags.fatal(state.flag)
-    state.flag |= flag_where(dry, flags.HUMIDITY_UNKNOWN)
-    state.flag |= flag_where(state.known_ustar == 0, flags.CALM)
+
+def _known(state: State, name: str) -> Values:
+    """Return a known flux in N/m2 or W/m2, whatever form it came in; NaN if there is none."""
+    values, reading = state.block.take(name)[0], state.block.reader.readings.get(name)
+    if reading and reading.form == "kinematic":
+        values = values * (state.density / USUAL_DENSITY)
+    if reading and reading.form and name == "latent_heat_flux":
+        values = values * (state.latent_heat / VAPORISATION_HEAT)
+    return values
+
+
+def _known_ustar(state: State) -> Values:
+    """Return u*, or None. The components of a stress also give the state its direction."""
+    if "friction_velocity" in state.block:
+        return state.block.take("friction_velocity")[0]
+    if "eastward_stress" in state.block:
+        state.eastward, state.northward = (
+            _known(state, f"{w}ward_stress") for w in ("east", "north")
+        )
+        return np.sqrt(np.hypot(state.eastward, state.northward) / state.density)
+    return np.sqrt(_known(state, "stress") / state.density) if "stress" in state.block else None
+
+
+def _settle(state: State, model: Model, solution: Solution, inverse_length: Values) -> None:
+    """Set ζ, and the heights and roughness lengths that go with it and with the solution's u*."""
+    solution.height, solution.zeta = state.height, inverse_length * state.height[MOMENTUM]
+    steps.run([steps.SETTLE], model, state, solution)
+
+
+def _ustar_from_wind(
+    state: State, model: Model, solution: Solution, inverse_length: Values
+) -> None:
+    """Set u* = k U/F_m. A roughness that follows u* takes several passes."""
+    solution.ustar, k = 0.035 * state.air.wind, model.functions.von_karman
+    for _ in range(_PASSES if model.packed.kinds_that_follow else 1):
+        before = solution.ustar.copy()
+        _settle(state, model, solution, inverse_length)
+        bottom = solution.length[MOMENTUM] / solution.height[MOMENTUM]
+        integral = steps.integral_m(model.functions, solution.zeta, 1.0, bottom)
+        solution.ustar = formulas.turbulent_scale(state.air.wind, integral, k)
+    if model.packed.kinds_that_follow:
+        moving = ~flags.fatal(state.flag) & ~(np.abs(solution.ustar - before) <= 1e-6 * before)
+        state.flag |= flag_where(moving, flags.NOT_CONVERGED)
 
 
 def _scale(flux: Values, ustar: Values) -> Values:
@@ -34,24 +66,43 @@ def _scale(flux: Values, ustar: Values) -> Values:
 
 
 def solve_known_fluxes(state: State, model: Model) -> Solution:
-    """Return the solution with the fluxes as they came.
+    """Return the solution with the fluxes, or the Obukhov length, as they came.
 
     The state gets the wind and the surface that the profiles lead to.
     """
     functions, k, air = model.functions, model.functions.von_karman, state.air
-    solution, sound = Solution.zeros(state.records.size), ~flags.fatal(state.flag)
-    solution.ustar = ustar = state.known_ustar
-    solution.shf, solution.evaporation = state.known_shf, state.known_lhf / state.latent_heat
-    heat, vapor = solution.shf / (state.density * CP), solution.evaporation / state.density
-    solution.tstar, solution.qstar = _scale(heat, ustar), _scale(vapor, ustar)
-    dry = np.isnan(state.known_lhf)
-    virtual = virtual_difference(heat, np.where(dry, 0.0, vapor), air.humidity, air.theta)
-    solution.buoyancy_flux = formulas.buoyancy_flux(
-        virtual, virtual_temperature(air.theta, air.humidity)
+    solution, ustar = Solution.zeros(state.records.size), _known_ustar(state)
+    lhf, theta_v = _known(state, "latent_heat_flux"), virtual_temperature(air.theta, air.humidity)
+    solution.evaporation, dry = lhf / state.latent_heat, np.isnan(lhf)
+    vapor = solution.evaporation / state.density
+    of_vapor = virtual_difference(0.0, np.where(dry, 0.0, vapor), air.humidity, air.theta)
+    per_kelvin = virtual_difference(1.0, 0.0, air.humidity, air.theta)
+    if ustar is not None:
+        solution.ustar = ustar
+    if "obukhov_length" in state.block:
+        inverse_length = 1 / state.block.take("obukhov_length")[0]
+        state.flag |= flag_where(np.isinf(inverse_length), flags.IMPLAUSIBLE_INPUT)
+        if ustar is None:
+            _ustar_from_wind(state, model, solution, inverse_length)
+        solution.buoyancy_flux = inverse_length / formulas.inverse_obukhov_length(
+            solution.ustar, 1.0, k
+        )
+        heat = (
+            solution.buoyancy_flux / formulas.buoyancy_flux(1.0, theta_v) - of_vapor
+        ) / per_kelvin
+        solution.shf = state.density * CP * heat
+    else:
+        solution.shf = _known(state, "sensible_heat_flux")
+        heat = solution.shf / (state.density * CP)
+        solution.buoyancy_flux = formulas.buoyancy_flux(per_kelvin * heat + of_vapor, theta_v)
+        inverse_length = formulas.inverse_obukhov_length(ustar, solution.buoyancy_flux, k)
+    ustar, sound = solution.ustar, ~flags.fatal(state.flag)
+    state.flag |= flag_where(dry & sound, flags.HUMIDITY_UNKNOWN) | flag_where(
+        ustar == 0, flags.CALM
     )
-    inverse_length = formulas.inverse_obukhov_length(ustar, solution.buoyancy_flux, k)
-    solution.height, solution.zeta = state.height, inverse_length * state.height[0]
-    steps.run([steps.SETTLE, steps.FLAG_RANGE], model, state, solution)
+    solution.tstar, solution.qstar = _scale(heat, ustar), _scale(vapor, ustar)
+    _settle(state, model, solution, inverse_length)
+    steps.run([steps.FLAG_RANGE], model, state, solution)
 
     zeta, (z, z_t, z_q), (z0, z0h, z0q) = solution.zeta, solution.height, solution.length
     momentum = steps.integral_m(functions, zeta, 1.0, z0 / z)

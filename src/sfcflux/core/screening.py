@@ -16,6 +16,7 @@ class Bounds(NamedTuple):
     highest: float
     units: str
     cause: str = "other units than the stated ones"
+    fix: str = "units={...} corrects the units"
 
 
 _CELSIUS = "degrees Celsius labelled as kelvin, or the reverse"
@@ -25,8 +26,17 @@ _COMPONENT, _CURRENT = Bounds(-150, 150, "m/s"), Bounds(-10, 10, "m/s", "cm/s la
 _HUMIDITY = Bounds(-1e-4, 0.15, "kg/kg", "g/kg labelled as kg/kg")
 _PRESSURE = Bounds(2.5e4, 1.2e5, "Pa", "hPa or kPa labelled as Pa")
 _FRACTION = Bounds(-0.05, 1.05, "", _PERCENT)
-_HEIGHT = Bounds(_POSITIVE, 5000, "m", "an altitude, or a sensor at or under the surface")
-_ROUGHNESS = Bounds(_POSITIVE, 100, "m", "a length of 0, or its logarithm")
+_HEIGHT = Bounds(
+    _POSITIVE, 5000, "m", "an altitude, or a sensor at or under the surface", "height= states it"
+)
+_ROUGHNESS = Bounds(
+    _POSITIVE,
+    100,
+    "m",
+    "a length of 0, or its logarithm",
+    "where the Dataset has none at sea, roughness={'ocean': 'ifs_ocean'} takes over there, and "
+    "ignore=['z0', 'z0h', 'z0q'] everywhere",
+)
 _HEAT_FLUX = Bounds(-3000, 3000, "W/m2", "accumulated energy taken for a flux")
 _STRESS = Bounds(-100, 100, "N/m2", "accumulated stress taken for a stress")
 
@@ -34,6 +44,7 @@ BOUNDS = {
     "wind_speed": Bounds(0, 150, "m/s", "a wind component, or other units"),
     "eastward_wind": _COMPONENT,
     "northward_wind": _COMPONENT,
+    "wind_direction": Bounds(-360, 540, "degrees"),  # 180 is added to one that is "towards"
     "eastward_current": _CURRENT,
     "northward_current": _CURRENT,
     "air_temperature": Bounds(150, 350, "K", _CELSIUS),
@@ -42,6 +53,7 @@ BOUNDS = {
     "dew_point": Bounds(120, 330, "K", _CELSIUS),
     "mixing_ratio": _HUMIDITY,
     "relative_humidity": Bounds(-0.05, 1.5, "", _PERCENT),
+    "relative_humidity_over_ice": Bounds(-0.05, 2, "", _PERCENT),
     "vapor_pressure_deficit": Bounds(-1000, 2e4, "Pa"),
     "surface_temperature": Bounds(150, 380, "K", _CELSIUS),
     "surface_potential_temperature": Bounds(150, 480, "K", _CELSIUS),
@@ -68,8 +80,10 @@ BOUNDS = {
     "friction_velocity": Bounds(0, 15, "m/s", "a sign that marks an upward momentum flux"),
     "eastward_stress": _STRESS,
     "northward_stress": _STRESS,
+    "stress": Bounds(0, 100, "N/m2", "a component, or a sign that marks a downward flux"),
     "sensible_heat_flux": _HEAT_FLUX,
     "latent_heat_flux": _HEAT_FLUX,
+    "obukhov_length": Bounds(-inf, inf, "m"),
     "brunt_vaisala_frequency": Bounds(0, 1, "1/s", "the square of the frequency"),
     "coriolis_parameter": Bounds(-1e-3, 1e-3, "1/s", "a latitude"),
     "latitude": Bounds(-90.5, 90.5, "degrees", "a longitude"),
@@ -89,13 +103,22 @@ MAY_HAVE_GAPS = frozenset(
     {
         *("specific_humidity", "dew_point", "mixing_ratio", "relative_humidity"),
         *("vapor_pressure_deficit", "surface_humidity", "latent_heat_flux", "initial_height"),
+        "relative_humidity_over_ice",
     }
 )
 #: Inputs that only some points or outputs need. Their faults are flagged where they are used.
 CHECKED_WHERE_USED = frozenset(
     {
         *("eastward_current", "northward_current", "sea_ice_fraction", "sea_surface_temperature"),
-        *("surface_wetness", "z0", "z0h", "z0q", "through_wind", "through_height"),
+        *(
+            "surface_wetness",
+            "z0",
+            "z0h",
+            "z0q",
+            "through_wind",
+            "through_height",
+            "wind_direction",
+        ),
     }
 )
 
@@ -111,7 +134,7 @@ def implausible_points(name: str, source: str) -> str:
     """Return the warning on an input with some points out of its bounds."""
     return (
         f"At some points {implausible(name, source)}, or an undeclared fill value such as "
-        "-9999. Those points are NaN and flagged; units={...} corrects the units."
+        f"-9999. Those points are NaN and flagged; {BOUNDS[name.removeprefix(LOWER)].fix}."
     )
 
 
@@ -123,10 +146,20 @@ LAND_ROUGHNESS = (
     "The roughness of land is not known, so z0 = 0.1 m is assumed there. Pass z0=, or roughness= "
     "with a number or a name such as 'thick_grass' or 'snow'."
 )
-#: What `prepare` may warn of. The sentences name no values, so that all chunks say the same.
+#: A humidity is implausible above so many times saturation over water, plus a margin [kg/kg] for
+#: the noise of a sensor or a packed file in very cold air.
+SUPERSATURATION, HUMIDITY_MARGIN = BOUNDS["relative_humidity"].highest, 1e-4
+#: Cold air off the ice over the Gulf Stream, and hurricanes, take up to about this [W/m2].
+LARGEST_HEAT_FLUX = 2000.0
+#: What the kernel may warn of. The sentences name no values, so that all chunks say the same.
 WARNINGS = {
     "implausible_skin": implausible_points("surface_temperature", "longwave radiation"),
     "implausible_deficit": implausible_points("relative_humidity", "the deficit"),
+    "supersaturated": f"At some points a humidity is over {SUPERSATURATION:g} times saturation. "
+    "Those points are NaN and flagged. Check its units, and that it goes with the temperature.",
+    "implausible_result": f"At some points a heat flux is beyond {LARGEST_HEAT_FLUX:g} W/m2. It is "
+    "kept and flagged. Check the inputs there for a code for gaps, wrong units or a wrong height.",
+    "freezing": "",  # a relative humidity in air below 0 °C, if the plan has doubts of its phase
     "ice_from_skin": ICE_FROM_SKIN,
     "too_low": "At some points a height, less the displacement, is at or below its roughness "
     "length or inside the canopy. Those points are NaN and flagged. Check height=, displacement=, "

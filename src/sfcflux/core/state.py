@@ -7,6 +7,7 @@ import numpy as np
 from sfcflux.core.rows import LANES, FlagRow, MaskRow, Record, Row, ThreeRows, padded
 
 if TYPE_CHECKING:
+    from sfcflux.core.block import Block
     from sfcflux.core.model import Model
 
 #: The kinds of surface under a point. GIVEN has roughness lengths and no laws; MIXED is a cell of
@@ -64,17 +65,18 @@ class State(Record):
     #: The depth of the convection that makes the gust; 0 for no gust.
     mixed_layer_height: Row
 
-    #: N and |f| [1/s], and the known u*, H and LE, for the methods that take them.
+    #: N and |f| [1/s], for a method that takes them.
     frequency: Row
     coriolis: Row
-    known_ustar: Row
-    known_shf: Row
-    known_lhf: Row
 
     #: One of the kinds of surface above.
     kind: FlagRow
     flag: FlagRow
     land: MaskRow
+
+    if TYPE_CHECKING:
+        #: The inputs that it was prepared from, if any. They gather the warnings.
+        block: Block
 
 
 class Solution(Record):

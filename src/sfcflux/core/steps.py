@@ -30,7 +30,7 @@ from sfcflux.schemes.tables import Table, bits_of_table
 _NUMBERS = {name: number for number, name in enumerate(OUTPUTS)} | {"flag": 0}
 #: Where DIAGNOSE writes the output of a number in `OUTPUTS`; the flag is that of two bytes.
 TARGET = np.dtype([(name, np.int64) for name in ("number", "richardson", "address", "item_size")])
-_NO_BLOCK = Block(Reader({}), [])
+_NO_INPUTS = Reader({})
 
 
 def exact_steps(model: Model, names: Sequence[str] = (*OUTPUTS, "flag")) -> list[int]:
@@ -72,7 +72,10 @@ def bind(
 
     strips = state.records.size
     assert strips == solution.records.size <= MOST_STRIPS
-    size, block = block.size if block else strips * LANES, block or _NO_BLOCK
+    size, block = (
+        block.size if block else strips * LANES,
+        block or getattr(state, "block", None) or Block(_NO_INPUTS, []),
+    )
     targets = [
         field
         for name, array in (results or {}).items()

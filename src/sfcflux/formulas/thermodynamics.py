@@ -35,6 +35,17 @@ def saturation_pressure_over_ice(temperature: Values) -> Values:
     return 611.21 * np.exp(22.587 * (temperature - TRIPLE_POINT) / (temperature + 0.7))
 
 
+def frozen_share(solid: Values, temperature: Values) -> Values:
+    """Return the share of a surface that sublimates: its ice or land, below the triple point.
+
+    This one rule sets both the saturation and the latent heat. Warmer ice is wet.
+
+    >>> float(frozen_share(0.8, 260.0)), float(frozen_share(0.8, 275.0))
+    (0.8, 0.0)
+    """
+    return np.where(temperature < TRIPLE_POINT, solid, 0.0)
+
+
 def specific_humidity(vapor_pressure: Values, pressure: Values) -> Values:
     """Return q [kg/kg] = ε e/(p - (1 - ε) e), with ε = R_d/R_v = 0.622 (IFS).
 

@@ -1,5 +1,6 @@
 """From a chosen variable to a field: its units, sign, gaps and period. All arrays come here."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from sfcflux.cf import text, units
 from sfcflux.errors import InputError
 from sfcflux.inputs import values
 from sfcflux.inputs.candidates import Candidate, FoundBy
-from sfcflux.inputs.definitions import FIELDS, FLUXES, Input
+from sfcflux.inputs.definitions import FIELDS, FLUXES, Equivalent, Input
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.rates import as_rate, unmixed
@@ -27,11 +28,10 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
     given = candidate.found_by is FoundBy.KEYWORD
     record = None if candidate.derived else candidate.record
     if isinstance(candidate.data, float):
-        scale, offset = _conversion(
-            candidate, wanted, inventory.units.get(wanted.name, wanted.units)
-        )
-        number = candidate.data * scale + offset
-        return Field(data=number, source=source, units=wanted.units, given=given)
+        spelling = inventory.units.get(wanted.name, wanted.units)
+        scale, offset = _conversion(candidate, wanted, spelling)
+        number, form = candidate.data * scale + offset, _form(wanted, spelling)
+        return Field(data=number, source=source, units=wanted.units, given=given, form=form)
 
     data = values.plain_numbers(candidate.data, source, wanted.name)
     # open_dataset adds coordinates on the windows and absences of variables, which results lack.
@@ -49,12 +49,13 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
     found = _with_gaps(inventory, candidate, wanted, found)
     if summed:
         found = as_rate(inventory, candidate, wanted, found)
-    elif wanted.quantity in FLUXES or wanted.units in _SUMS:
+    elif (wanted.quantity in FLUXES and wanted.units != "m") or wanted.units in _SUMS:
         found = unmixed(inventory, candidate, found)
     factor, shift = _sign(inventory, candidate, wanted, data)
     if record:
         inventory.doubt_record(candidate, units_stated=_units_stated(inventory, wanted, data))
-    return replace(found, scale=found.scale * factor, offset=found.offset * factor + shift)
+    scale, offset = found.scale * factor, found.offset * factor + shift
+    return replace(found, scale=scale, offset=offset, form=_form(wanted, spelling))
 
 
 def _with_gaps(inventory: Inventory, candidate: Candidate, wanted: Input, found: Field) -> Field:
@@ -160,11 +161,23 @@ def _has_false_label(inventory: Inventory, candidate: Candidate, stated: str) ->
     return found is None or not found.size or bool(np.median(found) > greatest)
 
 
+def _equivalent(wanted: Input, spelling: str) -> Equivalent | None:
+    fitting = (e for e in wanted.equivalents if units.conversion(spelling, e.units))
+    return next((e for e in fitting if re.search(e.pattern, spelling)), None)
+
+
+def _form(wanted: Input, spelling: str) -> str:
+    equivalent = None if units.conversion(spelling, wanted.units) else _equivalent(wanted, spelling)
+    return equivalent.form if equivalent else ""
+
+
 def _conversion(candidate: Candidate, wanted: Input, spelling: str) -> tuple[float, float]:
     if factors := units.conversion(spelling, wanted.units):
         return factors
-    if wanted.equivalent and (factors := units.conversion(spelling, wanted.equivalent[0])):
-        return factors[0] * wanted.equivalent[1], 0.0
+    if (other := _equivalent(wanted, spelling)) and (
+        factors := units.conversion(spelling, other.units)
+    ):
+        return factors[0] * other.factor, 0.0
     key = wanted.name if candidate.derived or candidate.name == "keyword" else candidate.name
     examples = " or ".join(map(repr, (wanted.units, *other_units(wanted)[:1])))
     fix = f"with units={{{key!r}: ...}}"

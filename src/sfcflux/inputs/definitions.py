@@ -2,9 +2,29 @@
 
 from dataclasses import dataclass
 
-from sfcflux.constants import GRAVITY, VAPORISATION_HEAT
+from sfcflux.constants import CP, GRAVITY, USUAL_DENSITY, VAPORISATION_HEAT
 
 EMISSIVITY = 0.98
+
+
+@dataclass(frozen=True)
+class Equivalent:
+    """Units of another dimension in which an input may come."""
+
+    units: str
+    #: Leads to the input's own units; for a flux only roughly, until the air is known.
+    factor: float
+    #: What such a flux is, for the core to put the true factor in place of the rough one.
+    form: str = ""
+    #: What the spelling must contain, where the dimension alone could be something else.
+    pattern: str = ""
+
+
+_EVAPORATION = Equivalent("kg m-2 s-1", VAPORISATION_HEAT, "evaporation")
+# Without its ratio of masses, m/s or mm/day would be a depth of water.
+_KINEMATIC_MOISTURE = Equivalent("m s-1", USUAL_DENSITY * VAPORISATION_HEAT, "kinematic", "g.*kg")
+_KINEMATIC_HEAT = Equivalent("K m s-1", USUAL_DENSITY * CP, "kinematic")
+_KINEMATIC_STRESS = Equivalent("m2 s-2", USUAL_DENSITY, "kinematic")
 
 
 @dataclass(frozen=True)
@@ -20,8 +40,7 @@ class Input:
     standard_names: tuple[str, ...] = ()
     #: CF standard names of the same quantity with the opposite sign or direction.
     opposite_names: tuple[str, ...] = ()
-    #: Units of another dimension that can stand in, and the factor that leads to `units`.
-    equivalent: tuple[str, float] | None = None
+    equivalents: tuple[Equivalent, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,6 +77,8 @@ _KEYWORDS = (
           ("humidity_mixing_ratio",)),
     Input("relative_humidity", "humidity", "1", "Relative humidity, over water",
           ("relative_humidity",)),
+    Input("relative_humidity_over_ice", "humidity", "1",
+          "Relative humidity, over ice below 0 °C and over water above"),
     Input("vapor_pressure_deficit", "humidity", "Pa", "Vapor pressure deficit",
           ("water_vapor_saturation_deficit_in_air", "water_vapor_saturation_deficit")),
     Input("surface_temperature", "surface", "K", "Temperature of the surface's skin",
@@ -82,7 +103,8 @@ _KEYWORDS = (
     Input("sea_level_pressure", "pressure", "Pa", "Pressure at mean sea level",
           ("air_pressure_at_mean_sea_level", "air_pressure_at_sea_level")),
     Input("orography", "pressure", "m", "Altitude of the surface, or its geopotential",
-          ("surface_altitude", "surface_geopotential"), equivalent=("m2 s-2", 1 / GRAVITY)),
+          ("surface_altitude", "surface_geopotential"),
+          equivalents=(Equivalent("m2 s-2", 1 / GRAVITY),)),
     Input("height", "height", "m", "Height of all sensors above the ground", ("height",)),
     Input("wind_height", "height", "m", "Height of the wind above the ground"),
     Input("temperature_height", "height", "m", "Height of the air temperature above the ground"),
@@ -104,12 +126,18 @@ _KEYWORDS = (
           ("surface_downward_eastward_stress", "surface_downward_x_stress")),
     Input("northward_stress", "stress", "N m-2", "Known northward stress, with the wind's sign",
           ("surface_downward_northward_stress", "surface_downward_y_stress")),
-    Input("sensible_heat_flux", "sensible_heat_flux", "W m-2", "Known sensible heat flux, upward",
-          ("surface_upward_sensible_heat_flux",), ("surface_downward_sensible_heat_flux",)),
+    Input("stress", "stress", "N m-2", "Known magnitude of the stress; or u*² in m2 s-2",
+          ("magnitude_of_surface_downward_stress",), equivalents=(_KINEMATIC_STRESS,)),
+    Input("sensible_heat_flux", "sensible_heat_flux", "W m-2",
+          "Known sensible heat flux, upward; or w'θ' in K m s-1",
+          ("surface_upward_sensible_heat_flux",), ("surface_downward_sensible_heat_flux",),
+          equivalents=(_KINEMATIC_HEAT,)),
     Input("latent_heat_flux", "latent_heat_flux", "W m-2",
-          "Known latent heat flux, upward, or the evaporation",
+          "Known latent heat flux, upward; or the evaporation, or w'q' in kg kg-1 m s-1",
           ("surface_upward_latent_heat_flux",), ("surface_downward_latent_heat_flux",),
-          equivalent=("kg m-2 s-1", VAPORISATION_HEAT)),
+          equivalents=(_EVAPORATION, _KINEMATIC_MOISTURE)),
+    Input("obukhov_length", "obukhov_length", "m", "Known Obukhov length, in place of the fluxes",
+          ("atmosphere_obukhov_length",)),
     Input("brunt_vaisala_frequency", "brunt_vaisala_frequency", "s-1",
           "Brunt-Vaisala frequency above the boundary layer", ("brunt_vaisala_frequency_in_air",)),
     Input("coriolis_parameter", "coriolis_parameter", "s-1",
@@ -177,10 +205,11 @@ _QUANTITIES = (
     NeededQuantity(
         "stress",
         "friction velocity or stress",
-        (("friction_velocity",), ("eastward_stress", "northward_stress")),
+        (("friction_velocity",), ("eastward_stress", "northward_stress"), ("stress",)),
     ),
     _single("sensible_heat_flux", "sensible heat flux"),
     _single("latent_heat_flux", "latent heat flux"),
+    _single("obukhov_length", "Obukhov length"),
     _single("brunt_vaisala_frequency", "Brunt-Vaisala frequency"),
     NeededQuantity(
         "coriolis_parameter",
@@ -211,4 +240,4 @@ PARTIAL_SKINS = {
     "surface_temperature_where_snow": ("land",),
     "surface_temperature_where_open_sea": ("water",),
 }
-FLUXES = ("stress", "sensible_heat_flux", "latent_heat_flux")
+FLUXES = ("stress", "sensible_heat_flux", "latent_heat_flux", "obukhov_length")

@@ -21,7 +21,7 @@ def discover(
 ) -> Discovery:
     """Return the inputs that give the quantities in `need`, and those in `want` that are there.
 
-    A wind's speed comes with components too if `want` has "wind_direction" and there is one.
+    A wind's speed comes with its direction if `want` has "wind_direction" and there is one.
     Raises InputError if a needed quantity is absent, or if one that is asked for has a fault.
     """
     faults = Faults()
@@ -66,4 +66,5 @@ def survey(
         grid_axes=found[0].grid_axes,
         assumptions=tuple(inventory.notes.assumptions),
         warnings=tuple(inventory.notes.warnings),
+        if_freezing=inventory.notes.if_freezing,
     )

@@ -45,6 +45,8 @@ class Field:
     logarithmic: bool = False
     #: A raw value that stands for a gap, such as -9999.
     fill: float | None = None
+    #: "kinematic" or "evaporation", for a flux that is scaled as if the air were the usual.
+    form: str = ""
     #: The variable's name, or a few words on where the value came from.
     source: str
     #: The units in which `data` is read.
@@ -63,8 +65,7 @@ class Discovery:
     """The inputs of one call. All DataArrays in it are aligned with each other."""
 
     #: By input name: the best alternative of each quantity asked for. Heights come as
-    #: `wind_height`, `temperature_height` and `humidity_height`, never as `height`. A wind's
-    #: direction comes as `eastward_wind` and `northward_wind`, beside `wind_speed`.
+    #: `wind_height`, `temperature_height` and `humidity_height`, never as `height`.
     fields: Mapping[str, Field]
     #: For two levels, the wind, air, humidity and heights of the lower one; otherwise empty.
     lower: Mapping[str, Field] = field(default_factory=dict)
@@ -80,6 +81,8 @@ class Discovery:
     assumptions: tuple[str, ...] = ()
     #: Sentences that the caller issues as warnings.
     warnings: tuple[str, ...] = ()
+    #: A warning that is due only if some of the air is below freezing.
+    if_freezing: str = ""
 
 
 @dataclass
@@ -88,6 +91,7 @@ class Notes:
 
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    if_freezing: str = ""
 
     def add(self, sentence: str, *, warn: bool = False) -> None:
         """Record an assumption once, and as a warning too if it may well be wrong."""

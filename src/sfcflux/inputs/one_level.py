@@ -20,6 +20,7 @@ from sfcflux.inputs.fields import Field, Fields
 from sfcflux.inputs.heights import find_heights
 from sfcflux.inputs.levels import names_of
 from sfcflux.inputs.missing import height_advice, missing_message
+from sfcflux.inputs.phase import with_stated_phase
 from sfcflux.inputs.reference import reference_pressure
 from sfcflux.inputs.search import Search
 
@@ -99,6 +100,7 @@ def _chosen(search: Search, need: Collection[str], want: Collection[str], faults
             continue
         with faults.gathered():
             chosen = _without_empty(search, name, search.choose(quantity), needed=name in need)
+            chosen = with_stated_phase(search, chosen)
             for input, candidate in chosen.items():
                 with faults.gathered():
                     fields[input] = to_field(search.inventory, candidate)
@@ -151,7 +153,6 @@ def _combine(level: Level, want: Collection[str]) -> None:
     # A call that is told its surface asks for no land mask, and then wants no mean of two kinds.
     fields = cover.with_whole_skin(search, fields, by_area="land_fraction" in want)
     fields, level.grid_axes = vectors.turned_to_north(search, fields)
-    fields = vectors.with_wind_components(fields)
     if any(found is not plain.get(name) for name, found in fields.items()):
         level.fields = levels.without_single_levels(fields)
 

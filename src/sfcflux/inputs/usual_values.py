@@ -15,6 +15,7 @@ _USUAL = {
     "Pa": ((5e4, 1.1e5), ("hPa", "kPa")),
     "kg kg-1": ((5e-5, 0.03), ("g kg-1",)),
     "relative_humidity": ((0.05, 1.2), ("%",)),
+    "relative_humidity_over_ice": ((0.05, 1.3), ("%",)),
     "1": ((0.5, 1.0), ("%",)),  # small fractions fit percent too, and so tell nothing
     "vapor_pressure_deficit": ((0.0, 1e4), ("hPa", "kPa")),
 }

@@ -1,4 +1,4 @@
-"""Eastward and northward components, from a speed and a direction or from those along a grid."""
+"""The wind's direction, and eastward and northward components from those along a grid."""
 
 from typing import Any
 
@@ -44,37 +44,6 @@ def wind_direction(search: Search, *, asked: bool) -> Fields:
 
 def _ending(candidate: Candidate) -> str:
     return str(candidate.name).partition("_")[2]
-
-
-def with_wind_components(fields: Fields) -> Fields:
-    """Replace the wind's direction by components.
-
-    The speed stays beside them, so that a gap in the direction costs only the directed outputs;
-    but a current is subtracted as a vector, and then the components stand alone.
-    """
-    fields = dict(fields)
-    if "wind_direction" in fields:
-        pair = fields["wind_speed"], fields.pop("wind_direction")
-        source = f"{pair[0].source} and {pair[1].source}"
-        fields["eastward_wind"] = derived(_eastward, *pair, source=source, units="m s-1")
-        fields["northward_wind"] = derived(_northward, *pair, source=source, units="m s-1")
-        if "eastward_current" in fields:
-            del fields["wind_speed"]
-    return fields
-
-
-def _towards(speed: Any, direction: Any, part: Any) -> Any:
-    """Return a component. A calm needs no direction, and a code such as 999 is none."""
-    known = (speed > 0) & (direction >= -360) & (direction <= 540)  # 360, and 180 if "towards"
-    return np.where(known, -speed * part(np.radians(direction)), np.where(speed == 0, 0.0, np.nan))
-
-
-def _eastward(speed: Any, direction: Any) -> Any:
-    return _towards(speed, direction, np.sin)
-
-
-def _northward(speed: Any, direction: Any) -> Any:
-    return _towards(speed, direction, np.cos)
 
 
 def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:

@@ -6,11 +6,14 @@
 import math
 from typing import Any
 
-from sfcflux.core.flags import IMPLAUSIBLE_INPUT
+from sfcflux.constants import ZERO_CELSIUS
+from sfcflux.core.flags import FATAL, IMPLAUSIBLE_INPUT, MISSING_INPUT
 from sfcflux.core.kernel.jit import compiled
 from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.kernel.tracing import maximum
-from sfcflux.core.screening import BOUNDS
+from sfcflux.core.kernel.reading import flag_faults
+from sfcflux.core.kernel.tracing import maximum, minimum
+from sfcflux.core.rows import LANES
+from sfcflux.core.screening import BOUNDS, HUMIDITY_MARGIN, SUPERSATURATION
 from sfcflux.core.state import Air, State
 from sfcflux.formulas import thermodynamics as thermo
 from sfcflux.formulas.surface_layer import wind_speed
@@ -81,48 +84,89 @@ def set_temperature(given: Any, level: Any, state: State, air: Air) -> None:
 
 
 @compiled
-def set_humidity(given: Any, level: Any, state: State, air: Air) -> None:
-    """Set the specific humidity of a level, and where it is known."""
-    humidity, deficit = air.humidity, level.vapor_pressure_deficit
+def _vapor_pressure(given: Any, level: Any, state: State, air: Air) -> None:
+    """Put the vapour pressure of a relative humidity or a deficit into the row of the humidity."""
+    vapor, over_ice, any_bad = air.humidity, level.relative_humidity_over_ice, False
+    for i in lanes():
+        vapor[i] = thermo.saturation_pressure_over_water(air.temperature[i])
+    if level.vapor_pressure_deficit.present:
+        for i in lanes():
+            relative = 1 - level.vapor_pressure_deficit.values[i] / vapor[i]
+            bad = (relative < _DRIEST) | (relative > _DAMPEST)
+            vapor[i] *= math.nan if bad else maximum(relative, 0.0)
+            state.flag[i] |= IMPLAUSIBLE_INPUT * bad
+            any_bad |= bad
+        given.warn.implausible_deficit |= any_bad
+        return
+    share, any_freezing = (1.0 if over_ice.present else 0.0), False
+    relative = over_ice.values if over_ice.present else level.relative_humidity.values
+    for i in lanes():
+        frozen = thermo.frozen_share(share, air.temperature[i]) > 0
+        saturation = thermo.saturation_pressure_over_ice(air.temperature[i]) if frozen else vapor[i]
+        vapor[i] = maximum(relative[i], 0.0) * saturation
+        any_freezing |= air.temperature[i] < ZERO_CELSIUS
+    given.warn.freezing |= any_freezing
+
+
+@compiled
+def flag_supersaturation(given: Any, state: State, air: Air) -> None:
+    """Flag a humidity that is far above saturation, at points that would else have a result."""
+    pressure, any_bad = state.air_pressure, False
+    for i in lanes():
+        vapor = SUPERSATURATION * thermo.saturation_pressure_over_water(air.temperature[i])
+        most = thermo.specific_humidity(minimum(vapor, pressure[i]), pressure[i])
+        bad = (air.humidity[i] > most + HUMIDITY_MARGIN) & (state.flag[i] & FATAL == 0)
+        state.flag[i] |= IMPLAUSIBLE_INPUT * bad
+        any_bad |= bad
+    given.warn.supersaturated |= any_bad
+
+
+@compiled
+def set_humidity(given: Any, level: Any, state: State, air: Air) -> bool:
+    """Set the specific humidity of a level. Return whether any may be above saturation."""
+    humidity, dew_point, suspect = air.humidity, level.dew_point, True
+    relative = level.relative_humidity.present or level.relative_humidity_over_ice.present
     if level.specific_humidity.present:
         copy(level.specific_humidity.values, humidity)
     elif level.mixing_ratio.present:
         for i in lanes():
             humidity[i] = level.mixing_ratio.values[i] / (1 + level.mixing_ratio.values[i])
-    elif level.dew_point.present or level.relative_humidity.present or deficit.present:
-        saturated_at = level.dew_point.values if level.dew_point.present else air.temperature
-        vapor = humidity  # the row holds the vapour pressure until the last loop
-        for i in lanes():
-            vapor[i] = thermo.saturation_pressure_over_water(saturated_at[i])
-        if level.relative_humidity.present:
+    elif dew_point.present or relative or level.vapor_pressure_deficit.present:
+        if dew_point.present:
+            suspect = False
             for i in lanes():
-                vapor[i] *= maximum(level.relative_humidity.values[i], 0.0)
-        elif deficit.present:
-            any_bad = False
-            for i in lanes():
-                relative = 1 - deficit.values[i] / vapor[i]
-                bad = (relative < _DRIEST) | (relative > _DAMPEST)
-                vapor[i] *= math.nan if bad else maximum(relative, 0.0)
-                state.flag[i] |= IMPLAUSIBLE_INPUT * bad
-                any_bad |= bad
-            given.warn.implausible_deficit |= any_bad
+                humidity[i] = thermo.saturation_pressure_over_water(dew_point.values[i])
+                suspect |= dew_point.values[i] > air.temperature[i]
+        else:
+            _vapor_pressure(given, level, state, air)
         for i in lanes():
-            humidity[i] = thermo.specific_humidity(vapor[i], state.air_pressure[i])
+            humidity[i] = thermo.specific_humidity(humidity[i], state.air_pressure[i])
     else:
         fill(math.nan, humidity)
     for i in lanes():
         air.humidity_known[i] = humidity[i] == humidity[i]
         humidity[i] = humidity[i] if air.humidity_known[i] else 0.0
+    return suspect
 
 
 @compiled
 def set_wind(given: Any, level: Any, state: State, air: Air) -> None:
-    """Set the wind of a level, less the current of the water, and its direction."""
-    if level.wind_speed.present:
-        copy(level.wind_speed.values, air.wind)
+    """Set the wind of a level, less the current of the water, and a vector along it."""
+    speed, direction = level.wind_speed, level.wind_direction
+    if not speed.present:
+        copy(level.eastward_wind.values, state.eastward)
+        copy(level.northward_wind.values, state.northward)
+    elif direction.present:
+        for i in range(LANES):
+            angle = math.radians(direction.values[i]) if speed.values[i] > 0 else 0.0
+            state.eastward[i] = -speed.values[i] * math.sin(angle)
+            state.northward[i] = -speed.values[i] * math.cos(angle)
+    if speed.present and not given.eastward_current.present:
+        copy(speed.values, air.wind)  # a gap in the direction costs only the directed outputs
         return
     for i in lanes():
-        east, north = level.eastward_wind.values[i], level.northward_wind.values[i]
-        east -= 0.0 if state.land[i] else given.eastward_current.values[i]
-        north -= 0.0 if state.land[i] else given.northward_current.values[i]
-        state.eastward[i], state.northward[i], air.wind[i] = east, north, wind_speed(east, north)
+        state.eastward[i] -= 0.0 if state.land[i] else given.eastward_current.values[i]
+        state.northward[i] -= 0.0 if state.land[i] else given.northward_current.values[i]
+        air.wind[i] = wind_speed(state.eastward[i], state.northward[i])
+        given.used[i] = speed.values[i] > 0
+    flag_faults(direction, MISSING_INPUT | IMPLAUSIBLE_INPUT, given.used, state)

@@ -60,6 +60,8 @@ def _load_or_compile(dispatcher: Any, name: str, arguments: tuple[Any, ...]) -> 
 
 def entry(function: Callable[..., None]) -> Callable[..., None]:
     """Compile a function of integers that Python calls. It releases the GIL."""
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("sfcflux's solver runs only compiled. Unset NUMBA_DISABLE_JIT.")
     arguments = (numba.int64,) * function.__code__.co_argcount
     # Each version of Python has files of its own, and so a seal of its own.
     name = function.__qualname__ = f"{function.__name__}_{_fingerprint()}_{sys.hexversion:x}"

@@ -84,7 +84,7 @@ def run(
                 elif step == steps.FLUXES:
                     solve.set_fluxes(state, model, solution)
                 elif step == steps.FLAG_RANGE:
-                    solve.flag_range(state, model, solution)
+                    solve.flag_range(given, state, model, solution)
                 elif step == steps.DIAGNOSE:
                     diagnose(state, solution, model, last_output, out)
                     for target in range(target_count):

@@ -122,15 +122,18 @@ def prepare(given: Any, model: PackedModel, state: State, rows: LawRows) -> None
         air.set_humidity(given, given.lower, state, state.base)
         air.set_wind(given, given.lower, state, state.base)
     air.set_temperature(given, given.upper, state, state.air)
-    air.set_humidity(given, given.upper, state, state.air)
+    may_be_supersaturated = air.set_humidity(given, given.upper, state, state.air)
     air.set_wind(given, given.upper, state, state.air)
     if model.two_levels:
         _set_lower_heights(given, state)
+        air.flag_supersaturation(given, state, state.base)
     else:
         if not (has_skin or model.known_fluxes):
             surface.set_skin_from_water(given, state)
         surface.set_surface_humidity(given, model, state)
         surface.set_roughness(given, model, state, rows)
+    if may_be_supersaturated:
+        air.flag_supersaturation(given, state, state.air)
     surface.set_latent_heat(
         state.air.temperature if model.known_fluxes else state.base.temperature, state
     )

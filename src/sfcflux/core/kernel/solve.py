@@ -1,6 +1,7 @@
 """The second step: from a `State` to its `Solution`, but for the search for ζ."""
 
 import math
+from typing import Any
 
 from sfcflux.constants import VON_KARMAN
 from sfcflux.core import flags
@@ -11,6 +12,7 @@ from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.prepare import is_sound
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
+from sfcflux.core.screening import LARGEST_HEAT_FLUX
 from sfcflux.core.state import GIVEN, LAND, Solution, State
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
@@ -111,15 +113,22 @@ def set_other_richardson(state: State, model: PackedModel, solution: Solution) -
 
 
 @compiled
-def flag_range(state: State, model: PackedModel, solution: Solution) -> None:
-    """Flag where a finite ζ is past the data behind the functions, or behind a canopy's laws."""
+def flag_range(given: Any, state: State, model: PackedModel, solution: Solution) -> None:
+    """Flag a finite ζ past the data behind the functions or a canopy's laws, and absurd fluxes."""
     least, largest = model.functions.least_zeta, model.functions.largest_zeta
     canopy, has_profiles = model.roughness[LAND].canopy_height, model.has_profiles
+    any_absurd = False
     for i in lanes():
         zeta, z = solution.zeta[i], solution.height[MOMENTUM, i]
         outside = ((zeta < least) | (zeta > largest)) & (has_profiles | solution.exact[i])
         outside |= state.land[i] & (abs(zeta) * canopy > _CANOPY_RANGE * VON_KARMAN * z)
         solution.flag[i] |= flags.OUTSIDE_VALID_RANGE * (outside & (abs(zeta) < math.inf))
+        latent = state.latent_heat[i] * solution.evaporation[i]
+        absurd = (abs(solution.shf[i]) > LARGEST_HEAT_FLUX) | (abs(latent) > LARGEST_HEAT_FLUX)
+        absurd &= (state.flag[i] | solution.flag[i]) & flags.FATAL == 0
+        solution.flag[i] |= flags.IMPLAUSIBLE_RESULT * absurd
+        any_absurd |= absurd
+    given.warn.implausible_result |= any_absurd
 
 
 @compiled

@@ -15,7 +15,7 @@ from sfcflux.core.kernel.jit import compiled
 from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.laws import LawRows, apply_law
 from sfcflux.core.kernel.reading import flag_faults
-from sfcflux.core.kernel.tracing import clip, minimum
+from sfcflux.core.kernel.tracing import clip
 from sfcflux.core.model import NONE, PackedModel
 from sfcflux.core.screening import BOUNDS
 from sfcflux.core.state import GIVEN, ICE, LAND, MIXED, OCEAN, State
@@ -54,10 +54,7 @@ def set_skin(given: Any, state: State) -> bool:
 
 @compiled
 def set_cover(given: Any, model: PackedModel, state: State, has_skin: bool) -> None:
-    """Set the land and the ice: as stated, or else from the fractions and the temperatures.
-
-    It leaves the sea in `given.used`.
-    """
+    """Set the land and the ice: as stated, or else from the fractions and the temperatures."""
     fraction, water, sea = given.sea_ice_fraction, given.sea_surface_temperature, given.used
     has_fraction, has_water, kind = fraction.present, water.present, model.stated_kind
     has_mask, mask = given.land_fraction.present, given.land_fraction.values
@@ -101,11 +98,12 @@ def set_cover(given: Any, model: PackedModel, state: State, has_skin: bool) -> N
 @compiled
 def set_skin_from_water(given: Any, state: State) -> None:
     """Take the water's temperature for the surface's, and flag where ice or land is on top."""
-    flag_faults(given.sea_surface_temperature, _ANY_FAULT, given.used, state)
     for i in lanes():
+        given.used[i] = not state.land[i]
         state.base.temperature[i] = given.sea_surface_temperature.values[i]
         state.flag[i] |= MISSING_INPUT * state.land[i]
         state.flag[i] |= SEA_TEMPERATURE_UNDER_ICE * (state.ice[i] > ICE_EDGE)
+    flag_faults(given.sea_surface_temperature, _ANY_FAULT, given.used, state)
 
 
 @compiled
@@ -118,12 +116,12 @@ def set_surface_humidity(given: Any, model: PackedModel, state: State) -> None:
         any_solid |= state.land[i] | (state.ice[i] != 0)
     if any_solid:
         for i in lanes():
-            # Above freezing the ice is wet; below it, so is land frozen.
-            vapor = minimum(
-                thermo.saturation_pressure_over_water(base.temperature[i]),
-                thermo.saturation_pressure_over_ice(base.temperature[i]),
-            )
-            solid = thermo.specific_humidity(vapor, state.surface_pressure[i])
+            temperature, pressure = base.temperature[i], state.surface_pressure[i]
+            if thermo.frozen_share(1.0, temperature) > 0:
+                vapor = thermo.saturation_pressure_over_ice(temperature)
+            else:  # wet ice and land have no salt
+                vapor = thermo.saturation_pressure_over_water(temperature)
+            solid = thermo.specific_humidity(vapor, pressure)
             mean = area_mean(base.humidity[i], solid, state.ice[i])
             base.humidity[i] = solid if state.land[i] else mean
 
@@ -145,7 +143,8 @@ def set_latent_heat(temperature: Any, state: State) -> None:
     """Set the heat of evaporation or sublimation, averaged by area."""
     for i in lanes():
         over_water = thermo.vaporisation_heat(temperature[i])
-        state.latent_heat[i] = area_mean(over_water, SUBLIMATION_HEAT, state.ice[i])
+        frozen = thermo.frozen_share(1.0 if state.land[i] else state.ice[i], temperature[i])
+        state.latent_heat[i] = area_mean(over_water, SUBLIMATION_HEAT, frozen)
 
 
 @compiled

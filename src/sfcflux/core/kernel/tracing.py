@@ -4,7 +4,7 @@ A formula is called once with `Traced` numbers, whose arithmetic writes machine 
 place of working out values. So a formula may use what `_UFUNCS` lists and `np.where`, but may not
 branch on a value. This takes a hundredth of the time that numba needs for a function of its own.
 A call to the C library's exp or log would keep a loop from running on vectors, so both are written
-out here.
+out here. They check nothing: past the ranges that they state, their values mean nothing.
 """
 
 import inspect
@@ -46,6 +46,9 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         return Traced(self._builder, getattr(self._builder, instruction)(*values))
 
     def __array_ufunc__(self, ufunc: Any, _: str, *operands: Any) -> Any:
+        if ufunc not in _UFUNCS:
+            known = ", ".join(other.__name__ for other in _UFUNCS)
+            raise TypeError(f"A compiled formula cannot use {ufunc.__name__}. It may use {known}.")
         how = _UFUNCS[ufunc]
         if callable(how):
             return how(*operands)
@@ -90,9 +93,11 @@ def _log(x: Any) -> Any:
 
 
 def _power(x: Any, exponent: float) -> Any:
-    """Return x^exponent, for x >= 0 and a positive exponent."""
-    if exponent in (2, 3):
-        return x * x if exponent == 2 else x * x * x
+    """Return x^exponent. Unless the exponent is whole, a negative x is returned as it is."""
+    if not isinstance(exponent, int | float) or exponent <= 0:
+        raise TypeError("In a compiled formula, an exponent must be a constant above 0.")
+    if exponent % 1 == 0:
+        return math.prod([x] * int(exponent - 1), start=x)
     return np.where((x > 0) & (x < math.inf), np.exp(exponent * np.log(x)), x)
 
 

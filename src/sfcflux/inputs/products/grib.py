@@ -47,13 +47,14 @@ _NCEP_FLUXES = (
     _common_name("z0", "sfcr sr SFCR_surface sfcrsfc", "m"),
 )
 _NCEP = (
+    Variable("relative_humidity_over_ice", "r2 2r", "%", 2.0, distinctive=False),
     *_COMMON,
     *_NCEP_FLUXES,
     Variable("eastward_wind", "UGRD_10maboveground ugrd10m", "m s-1", 10.0),
     Variable("northward_wind", "VGRD_10maboveground vgrd10m", "m s-1", 10.0),
     Variable("air_temperature", "TMP_2maboveground tmp2m", "K", 2.0),
     Variable("specific_humidity", "SPFH_2maboveground spfh2m", "kg kg-1", 2.0),
-    Variable("relative_humidity", "RH_2maboveground rh2m", "%", 2.0),
+    Variable("relative_humidity_over_ice", "RH_2maboveground rh2m", "%", 2.0),
     Variable("surface_temperature", "TMP_surface tmpsfc", "K"),
     Variable("surface_pressure", "PRES_surface pressfc", "Pa"),
     Variable("friction_velocity", "fricv FRICV_surface fricvsfc", "m s-1"),

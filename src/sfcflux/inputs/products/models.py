@@ -97,7 +97,7 @@ CMIP = Product(
         Variable("air_temperature", "tas", "K", 2.0),
         Variable("specific_humidity", "huss", "1", 2.0),
         Variable("dew_point", "tdps", "K", 2.0),
-        Variable("relative_humidity", "hurs", "%", 2.0),
+        Variable("relative_humidity_over_ice", "hurs", "%", 2.0),
         _other_level("eastward_wind", "ua50m", "m s-1", 50.0),
         _other_level("northward_wind", "va50m", "m s-1", 50.0),
         _other_level("eastward_wind", "ua100m", "m s-1", 100.0),

@@ -1,0 +1,107 @@
+"""Hold each input's label against its values. Nothing here changes a value.
+
+The kernel keeps each input's least and greatest value, so ordinary data cost nothing further.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sfcflux.core.block import Block, Reading
+from sfcflux.core.screening import BOUNDS, LOWER, MAY_HAVE_GAPS
+
+#: Fewer points than this are often all gaps by chance.
+_MANY_POINTS = 8
+#: Codes that loggers write for a gap.
+_NINES = np.array([10**digits - 10.0**-places for digits in range(2, 7) for places in range(4)])
+#: Dew and frost bring a few W/m2, so a mean below this is not theirs.
+_STRONGEST_DEW = -15.0
+#: Inputs that are empty over land or sea, or that the fluxes can do without.
+_OFTEN_EMPTY = MAY_HAVE_GAPS | {
+    *("sea_ice_fraction", "eastward_current", "northward_current", "surface_wetness"),
+    *("wind_direction", "z0", "z0h", "z0q"),
+}
+_SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
+
+
+def all_gaps(name: str, source: str) -> str:
+    """Return the warning on an input without a value."""
+    return (
+        f"{source} holds nothing but gaps where other inputs have values, in a whole chunk at "
+        f"least, so nothing there has a result. Pass another variable as "
+        f"{name.removeprefix(LOWER)}=, or choose another period."
+    )
+
+
+def doubts(block: Block) -> Iterator[str]:
+    """Yield a warning for each input whose values, in a block that was read, belie its label."""
+    arrays = {n: r for n, r in block.reader.readings.items() if not isinstance(r.slot, float)}
+    ranges = {name: block.range_of(name) for name in arrays}
+    others_have_values = any(least <= most for least, most in ranges.values())
+    for name, reading in arrays.items():
+        plain, (least, most) = name.removeprefix(LOWER), ranges[name]
+        if least > most:
+            as_mask = plain == "sea_surface_temperature" and any(skin in block for skin in _SKINS)
+            needed = plain not in _OFTEN_EMPTY and not as_mask and block.was_read(name)
+            if needed and others_have_values and block.size >= _MANY_POINTS:
+                yield all_gaps(name, reading.source)
+            continue
+        if BOUNDS[plain].units == "" and reading.scale == 0.01:
+            yield from _percent(block, plain, reading, 100 * most)
+        elif BOUNDS[plain].units and not reading.logarithmic:
+            yield from _nines(block, plain, reading, (least, most))
+        if plain == "latent_heat_flux" and least < _STRONGEST_DEW:
+            yield from _downward(block, reading)
+
+
+def _values(block: Block, reading: Reading) -> Any:
+    """Return an input's stored values, without its gaps."""
+    raw = np.ravel(block.arrays[int(reading.slot)])
+    return raw[~np.isnan(raw) & (raw != reading.fill)]
+
+
+def _percent(block: Block, name: str, reading: Reading, most: float) -> Iterator[str]:
+    if not 0.3 < most <= 1.05 + 0.45 * name.startswith("relative_humidity"):
+        return
+    # True percentages of ice or land can stay this low, but then seldom and at few points.
+    common = np.mean(_values(block, reading) > 0.3) > 0.1 and block.size >= _MANY_POINTS
+    if most >= 0.9 or common or name.startswith("relative_humidity"):
+        yield (
+            f"{reading.source} is labelled as a percentage, but its values look like fractions. "
+            f"They are read as labelled. If they are fractions, pass units={{{name!r}: '1'}}."
+        )
+
+
+def _nines(block: Block, name: str, reading: Reading, ends: tuple[float, float]) -> Iterator[str]:
+    bounds = BOUNDS[name]
+    for end in dict.fromkeys(ends):
+        raw = (end - reading.offset) / reading.scale
+        close = np.abs(abs(raw) / _NINES - 1) < 2e-7  # float32's rounding
+        # One out of bounds has its own warning; and 999 hPa or 99 kPa is a common pressure.
+        if not close.any() or not bounds.lowest <= end <= bounds.highest or "pressure" in name:
+            continue
+        values = _values(block, reading)
+        coded = np.abs(values / raw - 1) < 2e-7
+        rest = values[~coded]
+        # A real value has others near it. A steady height or displacement has none.
+        apart = rest.size and np.abs(rest - raw).min() > max(np.ptp(rest) / 2, 0.2 * abs(raw))
+        if coded.sum() > 1 and (
+            apart or (not rest.size and "wind" in name and "height" not in name)
+        ):
+            code = np.copysign(_NINES[close][0], raw)
+            yield (
+                f"{reading.source} repeats the value {code:.10g}, which looks like a code for a "
+                f"gap but is read as {name}. If it is one, open the file with gaps=[{code:.10g}]."
+            )
+
+
+def _downward(block: Block, reading: Reading) -> Iterator[str]:
+    flux = _values(block, reading) * reading.scale
+    flux = flux[np.abs(flux) <= BOUNDS["latent_heat_flux"].highest]
+    if flux.size > 1 and np.mean(flux <= 0) >= 0.9 and flux.mean() < _STRONGEST_DEW:
+        yield (
+            f"The latent heat flux from {reading.source} is downward nearly everywhere, so its "
+            "sign, and that of the sensible heat flux, may be the reverse of its label. They are "
+            "read as labelled. To turn one, give it the attribute positive='down' or 'up'."
+        )
