@@ -2,9 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+RELEASE = 2812c9f
 SAMPLE = sample_data/synthetic_arctic_march.nc
 
-.PHONY: demo test lint docs notebooks bench
+.PHONY: demo test lint docs notebooks bench agreement
 
 demo: $(VENV)/.has-package  ## Draw the histogram of the synthetic sample, and print its shares
 	$(BIN)/sfcflux histogram $(SAMPLE) --freq 1D --overwrite -o histogram.png
@@ -26,8 +27,11 @@ docs: $(VENV)/.has-dev  ## Rewrite the generated tables, and build the site into
 notebooks: $(VENV)/.has-dev  ## Run them; ARGS=--write stores their outputs
 	$(BIN)/python scripts/run_notebooks.py $(ARGS)
 
-bench: .venv-bench/.has-peers
-	.venv-bench/bin/python benchmarks/run.py $(ARGS)
+bench: .venv-bench/release
+	.venv-bench/bin/python benchmarks/run.py $< $(ARGS)
+
+agreement: .venv-bench/release  ## What differs from release 1.0; ARGS may name a folder of real files
+	.venv-bench/bin/python benchmarks/agreement.py $< $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -42,5 +46,8 @@ $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 
 .venv-bench/.has-peers: pyproject.toml benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/python -m pip install --quiet --editable . -r benchmarks/requirements.txt
+	.venv-bench/bin/python -m pip install --quiet --editable ".[grib]" -r benchmarks/requirements.txt
 	touch $@
+
+.venv-bench/release: | .venv-bench/.has-peers
+	.venv-bench/bin/python -m pip install --quiet --no-deps --target $@ "git+file://$(CURDIR)@$(RELEASE)"

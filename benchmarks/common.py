@@ -1,9 +1,12 @@
 """Clocks, inputs and table rows for the benchmarks."""
 
+import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -31,10 +34,35 @@ def fastest(
     times = {name: [] for name in calls}
     for _ in range(rounds + 1):
         for name, call in calls.items():
-            start = clock()
-            call()
-            times[name].append(clock() - start)
+            times[name].append(seconds(call, clock))
     return {name: min(spent[1:]) for name, spent in times.items()}
+
+
+@contextmanager
+def worker(*command: object, **options: Any) -> Iterator[Callable[[object], list[float]]]:
+    """Start a script that answers each line with a line of numbers, and yield a way to ask it."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(list(map(str, command)), **pipes, **options) as process:
+
+        def ask(question: object) -> list[float]:
+            print(question, file=process.stdin, flush=True)
+            answer = next(line for line in process.stdout if line.startswith("="))
+            return list(map(float, answer.split()[1:]))
+
+        yield ask
+
+
+def in_turns(first: Callable[[], float], second: Callable[[], float], rounds: int) -> list[float]:
+    """Return the two times of the turn whose ratio is the median. The machine's speed drifts."""
+    turns = [[first(), second()] for _ in range(rounds + 1)][1:]
+    return sorted(turns, key=lambda turn: turn[0] / turn[1])[rounds // 2]
+
+
+def seconds(call: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
+    """Return the time of one call."""
+    start = clock()
+    call()
+    return clock() - start
 
 
 def tiled(ds: xr.Dataset, keep: xr.DataArray | bool = True, size: int = SIZE) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """Time one peer on saved points, in the peer's own environment: python peers.py NAME POINTS.npz
 
-It prints the least CPU time of a call in ns a point, and the mean upward heat flux as a check that
-the same work was done. Units are converted before the clock starts.
+For each array size on its standard input, it prints the CPU time in ns a point, and the mean upward
+heat flux as a check that the same work was done. Units are converted before the clock starts.
 """
 
 import sys
@@ -11,6 +11,7 @@ import warnings
 import numpy as np
 
 K, G, CP = 0.4, 9.80665, 1004.709
+TIMED_POINTS = 200_000
 
 
 def pycoare(p):
@@ -68,12 +69,16 @@ def main(name, path):
     points = dict(np.load(path))
     prepare = {f.__name__: f for f in (pycoare, airseafluxcode, aerobulk, numpy_loop)}[name]
     prepare({key: values[:1000] for key, values in points.items()})()
-    call, times = prepare(points), []
-    for _ in range(2):
+    for line in sys.stdin:
+        size = int(line)
+        starts = range(0, max(size, TIMED_POINTS), size)
+        calls = [
+            prepare({k: v[start : start + size] for k, v in points.items()}) for start in starts
+        ]
         start = time.process_time()
-        heat = call()
-        times.append(time.process_time() - start)
-    print(min(times) / points["t"].size * 1e9, np.nanmean(heat))
+        heat = [call() for call in calls]
+        spent = time.process_time() - start
+        print("\n=", spent / (len(calls) * size) * 1e9, np.nanmean(heat), flush=True)
 
 
 if __name__ == "__main__":

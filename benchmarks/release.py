@@ -9,13 +9,11 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import xarray as xr
-from common import ROOT, SAMPLE, SIZE, ocean_points, row, tiled
+from common import ROOT, SAMPLE, SIZE, in_turns, ocean_points, row, tiled, worker
 
 import sfcflux
 
@@ -27,21 +25,15 @@ FIRST_CALL = (
 )
 
 
-@contextmanager
-def _timer(package: Path, era5: Path | None) -> Iterator[object]:
-    command = [sys.executable, __file__, *([era5] if era5 else [])]
-    environment = os.environ | {"PYTHONPATH": str(package)}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, env=environment, **pipes) as process:
-
-        def seconds(call: str) -> float:
-            print(call, file=process.stdin, flush=True)
-            return float(process.stdout.readline())
-
-        yield seconds
+def _timer(package: Path, era5: Path | None):
+    return worker(sys.executable, __file__, *[era5] * bool(era5), env=_using(package))
 
 
-def against_release(release: Path, era5: Path | None, rounds: int = 31) -> None:
+def _using(package: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(package)}
+
+
+def against_release(release: Path, era5: Path | None, rounds: int = 41) -> None:
     with _timer(release, era5) as old, _timer(ROOT / "src", era5) as new:
         for calls, work, scale, unit, least in (
             (("ocean", "ocean"), "Default call over the ocean", 1e9 / SIZE, "ns", 1.5),
@@ -54,9 +46,7 @@ def against_release(release: Path, era5: Path | None, rounds: int = 31) -> None:
                 20,
             ),
         ):
-            turns = [(old(calls[0]), new(calls[1])) for _ in range(rounds + 1)][1:]
-            # The machine's speed drifts, so take the turn with the middle ratio.
-            then, now = sorted(turns, key=lambda turn: turn[0] / turn[1])[rounds // 2]
+            then, now = in_turns(lambda c=calls: old(c[0])[0], lambda c=calls: new(c[1])[0], rounds)
             measured = f"{then * scale:.0f} / {now * scale:.0f} {unit}"
             row(f"{work}: speed against release 1.0", measured, then / now, least=least)
 
@@ -64,7 +54,7 @@ def against_release(release: Path, era5: Path | None, rounds: int = 31) -> None:
 def compilation(release: Path, rounds: int = 3) -> None:
     def first_calls(package: Path) -> list[float]:
         with tempfile.TemporaryDirectory() as cache:
-            environment = os.environ | {"PYTHONPATH": str(package), "NUMBA_CACHE_DIR": cache}
+            environment = _using(package) | {"NUMBA_CACHE_DIR": cache}
             command = [sys.executable, "-c", FIRST_CALL]
             run = partial(subprocess.run, command, env=environment, capture_output=True, check=True)
             return [float(run().stdout) for _ in range(2)]
@@ -89,7 +79,7 @@ def _serve(era5: Path | None = None) -> None:
         start = time.process_time()
         for _ in range(repeats):
             call()
-        print((time.process_time() - start) / repeats, flush=True)
+        print("=", (time.process_time() - start) / repeats, flush=True)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import warnings
 from importlib.metadata import version
 from pathlib import Path
 
+import release
 import scale
 import speed
 from common import ocean_points
@@ -16,6 +17,7 @@ import sfcflux
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("release", type=Path, help="a folder in which release 1.0 is installed")
     parser.add_argument("--era5", type=Path, help="an ERA5 file with sst, for real ocean points")
     parser.add_argument("--aerobulk", help="a Python that has aerobulk-python")
     parser.add_argument("--folder", type=Path, help="where to keep 2 GB of files between runs")
@@ -27,6 +29,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         parts = {
+            "release": lambda: release.against_release(given.release.resolve(), given.era5),
+            "compilation": lambda: release.compilation(given.release.resolve()),
             "peers": lambda: speed.against_peers(ocean, folder, given.aerobulk),
             "reading": lambda: speed.against_reading(ocean, folder),
             "surfaces": lambda: speed.across_surfaces(ocean),
@@ -34,7 +38,7 @@ def main() -> None:
             "threads": lambda: speed.threads(ocean),
             "memory": lambda: speed.memory(ocean),
             "files": lambda: scale.on_files(given.folder or folder),
-            "start": lambda: scale.start_up(folder),
+            "start": scale.start_up,
             "graph": scale.long_record,
         }
         if unknown := set(given.only or ()) - set(parts):

@@ -1,6 +1,5 @@
 """Time and weigh whole jobs on files, the start-up, and the graph of a long record."""
 
-import os
 import pickle
 import subprocess
 import sys
@@ -84,17 +83,13 @@ def on_files(folder: Path) -> None:
     (folder / "result.nc").unlink()
 
 
-def start_up(folder: Path) -> None:
-    def timed(before: str, code: str, **environment: str) -> float:
+def start_up() -> None:
+    def timed(before: str, code: str) -> float:
         script = (
             f"from time import perf_counter as now; {before}; t = now(); {code}; print(now() - t)"
         )
         command = [sys.executable, "-c", script]
-        return float(
-            subprocess.run(
-                command, env=os.environ | environment, capture_output=True, check=True
-            ).stdout
-        )
+        return float(subprocess.run(command, capture_output=True, check=True).stdout)
 
     base = "import xarray, cf_xarray"
     pairs = [(timed("pass", base), timed(base, "import sfcflux")) for _ in range(9)]
@@ -106,14 +101,6 @@ def start_up(folder: Path) -> None:
         100 * ours / theirs,
         most=15,
     )
-    first_call = partial(
-        timed,
-        "import sfcflux",
-        "sfcflux.similarity(0.1, height=10, z0=1e-3)",
-        NUMBA_CACHE_DIR=str(folder / "cache"),
-    )
-    measured = f"{first_call():.1f} s, then {first_call():.1f} s"
-    print(f"| The first call: compiling, then in a later process | {measured} | | | |")
 
 
 def long_record() -> None:

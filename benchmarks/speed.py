@@ -1,6 +1,5 @@
 """Time a million points in memory, beside the peers and across the methods."""
 
-import subprocess
 import sys
 import time
 import tracemalloc
@@ -11,7 +10,7 @@ from pathlib import Path
 import dask
 import numpy as np
 import xarray as xr
-from common import SAMPLE, SIZE, fastest, row, tiled
+from common import SAMPLE, SIZE, fastest, in_turns, row, seconds, tiled, worker
 
 import sfcflux
 from sfcflux.formulas import thermodynamics as thermo
@@ -19,18 +18,13 @@ from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS
 from sfcflux.schemes.methods.registry import METHODS
 from sfcflux.schemes.roughness import SCHEMES
 
+#: The array sizes at which a peer is tried. It is then timed at its best.
+PEER_SIZES = (2_000, 5_000, 10_000, 20_000, 50_000, 200_000, SIZE)
 FIXED = {"z0": 2e-4, "z0h": 2e-5, "gustiness": False}
 
 
-def ns(seconds: float) -> str:
-    return f"{seconds / SIZE * 1e9:.0f}"
-
-
-def _peer(python: str, name: str, folder: Path) -> tuple[float, float]:
-    command = [python, Path(__file__).with_name("peers.py"), name, "points.npz"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
-    nanoseconds, heat = map(float, done.stdout.splitlines()[-1].split())
-    return nanoseconds * SIZE / 1e9, heat
+def ns(spent: float) -> str:
+    return f"{spent / SIZE * 1e9:.0f}"
 
 
 def against_peers(ocean: xr.Dataset, folder: Path, aerobulk: str | None) -> None:
@@ -51,12 +45,18 @@ def against_peers(ocean: xr.Dataset, folder: Path, aerobulk: str | None) -> None
         if python is None:
             continue
         call = partial(ocean.sfcflux.fluxes, **options)
-        before, (theirs, heat) = fastest({"": call})[""], _peer(python, name, folder)
-        ours = min(before, fastest({"": call})[""])
+        with worker(
+            python, Path(__file__).with_name("peers.py"), name, "points.npz", cwd=folder
+        ) as ask:
+            scans = [{size: ask(size) for size in PEER_SIZES} for _ in range(2)]
+            best = min(PEER_SIZES, key=lambda size: min(scan[size][0] for scan in scans))
+            theirs, ours = in_turns(
+                lambda s=best: ask(s)[0] * SIZE / 1e9, partial(seconds, call), 15
+            )
         work = "Fixed roughness, no gust" if options else "Default call"
-        check = f"mean H {heat:.1f} / {call().shf.mean().item():.1f} W/m²"
+        check = f"mean H {scans[0][SIZE][1]:.1f} / {call().shf.mean().item():.1f} W/m²"
         row(
-            f"{work}: speed against {label}",
+            f"{work}: speed against {label}, at its best size of {best:,}",
             f"{ns(theirs)} / {ns(ours)} ns; {check}",
             theirs / ours,
             least=least,
@@ -132,11 +132,13 @@ def threads(ocean: xr.Dataset) -> None:
     # Checksums hold no lock, so they show what the machine's second core is worth just now.
     checksum = dask.delayed(partial(zlib.adler32, bytes(2**27)))
     sums = [checksum(start) for start in range(16)]
-    calls = {n: partial(lazy.compute, num_workers=n) for n in (1, 2)}
-    calls |= {-n: partial(dask.compute, *sums, num_workers=n) for n in (1, 2)}
-    t = fastest(calls, rounds=9, clock=time.perf_counter)
-    measured = f"{ns(t[1] / 16)} / {ns(t[2] / 16)} ns; plain checksums gain {t[-1] / t[-2]:.2f}"
-    row("Two dask threads against one", measured, t[1] / t[2], least=1.6)
+    wall = partial(seconds, clock=time.perf_counter)
+    one, two = in_turns(*(partial(wall, partial(lazy.compute, num_workers=n)) for n in (1, 2)), 15)
+    plain = in_turns(
+        *(partial(wall, partial(dask.compute, *sums, num_workers=n)) for n in (1, 2)), 9
+    )
+    measured = f"{ns(one / 16)} / {ns(two / 16)} ns; plain checksums gain {plain[0] / plain[1]:.2f}"
+    row("Two dask threads against one", measured, one / two, least=1.75)
 
 
 def memory(ocean: xr.Dataset) -> None:

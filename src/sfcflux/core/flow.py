@@ -19,7 +19,7 @@ from sfcflux.formulas.boundary_layer import coriolis_parameter
 
 #: The strips that the kernel solves at a time. With fewer, lanes idle while the last points
 #: converge; with more, they fall out of the cache.
-_STRIPS = 2048 // LANES
+_STRIPS = 4096 // LANES
 
 _HUGE_PAGE = 2**21  # bytes, on Linux
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
-#: Of 32, 64 and 128, the fastest on a processor with 48 kB of first-level cache.
-LANES = 64
+#: Of the powers of 2 from 32 to 256, the fastest on a processor with 48 kB of first-level cache.
+LANES = 128
 #: The most strips that are worked on at a time: enough to hide the overhead of NumPy.
 MOST_STRIPS = 16384 // LANES
 #: The order of the three heights, roughness lengths and integrals.

@@ -151,22 +151,26 @@ def set_latent_heat(temperature: Any, state: State) -> None:
 def set_roughness(given: Any, model: PackedModel, state: State, rows: LawRows) -> None:
     """Set the kinds of surface and their fixed lengths. Flag heights that do not clear them."""
     shared, form_drag, used = model.shared_kind, model.form_drag, given.used
+    kinds, displaced = 0, False
     for i in lanes():
         ice = state.concentration[i] if form_drag else state.ice[i]
         kind = LAND if state.land[i] else OCEAN if ice == 0 else ICE if ice == 1 else MIXED
         state.kind[i], state.rough_ice[i] = kind if shared == NONE else shared, ice
         rows.concentration[i] = state.concentration[i]
+        displaced |= state.displacement[i] > 0
+        kinds |= 1 << OCEAN | 1 << ICE if state.kind[i] == MIXED else 1 << state.kind[i]
 
     for kind in range(GIVEN):
-        scheme, anywhere = model.roughness[kind], False
+        if not kinds >> kind & 1:
+            continue
+        scheme = model.roughness[kind]
         for i in lanes():
             mixed = (state.kind[i] == MIXED) & (kind != LAND) & (state.rough_ice[i] > 0)
             used[i] = (state.kind[i] == kind) | mixed
-            anywhere |= used[i]
-        if not anywhere:
-            continue
         canopy, too_low = scheme.canopy_height - scheme.canopy_displacement, False
         for which in range(3):
+            if scheme.follows_ustar[which] and not (canopy or displaced):
+                continue  # there is no length yet, and the height is above 0
             if scheme.input[which] != NONE:
                 source = given.numbered[FIRST_LENGTH + scheme.input[which]]
                 flag_faults(source, _ANY_FAULT, used, state)
