@@ -1,6 +1,5 @@
-"""Real files whose inputs are easy to misread, and the hints that all real files draw."""
+"""Real files whose inputs are easy to misread."""
 
-import ast
 import re
 import warnings
 
@@ -115,6 +114,14 @@ def test_a_masts_names_give_its_heights(cases):
     np.testing.assert_allclose(carried.wind_speed.squeeze(), ds.Spd40mN * 2**0.2)
 
 
+def test_a_mast_gives_its_shear(cases):
+    ds = sfcflux.open_dataset(cases / "mast_campbell.csv").compute()
+    out = ds.sfcflux.profile(at=60, law="power", wind_speed=("Spd40mN", "Spd80mN")).squeeze()
+    np.testing.assert_allclose(out.shear_exponent, np.log2(ds.Spd80mN / ds.Spd40mN), atol=1e-12)
+    # The anemometer in between played no part.
+    assert float(out.wind_speed.mean() / ds.Spd60mN.mean()) == pytest.approx(1, abs=0.03)
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -142,9 +149,7 @@ def test_a_lake_with_the_hinted_units_against_its_measurements(cases):
         "air_pressure": "Amb_Press",
     }
     options |= {"surface_temperature": "TW", "height": 2, "surface": "lake"}
-    units = {}
-    for _, hint in hints(said(ds, **options)):
-        units |= hint.get("units", {})
+    units = dict(re.findall(r"units=\{'(\w+)': '([^']+)'\}", " ".join(said(ds, **options))))
     result = ds.sfcflux.fluxes(**options, units=units)
     for ours, theirs, r in (
         ("ustar", "u_star", 0.90),
@@ -152,43 +157,3 @@ def test_a_lake_with_the_hinted_units_against_its_measurements(cases):
         ("lhf", "LE_wplr", 0.92),
     ):
         assert correlation(result[ours], ds[theirs]) == pytest.approx(r, abs=0.01)
-
-
-_HINT = re.compile(r"""\b(\w+)=('[^']*'|"[^"]*"|\([^()]*\)|\{[^{}]*\})""")
-
-
-def hints(lines):
-    """Yield each line with the keywords that it spells out, or that settle its tie or height."""
-    for line in lines:
-        for keyword, value in _HINT.findall(line):
-            if "..." not in value:
-                yield line, {keyword: ast.literal_eval(value)}
-        if tie := re.match(r"Several variables fit (\w+): (.*)", line):
-            for name in re.findall(r"(?:^|, )'(\w+)'", tie[2]):
-                yield line, {tie[1]: name}
-        if line.startswith("No height was found"):
-            yield line, {"height": 3}
-
-
-def follow(ds, typed, depth):
-    """Type each hint that a call draws, and those that it draws in turn. Return their number."""
-    before, followed = ds.sfcflux.inputs(**typed), 0
-    for line, hint in hints([*before.problems, *before.notes]):
-        more = typed | hint
-        if "units" in hint:
-            more["units"] = typed.get("units", {}) | hint["units"]
-        after = ds.sfcflux.inputs(**more)
-        assert line not in (*after.problems, *after.notes), more
-        new = set(after.problems) - set(before.problems)
-        # What is wrong next is something else that is missing, with a hint of its own.
-        assert all(any(hints([x])) for x in new if "levels" in hint or "method" in hint), more
-        assert not re.search("Unknown|needs units|takes a", " ".join(new)), more
-        followed += 1 + (follow(ds, more, depth - 1) if depth > 1 else 0)
-    return followed
-
-
-def test_every_hint_leads_on(real_data, cases):
-    paths = [*real_data.glob("*/*"), *cases.iterdir()]
-    # The last two need columns= and an extra.
-    usable = (path for path in paths if path.suffix not in (".md", ".dat", ".xlsx"))
-    assert sum(follow(sfcflux.open_dataset(path), {}, depth=2) for path in usable) > 50

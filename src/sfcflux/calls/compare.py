@@ -98,6 +98,8 @@ def compare(
     result = xr.concat(
         parts, "scheme", data_vars="all", coords="minimal", compat="override", join="exact"
     )
-    result = result.assign_coords(scheme=("scheme", list(plans), {"long_name": "scheme"}))
+    # A CF coordinate variable is numeric, so labels are stored as rows of characters.
+    stored = {"dtype": "S1"} if all(isinstance(label, str) for label in plans) else {}
+    result = result.assign_coords(scheme=("scheme", list(plans), {"long_name": "scheme"}, stored))
     made = by_variable(names, partial(_provenance, plans))
     return labelled(result, ds, output_table(any(axes)), *made)

@@ -45,10 +45,10 @@ def by_variable(
     kinds: dict[tuple[bool, bool], list[str]] = {}
     for name in names:
         kinds.setdefault((name in CARRIED, name in DIRECTED), []).append(name)
-    own: dict[str, dict[str, str]] = {}
-    for alike in kinds.values():
-        own |= dict.fromkeys(alike, made(alike))
-    return made(names), own
+    records = {kind: made(alike) for kind, alike in kinds.items()}
+    widest = any(carried for carried, _ in kinds), any(directed for _, directed in kinds)
+    own = {name: records[kind] for kind, alike in kinds.items() for name in alike}
+    return records.get(widest) or made(names), own
 
 
 def fluxes(ds: xr.Dataset, options: Options, *, muted: Collection[str] | None = ()) -> xr.Dataset:

@@ -42,6 +42,7 @@ def main(traceback: bool) -> None:
 
 @main.command()
 @options.reading
+@options.physics
 def inspect(**given: Any) -> None:
     """Show which inputs FILES hold, what is assumed and what is missing.
 
@@ -157,7 +158,7 @@ def _require_points(total: Any) -> Any:
     """Run within the graph, so that an empty result never takes the place of an older one."""
     if total == 0:
         raise InputError(
-            "No point has a value, so there is nothing to count. Widen --where or the selection; "
-            "or run `sfcflux compute`, whose flags say why points have none."
+            "No point has a value, so there is nothing to count. Select more points, or run "
+            "`sfcflux compute`, whose flags say why points have none."
         )
     return total

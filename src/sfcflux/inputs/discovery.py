@@ -7,10 +7,11 @@ import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.inputs.averaging import mean_warning
-from sfcflux.inputs.definitions import HEIGHT_OF
+from sfcflux.inputs.definitions import HEIGHT_OF, PAIRED
 from sfcflux.inputs.displacement import refer_to_the_ground
 from sfcflux.inputs.fields import Discovery, Request
 from sfcflux.inputs.inventory import Inventory
+from sfcflux.inputs.keywords import is_pair
 from sfcflux.inputs.one_level import Faults, one_level
 from sfcflux.inputs.search import Search
 from sfcflux.inputs.two_levels import two_levels
@@ -43,6 +44,13 @@ def survey(
     else:
         search = Search(inventory, inventory.given)
         found = [one_level(search, need, want, faults, lenient="surface" not in need)]
+    # A keyword is checked even where it plays no part.
+    for name in (name for name in inventory.given if name not in found[0].search.chosen):
+        value = inventory.given[name]
+        for part in value if is_pair(value) and name in PAIRED else [value]:
+            if not faults.messages:
+                with faults.gathered():
+                    inventory.keyword(name, part)
     if "displacement" in want and not faults.messages:
         with faults.gathered():
             refer_to_the_ground([(level.search, level.fields) for level in found])

@@ -37,7 +37,7 @@ def missing_message(search: Search, missing: Sequence[str]) -> str:
         any("units" not in data.attrs for data in inventory.ds.data_vars.values())
         and not inventory.product
     ):
-        lines.append("Give units that the Dataset lacks as units={'variable': 'degC', ...}.")
+        lines.append("Give units that the Dataset lacks as units={'<variable>': '<units>', ...}.")
     lines.append(f"Found: {found or 'no input'}. {kind} holds: {held or 'no variables'}.")
     return "\n".join(lines)
 
@@ -91,7 +91,13 @@ def _in_fitting_units(search: Search, wanted: Input) -> list[Hashable]:
         if name not in taken and not text(variable, "standard_name")
         if text(variable, "units") and conversion(text(variable, "units"), wanted.units)
         if not unsuitable(name, variable.attrs)
+        # What is measured in the air is not the surface's.
+        if wanted.quantity != "surface" or not _stated_height(name, variable)
     ]
+
+
+def _stated_height(name: Hashable, variable: xr.Variable) -> bool:
+    return bool(height_in_attributes(variable.attrs) or height_in_name(name, variable.attrs))
 
 
 def height_advice(search: Search) -> list[str]:
@@ -102,8 +108,7 @@ def height_advice(search: Search) -> list[str]:
         return []
     for name, variable in inventory.ds.variables.items():
         words = f"{name} {text(variable, 'standard_name')} {text(variable, 'long_name')}".lower()
-        stated = height_in_attributes(variable.attrs) or height_in_name(name, variable.attrs)
-        if stated or "height" in words or text(variable, "positive"):
+        if _stated_height(name, variable) or "height" in words or text(variable, "positive"):
             return []
     return [
         "No height was found either. Pass the height above the ground in metres: height= for all "

@@ -1,6 +1,7 @@
 """The table of inputs that `ds.sfcflux.inputs()` returns."""
 
 import html
+import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from sfcflux.inputs.fields import Discovery, Field, Request
 from sfcflux.inputs.one_level import Faults
 
 _HEADER = ("input", "source", "units", "height", "assumed")
+#: A hint to be copied, which no end of a line may split.
+_HINT = re.compile(r"--[a-z-]+ ('[^']*'|\S+)|\w=(\{[^{}]*\}|\([^()]*\)|'[^']*')")
 _WIDTH = 100
 
 
@@ -69,9 +72,12 @@ class InputReport(Mapping[str, InputRecord]):
         rows.insert(1, tuple("-" * width for width in widths))
         lines = [self._title(), ""]
         lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        wrapper = textwrap.TextWrapper(_WIDTH, "- ", "  ", break_on_hyphens=False)
+        wrapper = textwrap.TextWrapper(
+            _WIDTH, "- ", "  ", break_on_hyphens=False, break_long_words=False
+        )
         for heading, sentences in self._sections():
-            lines += ["", f"{heading}:", *map(wrapper.fill, sentences)]
+            whole = (_HINT.sub(lambda hint: hint[0].replace(" ", "\0"), x) for x in sentences)
+            lines += ["", f"{heading}:", *(wrapper.fill(x).replace("\0", " ") for x in whole)]
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
