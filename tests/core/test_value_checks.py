@@ -128,3 +128,22 @@ def test_a_heat_flux_beyond_2000_is_kept_flagged_and_told(method):
         out = fluxes({"method": method, "friction_velocity": 1.0}, **fields)
     assert list(out.flag[:2] & 2048) == [0, 2048]
     assert out.shf[1] > 2000
+
+
+def said(options=(), **fields):
+    with pytest.warns(SfcfluxWarning) as caught:
+        fluxes(options, **fields)
+    return " ".join(str(warning.message) for warning in caught)
+
+
+def test_a_value_out_of_bounds_hides_no_other_doubt():
+    assert "gaps=[99]" in said(wind_speed=([999, *with_code(WIND, 99)[1:]], "m/s"))
+    assert "look like fractions" in said(relative_humidity=(with_code(0.7, 999), "%"))
+
+
+def test_fainter_forms_of_each_doubt():
+    assert "look like fractions" in said(relative_humidity=([0.1, 0.25], "%"))
+    assert "gaps=[9.99]" in said(KNOWN, friction_velocity=(with_code(WIND / 30, 9.99), "m/s"))
+    day_and_night = [-80, -250, -90, 3, -2, 4]
+    assert "downward nearly" in said(KNOWN, latent_heat_flux=(day_and_night, "W m-2"))
+    fluxes(wind_speed=(with_code(WIND, 9.99), "m/s"))

@@ -131,3 +131,26 @@ def test_two_archives_are_not_one_series(tmp_path, edition):
     assert opened(tmp_path, message(0, "ea"), message(1, "ea")).sizes["time"] == 2
     with pytest.raises(InputError, match=r"GRIB_marsClass 'ea' .* 'ei'"):
         opened(tmp_path, message(0, "ea"), message(1, "ei"))
+
+
+@pytest.mark.parametrize(("process", "product"), [(96, "GFS"), (84, "NCEP")])
+def test_nam_on_a_regular_grid_is_not_gfs(tmp_path, process, product):
+    keys = {"centre": 7, "generatingProcessIdentifier": process}
+    parts = (grib_message(DS.t2m[0], 2, **keys, paramId=code) for code in (165, 166, 167))
+    assert opened(tmp_path, *parts).sfcflux.inputs().product == product
+
+
+@pytest.mark.parametrize("lacking", [[(1, 2)], [(0, 2), (1, 2)], [(0, 1), (1, 1), (0, 2), (1, 2)]])
+def test_ice_that_a_member_lacks_is_not_land(tmp_path, lacking):
+    local = {"setLocalDefinition": 1, "localDefinitionNumber": 1}
+    parts = [
+        grib_message(0 * DS.t2m[time] + value, 1, **local, number=number, paramId=code)
+        for code, value in {165: 6, 166: 0, 167: 275, 235: 277, 134: 1e5, 31: 0}.items()
+        for time in (0, 1)
+        for number in (1, 2, 3)
+        if code != 31 or (time, number) not in lacking
+    ]
+    shf = opened(tmp_path, *parts).load().sfcflux.fluxes().shf.isel(latitude=0, longitude=0)
+    gaps = np.argwhere(shf.transpose("time", "number").isnull().values) + np.array([0, 1])
+    assert sorted(map(tuple, gaps.tolist())) == sorted(lacking)
+    assert shf.max() == shf.min()

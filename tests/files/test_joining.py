@@ -68,11 +68,21 @@ def test_two_spellings_of_one_meaning_join(joined, ds, key, values):
     assert joined(*labelled(ds, "u10", key, values)).u10.equals(ds.u10)
 
 
-def test_a_sensor_height_that_changes_is_not_stated_for_all_times(joined, ds):
-    with pytest.warns(SfcfluxWarning, match="sensor_height of 'u10' differs"):
-        assert (
-            "sensor_height" not in joined(*labelled(ds, "u10", "sensor_height", [4, 5])).u10.attrs
-        )
+@pytest.mark.parametrize("key", ["sensor_height", "measurement_height", "height"])
+def test_a_sensor_height_that_changes_is_not_stated_for_all_times(joined, ds, key):
+    with pytest.warns(SfcfluxWarning, match=f"{key} of 'u10' differs"):
+        assert key not in joined(*labelled(ds, "u10", key, [4, 5])).u10.attrs
+
+
+def test_one_height_in_two_spellings_is_kept(joined, ds):
+    assert joined(*labelled(ds, "u10", "height", ["4 m", "400 cm"])).u10.attrs["height"] == "4 m"
+
+
+@pytest.mark.parametrize("other", [{"variant_label": "r2i1p1f1"}, {"source_id": "B"}])
+def test_files_of_two_runs_warn(joined, ds, other):
+    run = ds.assign_attrs(source_id="A", variant_label="r1i1p1f1")
+    with pytest.warns(SfcfluxWarning, match="joined as if of one run"):
+        joined(run[["u10"]], run[["t2m"]].assign_attrs(other))
 
 
 @pytest.mark.parametrize(

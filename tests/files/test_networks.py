@@ -181,3 +181,29 @@ def test_faults_of_excel(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(InputError, match="needs the 'excel' extra"):
         open_dataset(path)
+
+
+def test_ndbc_before_and_after_its_columns_were_renamed(tmp_path):
+    (tmp_path / "old.txt").write_text("YYYY MM DD hh WD WSPD BAR\n2004 12 31 23 170 8.5 1011.5\n")
+    (tmp_path / "new.txt").write_text(
+        "#YY MM DD hh mm WDIR WSPD GST PRES\n#yr mo dy hr mn degT m/s m/s hPa\n"
+        "2007 01 01 00 50 20 7.5 9.0 990.0\n"
+    )
+    ds = open_dataset(tmp_path)
+    np.testing.assert_array_equal([ds.WDIR, ds.PRES], [[170, 20], [1011.5, 990]])
+    assert not {"WD", "BAR"} & set(ds)
+
+
+def test_a_log_that_changes_its_time_zone(tmp_path):
+    log = "# UTC_OFFSET: {}\ntime,ws\n2020-01-0{} 01:00,5\n"
+    ds = opened(tmp_path, log.format(-5, 1) + log.format(-5, 2))
+    assert stamps(ds) == ["2020-01-01T06:00", "2020-01-02T06:00"]
+    with pytest.raises(InputError, match="line 4 states another time zone"):
+        opened(tmp_path, log.format(-5, 1) + log.format(-4, 2))
+
+
+def test_a_logger_whose_first_column_is_named_with_a_hash(tmp_path):
+    head = '"Plot Title: 1"\n"#","Date Time, GMT-05:00","Wind"\n'
+    ds = opened(tmp_path, head + "1,01/13/20 01:00:00 PM,5.1\n2,01/13/20 02:00:00 PM,5.2\n")
+    assert stamps(ds) == ["2020-01-13T18:00", "2020-01-13T19:00"]
+    assert ds.Wind.values.tolist() == [5.1, 5.2]

@@ -201,3 +201,49 @@ def test_smet_and_the_pressure_at_its_altitude():
     # The ICAO standard atmosphere has 701.1 hPa at 3000 m.
     assert found.fields["surface_pressure"].data == pytest.approx(70110, abs=10)
     assert "There is no pressure" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("attrs", "upward", "told"),
+    [
+        ({"long_name": "Downward sensible heat flux"}, -50, True),
+        ({"long_name": "Sensible heat flux (positive downward)"}, -50, True),
+        ({"comment": "Positive into the ocean"}, -50, True),
+        ({"comment": "positive down", "positive": "up"}, 50, False),
+        (
+            {"comment": "positive down", "standard_name": "surface_upward_sensible_heat_flux"},
+            50,
+            True,
+        ),
+        ({"comment": "Positive upward, unlike the downward radiation"}, 50, False),
+    ],
+)
+def test_a_sign_that_is_stated_in_words(attrs, upward, told):
+    ds = era5({"H": (50.0, "W m-2")})
+    ds.H.attrs.update(attrs)
+    rate, warning = flux(ds, sensible_heat_flux="H")
+    assert rate == pytest.approx(upward)
+    assert ("positive downward" in warning) == told
+
+
+@pytest.mark.parametrize(
+    ("words", "over_ice"),
+    [
+        ("Relative humidity over ice shelf", False),
+        ("Relative humidity over water, not corrected with respect to ice", False),
+        ("Relative humidity (ice)", True),
+        ("Relative humidity with regard to ice", True),
+    ],
+)
+def test_not_every_mention_of_ice_is_a_phase(words, over_ice):
+    ds = era5({"relative_humidity": (80.0, "%")}).drop_vars("d2m", errors="ignore")
+    ds.relative_humidity.attrs["long_name"] = words
+    found = find(ds, ["air", "humidity"], ())
+    assert ("relative_humidity_over_ice" in found.fields) == over_ice
+
+
+@pytest.mark.parametrize(("label", "told"), [("m/s*10", True), ("boo", False)])
+def test_a_product_does_not_pass_over_a_scale_in_silence(label, told):
+    ds = era5()
+    ds.u10.attrs["units"] = label
+    assert any(label in warning for warning in find(ds, ["wind"], ()).warnings) == told

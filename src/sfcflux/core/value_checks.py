@@ -14,7 +14,9 @@ from sfcflux.core.screening import BOUNDS, LOWER, MAY_HAVE_GAPS
 #: Fewer points than this are often all gaps by chance.
 _MANY_POINTS = 8
 #: Codes that loggers write for a gap.
-_NINES = np.array([10**digits - 10.0**-places for digits in range(2, 7) for places in range(4)])
+_NINES = np.array(
+    [9.99, 9.999, *(10**digits - 10.0**-places for digits in range(2, 7) for places in range(4))]
+)
 #: Dew and frost bring a few W/m2, so a mean below this is not theirs.
 _STRONGEST_DEW = -15.0
 #: Inputs that are empty over land or sea, or that the fluxes can do without.
@@ -47,26 +49,36 @@ def doubts(block: Block) -> Iterator[str]:
             if needed and others_have_values and block.size >= _MANY_POINTS:
                 yield all_gaps(name, reading.source)
             continue
-        if BOUNDS[plain].units == "" and reading.scale == 0.01:
+        bounds = BOUNDS[plain]
+        if (least < bounds.lowest or most > bounds.highest) and not reading.logarithmic:
+            # Those points have their own warning, and must not hide what the others show.
+            usable = _values(block, plain, reading) * reading.scale + reading.offset
+            if not usable.size:
+                continue
+            least, most = float(usable.min()), float(usable.max())
+        if bounds.units == "" and reading.scale == 0.01:
             yield from _percent(block, plain, reading, 100 * most)
-        elif BOUNDS[plain].units and not reading.logarithmic:
+        elif bounds.units and not reading.logarithmic:
             yield from _nines(block, plain, reading, (least, most))
         if plain == "latent_heat_flux" and least < _STRONGEST_DEW:
             yield from _downward(block, reading)
 
 
-def _values(block: Block, reading: Reading) -> Any:
-    """Return an input's stored values, without its gaps."""
+def _values(block: Block, name: str, reading: Reading) -> Any:
+    """Return an input's stored values, without its gaps and those out of bounds."""
     raw = np.ravel(block.arrays[int(reading.slot)])
-    return raw[~np.isnan(raw) & (raw != reading.fill)]
+    raw = raw[raw != reading.fill].astype(float)
+    si = raw * reading.scale + reading.offset
+    return raw[(si >= BOUNDS[name].lowest) & (si <= BOUNDS[name].highest)]
 
 
 def _percent(block: Block, name: str, reading: Reading, most: float) -> Iterator[str]:
-    if not 0.3 < most <= 1.05 + 0.45 * name.startswith("relative_humidity"):
+    is_humidity = name.startswith("relative_humidity")
+    if not (0 < most <= 1.5 if is_humidity else 0.3 < most <= 1.05):
         return
     # True percentages of ice or land can stay this low, but then seldom and at few points.
-    common = np.mean(_values(block, reading) > 0.3) > 0.1 and block.size >= _MANY_POINTS
-    if most >= 0.9 or common or name.startswith("relative_humidity"):
+    common = np.mean(_values(block, name, reading) > 0.3) > 0.1 and block.size >= _MANY_POINTS
+    if most >= 0.9 or common or is_humidity:
         yield (
             f"{reading.source} is labelled as a percentage, but its values look like fractions. "
             f"They are read as labelled. If they are fractions, pass units={{{name!r}: '1'}}."
@@ -74,14 +86,12 @@ def _percent(block: Block, name: str, reading: Reading, most: float) -> Iterator
 
 
 def _nines(block: Block, name: str, reading: Reading, ends: tuple[float, float]) -> Iterator[str]:
-    bounds = BOUNDS[name]
     for end in dict.fromkeys(ends):
         raw = (end - reading.offset) / reading.scale
         close = np.abs(abs(raw) / _NINES - 1) < 2e-7  # float32's rounding
-        # One out of bounds has its own warning; and 999 hPa or 99 kPa is a common pressure.
-        if not close.any() or not bounds.lowest <= end <= bounds.highest or "pressure" in name:
+        if not close.any() or "pressure" in name:  # 999 hPa or 99 kPa is a common pressure
             continue
-        values = _values(block, reading)
+        values = _values(block, name, reading)
         coded = np.abs(values / raw - 1) < 2e-7
         rest = values[~coded]
         # A real value has others near it. A steady height or displacement has none.
@@ -97,9 +107,11 @@ def _nines(block: Block, name: str, reading: Reading, ends: tuple[float, float])
 
 
 def _downward(block: Block, reading: Reading) -> Iterator[str]:
-    flux = _values(block, reading) * reading.scale
-    flux = flux[np.abs(flux) <= BOUNDS["latent_heat_flux"].highest]
-    if flux.size > 1 and np.mean(flux <= 0) >= 0.9 and flux.mean() < _STRONGEST_DEW:
+    flux = _values(block, "latent_heat_flux", reading) * reading.scale
+    if flux.size < 2 or flux.mean() >= _STRONGEST_DEW:
+        return
+    # At night a measured flux is noise of either sign, which carries next to no energy.
+    if np.mean(flux <= 0) >= 0.9 or flux[flux > 0].sum() < -0.05 * flux.sum():
         yield (
             f"The latent heat flux from {reading.source} is downward nearly everywhere, so its "
             "sign, and that of the sensible heat flux, may be the reverse of its label. They are "

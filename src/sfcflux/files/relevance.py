@@ -1,5 +1,6 @@
 """Which variables could be inputs. Trouble with any other is no reason to refuse a file."""
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -14,6 +15,8 @@ Attrs = Mapping[Any, Any]
 
 _MOTION = {"wind_speed", "eastward_wind", "northward_wind", "friction_velocity"}
 _HEAT = {"air_temperature", "potential_temperature", "surface_temperature", "sensible_heat_flux"}
+_EMPTY_ON_LAND = {"sea_ice_fraction", "sea_surface_temperature"}
+_OF_THE_SEA = re.compile(r"(?<![a-z])(sea|ice|sst|sic)", re.I)
 
 
 def roles(name: Hashable, attrs: Attrs) -> set[str]:
@@ -29,6 +32,12 @@ def roles(name: Hashable, attrs: Attrs) -> set[str]:
     named = {str(name).lower().replace(" ", "_")} & set(INPUTS)
     standard = {INPUT_OF.get(text(attrs, "standard_name"), "")} - {""}
     return named | standard | {found.record.input for found in matches if found}
+
+
+def is_of_the_sea(name: Hashable, attrs: Attrs) -> bool:
+    """Return whether products leave a field empty on land, so that its NaN is taken for land."""
+    own, wording = roles(name, attrs), f"{name} {text(attrs, 'long_name')}"
+    return bool(own & _EMPTY_ON_LAND if own else _OF_THE_SEA.search(wording))
 
 
 def possible_inputs(variables: Mapping[Hashable, Attrs]) -> set[Hashable]:

@@ -17,6 +17,12 @@ from sfcflux.inputs.rates import as_rate, unmixed
 from sfcflux.inputs.usual_values import is_usual, likely_units, other_units
 
 _SUMS = {"W m-2": "J m-2", "N m-2": "N m-2 s"}
+#: How a description says that a heat flux counts towards the surface.
+_DOWNWARD = re.compile(
+    r"(positive|\+ve)\W+(is |when |if |for )?"
+    r"(down|(in)?to(wards?)? (the )?(surface|ocean|sea|water|ground|ice|snow))"
+    r"|\bdown(wards?)?\W+(is )?positive|^(net |surface )*downward (surface )?(sensible|latent|heat)"
+)
 
 
 def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = None) -> Field:
@@ -106,7 +112,22 @@ def _sign(
             "or rename the DataArray if you have turned it.",
             warn=True,
         )
+    elif wanted.opposite_names and _described_as_downward(data):
+        # Arithmetic keeps a description, and a standard name outranks it.
+        turned = not candidate.derived and not text(data, "standard_name")
+        inventory.notes.add(
+            f"{name!r} describes itself as positive downward, and is read as positive "
+            f"{'downward' if turned else 'upward, as nothing else bears that out'}. To settle it, "
+            "give it the attribute positive='down' or 'up'.",
+            warn=True,
+        )
+        return -1.0 if turned else 1.0, 0.0
     return 1.0, 0.0
+
+
+def _described_as_downward(data: xr.DataArray) -> bool:
+    keys = ("long_name", "comment", "description", "sign_convention")
+    return any(_DOWNWARD.search(text(data, key).lower()) for key in keys)
 
 
 def _units_stated(inventory: Inventory, wanted: Input, data: xr.DataArray) -> bool:
@@ -130,7 +151,8 @@ def _spelling(
         if stated and stated != record.units:
             inventory.notes.add(
                 f"{name!r} is labelled {stated!r}, and is read in {record.units!r} as in "
-                f"{inventory.product.name}."
+                f"{inventory.product.name}. If that is wrong, pass units={{{name!r}: ...}}.",
+                warn=bool(re.search(r"10|\.0*1", stated)),  # a scale, as in "m/s*10"
             )
         return record.units, False
     if stated:

@@ -13,13 +13,19 @@ from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.search import Search
 
 _WATER, _ICE = "relative_humidity", "relative_humidity_over_ice"
-_RELATIVE_TO = r"(respect to|w\.?r\.?t\.?|over|relative to)[ _](liquid[ _])?"
+_RELATIVE_TO = r"(respect to|regard to|w[./]?r[./]?t\.?|over|relative to)[ _](liquid[ _])?"
+#: Words on ice that name a place, or that deny it.
+_NO_PHASE = re.compile(
+    r"\bice[ _-](shel|sheet|cap|floe|field|stream|cover|free|and (land|sea|ocean))"
+    r"|\b(not|never|uncorrected)\b[^,.;]*?ice\b"
+)
 
 
 def _stated(data: xr.DataArray) -> str | None:
     """Return the input that a variable's description makes it. A rule for both phases means ice."""
-    words = " ".join(text(data, key) for key in ("long_name", "comment", "description")).lower()
-    if re.search(_RELATIVE_TO + "ice", words):
+    words = "; ".join(text(data, key) for key in ("long_name", "comment", "description")).lower()
+    words = _NO_PHASE.sub("", words)
+    if re.search(_RELATIVE_TO + r"ice|\(ice\)|ice saturation", words):
         return _ICE
     return _WATER if re.search(_RELATIVE_TO + "(water|liquid)", words) else None
 

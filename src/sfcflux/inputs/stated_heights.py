@@ -11,7 +11,7 @@ from sfcflux.cf.attributes import Attrs
 from sfcflux.cf.vertical import ABOVE_GROUND
 
 #: As IMOS, OceanSITES and ARM; NOAA's marine archives; OzFlux; and NCEP's reanalyses name it.
-_ATTRIBUTES = (
+HEIGHT_ATTRIBUTES = (
     *("sensor_height", "installed_height", "instrument_height", "measurement_height"),
     *("height_above_ground", "height", "level_desc"),
 )
@@ -38,7 +38,7 @@ def height_in_attributes(attrs: Attrs) -> float | None:
     """
     if text(attrs, "GRIB_typeOfLevel") == ABOVE_GROUND and "GRIB_level" in attrs:
         return float(attrs["GRIB_level"])
-    for key in (key for key in _ATTRIBUTES if key in attrs):
+    for key in (key for key in HEIGHT_ATTRIBUTES if key in attrs):
         value = np.ravel(attrs[key])
         if value.size == 1 and (found := _LENGTH.fullmatch(str(value[0]).strip().lower())):
             units = found[2] or text(attrs, f"{key}_units") or "m"

@@ -22,7 +22,7 @@ _BYTE_ORDER_MARKS = {
 _SEPARATORS = "\t;|,"
 #: Loggers pad the last block of a file with NUL. More than a block of it is lost data.
 _DISK_BLOCK = 4096
-_COMMENT = re.compile(r'"?#(?!N/A|NV\b|[A-Z/0]+[!?])|```|"?sep=.?"?\W*$')
+_COMMENT = re.compile(r'(?!"#"[,;\t])"?#(?!N/A|NV\b|[A-Z/0]+[!?])|```|"?sep=.?"?\W*$')
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -70,7 +70,18 @@ def zone_above_header(rows: Rows, first_line: int) -> Zone | None:
     """Return the zone in the metadata: ``key: value``, ``key,value``, or a value below its key."""
     texts = {line: rows.comment(line) for line in rows.comments if line < first_line}
     texts |= {n: t for n, t in zip(rows.lines, rows.texts, strict=True) if n < first_line}
-    lines = [texts[line] for line in sorted(texts)]
+    zone = _zone_in([texts[line] for line in sorted(texts)], rows)
+    for line in (line for line in rows.comments if line > first_line and zone is not None):
+        later = _zone_in([rows.comment(line)], rows)
+        if type(later) is type(zone) and later != zone:
+            raise InputError(
+                f"line {line} states another time zone than the header: {rows.comment(line)!r}. "
+                "Split the file there, and open the parts."
+            )
+    return zone
+
+
+def _zone_in(lines: list[str], rows: Rows) -> Zone | None:
     found: list[Zone | None] = []
     for text, following in zip(lines, [*lines[1:], ""], strict=False):
         cells, below = split(text, rows.separator), split(following, rows.separator)

@@ -15,6 +15,8 @@ from sfcflux.files.grib.index import COLUMNS, MessageGrid, MessageIndex, Variabl
 from sfcflux.files.grib.messages import MessageArray
 from sfcflux.files.join.layers import FILED_UNDER_LEVEL_ONE
 from sfcflux.files.join.scalars import height_coordinate
+from sfcflux.files.join.static import INVARIANT_NAMES
+from sfcflux.files.relevance import is_of_the_sea
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 
 #: Of variables that share a name, the one on the earliest of these types of level keeps it.
@@ -41,12 +43,16 @@ def read_grib(sources: Sequence[Source], options: ReadOptions) -> Datasets:
         levels[variable].update(zip(table["level"], table["bottom"], strict=True))
         members[variable].update(table["member"].astype(int))
     stacked = {variable for variable in levels if _has_level_dim(variable, levels[variable])}
-    ensemble = sorted({m for found in members.values() if len(found) > 1 for m in found})
+    ensemble = sorted({m for found in members.values() for m in found})
+    if all(len(found) == 1 for found in members.values()):
+        ensemble = []
 
     for key in sorted(tables, key=lambda key: -math.prod(grids[key.grid].sizes.values())):
         variable, table, attrs = key.variable, tables[key], dict(index.variable_attrs[key])
         coords, places = {}, {}
-        if len(members[variable]) > 1:
+        # One member of an ensemble says nothing of the others, but number 0 may be no member.
+        is_member = ensemble and members[variable] != {0} and variable.name not in INVARIANT_NAMES
+        if len(members[variable]) > 1 or is_member:
             coords["number"] = _coordinate("number", ensemble)
             places["number"] = np.searchsorted(ensemble, table["member"])
         if variable in stacked:
@@ -61,8 +67,26 @@ def read_grib(sources: Sequence[Source], options: ReadOptions) -> Datasets:
                 coords.update([height_coordinate(level)])
         table = table.assign(**places)
         for rows in _without_repeats(table, ["valid", *places]):
-            ds, origins = _dataset(index, rows, list(places), coords, grids[key.grid], attrs)
-            yield _with_window(ds.rename(field=names[variable]), names[variable], rows), origins
+            for part, own in _parts(names[variable], attrs, rows, list(places), coords):
+                ds, origins = _dataset(index, part, list(places), own, grids[key.grid], attrs)
+                yield _with_window(ds.rename(field=names[variable]), names[variable], part), origins
+
+
+def _parts(
+    name: str,
+    attrs: dict[str, Any],
+    rows: pd.DataFrame,
+    dims: list[str],
+    coords: dict[str, xr.Variable],
+) -> Iterator[tuple[pd.DataFrame, dict[str, xr.Variable]]]:
+    """Yield a field of the sea that lacks messages layer by layer, so that the join marks them."""
+    whole = rows["valid"].nunique() * math.prod(coords[dim].size for dim in dims)
+    if len(rows) == whole or not is_of_the_sea(name, attrs):
+        yield rows, coords
+        return
+    for place, layer in rows.groupby(dims):
+        own = {dim: coords[dim][[at]] for dim, at in zip(dims, place, strict=True)}
+        yield layer.assign(**dict.fromkeys(dims, 0)), coords | own
 
 
 def _table(rows: Any) -> pd.DataFrame:

@@ -29,7 +29,7 @@ COLUMNS = (
 _PARAMETER_ATTRIBUTES = ("shortName", "cfName", "name", "units")
 _FIELD_ATTRIBUTES = (
     *("dataType", "stepType", "typeOfLevel", "gridType", "numberOfPoints", "uvRelativeToGrid"),
-    *("NV", "marsClass", "marsStream", "centre", "totalNumber"),
+    *("NV", "marsClass", "marsStream", "centre", "totalNumber", "generatingProcessIdentifier"),
 )
 _GLOBAL_ATTRIBUTES = ("edition", "centre", "centreDescription", "subCentre")
 _UNKNOWN_PARAMETER = (

@@ -18,6 +18,9 @@ from sfcflux.files.join.time_axes import TimeAxis, time_axes
 from sfcflux.files.join.variables import CollectedVariable, valid_limits
 from sfcflux.files.sources import GapCodes, Origin
 
+#: The global attributes in which CMIP and CORDEX name the model and its run.
+_RUN = ("source_id", "model_id", "driving_source_id", "driving_model_id", "variant_label")
+
 
 class Collection:
     """Every variable of the files added so far, by name and dimensions."""
@@ -29,6 +32,7 @@ class Collection:
         self.off_grid: list[OffGrid] = []
         self.attrs: dict[Any, Any] = {}
         self._downloads = downloads
+        self._run: dict[str, tuple[str, str]] = {}
         self._used: set[Path] = set()
         self._chunkings: dict[Any, dict[Hashable, int]] = {}
 
@@ -66,6 +70,8 @@ class Collection:
             return
         ds = on_grid
         self.attrs = ds.attrs | self.attrs if self.attrs else dict(ds.attrs)
+        if axes:  # a fixed field is published for one run only
+            self._compare_runs(ds, files[0])
         scalars = own_scalars(ds)
         layers = {d: ds.variables[d].values for d in ds.indexes if is_layer(d, ds.variables[d])}
 
@@ -99,6 +105,19 @@ class Collection:
             collected = self.variables.setdefault(key, CollectedVariable(is_coord=is_coord))
             listed = variable.encoding.get("coordinates")
             collected.add(name, [piece], variable.attrs, listed.split() if listed else None)
+
+    def _compare_runs(self, ds: xr.Dataset, file: str) -> None:
+        """Warn of a file from another model or run than the file before it."""
+        is_model = "experiment_id" in ds.attrs or "variant_label" in ds.attrs
+        for key in (key for key in _RUN if is_model and text(ds, key)):
+            value = text(ds, key)
+            before, other = self._run.get(key, (value, file))
+            self._run[key] = value, file
+            if value != before:
+                warn(
+                    f"{other} has the {key} {before!r}, but {file} has {value!r}. They are joined "
+                    "as if of one run. Open each run by itself."
+                )
 
     def _on_grid(
         self,

@@ -1,14 +1,12 @@
 """Join the pieces of all files into one Dataset with one time axis."""
 
 import math
-import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import text
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.chunking import TARGET_POINTS, Chunks, lazy_arrays, requested_chunks
 from sfcflux.files.join.collection import Collection
@@ -27,14 +25,10 @@ from sfcflux.files.join.repeats import ConflictError, assign
 from sfcflux.files.join.scalars import says_where, separate_scalars
 from sfcflux.files.join.static import dated_pieces
 from sfcflux.files.join.variables import CollectedVariable
-from sfcflux.files.relevance import possible_inputs, roles
+from sfcflux.files.relevance import is_of_the_sea, possible_inputs
 
 Variables = dict[Hashable, CollectedVariable]
 Layers = dict[Place, JoinedArray]
-
-#: Products leave these inputs empty on land, so that a NaN in them is taken for land.
-_EMPTY_ON_LAND = {"sea_ice_fraction", "sea_surface_temperature"}
-_OF_THE_SEA = re.compile(r"(?<![a-z])(sea|ice|sst|sic)", re.I)
 
 
 def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
@@ -146,10 +140,7 @@ def _absences(
         absent = np.ones((times, *(axes.coords[dim].size for dim in dims)), bool)
         for place, layer in layers[name].items():
             np.moveaxis(absent, 0, -1)[place] = layer.owners < 0
-        if variable.is_coord or not absent.any():
-            continue
-        own, wording = roles(name, variable.attrs), f"{name} {text(variable.attrs, 'long_name')}"
-        if own & _EMPTY_ON_LAND if own else _OF_THE_SEA.search(wording):
+        if not variable.is_coord and absent.any() and is_of_the_sea(name, variable.attrs):
             attrs = {"long_name": f"whether the files lack {name}", "describes": name}
             coords[f"{name}_absent"] = xr.Variable(("time", *dims), absent, attrs)
     return coords

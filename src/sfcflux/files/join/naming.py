@@ -7,10 +7,18 @@ from sfcflux.files.join.collection import Collection
 from sfcflux.files.join.layers import FILED_UNDER_LEVEL_ONE
 from sfcflux.files.join.variables import CollectedVariable
 
+Collected = dict[tuple[Hashable, frozenset[Hashable]], CollectedVariable]
+
+#: Names that a provider has changed, old and new: NDBC's in 2007, and ECMWF's.
+_RENAMED = {
+    **{"BAR": "PRES", "WD": "WDIR", "ci": "siconc"},
+    **{"msshf": "avg_ishf", "mslhf": "avg_slhtf"},
+}
+
 
 def named_variables(collection: Collection) -> dict[Hashable, CollectedVariable]:
     """Name the variables. Of two with one name, that with further dimensions adds those to it."""
-    collected = _with_lone_layers_merged(collection)
+    collected = _with_old_names_merged(_with_lone_layers_merged(collection))
     plainest: dict[Hashable, CollectedVariable] = {}
     for (name, dims), variable in collected.items():
         if name not in plainest or len(dims) < len(plainest[name].pieces[0].dims):
@@ -30,9 +38,22 @@ def named_variables(collection: Collection) -> dict[Hashable, CollectedVariable]
     return variables
 
 
-def _with_lone_layers_merged(
-    collection: Collection,
-) -> dict[tuple[Hashable, frozenset[Hashable]], CollectedVariable]:
+def _with_old_names_merged(collected: Collected) -> Collected:
+    """Continue a variable through the files that have its old name, unless any file has both."""
+    for (name, dims), old in list(collected.items()):
+        new = collected.get((_RENAMED.get(str(name)), dims))
+        if new and _files(new).isdisjoint(_files(old)):
+            new.add(name, old.pieces, old.attrs, [*(old.coordinates or ())] or None)
+            new.clash = new.clash or old.clash
+            del collected[name, dims]
+    return collected
+
+
+def _files(variable: CollectedVariable) -> set[str]:
+    return {piece.file() for piece in variable.pieces}
+
+
+def _with_lone_layers_merged(collection: Collection) -> Collected:
     """Put a control run, whose member is a scalar, with the members that lie along a dimension."""
     collected = dict(collection.variables)
     for (name, dims), variable in collection.variables.items():

@@ -9,7 +9,7 @@ from sfcflux.files.join.repeats import agree, conflict
 from sfcflux.files.join.variables import CollectedVariable
 
 #: Fields that do not change with the weather, in lower case.
-_INVARIANT_NAMES = frozenset(
+INVARIANT_NAMES = frozenset(
     {
         *("lsm", "z", "sdor", "isor", "anor", "slor", "sdfor", "cvl", "cvh", "tvl", "tvh"),
         *("slt", "cl", "dl", "wmb", "glm", "land_sea_mask", "geopotential_at_surface"),  # ECMWF
@@ -34,7 +34,7 @@ def is_invariant(name: Hashable, variable: CollectedVariable) -> bool:
     plain = str(variable.attrs.get("GRIB_cfVarName", name)).lower()
     standard = text(variable.attrs, "standard_name")
     first, last = variable.pieces[0], variable.pieces[-1]
-    fixed = plain in _INVARIANT_NAMES or standard in _INVARIANT_STANDARD_NAMES
+    fixed = plain in INVARIANT_NAMES or standard in _INVARIANT_STANDARD_NAMES
     on_pressure = str(variable.attrs.get("GRIB_typeOfLevel")).startswith("isobaric")
     if on_pressure or _UPPER_AIR.intersection([*first.dims, *(variable.coordinates or ())]):
         return False

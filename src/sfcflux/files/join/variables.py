@@ -13,12 +13,13 @@ from sfcflux.cf import same_units, text
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.pieces import Piece
 from sfcflux.inputs.recognition import INPUT_OF
+from sfcflux.inputs.stated_heights import HEIGHT_ATTRIBUTES, height_in_attributes
 
 Attrs = Mapping[Any, Any]
 
 _LIMITS = ("valid_range", "valid_min", "valid_max")
 #: Attributes that may change from file to file, as when a buoy is serviced.
-_HEIGHTS = ("sensor_height", "installed_height")
+_HEIGHTS = (*HEIGHT_ATTRIBUTES, "GRIB_level")
 #: The settings of a result that the user chooses.
 _CHOICES = (
     *("method", "functions", "unstable", "surface", "roughness", "gustiness", "levels"),
@@ -47,13 +48,14 @@ class CollectedVariable:
         if self.pieces:
             files = self.pieces[0].file(), pieces[0].file()
             self.clash = self.clash or _clash(name, self.attrs, attrs, *files)
-            self.varying.update(
-                key
-                for key in (*_HEIGHTS, "actual_range")
-                if key in attrs
-                and key in self.attrs
-                and not np.array_equal(attrs[key], self.attrs[key])
-            )
+            ranges = [
+                each["actual_range"] for each in (self.attrs, attrs) if "actual_range" in each
+            ]
+            if len(ranges) == 2 and not np.array_equal(*ranges):
+                self.varying.add("actual_range")
+            heights = {height_in_attributes(each) for each in (self.attrs, attrs)} - {None}
+            if len(heights) > 1:
+                self.varying.update(key for key in _HEIGHTS if key in attrs or key in self.attrs)
         self.pieces += pieces
         self.attrs |= {key: value for key, value in attrs.items() if key not in self.attrs}
         if listed is not None:
