@@ -51,3 +51,9 @@ def test_a_users_own_functions_keep_the_unstable_side_too(call):
     mine = StabilityFunctions(name="mine", phi_m=lambda x: 1 + 4 * x, phi_h=lambda x: 1 + 6 * x)
     chosen = stability_functions(mine, unstable="grachev2000")
     close(call(functions=chosen), call(functions=mine, unstable="grachev2000"), 0)
+
+
+def test_a_masked_zeta_gives_nan():
+    zeta = np.ma.masked_equal([0.5, -9999.0], -9999.0)
+    psi = stability_functions("dyer1974").psi_m(zeta)
+    np.testing.assert_array_equal(psi, [-2.5, np.nan])

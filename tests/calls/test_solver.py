@@ -17,7 +17,7 @@ from reference.thermodynamics import humidity, over_ice, saturation, vaporisatio
 from synthetic.cases import LAND, SITE, grid, needs
 from synthetic.columns import HEIGHTS, TS, P, Q, T, U, by_hand
 
-from sfcflux import InputError, SfcfluxWarning, Solver, StabilityFunctions
+from sfcflux import InputError, SfcfluxWarning, Solver, StabilityFunctions, stability_functions
 from sfcflux.schemes.methods.registry import METHODS
 
 ICE = {"surface": "sea_ice", **HEIGHTS}
@@ -178,6 +178,11 @@ MINE = StabilityFunctions(name="mine", phi_m=lambda x: 1 + 4 * x, phi_h=lambda x
     [
         ({}, pickle.dumps),
         ({"method": "li2010"}, pickle.dumps),
+        (
+            {"functions": stability_functions("dyer1974", unstable="grachev2000")},
+            pickle.dumps,
+        ),
+        ({"functions": stability_functions(MINE)}, cloudpickle.dumps),
         ({"functions": MINE}, cloudpickle.dumps),
     ],
     ids=["default", "a formula", "own functions, as dask sends them"],

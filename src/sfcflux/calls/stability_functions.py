@@ -1,5 +1,6 @@
 """The stability functions, as a user calls them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,12 @@ class Functions(BothSides):
 
     def __repr__(self) -> str:
         return f"stability_functions({self.name!r}, unstable={self._unstable.name!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain pickle cannot carry formulas, so a built-in set travels by its name.
+        if STABLE_SETS.get(self.name) is self._stable:
+            return partial(stability_functions, unstable=self._unstable.name), (self.name,)
+        return Functions, (self._stable, self._unstable)
 
     @property
     def name(self) -> str:
@@ -54,7 +61,7 @@ class Functions(BothSides):
 def _joined(name: str, zeta: Any, stable: Function, unstable: Function, factor: float = 1) -> Any:
     def evaluate(zeta: Any) -> Any:
         try:
-            zeta = np.asarray(zeta, dtype=float)
+            zeta = np.ma.filled(np.ma.asarray(zeta, dtype=float), np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"{name} takes ζ as numbers, but got {zeta!r}.") from error
         x = np.nan_to_num(np.clip(zeta, -LARGEST_ZETA, LARGEST_ZETA))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -91,11 +90,15 @@ def bind_fluxes(block: Block, results: Results, model: Model) -> Callable[[], No
         state, solution = State.zeros(strips), Solution.zeros(strips)
         return steps.bind(program, model, state, solution, block=block, results=results)
 
-    def outputs(part: Block) -> dict[str, Values]:
-        state = prepare(part, model)
-        return diagnose(state, solve(state, model), names)
+    def in_parts() -> None:
+        with np.errstate(all="ignore"):  # the flags account for infinities and NaN
+            for part in block.parts():
+                state = prepare(part, model)
+                solution = solve(state, model)
+                rest = {name: values[part.start :] for name, values in results.items()}
+                steps.run([steps.DIAGNOSE], model, state, solution, block=part, results=rest)
 
-    return partial(fill, block, results, outputs)
+    return in_parts
 
 
 def fill_fluxes(block: Block, results: Results, *, model: Model) -> None:
