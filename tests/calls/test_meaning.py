@@ -69,7 +69,10 @@ def test_a_guessed_phase_warns_only_where_it_matters():
     with pytest.warns(SfcfluxWarning, match="relative to water.*relative_humidity_over_ice='rh'"):
         guessed = run(ds, **SNOW)
     assert_same(guessed, run(ds, **SNOW, relative_humidity="rh"))
-    assert run(ds, **SNOW, air_temperature=275.0).lhf.notnull().all()
+    for form in (ds, ds.chunk()):
+        assert run(form, **SNOW, air_temperature=275.0).lhf.notnull().all()
+    with pytest.warns(SfcfluxWarning, match="relative to water"):
+        run(ds.chunk(), **SNOW).compute()
 
 
 def test_cmips_humidity_is_over_ice():

@@ -43,7 +43,7 @@ def test_a_percentage_that_looks_like_a_fraction(name, values, options, lazy):
     fluxes(options | {"units": {name: "1"}}, lazy, **{name: (values, "%")})
 
 
-@pytest.mark.parametrize("values", [[0], [0, 0.01, 0.2], [0, 1, 80], [0.6, *[0] * 39]])
+@pytest.mark.parametrize("values", [[0], [0, 0.01, 0.2], [0, 1, 80], [0.95, *[0] * 39]])
 def test_true_percentages_draw_no_alarm(values):
     assert fluxes({"surface": None}, sea_ice_fraction=(values, "%")).shf.notnull().all()
 
@@ -68,7 +68,8 @@ def test_a_repeated_run_of_nines(name, units, values, code, options, dtype):
 def test_nines_among_their_like_draw_no_alarm():
     fluxes(surface_pressure=(with_code(1010, 999.0), "hPa"))
     fluxes(relative_humidity=(with_code(60, 99.0), "%"))
-    fluxes(wind_height=(99.0, "m"))
+    fluxes(wind_height=([10, 99], "m"))
+    fluxes({"outputs": ["taux"]}, wind_direction=(with_code(260 + WIND, 99), "degree"))
     fluxes(KNOWN, sensible_heat_flux=(with_code(np.linspace(0, 95, SIZE), 99.0), "W m-2"))
 
 
@@ -147,3 +148,12 @@ def test_fainter_forms_of_each_doubt():
     day_and_night = [-80, -250, -90, 3, -2, 4]
     assert "downward nearly" in said(KNOWN, latent_heat_flux=(day_and_night, "W m-2"))
     fluxes(wind_speed=(with_code(WIND, 9.99), "m/s"))
+
+
+def test_a_chunk_of_land_in_a_sea_temperature_draws_no_alarm():
+    sst = np.where(np.arange(SIZE) < 20, np.nan, 286.0)
+    ds = xr.Dataset({"sst": ("x", sst, {"units": "K"}), "u": ("x", WIND, {"units": "m/s"})})
+    given = SEA | {"wind_speed": "u", "air_temperature": 285.0, "sea_surface_temperature": "sst"}
+    assert ds.chunk(x=10).sfcflux.fluxes(**given).shf.count().compute() == 20
+    with pytest.warns(SfcfluxWarning, match="'sst' holds nothing but gaps"):
+        ds.isel(x=slice(20)).chunk().sfcflux.fluxes(**given).compute()

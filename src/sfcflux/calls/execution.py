@@ -29,6 +29,14 @@ def fields_in_use(plan: Plan, names: Iterable[str]) -> dict[str, Field]:
     return fields
 
 
+def _is_tiled(found: Field) -> bool:
+    """Return whether an input is cut into chunks along any dimension but time."""
+    if not isinstance(found.data, xr.DataArray) or not found.data.chunks:
+        return False
+    chunks = found.data.variable.chunksizes
+    return any(len(chunks[dim]) > 1 for dim in chunks if "time" not in str(dim).lower())
+
+
 def execute(
     ds: xr.Dataset,
     plan: Plan,
@@ -52,6 +60,7 @@ def execute(
         all_gaps(name, repr(found.source))
         for name, found in fields.items()
         if any(text.startswith(f"{found.source!r} holds nothing but") for text in plan.warnings)
+        or (name == "sea_surface_temperature" and _is_tiled(found))  # a tile may be all land
     ]
     muted, if_freezing = (*possible, *told, *muted), plan.found.if_freezing
     return blocks.run(

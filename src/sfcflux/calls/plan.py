@@ -198,8 +198,6 @@ def make_plan(ds: xr.Dataset, options: Options, *, free_flow: bool = False) -> P
         plan.assume(
             f"The stability is that of {fields['obukhov_length'].source!r}, an Obukhov length."
         )
-    if found.if_freezing:
-        plan.possible_warnings.append(found.if_freezing)
     _review_wind(plan, bulk=bulk)
     return plan
 

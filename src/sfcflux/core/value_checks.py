@@ -77,8 +77,9 @@ def _percent(block: Block, name: str, reading: Reading, most: float) -> Iterator
     if not (0 < most <= 1.5 if is_humidity else 0.3 < most <= 1.05):
         return
     # True percentages of ice or land can stay this low, but then seldom and at few points.
-    common = np.mean(_values(block, name, reading) > 0.3) > 0.1 and block.size >= _MANY_POINTS
-    if most >= 0.9 or common or is_humidity:
+    common = np.mean(_values(block, name, reading) > 0.3) > 0.1
+    telling = common and (most >= 0.9 or block.size >= _MANY_POINTS)
+    if is_humidity or telling or abs(most - 1) < 1e-3:  # a full cell, to within its packing
         yield (
             f"{reading.source} is labelled as a percentage, but its values look like fractions. "
             f"They are read as labelled. If they are fractions, pass units={{{name!r}: '1'}}."
@@ -86,19 +87,20 @@ def _percent(block: Block, name: str, reading: Reading, most: float) -> Iterator
 
 
 def _nines(block: Block, name: str, reading: Reading, ends: tuple[float, float]) -> Iterator[str]:
+    # 999 hPa, 99 kPa, a wind from 99° and a hub at 99 m are all common.
+    if any(word in name for word in ("pressure", "direction", "height")):
+        return
     for end in dict.fromkeys(ends):
         raw = (end - reading.offset) / reading.scale
         close = np.abs(abs(raw) / _NINES - 1) < 2e-7  # float32's rounding
-        if not close.any() or "pressure" in name:  # 999 hPa or 99 kPa is a common pressure
+        if not close.any():
             continue
         values = _values(block, name, reading)
         coded = np.abs(values / raw - 1) < 2e-7
         rest = values[~coded]
-        # A real value has others near it. A steady height or displacement has none.
+        # A real value has others near it. A steady displacement has none.
         apart = rest.size and np.abs(rest - raw).min() > max(np.ptp(rest) / 2, 0.2 * abs(raw))
-        if coded.sum() > 1 and (
-            apart or (not rest.size and "wind" in name and "height" not in name)
-        ):
+        if coded.sum() > 1 and (apart or (not rest.size and "wind" in name)):
             code = np.copysign(_NINES[close][0], raw)
             yield (
                 f"{reading.source} repeats the value {code:.10g}, which looks like a code for a "
