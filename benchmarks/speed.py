@@ -4,6 +4,7 @@ import sys
 import time
 import tracemalloc
 import zlib
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,15 @@ FIXED = {"z0": 2e-4, "z0h": 2e-5, "gustiness": False}
 
 def ns(spent: float) -> str:
     return f"{spent / SIZE * 1e9:.0f}"
+
+
+def warm(call: Callable[[], object]) -> float:
+    """Return the time of a second call, which reuses memory as a peer's many small calls do.
+
+    A virtual machine hands idle memory back to its host, and the first call waits to regain it.
+    """
+    call()
+    return seconds(call)
 
 
 def against_peers(ocean: xr.Dataset, folder: Path, aerobulk: str | None) -> None:
@@ -50,9 +60,7 @@ def against_peers(ocean: xr.Dataset, folder: Path, aerobulk: str | None) -> None
         ) as ask:
             scans = [{size: ask(size) for size in PEER_SIZES} for _ in range(2)]
             best = min(PEER_SIZES, key=lambda size: min(scan[size][0] for scan in scans))
-            theirs, ours = in_turns(
-                lambda s=best: ask(s)[0] * SIZE / 1e9, partial(seconds, call), 15
-            )
+            theirs, ours = in_turns(lambda s=best: ask(s)[0] * SIZE / 1e9, partial(warm, call), 15)
         work = "Fixed roughness, no gust" if options else "Default call"
         check = f"mean H {scans[0][SIZE][1]:.1f} / {call().shf.mean().item():.1f} W/m²"
         row(

@@ -185,7 +185,7 @@ MINE = StabilityFunctions(name="mine", phi_m=lambda x: 1 + 4 * x, phi_h=lambda x
         ({"functions": stability_functions(MINE)}, cloudpickle.dumps),
         ({"functions": MINE}, cloudpickle.dumps),
     ],
-    ids=["default", "a formula", "own functions, as dask sends them"],
+    ids=["default", "a formula", "a built-in pair", "an own pair", "own, as dask sends them"],
 )
 def test_a_solver_can_be_pickled_before_and_after_its_first_call(options, dumps):
     solver = Solver(**ICE, **options)
