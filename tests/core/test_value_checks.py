@@ -142,6 +142,14 @@ def test_a_value_out_of_bounds_hides_no_other_doubt():
     assert "look like fractions" in said(relative_humidity=(with_code(0.7, 999), "%"))
 
 
+@pytest.mark.parametrize("name", ["specific_humidity", "mixing_ratio"])
+def test_kilograms_that_are_labelled_as_grams(name):
+    assert f"units={{'{name}': 'kg/kg'}}" in said(**{name: ([0.004, 0.008], "g/kg")})
+    fluxes(**{name: ([0.1, 0.2], "g/kg")})  # a desert's 1 to 2 % is no cause for alarm
+    plateau = {"air_temperature": 205.0, "surface_temperature": 203.0, "surface": "snow"}
+    fluxes(plateau, **{name: ([0.001, 0.003], "g/kg")})
+
+
 def test_fainter_forms_of_each_doubt():
     assert "look like fractions" in said(relative_humidity=([0.1, 0.25], "%"))
     assert "gaps=[9.99]" in said(KNOWN, friction_velocity=(with_code(WIND / 30, 9.99), "m/s"))

@@ -41,6 +41,7 @@ CLASHES = [
     ("cell_methods", ["area: time: mean", "area: mean time: maximum"]),
     ("GRIB_marsClass", ["ea", "ei"]),
     ("GRIB_stepType", ["instant", "avg"]),
+    ("GRIB_uvRelativeToGrid", [0, 1]),
     ("sfcflux_method", ["iterative", "louis1982"]),
     ("sfcflux_settings", [settings(roughness=z0) for z0 in (0.1, 0.2)]),
     ("sfcflux_settings", [settings(inputs={"z0": {"value": z0}}) for z0 in (0.1, 0.2)]),

@@ -43,6 +43,12 @@ def test_what_is_there_confirms_era5():
     assert not flux(land_point(50.0, 8.0).assign(sst=lambda ds: ds.skt))[1]
 
 
+def test_forecast_air_on_era5s_grid_may_be_era5_land():
+    ds = land_point(50.25, 8.0)
+    ds.t2m.attrs["GRIB_dataType"] = "fc"
+    assert "product='ERA5-Land'" in flux(ds)[1]
+
+
 def test_one_member_or_one_month_confirms_nothing():
     sums = {"sshf": (-10800, "J m**-2"), "zust": 0.3}
     member = era5(sums, start="2021-03-02", freq="3h", degrees=0.5)

@@ -10,6 +10,7 @@ import numpy as np
 
 from sfcflux.core.block import Block, Reading
 from sfcflux.core.screening import BOUNDS, LOWER, MAY_HAVE_GAPS
+from sfcflux.formulas.thermodynamics import saturation_pressure_over_water, specific_humidity
 
 #: Fewer points than this are often all gaps by chance.
 _MANY_POINTS = 8
@@ -60,6 +61,8 @@ def doubts(block: Block) -> Iterator[str]:
             yield from _percent(block, plain, reading, 100 * most)
         elif bounds.units and not reading.logarithmic:
             yield from _nines(block, plain, reading, (least, most))
+        if bounds.units == "kg/kg" and reading.scale == 1e-3:
+            yield from _grams(block, plain, reading, most)
         if plain == "latent_heat_flux" and least < _STRONGEST_DEW:
             yield from _downward(block, reading)
 
@@ -83,6 +86,20 @@ def _percent(block: Block, name: str, reading: Reading, most: float) -> Iterator
         yield (
             f"{reading.source} is labelled as a percentage, but its values look like fractions. "
             f"They are read as labelled. If they are fractions, pass units={{{name!r}: '1'}}."
+        )
+
+
+def _grams(block: Block, name: str, reading: Reading, most: float) -> Iterator[str]:
+    if "air_temperature" not in block:
+        return
+    warmest = block.range_of("air_temperature")[1]
+    if not 0 < warmest <= BOUNDS["air_temperature"].highest:
+        return
+    # Values in kg/kg that are read as g/kg reach a thousandth of saturation, or a little more.
+    if 0 < most < 2e-3 * specific_humidity(saturation_pressure_over_water(warmest), 1e5):
+        yield (
+            f"{reading.source} is labelled g/kg, but its values look like kg/kg. They are read as "
+            f"labelled. If they are kg/kg, pass units={{{name!r}: 'kg/kg'}}."
         )
 
 

@@ -132,6 +132,7 @@ _MEANING: dict[str, Callable[[str, str], bool]] = {
     "cell_methods": _same_statistic,
     "GRIB_centre": _never,
     "GRIB_marsClass": _never,
+    "GRIB_uvRelativeToGrid": _never,
     "GRIB_stepType": _same_step_type,
     "sfcflux_method": _never,
     "sfcflux_functions": _never,

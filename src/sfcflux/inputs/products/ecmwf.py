@@ -208,8 +208,10 @@ def _era5(ds: xr.Dataset) -> Evidence | None:
 def _like_era5(ds: xr.Dataset) -> Evidence | None:
     if not _unclassed(ds):
         return None
+    # ERA5-Land can be ordered on ERA5's grid, but its air is still marked as a forecast.
+    era5s_grid = _on_quarter_degrees(ds) and _air_kinds(ds) != {"fc"}
     possible = {
-        "ERA5-Land": not (_surely_not_land(ds) or _on_quarter_degrees(ds)),
+        "ERA5-Land": not (_surely_not_land(ds) or era5s_grid),
         "ERA-Interim": not _surely_not_interim(ds),
     }
     rivals = tuple(name for name, may_be in possible.items() if may_be)
