@@ -4,12 +4,13 @@ Run it from the checkout, with sfcflux installed: python benchmarks/convergence.
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-import sfcflux  # noqa: F401
+import sfcflux
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from reference.bracketing import is_root
@@ -21,6 +22,7 @@ SIZE = 1_000_000
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)  # many columns are far from real air
     print("| functions | surface | not converged | no turbulence | not within 1e-6 of a root |")
     print("|---|---|---|---|---|")
     for name, functions in FUNCTIONS.items():

@@ -130,3 +130,9 @@ def test_a_call_suggests_each_keyword_of_its_own(call):
     for name in own:
         with pytest.raises(InputError, match=f"Did you mean '{name}'"):
             method(**required, **{f"{name}_": 1})
+
+
+def test_a_roughness_of_zero_is_said_to_be_excluded():
+    column = {"wind_speed": 5, "air_temperature": 280, "surface_temperature": 281, "height": 10}
+    with pytest.raises(InputError, match=r"z0 .* outside 0 \(excluded\) to 100 m"):
+        xr.Dataset().sfcflux.fluxes(**column, surface="ocean", surface_pressure=1e5, z0=0)

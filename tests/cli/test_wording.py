@@ -29,6 +29,10 @@ from sfcflux.cli.wording import in_flags
         ("gaps={'a b': [9, 99], 'c': 0}", "--gap 'a b=9,99' --gap c=0"),
         ("Name them with columns=[<name>, ...].", "Name them with --columns NAME,NAME,...."),
         ("Pass wind_speed='u (10 m)'.", "Pass --set wind_speed='u (10 m)'."),
+        (
+            "Bad. To turn one, give it the attribute positive='down' or 'up'.",
+            "Bad. To turn one, set its attribute 'positive' in the file to 'down' or 'up'.",
+        ),
         ("Bad. Use ds.sortby('time'). Or stop.", "Bad. Or stop."),
         ("Bad. Unpack it with xr.decode_cf(ds); or delete it.", "Bad. Delete it."),
         ("Bad. Use method='a', or law='power'.\nFound: x.", "Bad. Use --method a.\nFound: x."),

@@ -278,3 +278,15 @@ def test_the_reading_that_runs_through_midnight_is_taken(read, text):
 def test_dates_that_fit_both_readings_are_not_guessed(read, rows):
     with pytest.raises(InputError, match="dayfirst"):
         read("time,ws\n" + "".join(f"{row},1\n" for row in rows))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# STN,YYYYMMDD,HH,FH\n260,20240131,23,50\n260,20240131,24,60\n",
+        "STATIONS_ID;MESS_DATUM;F\n44;2024013123;5.0\n44;2024020100;6.0\n",
+    ],
+    ids=["KNMI", "DWD"],
+)
+def test_a_weather_services_dates(read, text):
+    assert stamps(read(text)) == ["2024-01-31T23:00", "2024-02-01T00:00"]

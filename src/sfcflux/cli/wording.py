@@ -26,6 +26,9 @@ _PHRASES = {
     r"Bring it to the same coordinates with \.sel[^\n]*?_like\.": "Regrid it to the same points.",
     r"Select one level of each with \.sel": "Keep one level of each in the files",
     r"Select one with \.isel\([^()]*\)": "Keep one of them in the files",
+    r"give it the attribute positive='down' or 'up'": (
+        "set its attribute 'positive' in the file to 'down' or 'up'"
+    ),
     r"Convert it with pandas\.to_numeric": "Name its words for a gap with --gap",
     r"Decode them with xr\.decode_cf\(ds\)[^\n]*?\.\.\.\)\.": (
         "Give the files a time in units such as 'hours since 2020-01-01', or a column of dates."

@@ -126,7 +126,8 @@ CHECKED_WHERE_USED = frozenset(
 def implausible(name: str, source: str) -> str:
     """Return the start of a message on an input that is out of its bounds."""
     bounds = BOUNDS[name.removeprefix(LOWER)]
-    span = f"{round(bounds.lowest, 6):g} to {bounds.highest:g} {bounds.units}".rstrip()
+    lowest = "0 (excluded)" if bounds.lowest == _POSITIVE else f"{bounds.lowest:g}"
+    span = f"{lowest} to {bounds.highest:g} {bounds.units}".rstrip()
     return f"{name} (from {source}) is outside {span}. A likely cause is {bounds.cause}"
 
 

@@ -33,6 +33,10 @@ _STAMP = [
     "zeit",
     "zeitstempel",
     "timestampend",
+    "messdatum",
+    "yyyymmddhhmm",
+    "yyyymmddhh",
+    "yyyymmdd",
 ]
 _CLOCK = ("time", "timeofday", "hhmm", "hourminute", "zeit", "uhrzeit", "hour", "hr", "hh")
 _YEAR = ("year", "yr", "yyyy", "yy")
