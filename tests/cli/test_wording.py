@@ -25,6 +25,7 @@ from sfcflux.cli.wording import in_flags
             "Pass product='ERA5-Land' or product=False.",
             "Pass --product ERA5-Land or --product none.",
         ),
+        ("Pass units={'ci': ...}.", "Pass --units ci=UNITS."),
         ("gaps=[-99, 'MM']", "--gap -99,MM"),
         ("gaps={'a b': [9, 99], 'c': 0}", "--gap 'a b=9,99' --gap c=0"),
         ("Name them with columns=[<name>, ...].", "Name them with --columns NAME,NAME,...."),

@@ -101,7 +101,7 @@ class CommandLine:
                 name, _, value = value.partition("=")
                 yield name, None if value.startswith("VALUE") else value
             elif name == "units":
-                if not value.startswith(("VAR=", "<")):
+                if not value.endswith("=UNITS") and not value.startswith("<"):
                     yield name, dict([value.split("=")])
             else:
                 yield name, value or None

@@ -113,7 +113,8 @@ def _as_option(found: re.Match[str]) -> str:
         return f"--set {keyword}={_quoted(','.join(items)) or 'VALUE'}"
     flag = "--" + keyword.replace("_", "-")
     if keyword == "units":
-        return " ".join(f"{flag} {_quoted(item)}" for item in items or ["VAR=UNITS"])
+        items = [item.replace("=...", "=UNITS") for item in items] or ["VAR=UNITS"]
+        return " ".join(f"{flag} {_quoted(item)}" for item in items)
     if keyword == "columns" and "..." in value:
         return f"{flag} NAME,NAME,..."
     return f"{flag} {_quoted(','.join(items))}".rstrip()
