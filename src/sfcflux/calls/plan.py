@@ -12,7 +12,7 @@ from sfcflux.calls.outputs import DIRECTED, OF_THE_AIR, OF_THE_SURFACE
 from sfcflux.calls.roughness import roughness_schemes
 from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.core.model import Model
-from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, LOWER
+from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, LOWER, SKINS
 from sfcflux.errors import InputError
 from sfcflux.inputs import Discovery, Field, discover
 from sfcflux.schemes.methods.method import Method
@@ -23,7 +23,6 @@ from sfcflux.schemes.surfaces import SURFACES, Surface
 #: The inputs that tell kinds of surface apart, and the quantities to ask for to find them.
 MASKS = ("land_fraction", "sea_ice_fraction", "sea_surface_temperature")
 MASK_QUANTITIES = ("land_fraction", "sea_ice_fraction", "sea_temperature")
-SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
 PRESSURES = ("surface_pressure", "air_pressure", "sea_level_pressure")
 STRESSES = ("friction_velocity", "eastward_stress", "stress")
 _FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")

@@ -10,9 +10,9 @@ import xarray as xr
 
 from sfcflux.calls.execution import fields_in_use
 from sfcflux.calls.options import OPTIONS
-from sfcflux.calls.plan import SKINS, Plan
+from sfcflux.calls.plan import Plan
 from sfcflux.core.model import Model
-from sfcflux.core.screening import LOWER
+from sfcflux.core.screening import LOWER, SKINS
 from sfcflux.inputs import Field
 from sfcflux.inputs.values import in_memory
 from sfcflux.schemes.function_sets import BothSides

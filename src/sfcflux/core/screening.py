@@ -122,6 +122,9 @@ CHECKED_WHERE_USED = frozenset(
     }
 )
 
+#: The inputs that give the temperature of the skin itself.
+SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
+
 
 def implausible(name: str, source: str) -> str:
     """Return the start of a message on an input that is out of its bounds."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sfcflux.core.block import Block, Reading
-from sfcflux.core.screening import BOUNDS, LOWER, MAY_HAVE_GAPS
+from sfcflux.core.screening import BOUNDS, LOWER, MAY_HAVE_GAPS, SKINS
 from sfcflux.formulas.thermodynamics import saturation_pressure_over_water, specific_humidity
 
 #: Fewer points than this are often all gaps by chance.
@@ -25,7 +25,6 @@ _OFTEN_EMPTY = MAY_HAVE_GAPS | {
     *("sea_ice_fraction", "eastward_current", "northward_current", "surface_wetness"),
     *("wind_direction", "z0", "z0h", "z0q"),
 }
-_SKINS = ("surface_temperature", "surface_potential_temperature", "upwelling_longwave")
 
 
 def all_gaps(name: str, source: str) -> str:
@@ -45,7 +44,7 @@ def doubts(block: Block) -> Iterator[str]:
     for name, reading in arrays.items():
         plain, (least, most) = name.removeprefix(LOWER), ranges[name]
         if least > most:
-            as_mask = plain == "sea_surface_temperature" and any(skin in block for skin in _SKINS)
+            as_mask = plain == "sea_surface_temperature" and any(skin in block for skin in SKINS)
             needed = plain not in _OFTEN_EMPTY and not as_mask and block.was_read(name)
             if needed and others_have_values and block.size >= _MANY_POINTS:
                 yield all_gaps(name, reading.source)

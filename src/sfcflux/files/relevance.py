@@ -2,16 +2,14 @@
 
 import re
 from collections.abc import Hashable, Mapping
-from typing import Any
 
 import xarray as xr
 
 from sfcflux.cf import text
+from sfcflux.cf.attributes import Attrs
 from sfcflux.cf.vertical import MODEL
 from sfcflux.inputs import INPUTS, PRODUCTS
 from sfcflux.inputs.recognition import INPUT_OF, match
-
-Attrs = Mapping[Any, Any]
 
 _MOTION = {"wind_speed", "eastward_wind", "northward_wind", "friction_velocity"}
 _HEAT = {"air_temperature", "potential_temperature", "surface_temperature", "sensible_heat_flux"}

@@ -16,9 +16,8 @@ from sfcflux.inputs.definitions import PARTIAL_SKINS
 from sfcflux.inputs.fields import Field, Fields
 from sfcflux.inputs.pointwise import derived
 from sfcflux.inputs.search import Search
+from sfcflux.schemes.surfaces import ICE_EDGE
 
-#: The concentration up to which the sea counts as open.
-_ICE_EDGE = 0.15
 #: Colder sea water [K] may lie under ice.
 _FREEZING_SEA = 271.6
 _THREE_KINDS = re.compile(r"2\W+(sea.?)?ice|ice\W+2")
@@ -169,7 +168,7 @@ def _optional(search: Search, fields: Fields, input: str) -> Field:
 
 def _joined(by_area: bool, land: Any, ice: Any, water: Any, on_land: Any, on_ice: Any) -> Any:
     # The water's temperature must not fill a gap in that of the ice above it.
-    is_open = np.where(np.isnan(on_ice), water > _FREEZING_SEA, on_ice <= _ICE_EDGE)
+    is_open = np.where(np.isnan(on_ice), water > _FREEZING_SEA, on_ice <= ICE_EDGE)
     sea = np.where(np.isnan(ice), np.where(is_open, water, np.nan), ice)
     if by_area:
         mean = on_ice * ice + (1 - on_ice) * water

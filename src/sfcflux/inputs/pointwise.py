@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from sfcflux.inputs.fields import Field
+from sfcflux.inputs.lazy import LazyArray
 
 #: A NumPy function of arrays that broadcast. It must pickle, so it is no lambda.
 Formula = Callable[..., Any]
 
 
 @dataclass(eq=False)
-class _Deferred(BackendArray):
+class _Deferred(LazyArray):
     """What dask would defer, for arrays that are in memory or still on disk."""
 
     formula: Formula
@@ -25,10 +25,6 @@ class _Deferred(BackendArray):
     dims: tuple[Hashable, ...]
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple[int | slice, ...]) -> Any:
         part = dict(zip(self.dims, key, strict=True))

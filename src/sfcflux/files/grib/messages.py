@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
 from sfcflux.files.access import OpenedFile, damaged, reading
 from sfcflux.files.grib.framing import extents
 from sfcflux.files.grib.sections import sections, split_fields, structural_fault
+from sfcflux.inputs.lazy import LazyArray
 
 _LOCK = threading.RLock()  # ecCodes is thread-safe only if it was built to be
 _MISSING = float(np.finfo(np.float32).max)
@@ -101,7 +100,7 @@ def _decoded(field: bytes) -> Iterator[Message]:
 
 
 @dataclass(eq=False, slots=True)
-class MessageArray(BackendArray):
+class MessageArray(LazyArray):
     """The fields of one variable, wherever they lie."""
 
     files: list[OpenedFile]
@@ -109,10 +108,6 @@ class MessageArray(BackendArray):
     addresses: NDArray[np.int64]
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple[int | slice, ...]) -> Any:
         leading = self.addresses.ndim - 1

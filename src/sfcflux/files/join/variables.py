@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,12 +10,11 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.cf import same_units, text
+from sfcflux.cf.attributes import Attrs
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.pieces import Piece
 from sfcflux.inputs.recognition import INPUT_OF
 from sfcflux.inputs.stated_heights import HEIGHT_ATTRIBUTES, height_in_attributes
-
-Attrs = Mapping[Any, Any]
 
 _LIMITS = ("valid_range", "valid_min", "valid_max")
 #: Attributes that may change from file to file, as when a buoy is serviced.

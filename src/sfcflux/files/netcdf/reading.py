@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from xarray.core import indexing
 
@@ -22,6 +21,7 @@ from sfcflux.files.access import OpenedFile, reading
 from sfcflux.files.netcdf.completeness import check_complete
 from sfcflux.files.netcdf.decoding import decode, with_default_fill, with_numeric_attributes
 from sfcflux.files.sources import Datasets, ReadOptions, Source
+from sfcflux.inputs.lazy import LazyArray
 
 #: The files that are being examined just now, by the identity of their OpenedFile.
 _HELD: dict[int, Any] = {}
@@ -138,15 +138,11 @@ def _strings(source: OpenedFile, name: str) -> Any:
 
 
 @dataclass(eq=False, slots=True)
-class _StoredArray(BackendArray):
+class _StoredArray(LazyArray):
     source: OpenedFile
     variable: str
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple[int | slice, ...]) -> Any:
         with _locked(self.source), ExitStack() as stack:

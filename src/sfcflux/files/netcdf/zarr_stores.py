@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from sfcflux.cf import conversion, text
@@ -17,6 +16,7 @@ from sfcflux.errors import InputError, warn
 from sfcflux.files.access import changed, reading, require, stamp
 from sfcflux.files.netcdf.decoding import decode, is_packed, packing
 from sfcflux.files.sources import Datasets, ReadOptions, Source
+from sfcflux.inputs.lazy import LazyArray
 
 _GROUP_MARKERS = ("zarr.json", ".zgroup", ".zmetadata")
 _ARRAY_METADATA = ("zarr.json", ".zarray", ".zattrs")
@@ -103,7 +103,7 @@ def _stamps(folder: Path) -> dict[str, tuple[int, int]]:
 
 
 @dataclass(eq=False, kw_only=True)
-class _StoreArray(BackendArray):
+class _StoreArray(LazyArray):
     """The decoded values of one array, checked against its files as they were at opening."""
 
     values: xr.Variable
@@ -119,10 +119,6 @@ class _StoreArray(BackendArray):
     warning: str
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple[int | slice, ...]) -> Any:
         parts = [part if isinstance(part, slice) else slice(part, part + 1 or None) for part in key]

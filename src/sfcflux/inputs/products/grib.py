@@ -9,14 +9,20 @@ from sfcflux.cf.vertical import ABOVE_GROUND, SURFACE
 from sfcflux.inputs import accumulation
 from sfcflux.inputs.products import clues
 from sfcflux.inputs.products.ecmwf import HEAT_SUMS, SCREEN_LEVEL
-from sfcflux.inputs.products.product import REAL, SYNTHETIC, Evidence, Product, Variable
+from sfcflux.inputs.products.product import (
+    REAL,
+    SYNTHETIC,
+    Evidence,
+    Product,
+    Variable,
+    common_name,
+)
 from sfcflux.inputs.times import HOUR
 
 #: NCEP's numbers for the analysis and the forecast of GFS, and for GDAS.
 _GFS_PROCESSES = {"81", "82", "96"}
 
 _above = partial(Variable, level_types=(ABOVE_GROUND,), other_level=True)
-_common_name = partial(Variable, distinctive=False)
 
 
 def _without_cds_name(variable: Variable) -> Variable:
@@ -35,7 +41,7 @@ _COMMON = (
     _above("northward_wind", "v", "m s-1"),
     Variable("surface_pressure", "pres", "Pa", level_types=(SURFACE,)),
     Variable("sea_level_pressure", "prmsl", "Pa"),
-    _common_name("orography", "orog", "m"),
+    common_name("orography", "orog", "m"),
 )
 _NCEP_FLUXES = (
     Variable("sensible_heat_flux", "ishf avg_ishf shtfl shf SHTFL_surface shtflsfc", "W m-2"),
@@ -43,8 +49,8 @@ _NCEP_FLUXES = (
     Variable("eastward_stress", "utaua avg_utaua uflx UFLX_surface uflxsfc", "N m-2", factor=-1.0),
     Variable("northward_stress", "vtaua avg_vtaua vflx VFLX_surface vflxsfc", "N m-2", factor=-1.0),
     Variable("sea_ice_fraction", "icec ICEC_surface icecsfc", "1"),
-    _common_name("land_fraction", "land LAND_surface landsfc slmsk slmsksfc", "1", two_is_ice=True),
-    _common_name("z0", "sfcr sr SFCR_surface sfcrsfc", "m"),
+    common_name("land_fraction", "land LAND_surface landsfc slmsk slmsksfc", "1", two_is_ice=True),
+    common_name("z0", "sfcr sr SFCR_surface sfcrsfc", "m"),
 )
 _NCEP = (
     Variable("relative_humidity_over_ice", "r2 2r", "%", 2.0, distinctive=False),
@@ -63,16 +69,16 @@ _NCEP = (
 _REANALYSIS = (
     Variable("eastward_wind", "uwnd", "m s-1", download="uwnd.10m.gauss"),
     Variable("northward_wind", "vwnd", "m s-1", download="vwnd.10m.gauss"),
-    _common_name("air_temperature", "air", "K", download="air.2m.gauss"),
+    common_name("air_temperature", "air", "K", download="air.2m.gauss"),
     Variable("specific_humidity", "shum", "kg kg-1", download="shum.2m.gauss"),
-    _common_name("surface_temperature", "skt", "K", download="skt.sfc.gauss"),
-    _common_name("surface_pressure", "pres", "Pa", download="pres.sfc.gauss"),
+    common_name("surface_temperature", "skt", "K", download="skt.sfc.gauss"),
+    common_name("surface_pressure", "pres", "Pa", download="pres.sfc.gauss"),
     *(replace(variable, distinctive=False) for variable in _NCEP_FLUXES),
 )
 _CARRA = (
     *_COMMON,
     *HEAT_SUMS,
-    _common_name("z0", "sr", "m", caveat="is not the roughness that the model used"),
+    common_name("z0", "sr", "m", caveat="is not the roughness that the model used"),
 )
 # fmt: on
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 
 import xarray as xr
 
@@ -63,6 +64,10 @@ class Variable:
     @property
     def names(self) -> list[str]:
         return self.spellings.split()
+
+
+#: A variable whose name is too common to tell the product by.
+common_name = partial(Variable, distinctive=False)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,9 @@
 """Weather buoys, and stations in the SMET format."""
 
-from functools import partial
-
 import xarray as xr
 
 from sfcflux.inputs.products import clues
-from sfcflux.inputs.products.product import REAL, Evidence, Product, Variable
-
-_common_name = partial(Variable, distinctive=False)
+from sfcflux.inputs.products.product import REAL, Evidence, Product, Variable, common_name
 
 
 def _ndbc(ds: xr.Dataset) -> Evidence | None:
@@ -51,14 +47,14 @@ SMET = Product(
     variables=(
         Variable("wind_speed", "VW", "m s-1"),
         Variable("wind_direction", "DW", "degree"),
-        _common_name("air_temperature", "TA", "K"),
-        _common_name("specific_humidity", "QI", "kg kg-1"),
-        _common_name("dew_point", "TD", "K"),
-        _common_name("relative_humidity", "RH", "1"),
+        common_name("air_temperature", "TA", "K"),
+        common_name("specific_humidity", "QI", "kg kg-1"),
+        common_name("dew_point", "TD", "K"),
+        common_name("relative_humidity", "RH", "1"),
         Variable("surface_temperature", "TSS", "K"),
         Variable("surface_temperature", "TSG", "K", caveat="is the ground's, under any snow"),
         Variable("upwelling_longwave", "OLWR", "W m-2"),
         Variable("downwelling_longwave", "ILWR", "W m-2"),
-        _common_name("air_pressure", "P", "Pa"),
+        common_name("air_pressure", "P", "Pa"),
     ),
 )

@@ -7,9 +7,15 @@ from functools import partial
 import xarray as xr
 
 from sfcflux.inputs.products import clues
-from sfcflux.inputs.products.product import REAL, SECOND_HAND, Evidence, Product, Variable
+from sfcflux.inputs.products.product import (
+    REAL,
+    SECOND_HAND,
+    Evidence,
+    Product,
+    Variable,
+    common_name,
+)
 
-_common_name = partial(Variable, distinctive=False)
 _VIRTUAL = "is nearly a virtual temperature"
 _WIND_ABOVE_BOOM = 0.4
 _THERMOMETER_ABOVE_BOOM = -0.1
@@ -45,10 +51,10 @@ PROMICE = Product(
     variables=(
         *_boom("u", "upper"),
         *_boom("l", "lower"),
-        _common_name("surface_temperature", "t_surf", "degC"),
-        _common_name("upwelling_longwave", "ulr", "W m-2"),
-        _common_name("downwelling_longwave", "dlr", "W m-2"),
-        _common_name("latitude", "lat gps_lat", "degree"),
+        common_name("surface_temperature", "t_surf", "degC"),
+        common_name("upwelling_longwave", "ulr", "W m-2"),
+        common_name("downwelling_longwave", "dlr", "W m-2"),
+        common_name("latitude", "lat gps_lat", "degree"),
     ),
 )
 
@@ -83,7 +89,7 @@ FLUXNET = Product(
     means=True,
     variables=(
         Variable("wind_speed", "WS", "m s-1"),
-        _common_name("wind_direction", "WD", "degree"),
+        common_name("wind_direction", "WD", "degree"),
         Variable("air_temperature", "TA", "degC"),
         Variable("air_temperature", "T_SONIC", "degC", caveat=_VIRTUAL),
         Variable("relative_humidity", "RH", "%"),
@@ -141,18 +147,18 @@ EDDYPRO = Product(
     tabular=True,
     means=True,
     variables=(
-        _common_name("wind_speed", "wind_speed", "m s-1"),
-        _common_name("wind_direction", "wind_dir", "degree"),
-        _common_name("air_temperature", "air_temperature", "K"),
+        common_name("wind_speed", "wind_speed", "m s-1"),
+        common_name("wind_direction", "wind_dir", "degree"),
+        common_name("air_temperature", "air_temperature", "K"),
         Variable("air_temperature", "sonic_temperature", "K", caveat=_VIRTUAL),
-        _common_name("specific_humidity", "specific_humidity", "kg kg-1"),
-        _common_name("dew_point", "Tdew", "K"),
-        _common_name("relative_humidity", "RH", "%"),
-        _common_name("vapor_pressure_deficit", "VPD", "Pa"),
-        _common_name("air_pressure", "air_pressure", "Pa"),
+        common_name("specific_humidity", "specific_humidity", "kg kg-1"),
+        common_name("dew_point", "Tdew", "K"),
+        common_name("relative_humidity", "RH", "%"),
+        common_name("vapor_pressure_deficit", "VPD", "Pa"),
+        common_name("air_pressure", "air_pressure", "Pa"),
         Variable("friction_velocity", "u*", "m s-1"),
-        _common_name("obukhov_length", "L", "m"),
-        _common_name("sensible_heat_flux", "H", "W m-2"),
-        _common_name("latent_heat_flux", "LE", "W m-2"),
+        common_name("obukhov_length", "L", "m"),
+        common_name("sensible_heat_flux", "H", "W m-2"),
+        common_name("latent_heat_flux", "LE", "W m-2"),
     ),
 )
