@@ -43,10 +43,10 @@ class SfcfluxAccessor:
     """Stability and turbulent fluxes of a Dataset.
 
     Every call takes the same keyword options: ``method``, ``functions``, ``unstable``,
-    ``algorithm``, ``surface``, ``tile``, ``skin``, ``roughness``, ``gustiness``, ``levels``,
-    ``level_dim``, ``product``, ``units``, ``ignore``, and any input's name with a variable's name,
-    a DataArray or a number in SI units. None means "not given". Results are lazy if the inputs are,
-    and the Dataset is never changed.
+    ``algorithm``, ``surface``, ``tile``, ``skin``, ``roughness``, ``kb_inverse``, ``gustiness``,
+    ``levels``, ``level_dim``, ``product``, ``units``, ``ignore``, and any input's name with a
+    variable's name, a DataArray or a number in SI units. None means "not given". Results are lazy
+    if the inputs are, and the Dataset is never changed.
 
     Examples
     --------
@@ -105,6 +105,8 @@ class SfcfluxAccessor:
 
         By default they are ``rib``, ``zeta``, ``obukhov_length``, ``ustar``, ``tstar``, ``qstar``,
         ``tau``, ``shf``, ``lhf``, ``cd``, ``ch`` and ``flag``; ``outputs=`` names others, or "all".
+        Where ice and leads are solved apart, the fluxes are their mean by area, and the result also
+        has ``rib_ice``, ``rib_water`` and ``ice_fraction``.
         """
         return fluxes.fluxes(self._ds, stated(options, outputs=True))
 
@@ -191,10 +193,10 @@ class SfcfluxAccessor:
     ) -> Any:
         """Return area-weighted statistics: a DataArray for one name, and a Dataset for a list.
 
-        `stats` is "mean" (the default), "std", "min", "max", "median", a percentile such as "25%",
-        "share" (a group's part of the weighted total), "count" or "coverage" (the part of the
-        weight that has a value). A list gives a first dim ``statistic``. The rest is as in
-        `histogram`.
+        `stats` is "mean", "std", "min", "max", "median", a percentile such as "25%", "share" (a
+        group's part of the weighted total), "count" or "coverage" (the part of the weight that has
+        a value). By default it is the mean, and for Ri_b, ζ and L the median. A list gives a first
+        dim ``statistic``. The rest is as in `histogram`.
         """
         result = workflow.aggregate(self._ds, **_given(locals()))[0]
         return next(iter(result.values())) if isinstance(variables, str) else result
@@ -218,7 +220,7 @@ class SfcfluxAccessor:
     ) -> xr.Dataset:
         """Return the bias, RMSE, correlation and count of schemes against known fluxes.
 
-        `schemes` are as in `compare`; by default the one that the options describe. The known
+        `schemes` are as in `compare`; without them it scores what `fluxes` gives. The known
         fluxes are the Dataset's, or ``friction_velocity``, ``sensible_heat_flux`` and
         ``latent_heat_flux``. Each of ``ustar``, ``shf`` and ``lhf`` is scored on the points that
         all schemes have. `relative_to` names a scheme whose scores are subtracted, so that
@@ -344,7 +346,7 @@ class Plots:
         color: Any = None,
         **options: Any,
     ) -> Any:
-        """Map a variable's mean over time, or another of `stats`, with the coast and the ice edge.
+        """Map a statistic of a variable over time, with the coast and the ice edge.
 
         It takes the options of `aggregate`. Groups, schemes and tiles get a panel each, and an
         array of Axes is then returned. `color` may be a colour map, and `ax` one of cartopy's.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from checks import assert_matches, assert_same, close
-from reference.constants import CP, DELTA, RD, G, K
+from reference.constants import CP, DELTA, RD, SET_ASIDE, G, K
 from reference.roughness import fixed, sea
 from reference.thermodynamics import humidity, over_ice, over_water, vaporisation
 from synthetic.columns import TS, P, Q, T, U, by_hand, run, table
@@ -175,9 +175,8 @@ def test_known_fluxes_go_before_a_length_beside_them_unless_it_is_named():
         run(ds, **SNOW, obukhov_length=50.0)
 
 
-def test_the_advice_on_a_z0_of_zero_at_sea_works():
-    ds = table(z0=[0, 0, 0, 0.1, 0.1], land_fraction=[0, 0, 0, 1, 1], sea_ice_fraction=0)
-    with pytest.warns(SfcfluxWarning, match="roughness={'ocean': 'ifs_ocean'}") as caught:
-        run(ds)
-    assert "units" not in str(caught[0].message)
-    assert run(ds, roughness={"ocean": "ifs_ocean"}).shf.notnull().all()
+def test_a_z0_of_zero_at_sea_gives_way_to_the_seas_own():
+    masks = {"land_fraction": [0, 0, 0, 1, 1], "sea_ice_fraction": 0, "surface_temperature": 272}
+    out = run(table(z0=[0, 0, 0, 0.1, 0.1], **masks))
+    close(out.shf, run(table(**masks), roughness={"land": 0.1}).shf)
+    assert list(out.flag & SET_ASIDE > 0) == [True, True, True, False, False]

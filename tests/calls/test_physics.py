@@ -13,7 +13,7 @@ import sfcflux
 from sfcflux.calls.outputs import FLUXES
 from sfcflux.schemes.methods.registry import METHODS
 
-ICE = {"surface": "sea_ice"}
+ICE = {"surface": "sea_ice", "roughness": "ifs_ice"}
 Q_ICE = humidity(over_ice(TS), P)
 VAPOR = Q * P / (EPS + (1 - EPS) * Q)
 EXNER = (P / 1e5) ** (2 / 7)
@@ -27,9 +27,11 @@ def test_every_output_against_its_formula():
     result = run(ds, **ICE, z0=2e-3, z0h=1e-4, z0q=3e-4, humidity_height=3.0)
     expected = by_hand(qs=Q_ICE, roughness=fixed(2e-3, 1e-4, 3e-4), z_q=3.0)
     expected.taux, expected.tauy = -0.6 * expected.tau, 0.8 * expected.tau
+    expected.kb_inverse = np.full(5, np.log(20))
     assert set(vars(expected)) | {"flag"} == set(result)
     of_options = {"cool_skin", "warm_layer", "conductive_flux", "melt_flux", "rain_heat_flux"}
-    assert set(FLUXES) - set(result) == of_options | {"surface_type", "tile_fraction"}
+    of_cells = {"surface_type", "tile_fraction", "ice_fraction", "rib_ice", "rib_water"}
+    assert set(FLUXES) - set(result) == of_options | of_cells
     assert_matches(result, expected)
 
 

@@ -93,7 +93,7 @@ def test_a_gap_in_the_radiation_is_flagged(sea):
 
 def test_leads_get_a_cool_skin_but_a_measured_skin_never_does(sea):
     cells = sea.isel(point=[0, 1]).assign(
-        dataset(sea_ice_fraction=[0.8, 0], surface_temperature=[265, 280], land_fraction=0)
+        dataset(sea_ice_fraction=[0.1, 0], surface_temperature=280, land_fraction=0)
     )
     out = cells.sfcflux.fluxes(skin="cool", tile=["cell", "water"], outputs="all", **SITE)
     alone = sea.isel(point=0).sfcflux.fluxes(skin="cool", outputs="all", **SITE)
@@ -199,7 +199,7 @@ def test_rain_at_the_wet_bulb_temperature_cools_the_sea(sea):
     # Rain that falls through saturated air has the air's temperature.
     wet = sea.assign(relative_humidity=xr.ones_like(sea.relative_humidity))
     wet["rain_rate"] = xr.full_like(wet.wind_speed, 36.0).assign_attrs(units="mm/h")
-    out = wet.sfcflux.fluxes(surface="lake", outputs=["rain_heat_flux"], **SITE)
+    out = wet.sfcflux.fluxes(surface="lake", skin=False, outputs=["rain_heat_flux"], **SITE)
     close(out.rain_heat_flux, 40 * (sea.sea_surface_temperature - sea.air_temperature), rel=0.2)
 
 

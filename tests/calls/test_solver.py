@@ -20,7 +20,7 @@ from synthetic.columns import HEIGHTS, TS, P, Q, T, U, by_hand
 from sfcflux import InputError, SfcfluxWarning, Solver, StabilityFunctions, stability_functions
 from sfcflux.schemes.methods.registry import METHODS
 
-ICE = {"surface": "sea_ice", **HEIGHTS}
+ICE = {"surface": "sea_ice", "roughness": "ifs_ice", **HEIGHTS}
 COLUMNS = {
     "wind_speed": U,
     "air_temperature": T,

@@ -9,7 +9,8 @@ from synthetic.columns import table
 
 from sfcflux import InputError, SfcfluxWarning
 
-GRASS = {"roughness": {"land": "thick_grass"}}
+#: Whole cells, so that a point of a statistic is a point of the grid.
+GRASS = {"roughness": {"land": "thick_grass"}, "tile": "cell"}
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def test_a_saved_result_gives_the_same_statistics(ds, tmp_path):
 
 def test_a_result_with_a_mask_beside_it(ds):
     result = ds.sfcflux.fluxes(**GRASS)
-    direct = ds.sfcflux.stability_frequency(where="ice")
+    direct = ds.sfcflux.stability_frequency(where="ice", tile="cell")
     xr.testing.assert_equal(ds.merge(result).sfcflux.stability_frequency(where="ice"), direct)
     named = result.assign(ice=ds.siconc).sfcflux.stability_frequency(
         where="ice", sea_ice_fraction="ice"

@@ -34,7 +34,7 @@ def test_melting_ice_is_wet_and_evaporates():
     ds = table(air_temperature=T + 10, surface_temperature=TS + 10)
     qs = humidity(over_water(TS + 10), P)
     expected = by_hand(qs=qs, roughness=fixed(), t=T + 10, ts=TS + 10, heat=vaporisation(TS + 10))
-    assert_matches(run(ds, surface="sea_ice"), expected)
+    assert_matches(run(ds, surface="sea_ice", roughness="ifs_ice"), expected)
 
 
 def test_snow_sublimates_and_is_a_millimetre_rough():
@@ -63,7 +63,7 @@ def test_the_wetness_of_land():
 def test_unknown_humidity_leaves_moisture_out_of_the_buoyancy():
     expected = by_hand(qs=0, q=0, roughness=fixed())
     for q in (None, NAN):
-        result = run(table(specific_humidity=q), surface="sea_ice")
+        result = run(table(specific_humidity=q), surface="sea_ice", roughness="ifs_ice")
         assert_matches(result, expected, skip=MOISTURE)
         assert all(result[name].isnull().all() for name in MOISTURE)
         assert (result.flag & ~16 == 32).all()
@@ -97,7 +97,8 @@ def test_a_mixed_cell_averages_its_neutral_coefficients():
     ],
 )
 def test_the_data_tell_the_surface(masks, expected):
-    assert kinds(run(table(**masks), roughness={"land": 0.1})) == expected
+    ds = table(**{"surface_temperature": 272} | masks)
+    assert kinds(run(ds, roughness={"land": 0.1})) == expected
 
 
 def test_a_stated_surface_overrides_the_masks():
@@ -113,7 +114,7 @@ def test_with_nothing_to_tell_it_is_land():
 def test_without_an_ice_fraction_a_cold_skin_is_ice():
     ds = table(land_fraction=[0, 0, 0, 0, 1], surface_temperature=[250, 270.9, 271, 280, 250])
     with pytest.warns(SfcfluxWarning, match="colder than 271 K"):
-        assert kinds(run(ds, roughness={"land": 0.1})) == "ice ice sea sea land"
+        assert kinds(run(ds, roughness={"land": 0.1, "ice": "ifs_ice"})) == "ice ice sea sea land"
 
 
 @pytest.mark.parametrize(
@@ -153,19 +154,23 @@ def test_a_sea_temperature_is_no_ice_surface(changes):
     ],
 )
 def test_the_order_of_roughness(in_dataset, options, lengths):
-    result = run(table(**in_dataset), surface="sea_ice", **options)
+    result = run(table(**in_dataset, sea_ice_fraction=1), surface="sea_ice", **options)
     assert_matches(result, by_hand(qs=humidity(over_ice(TS), P), roughness=fixed(*lengths)))
 
 
 def test_roughness_by_surface():
-    ds = table(land_fraction=[1, 0, 0, 1, 0], sea_ice_fraction=[0, 1, 0, 0, 0])
+    ds = table(
+        land_fraction=[1, 0, 0, 1, 0], sea_ice_fraction=[0, 1, 0, 0, 0], surface_temperature=272
+    )
     result = run(ds, roughness={"land": "thick_grass", "ice": 5e-3, "ocean": 2e-4})
     np.testing.assert_allclose(result.z0, [0.023, 5e-3, 2e-4, 0.023, 2e-4])
     assert not (result.flag & 128).any()
 
 
 def test_a_scheme_applies_only_to_its_own_surface():
-    ds = table(land_fraction=[1, 0, 0, 1, 0], sea_ice_fraction=[0, 1, 0, 0, 0])
+    ds = table(
+        land_fraction=[1, 0, 0, 1, 0], sea_ice_fraction=[0, 1, 0, 0, 0], surface_temperature=272
+    )
     result = run(ds, roughness="thick_grass")
     np.testing.assert_allclose(result.z0[[0, 1, 3]], [0.023, 1e-3, 0.023])
     np.testing.assert_allclose(result.z0[2], sea(result.ustar[2])[0], rtol=1e-6)

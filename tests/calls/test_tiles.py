@@ -107,10 +107,11 @@ def test_warm_water_with_a_trace_of_ice_is_not_taken_for_a_lead():
     close(water.skin_temperature, [280, 275, 274, 271.45, 271.45])
 
 
-def test_ice_above_its_melting_point_is_kept_and_flagged():
-    ice = run(cells(surface_temperature=273.0, air_temperature=273.0), tile="ice")
-    close(ice.skin_temperature, (273 - (1 - A) * WATER) / A)
-    assert list(ice.flag & OUTSIDE > 0) == [False, True, True, True, False]
+def test_unmixing_lifts_no_ice_above_both_its_melting_point_and_the_cell():
+    skin = np.array([273.0, 273.0, 273.0, 274.0, 274.0])
+    ice = run(cells(surface_temperature=skin, air_temperature=273.0), tile="ice")
+    close(ice.skin_temperature, [(273 - 0.05 * 271.6) / 0.95, 273.16, 273.16, 274, 274])
+    assert list(ice.flag & OUTSIDE > 0) == [False, False, False, True, True]
 
 
 @pytest.mark.parametrize("way", ["keyword", "name", "standard name", "beside the cell's"])
@@ -191,8 +192,8 @@ def test_what_a_tile_needs(changes, options, message):
 
 
 def test_the_report_says_when_ice_means_cells_with_their_leads():
-    assert "leads included" in str(cells().sfcflux.inputs(**HEIGHTS))
-    assert "leads included" not in str(cells().sfcflux.inputs(tile="ice", **HEIGHTS))
+    assert "solved as one surface" in str(cells().sfcflux.inputs(**HEIGHTS))
+    assert "solved as one surface" not in str(cells().sfcflux.inputs(tile="ice", **HEIGHTS))
 
 
 def test_the_surface_type_lets_a_saved_result_be_masked():
@@ -204,10 +205,10 @@ def test_the_surface_type_lets_a_saved_result_be_masked():
     close(saved.sfcflux.aggregate("shf", where="ice"), saved.shf[[0, 4]].mean())
 
 
-def test_water_far_below_freezing_is_frozen_once_the_cover_is_looked_into():
+def test_water_far_below_freezing_is_frozen_whatever_the_options():
     ds = cells(sea_ice_fraction=[0, 0, 0.1, 0.1, 0], surface_temperature=[255, 270, 255, 266, 263])
-    frozen, solid = [0, 2, 4], run(ds, surface="sea_ice", ignore=["sea_ice_fraction"])
-    for options in ({"tile": "mean"}, {"tile": "ice"}, {"surface": {"land": "snow"}}):
+    frozen, solid = [0, 2, 4], run(ds.assign(sea_ice_fraction=ds.sea_ice_fraction * 0 + 1))
+    for options in ({}, {"tile": "mean"}, {"tile": "ice"}, {"surface": {"land": "snow"}}):
         assert_same(solid.isel(point=frozen), run(ds, **options).isel(point=frozen), rtol=0)
         kinds = run(ds, **options, outputs=["surface_type"]).surface_type
         assert list(kinds) == [1, 0, 1, 0, 1]
@@ -239,7 +240,7 @@ def test_each_tile_of_a_list_equals_its_own_call():
     ],
 )
 def test_profiles_and_heights_of_a_tile_are_weighted_by_its_area(call, options, name):
-    ds = cells(surface_temperature=A * 245 + (1 - A) * WATER)
+    ds = cells(surface_temperature=A * (T - 3) + (1 - A) * WATER)
     out = getattr(ds.sfcflux, call)(tile="ice", **options, **HEIGHTS).squeeze()
     close(out.tile_fraction, A)
     close(out.sfcflux.aggregate(name), np.average(out[name], weights=A))
@@ -255,7 +256,7 @@ def test_a_seas_algorithm_does_not_take_a_frozen_surface_for_water():
 
 def test_schemes_that_guess_different_surfaces_say_so():
     ds = table(surface_temperature=275)
-    with pytest.warns(SfcfluxWarning, match="'cice' sea_ice, 'ifs' the sea"):
+    with pytest.warns(SfcfluxWarning, match="'cice' sea_ice, 'ifs' ocean"):
         ds.sfcflux.compare(["cice", "ifs"], **HEIGHTS)
 
 
@@ -276,7 +277,7 @@ def test_land_under_snow_is_snow():
 
 
 @pytest.mark.parametrize(
-    "options", [{"snow_fraction": "snow_fraction"}, {"surface": {"land": "snow"}}]
+    "options", [{}, {"snow_fraction": "snow_fraction"}, {"surface": {"land": "snow"}}]
 )
 def test_land_that_is_over_half_covered_is_saturated_and_keeps_its_roughness(options):
     ds = table(land_fraction=1, sea_ice_fraction=0, snow_fraction=[1, 0.51, 0.5, 0, np.nan])
@@ -286,7 +287,7 @@ def test_land_that_is_over_half_covered_is_saturated_and_keeps_its_roughness(opt
     expected = by_hand(qs=qs, roughness=fixed(0.05), heat=SUBLIMATION)
     close(out.lhf[:2], expected.lhf[:2], rel=2e-6)
     assert list(out.flag & DRY) == [0, 0, DRY, DRY, DRY]
-    assert run(ds, **lengths).lhf.isnull().all()
+    assert run(ds, **lengths, ignore=["snow_fraction"]).lhf.isnull().all()
 
 
 def test_era5s_snow_cover_comes_from_its_water_and_density():
@@ -303,7 +304,7 @@ def test_era5s_snow_cover_comes_from_its_water_and_density():
             "rsn": field([100, 300, 300, 100, 300], "kg m**-3"),
         }
     )
-    out = ds.sfcflux.fluxes(surface={"land": "snow"}, roughness={"land": 0.03})
+    out = ds.sfcflux.fluxes()
     assert list(out.lhf.notnull()) == [False, False, True, True, True]
 
 

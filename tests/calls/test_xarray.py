@@ -46,7 +46,7 @@ def refuse(*args, **kwargs):
 
 def test_the_default_outputs(ds):
     result = ds.sfcflux.fluxes(**GRASS)
-    assert list(result) == DEFAULT.split()
+    assert list(result) == [*DEFAULT.split(), "rib_ice", "rib_water", "ice_fraction"]
     xr.testing.assert_identical(ds.sfcflux.richardson(**GRASS), result.rib)
     xr.testing.assert_identical(ds.sfcflux.zeta(**GRASS), result.zeta)
     xr.testing.assert_identical(ds.sfcflux.fluxes(**GRASS, method=None, z0=None), result)
@@ -93,11 +93,12 @@ def test_the_flag_is_a_cf_bit_field(ds, tmp_path):
     flag = xr.load_dataset(tmp_path / "out.nc").flag
     assert flag.dtype == flag.flag_masks.dtype == np.int16
     assert "_FillValue" not in flag.encoding
-    assert list(flag.flag_masks) == [2**bit for bit in range(14)]
+    assert list(flag.flag_masks) == [2**bit for bit in range(15)]
     assert flag.flag_meanings == (
         "missing_input implausible_input calm no_turbulent_solution outside_valid_range "
         "humidity_unknown not_converged roughness_assumed wind_not_increasing "
-        "sea_temperature_under_ice tile_absent implausible_result several_solutions screened"
+        "sea_temperature_under_ice tile_absent implausible_result several_solutions screened "
+        "input_set_aside"
     )
 
 
@@ -229,12 +230,14 @@ def test_many_blocks_give_what_one_does(ds):
     assert_same(many, ds.sfcflux.fluxes(**GRASS).isel(time=repeats), rtol=0)
 
 
-def test_a_conditional_warning_comes_once_at_a_lazy_call(ds):
+def test_a_warning_about_land_comes_once_land_is_met(ds):
+    ds.attrs["source"] = "a model whose wind is not that of open terrain"
+    lazy = ds.chunk(time=3).sfcflux.fluxes()
     with pytest.warns(SfcfluxWarning, match="roughness of land") as caught:
-        lazy = ds.chunk(time=3).sfcflux.fluxes()
-    assert [warning.filename for warning in caught] == [__file__]
-    lazy.compute()
-    ds.isel(latitude=0).sfcflux.fluxes()  # in memory, and with no land: no warning
+        lazy.compute()
+    assert len(caught) == 1
+    at_sea = ds.isel(latitude=0)
+    at_sea.sfcflux.fluxes(), at_sea.chunk(time=3).sfcflux.fluxes().compute()
     with pytest.warns(SfcfluxWarning, match="roughness of land"):
         ds.sfcflux.fluxes()
 

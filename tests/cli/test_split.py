@@ -175,7 +175,7 @@ def test_a_part_of_a_statistic_reads_only_its_own_times(monkeypatch):
     sizes, tally = [], graph.tally
     monkeypatch.setattr(graph, "tally", lambda p, plan: sizes.append(p.shape) or tally(p, plan))
     run(line)
-    assert sizes == [(8, 4, 6)]
+    assert sizes == [(1, 8, 4, 6)] * 2  # the ice, and the leads
 
 
 @pytest.fixture

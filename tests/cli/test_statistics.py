@@ -94,10 +94,10 @@ def test_saved_statistics_are_the_accessors_and_meet_cf(ds, tmp_path, line, call
 
 
 def test_a_table_of_means_from_inputs_and_from_a_saved_result(ds):
-    run("compute in.nc -o saved.nc")
+    run("compute in.nc --tile mean -o saved.nc")
     shf = ds.sfcflux.fluxes().shf
     mean = float(shf.weighted(np.cos(np.radians(ds.latitude))).mean())
-    for source in ("in.nc", "saved.nc"):
+    for source in ("in.nc --tile mean", "saved.nc"):
         assert words(f"aggregate {source} --variable shf --stats mean,count,coverage") == [
             ["shf", "[W", "m-2]"],
             ["mean", "count", "coverage"],
@@ -133,7 +133,7 @@ def test_the_data_are_solved_once(ds, monkeypatch, output):
         pytest.importorskip("zarr")
     monkeypatch.setattr(blocks.Task, "__call__", counted)
     run(f"aggregate in.nc --variable shf --groupby stability {output}")
-    assert sum(solved) == ds.t2m.size
+    assert sum(solved) == 2 * ds.t2m.size  # the ice, and the leads
     if "zarr" in output:
         saved = xr.open_zarr("out.zarr").shf
         np.testing.assert_array_equal(saved, ds.sfcflux.aggregate("shf", groupby="stability"))

@@ -81,7 +81,10 @@ def test_light_wind_with_heat_and_moisture_that_cancel(surface):
     columns, _ = case(surface, 20000, seed=3)
     rng, c = np.random.default_rng(4), columns
     d_q, skin = rng.uniform(0.0005, 0.002, c.wind.size), rng.uniform(290, 300, c.wind.size)
-    c = replace(c, skin=skin, skin_humidity=rng.uniform(0.004, 0.012, skin.size))
+    humidity = rng.uniform(0.004, 0.012, skin.size)
+    if surface == "marginal ice":  # a warmer skin would belie the ice
+        skin, humidity = skin - 16, humidity / 3
+    c = replace(c, skin=skin, skin_humidity=humidity)
     d_theta = -DELTA * c.skin * d_q * rng.uniform(0.9, 1.2, d_q.size)
     columns = replace(
         c,

@@ -127,7 +127,7 @@ def check_selection(case, select):
 def test_the_inputs_reach_every_branch():
     assert SIZE > PART + LANES
     flags = np.concatenate([whole(case)["flag"] for case in CASES])
-    assert np.bitwise_or.reduce(flags) == 8191 - 512
+    assert np.bitwise_or.reduce(flags) == 8191 - 512 + 16384
     assert all(np.isfinite(whole(case)["shf"]).mean() > 0.3 for case in CASES)
 
 

@@ -28,6 +28,7 @@ def solve(wind, functions, z_t, **lengths):
     solver = Solver(
         functions=functions,
         surface="land",
+        kb_inverse=None if lengths.get("z0h") else "zilitinkevich1995",
         wind_height=10,
         temperature_height=z_t,
         surface_pressure=1e5,

@@ -43,7 +43,7 @@ _RANGES = {
     (1e-5, 3e-4): "expansion salting evaporation sinking",
     (1500, 2000): "absorbed cooling shf",
     (0, 1000): "sunlight",
-    (1, 5): "skin_excess",
+    (1, 5): "skin_excess kb_inverse",
     (265, 275): "cell water",
     (0.01, 0.2): "factor over_water over_ice",
     (-1e3, 1e3): "stability rib",

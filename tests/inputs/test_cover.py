@@ -58,14 +58,18 @@ def test_water_does_not_fill_a_gap_in_the_ice_above_it():
 
 
 def test_a_field_that_the_files_lack_is_not_land():
-    ds = era5({"siconc": [0, NAN, NAN, NAN]})
+    def kinds(ds):
+        found = ds.sfcflux.fluxes(outputs="surface_type").surface_type
+        return found.isel(latitude=0, longitude=0).values.tolist()
+
+    ocean, land, unknown = 0, 2, -1
+    ds = era5({"siconc": [0, NAN, NAN, NAN], "skt": 275})
     ds = ds.assign_coords(siconc_absent=("time", [False, False, True, True]))
-    assert along_time(ds, "land_fraction") == pytest.approx([0, 1, NAN, NAN], nan_ok=True)
+    assert kinds(ds) == [ocean, land, unknown, unknown]
     both = ds.assign(sst=era5({"sst": [275, NAN, 275, NAN]}).sst)
-    want = ["land_fraction", "sea_ice_fraction", "sea_temperature"]
-    assert along_time(both, "land_fraction", want=want).tolist() == [0, 1, 0, 1]
+    assert kinds(both) == [ocean, land, unknown, land]
     masked = ds.assign(lsm=era5({"lsm": [0.3, 0.3, 0.3, 1]}).lsm)
-    assert along_time(masked, "land_fraction") == pytest.approx([0.3, 0.3, NAN, 1], nan_ok=True)
+    assert kinds(masked) == [ocean, land, unknown, land]
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ BUOY = {
 def test_each_column_of_a_buoy_has_its_own_code(older_names):
     ds = table(BUOY).rename(older_names)
     found = find(ds, want=["humidity", "pressure", "wind_direction"], height=4)
-    assert (found.product, found.surface, found.warnings) == ("NDBC", "ocean", ())
+    assert (found.product, found.surface.kind, found.warnings) == ("NDBC", "ocean", ())
     expected = {
         "wind_speed": [7, np.nan, 9.9],
         "wind_direction": [99, np.nan, 180],

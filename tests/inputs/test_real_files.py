@@ -11,6 +11,9 @@ from sfcflux.files import open_dataset
 
 TWO = ("wind", "air")
 
+#: Near the poles these help to tell the surface.
+LATITUDES = {"latitude", "nav_lat"}
+
 
 @pytest.mark.parametrize("opener", [xr.open_dataset, open_dataset])
 @pytest.mark.parametrize(
@@ -32,7 +35,7 @@ def test_netcdf(real_data, opener, name, product, variables, metres):
     with opener(real_data / name) as ds:
         found = find(ds)
     assert (found.product, heights(found.fields), found.warnings) == (product, metres, ())
-    assert set(sources(found.fields).values()) == set(variables.split())
+    assert set(sources(found.fields).values()) - LATITUDES == set(variables.split())
 
 
 @pytest.mark.parametrize(
@@ -45,7 +48,7 @@ def test_netcdf(real_data, opener, name, product, variables, metres):
 )
 def test_grib(real_data, name, variables):
     found = find(open_dataset(real_data / "grids" / name))
-    assert set(sources(found.fields).values()) == set(variables.split())
+    assert set(sources(found.fields).values()) - LATITUDES == set(variables.split())
     assert (heights(found.fields), found.warnings) == ((10, 2, 2), ())
 
 
@@ -106,7 +109,7 @@ def test_the_built_in_coefficients_are_those_of_the_files(real_data):
 def test_promice(real_data):
     path = real_data / "stations/promice_dy2.csv"
     found = find(pd.read_csv(path, index_col=0, parse_dates=True).to_xarray())
-    assert (found.surface, found.warnings) == ("snow", ())
+    assert (found.surface.kind, found.warnings) == ("snow", ())
     first = {name: si(field)[0] for name, field in found.fields.items()}
     assert first == pytest.approx(
         {

@@ -72,11 +72,11 @@ def test_era5_land_restarts_after_midnight(chunks):
     rate, warning = flux(ds.chunk(chunks) if chunks else ds)
     assert rate == pytest.approx([1, 2, 3, 4])
     assert "up to 23 h" in warning
-    assert find(ds).surface == "land"
+    assert find(ds).surface.kind == "land"
 
 
 def test_a_fine_grid_alone_does_not_make_land():
-    assert find(era5(degrees=0.1)).surface is None
+    assert find(era5(degrees=0.1)).surface.kind is None
     analysis = era5({"t2m": (280, {"GRIB_dataType": "an"})}, degrees=0.1)
     assert find(analysis).product == "ERA5"
 

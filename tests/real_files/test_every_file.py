@@ -71,14 +71,17 @@ def test_no_file_is_left_out(real_data):
 def test_march_on_the_pack_ice(path, opener):
     ds = opener(path)
     march = ds.sel({ds.skt.dims[0]: "2018-03"})
-    np.testing.assert_allclose(100 * march.sfcflux.stability_frequency(), [62.1, 31, 6.9], atol=0.5)
+    np.testing.assert_allclose(100 * march.sfcflux.stability_frequency(), [23, 56, 21], atol=0.5)
+    whole = march.sfcflux.stability_frequency(tile="cell")
+    np.testing.assert_allclose(100 * whole, [62.1, 31, 6.9], atol=0.5)
 
 
 @both_ways
 @reads("era5_north_atlantic.nc")
 def test_the_north_atlantic_against_era5s_own_fluxes(path, opener):
     ds = opener(path)
-    result = ds.sfcflux.fluxes()
+    with pytest.warns(SfcfluxWarning, match="does not confirm"):  # it might be ERA-Interim
+        result = ds.sfcflux.fluxes()
     assert_agrees(result.shf, -ds.sshf / 3600, r=0.97, mean=0.15, points=68000)
     assert_agrees(result.lhf, -ds.slhf / 3600, r=0.9, mean=0.15, points=68000)
     under_ice = ds.sst < 271.6
@@ -91,8 +94,7 @@ def test_the_north_atlantic_against_era5s_own_fluxes(path, opener):
 @reads("era5_land.nc")
 def test_era5_land(path, opener):
     ds = opener(path)
-    with pytest.warns(SfcfluxWarning, match="roughness of land"):
-        result = ds.sfcflux.fluxes()
+    result = ds.sfcflux.fluxes()
     assert ((result.flag == 1) == ds.skt.isnull()).all()
     assert_heat_flows_down_the_gradient(result, ds)
     assert result.lhf.isnull().all()
@@ -181,8 +183,8 @@ def test_london(path):
 
     longwave = {"upwelling_longwave": ds.strd - ds["str"], "downwelling_longwave": ds.strd}
     options = {name: (sums / 3600).assign_attrs(units="W m-2") for name, sums in longwave.items()}
-    assert "open terrain" in " ".join(ds.sfcflux.inputs(**options, surface="land").notes)
-    bulk = ds.sfcflux.fluxes(**options, surface="land", roughness={"land": 0.03})
+    assert "open terrain" in " ".join(ds.sfcflux.inputs(**options).notes)
+    bulk = ds.sfcflux.fluxes(**options)
     assert_agrees(bulk.ustar, ds.zust, r=0.95, mean=0.15, points=36000)
     assert_agrees(bulk.shf, -ds.sshf / 3600, r=0.6, mean=0.15, points=36000)
 

@@ -27,7 +27,7 @@ _VALUES = {
     **dict.fromkeys(["wind_speed", "eastward_wind", "northward_wind"], 5),
     **dict.fromkeys(["air_temperature", "potential_temperature", "surface_temperature"], 275),
     **dict.fromkeys(["surface_potential_temperature", "sea_surface_temperature"], 276),
-    **dict.fromkeys(["upwelling_longwave", "downwelling_longwave"], 320),
+    **dict.fromkeys(["upwelling_longwave", "downwelling_longwave", "downwelling_shortwave"], 320),
     **dict.fromkeys(["sensible_heat_flux", "latent_heat_flux", "orography"], 20),
     **dict.fromkeys(["friction_velocity", "eastward_stress", "northward_stress", "stress"], 0.3),
     **dict.fromkeys(["sea_ice_fraction", "land_fraction", "displacement"], 0),
@@ -62,7 +62,7 @@ def _listed(line):
 class Python:
     """Hints are keywords."""
 
-    _KEYWORD = re.compile(r"""\b(\w+)=('[^']*'|"[^"]*"|\([^()]*\)|\{[^{}]*\}|\[[^\]]*\])?""")
+    _KEYWORD = re.compile(r"""\b(\w+)=('[^']*'|"[^"]*"|\([^()]*\)|\{[^{}]*\}|\[[^\]]*\]|False)?""")
 
     def keywords(self, text):
         for name, value in self._KEYWORD.findall(text):
@@ -92,7 +92,7 @@ class CommandLine:
 
     _OPTION = re.compile(
         r"""--([a-z-]+)(?: ('[^']*'|[^\s']*[=,_\d]\S*?(?=[.,;:]?(?:\s|$))"""
-        r"""|(?:(?<=--tile )|(?<=--dim ))\w+))?"""
+        r"""|(?:(?<=--tile )|(?<=--dim )|(?<=--skin )|(?<=--product ))[\w-]+))?"""
     )
 
     def keywords(self, text):

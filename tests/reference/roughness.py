@@ -27,6 +27,11 @@ def coare(ustar):
     return z0, scalar, scalar
 
 
+def andreas_z0(ustar):
+    """Return z0 of winter sea ice (Andreas et al. 2010)."""
+    return 0.135 * NU / ustar + 2.3e-4 * np.tanh(13 * ustar) ** 3
+
+
 def land(z0):
     def lengths(ustar):
         scalar = z0 * np.exp(-0.1 * K * np.sqrt(np.maximum(ustar, 1e-3) * z0 / NU))

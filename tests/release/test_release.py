@@ -1,4 +1,9 @@
-"""The two promises of a release: its programs keep working, and its files keep opening."""
+"""The two promises of a release.
+
+1. A program that follows a release's user docs keeps working. It is broken only where users gain,
+   and CHANGELOG.md then has the upgrade step. No code is kept only so that old programs run.
+2. Files that a release wrote open whole in every later one.
+"""
 
 import inspect
 import json
@@ -70,7 +75,7 @@ def surface():
 
 
 def test_the_public_surface_is_as_pinned():
-    """An entry may be added to the pinned file, but never changed or removed."""
+    """To change or remove a pinned entry, say in CHANGELOG.md what users gain and must do."""
     pinned = json.loads((HERE / "public_surface.json").read_text(encoding="utf-8"))
     assert {k: set(v) for k, v in surface().items()} == {k: set(v) for k, v in pinned.items()}
 

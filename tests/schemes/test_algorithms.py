@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from checks import assert_same, close
 from reference.constants import CP, NOT_CONVERGED, NU, G, K
+from reference.roughness import andreas_z0
 from reference.thermodynamics import humidity, over_water
 
 from sfcflux import Gustiness, InputError, SfcfluxWarning, Solver
@@ -183,7 +184,7 @@ def test_every_algorithm_converges_whatever_the_chunks_and_serves_as_a_scheme(na
 def test_an_option_overrides_its_part(columns):
     own = {"functions": "gryanik2020", "unstable": "dyer1974", "roughness": "ifs_ocean"}
     changed = columns.sfcflux.fluxes(algorithm="ncar", gustiness=Gustiness(), **own, **SITE)
-    assert_same(changed, columns.sfcflux.fluxes(**SITE), rtol=0)
+    assert_same(changed, columns.sfcflux.fluxes(skin=False, **SITE), rtol=0)
     named = columns.sfcflux.fluxes(algorithm="coare35", roughness="coare35", **SITE)
     assert_same(named, columns.sfcflux.fluxes(algorithm="coare35", **SITE), rtol=0)
     rough = columns.sfcflux.fluxes(algorithm="smith1980", roughness=1e-3, outputs="all", **SITE)
@@ -192,7 +193,8 @@ def test_an_option_overrides_its_part(columns):
 
 
 def test_its_roughness_is_for_its_own_surface_only():
-    close(at_sea(5.0, 1, algorithm="ncar", surface="sea_ice")["z0"], 1e-3)
+    over_ice = at_sea(5.0, 1, algorithm="ncar", surface="sea_ice")
+    close(over_ice["z0"], andreas_z0(over_ice["ustar"]))
 
 
 def test_an_algorithm_for_the_skin_warns_if_it_cannot_find_one(columns):
@@ -208,7 +210,7 @@ def test_known_fluxes_lead_back_to_the_roughness(columns):
     for name in ("coare36", "ncar"):
         options = {"roughness": name, "outputs": ["ustar", "shf", "lhf", "z0", "z0h", "zeta"]}
         windy = columns.where(columns.wind_speed > 4, drop=True)
-        out = windy.sfcflux.fluxes(**options, gustiness=False, **SITE)
+        out = windy.sfcflux.fluxes(**options, gustiness=False, skin=False, **SITE)
         known = {"friction_velocity": out.ustar, "sensible_heat_flux": out.shf}
         back = windy.sfcflux.fluxes(
             method="from_fluxes", **known, latent_heat_flux=out.lhf, **options, **SITE

@@ -58,7 +58,7 @@ def test_andreas_scalars_in_each_regime(reynolds, heat, moisture):
 
 
 def over_ice(fraction, **options):
-    case = dry(8, np.zeros(len(fraction)), theta=265, surface=None)
+    case = dry(8, np.zeros(len(fraction)), theta=271, surface=None)
     return fluxes(case, sea_ice_fraction=field(fraction, "1"), **options)
 
 
@@ -161,7 +161,7 @@ def test_canopy_follows_stability(s, z0, displacement):
     # s = h/(k L) = -h B/u*^3. The thermometer's θ counts from the neutral displacement.
     case = known(0.3, -s * 0.3**3 / 15 * (280 - G * 10 / CP) / G, height=40)
     out = fluxes(case, roughness=Canopy(height=15))
-    close([out.z0 / 0.6, out.displacement / 10], [z0, displacement])
+    close([out.z0 / 1.2, out.displacement / 10], [z0, displacement])
 
 
 @pytest.mark.parametrize(("wind", "d_theta"), [(5, 0.5), (8, 2), (5, -0.01), (2, -3)])
@@ -218,7 +218,7 @@ def test_a_canopy_past_the_range_of_its_data_is_flagged(method):
     if method == "from_fluxes":
         case = known(field(np.geomspace(0.1, 1, 12), "m/s"), 0.2, height=30)
     else:
-        case = dry(np.geomspace(0.1, 5, 12), -3, height=30)
+        case = dry(np.geomspace(0.1, 5, 12), -3, height=30, kb_inverse="zilitinkevich1995")
     out = fluxes(case | site)
     past = abs(20 / (K * out.obukhov_length.values)) > 10
     assert 0 < past.sum() < 12

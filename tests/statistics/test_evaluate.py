@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from sfcflux import InputError
+from sfcflux import InputError, SfcfluxWarning
 
 SCHEMES = ["iterative", "louis1982"]
 GRASS = {"roughness": {"land": "thick_grass"}}
@@ -54,15 +54,16 @@ def test_scores_are_numpys_by_scheme_and_class(ds):
 def test_schemes_are_scored_on_the_points_that_all_have(ds):
     early = ds.time < ds.time[4]
     schemes = {"whole": {}, "gappy": {"air_temperature": ds.t2m.where(early)}}
-    found = ds.sfcflux.evaluate(schemes, **NAMED, **GRASS).ustar
+    with pytest.warns(SfcfluxWarning, match="less than 90 %.*an input is missing"):
+        found = ds.sfcflux.evaluate(schemes, **NAMED, **GRASS).ustar
     assert found.sel(score="count").values.tolist() == [4 * 24] * 2
     np.testing.assert_allclose(found[0, :3], found[1, :3])
 
 
 def test_known_fluxes_in_other_forms_and_signs(ds):
     sea = ds.drop_vars(["ustar_obs", "hs_obs"]).astype(float)
-    out = sea.sfcflux.compare(["iterative"], outputs="all", **GRASS).isel(scheme=0, drop=True)
-    out = out.drop_attrs()
+    whole = GRASS | {"tile": "cell"}
+    out = sea.sfcflux.fluxes(outputs="all", **whole).drop_attrs()
     downward = {"standard_name": "surface_downward_sensible_heat_flux", "units": "W m-2"}
     forms = [
         {
@@ -79,7 +80,7 @@ def test_known_fluxes_in_other_forms_and_signs(ds):
     ]
     for known in forms:
         # Without a gust, the stress is rho u*².
-        found = sea.sfcflux.evaluate(**known, where=out.rib > 0, **GRASS).sel(scheme="iterative")
+        found = sea.sfcflux.evaluate(**known, where=out.rib > 0, **whole).sel(scheme="iterative")
         assert list(found) == ["ustar", "shf", "lhf"]
         np.testing.assert_allclose(found.to_dataarray()[:, :3], [[0, 0, 1]] * 3, atol=1e-9)
 

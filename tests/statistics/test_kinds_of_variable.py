@@ -45,7 +45,7 @@ def test_edges_that_hold_no_point_warn(lazy):
 
 @pytest.mark.parametrize("name", ["surface_type", "flag"])
 def test_codes_have_no_mean(name):
-    result = awkward.clean().sfcflux.fluxes(outputs=[name], roughness={"land": 0.1})
+    result = awkward.clean().sfcflux.fluxes(outputs=[name], tile="cell")
     for call in (result.sfcflux.aggregate, result.sfcflux.plot.map):
         with pytest.raises(InputError, match="holds codes"):
             call(name)

@@ -151,4 +151,4 @@ def test_the_inputs_of_a_sensitivity_are_kept_apart(ds):
 )
 def test_what_it_lacks_is_named(ds, name, options, message):
     with pytest.raises(InputError, match=message):
-        ds.sfcflux.fluxes(**GRASS).sfcflux.aggregate(name, **options)
+        ds.sfcflux.fluxes(**GRASS, tile="cell").sfcflux.aggregate(name, **options)

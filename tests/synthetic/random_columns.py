@@ -10,7 +10,7 @@ from reference.roughness import coare, land, marginal_ice, sea
 from reference.thermodynamics import saturation
 
 
-def random_columns(size, seed):
+def random_columns(size, seed, skins=(250, 300)):
     """Return columns from calm to storm, from -25 to 25 K, and from smooth to rough."""
     rng = np.random.default_rng(seed)
 
@@ -23,7 +23,7 @@ def random_columns(size, seed):
     wind = either(0.0, either(rng.uniform(0, 40, size), spread(0.02, 10)), 0.01)
     z_u = either(10.0, spread(4, 60))
     z_t = either(z_u, either(2.0, z_u * spread(0.5, 1.5), 0.7), 0.4)
-    skin = rng.uniform(250, 300, size)
+    skin = rng.uniform(*skins, size)
     d_theta = rng.uniform(-25, 25, size) * either(1.0, spread(0.003, 1))
     temperature = skin + d_theta - G * z_t / CP
     humidity = saturation(temperature, 1e5) * rng.uniform(0.3, 1, size)
@@ -70,7 +70,7 @@ SURFACES = {
     "fixed": (("z0", "z0h", "z0q"), {"surface": "land"}, lambda c: None),
     "sea": ((), {"surface": "ocean"}, lambda c: sea),
     "coare": ((), {"surface": "ocean", "roughness": "coare35"}, lambda c: coare),
-    "land": (("z0",), {"surface": "land"}, lambda c: land(c.z0)),
+    "land": (("z0",), {"surface": "land", "kb_inverse": "zilitinkevich1995"}, lambda c: land(c.z0)),
     "marginal ice": (("sea_ice_fraction",), {}, lambda c: marginal_ice(c.ice)),
 }
 
@@ -78,6 +78,6 @@ SURFACES = {
 def case(surface, size, seed):
     """Return random columns over a kind of surface, and the package's keywords for them."""
     fields, keywords, roughness = SURFACES[surface]
-    columns = random_columns(size, seed)
+    columns = random_columns(size, seed, (269, 284) if surface == "marginal ice" else (250, 300))
     columns = replace(columns, roughness=roughness(columns))
     return columns, as_keywords(columns, *fields) | keywords

@@ -11,7 +11,7 @@ import xarray as xr
 
 from sfcflux.core.block import Block, Reader, Reading
 from sfcflux.core.flow import Results, empty_result, fill
-from sfcflux.core.screening import BOUNDS, LOWER, implausible
+from sfcflux.core.screening import BOUNDS, CLUES, LOWER, implausible
 from sfcflux.core.value_checks import all_gaps, doubts
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.chunking import in_pieces
@@ -39,8 +39,10 @@ class Task:
     dtypes: Mapping[str, np.dtype[Any]]
     #: The length of the outputs' extra, last dimension, if they have one.
     extra: tuple[int, ...] = ()
-    #: Warnings that the call has already given, or does not want.
-    muted: frozenset[str] = frozenset()
+    #: Warnings that the call has already given, or does not want; None for all.
+    muted: frozenset[str] | None = frozenset()
+    #: Gathers the covers of the points, if they are solved in this process.
+    covers_met: set[str] | None = None
 
     def __call__(self, *arrays: Any) -> dict[str, Any]:
         """Return the outputs for arrays that broadcast against each other."""
@@ -49,9 +51,12 @@ class Task:
             n: empty_result((block.size, *self.extra), dtype) for n, dtype in self.dtypes.items()
         }
         self.function(block, flat)
-        for sentence in (*block.warnings(), *doubts(block)):
-            if sentence not in self.muted:
-                warn(sentence)
+        if self.covers_met is not None:
+            self.covers_met.update(block.covers_met())
+        if self.muted is not None:
+            for sentence in (*block.warnings(), *doubts(block)):
+                if sentence not in self.muted:
+                    warn(sentence)
         return {name: values.reshape(block.shape + self.extra) for name, values in flat.items()}
 
 
@@ -64,7 +69,7 @@ def solve(*arrays: Any, task: Task) -> Any:
 def check_numbers(fields: Mapping[str, Field]) -> None:
     """Raise InputError for an input that is one number, and outside its bounds."""
     for name, found in fields.items():
-        if not isinstance(found.data, xr.DataArray):
+        if not (isinstance(found.data, xr.DataArray) or name in CLUES):
             bounds = BOUNDS[name.removeprefix(LOWER)]
             if not bounds.lowest <= found.data <= bounds.highest:
                 fault = f"The value {found.data:g} of {implausible(name, found.source)}."
@@ -74,7 +79,7 @@ def check_numbers(fields: Mapping[str, Field]) -> None:
 
 
 def reader_of(
-    fields: Mapping[str, Field], if_freezing: str = ""
+    fields: Mapping[str, Field], conditional: Mapping[str, str] | None = None
 ) -> tuple[Reader, list[xr.DataArray]]:
     """Return how to read each input, and the arrays; one that serves twice is passed once."""
     readings: dict[str, Reading] = {}
@@ -96,8 +101,9 @@ def reader_of(
             found.logarithmic,
             found.fill,
             found.form,
+            found.optional,
         )
-    return Reader(readings, if_freezing), arrays
+    return Reader(readings, conditional), arrays
 
 
 def _coordinates(arrays: Sequence[xr.DataArray], ds: xr.Dataset) -> xr.Coordinates:
@@ -146,23 +152,34 @@ def run(
     ds: xr.Dataset,
     *,
     extra: xr.Variable | None = None,
-    muted: Collection[str] = (),
-    if_freezing: str = "",
+    muted: Collection[str] | None = (),
+    conditional: Mapping[str, str] | None = None,
+    covers_met: set[str] | None = None,
 ) -> xr.Dataset:
-    """Return the outputs named in `dtypes`, on the inputs' grid and then the dim of `extra`."""
+    """Return the outputs named in `dtypes`, on the inputs' grid and then the dim of `extra`.
+
+    `conditional` are the plan's own words for `screening.WARNINGS`. Unless the inputs are lazy,
+    the covers that occur are added to `covers_met`.
+    """
     check_numbers(fields)
-    reader, arrays = reader_of(aligned_fields(fields), if_freezing)
+    reader, arrays = reader_of(aligned_fields(fields), conditional)
     dims, new_dims = _dimensions(arrays), () if extra is None else extra.dims
     if clash := [dim for dim in dims if dim in new_dims or dim in dtypes]:
         raise InputError(f"The inputs have a dimension named {clash[0]!r}. Rename it first.")
     types = {name: np.dtype(dtype) for name, dtype in dtypes.items()}
-    task = Task(function, reader, types, () if extra is None else extra.shape, frozenset(muted))
+    shape, covers_met = (
+        () if extra is None else extra.shape,
+        None if is_lazy(fields) else covers_met,
+    )
+    silenced = None if muted is None else frozenset(muted)
+    task = Task(function, reader, types, shape, silenced, covers_met)
     variables = [array.variable.to_base_variable() for array in arrays]
     ordered = [v.set_dims(dims) if v.ndim else v for v in variables]
     data = [v.data for v in ordered]
     if splits := _splits(task, [array for array in data if hasattr(array, "dask")]):
         data = [_split(array, splits) for array in data]
-        if sea := fields.get("sea_surface_temperature"):  # a piece may be all land
+        if (sea := fields.get("sea_surface_temperature")) and task.muted is not None:
+            # A piece may be all land.
             told = all_gaps("sea_surface_temperature", repr(sea.source))
             task = replace(task, muted=task.muted | {told})
     results = _apply(task, data)

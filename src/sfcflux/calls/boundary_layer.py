@@ -118,7 +118,7 @@ def boundary_layer(
             ("neutral_frequency", neutral_frequency, _NEUTRAL_FREQUENCY),
         )
     }
-    plan = make_plan(ds, options, free_flow=True, directed=advection is True)
+    plan = make_plan(ds, options, free_flow=True, directed=advection is True, may_split=False)
     given = {
         name: argument(ds, request(options), name, value, _ARGUMENTS[name])
         for name, value in arguments.items()

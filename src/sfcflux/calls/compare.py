@@ -77,19 +77,28 @@ def _provenance(plans: Mapping[Any, Plan], names: Sequence[str]) -> dict[str, st
 
 
 def compare(
-    ds: xr.Dataset, schemes: object, options: Options, *, quiet: bool = False
+    ds: xr.Dataset,
+    schemes: object,
+    options: Options,
+    *,
+    quiet: bool = False,
+    sources: list[str] | None = None,
 ) -> xr.Dataset:
     """Return the outputs of each scheme, all from the one-level state, along the dim `scheme`.
 
     An algorithm gets the column as measured, since that is part of it. If `quiet`, no assumption
-    warns.
+    warns. `sources` is as for `execute`.
     """
-    return _compare(ds, options, scheme_options(schemes), quiet)
+    return _compare(ds, options, scheme_options(schemes), quiet, sources)
 
 
 @for_each_tile
 def _compare(
-    ds: xr.Dataset, options: Options, schemes: Mapping[Any, Options], quiet: bool
+    ds: xr.Dataset,
+    options: Options,
+    schemes: Mapping[Any, Options],
+    quiet: bool,
+    sources: list[str] | None,
 ) -> xr.Dataset:
     plans = {label: make_plan(ds, {**options, **own}) for label, own in schemes.items()}
     names = output_names(options.get("outputs"), list(plans.values()))
@@ -99,9 +108,9 @@ def _compare(
             "Some schemes give 'taux' and 'tauy' along the grid's axes, and others towards east "
             "and north. Compare 'tau', or give all schemes the same wind."
         )
-    guesses = {label: plan.model.surface for label, plan in plans.items() if plan.surface_assumed}
+    guesses = {label: plan.guess for label, plan in plans.items() if plan.guess}
     if len(set(guesses.values())) > 1 and not quiet:
-        each = (f"{label!r} {kind.name if kind else 'the sea'}" for label, kind in guesses.items())
+        each = (f"{label!r} {kind.name}" for label, kind in guesses.items())
         warn(
             "Nothing tells what the surface is, so each scheme takes its own: "
             f"{', '.join(each)}. {SURFACE_ADVICE}"
@@ -111,8 +120,9 @@ def _compare(
         plan.model = replace(plan.model, one_level=plan.model.algorithm is None)
         muted |= all_assumptions(plan) if quiet else set()
         function = partial(fill_fluxes, model=plan.model)
-        parts.append(execute(ds, plan, function, [FLUXES[name] for name in names], muted=muted))
-        muted |= {*plan.warnings, *plan.possible_warnings}
+        outputs = [FLUXES[name] for name in names]
+        parts.append(execute(ds, plan, function, outputs, muted=muted, sources=sources))
+        muted |= {*plan.warnings}
     result = side_by_side(dict(zip(plans, parts, strict=True)), "scheme")
     made = by_variable(names, partial(_provenance, plans))
-    return labelled(result, ds, output_table(any(axes)), *made)
+    return labelled(result, ds, output_table([*plans.values()]), *made)

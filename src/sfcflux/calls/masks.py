@@ -1,7 +1,8 @@
-"""Where a Dataset has ice, open water or land."""
+"""Where a Dataset has ice, open water or land, whether or not it can be solved."""
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,81 +10,83 @@ import xarray as xr
 
 from sfcflux.calls import blocks
 from sfcflux.calls.options import Options, one_level_request
-from sfcflux.calls.plan import MASK_QUANTITIES, MASKS
+from sfcflux.calls.outputs import FLUXES
 from sfcflux.calls.results import is_result
-from sfcflux.calls.surfaces import freezes, known_surface
-from sfcflux.calls.tiles import listed_tiles, side_by_side
+from sfcflux.calls.surfaces import MASK_QUANTITIES, MASKS, ground_of
 from sfcflux.core.block import Block
 from sfcflux.core.flow import prepare
 from sfcflux.core.model import Model
 from sfcflux.core.screening import SKINS
-from sfcflux.core.state import SURFACE_TYPES
+from sfcflux.core.state import ICE, LAND, OCEAN
 from sfcflux.errors import InputError
-from sfcflux.inputs import Field, Request, discover
-from sfcflux.parameters import find
+from sfcflux.inputs import Discovery, Field, Request, discover
 from sfcflux.schemes.methods.registry import method_and_functions
-from sfcflux.schemes.surfaces import COVERS
+from sfcflux.schemes.surfaces import ICE_EDGE
 
 
-def _mask(block: Block, model: Model, cover: str) -> dict[str, Any]:
-    state = prepare(block, model)
-    block.forget_warnings()  # the call that computes the values gives them
-    return {"where": state.surface_type == SURFACE_TYPES[cover]}
+def _surface_type(block: Block, model: Model) -> dict[str, Any]:
+    return {"surface_type": prepare(block, model).surface_type}
 
 
-def _skin(ds: xr.Dataset, asked: Request) -> Mapping[str, Field]:
-    """Return the inputs that give the surface's temperature, by which frozen water is told."""
-    skin = discover(ds, asked, need=[], want=["surface"]).fields
-    if "surface_potential_temperature" in skin:
-        return discover(ds, asked, need=[], want=["surface", "pressure", "air"]).fields
-    return skin
+def covers_met(ds: xr.Dataset, model: Model, fields: Mapping[str, Field]) -> set[str]:
+    """Return the covers of the points that can be solved, for inputs in memory."""
+    met: set[str] = set()
+    function = blocks.in_numpy(_surface_type, model=model)
+    blocks.run(function, fields, {"surface_type": np.int8}, ds, muted=None, covers_met=met)
+    return met
 
 
-def mask_of_each_tile(ds: xr.Dataset, where: str, options: Options) -> xr.DataArray:
-    """Return `surface_mask`; along a dim ``tile`` if the listed tiles differ in what freezes."""
-    each = {name: {**options, "tile": name} for name in listed_tiles(options.get("tile", "cell"))}
-    if len({freezes(own) for own in each.values()}) == 1 or _is_stored(ds, options):
-        return surface_mask(ds, where, options)
-    masks = {n: surface_mask(ds, where, own).to_dataset(name="where") for n, own in each.items()}
-    return side_by_side(masks, "tile")["where"]
+def _with_skin(ds: xr.Dataset, asked: Request) -> Discovery:
+    """Return the masks, and the inputs that give the surface's temperature."""
+    found = discover(ds, asked, need=[], want=[*MASK_QUANTITIES, "surface"])
+    if "surface_potential_temperature" in found.fields:
+        return discover(ds, asked, need=[], want=[*MASK_QUANTITIES, "surface", "pressure", "air"])
+    return found
 
 
-def _is_stored(ds: xr.Dataset, options: Options) -> bool:
-    stored = "surface_type" in ds and is_result(ds["surface_type"])
-    return stored and options.keys().isdisjoint(MASKS)
+def stored_surface_type(ds: xr.Dataset) -> xr.DataArray | None:
+    """Return the ``surface_type`` of a saved result, which its ``ice_fraction`` also tells."""
+    if "surface_type" in ds and is_result(ds["surface_type"]):
+        return ds["surface_type"]
+    if "ice_fraction" not in ds or not is_result(ice := ds["ice_fraction"]):
+        return None
+    at_sea = xr.where(ice.astype(float) > ICE_EDGE, ICE, OCEAN)
+    kinds = at_sea.where(ice.notnull(), LAND).astype(np.int8).rename("surface_type")
+    return kinds.assign_attrs(ice.attrs | FLUXES["surface_type"].attrs)
 
 
-def surface_mask(ds: xr.Dataset, where: str, options: Options) -> xr.DataArray:
-    """Return True at the points of one cover: by the data's masks, else by the stated surface.
+def surface_type(ds: xr.Dataset, cover: str, options: Options) -> xr.DataArray:
+    """Return the output of that name, as far as it takes to tell where one `cover` is.
 
-    A saved result tells by its ``surface_type``, unless the options name a mask.
+    It goes by the data's masks, else by the stated surface. A saved result has its own, unless the
+    options name a mask.
     """
-    cover = find("value of where=:", where, COVERS).cover
-    if _is_stored(ds, options):
-        return (ds["surface_type"] == SURFACE_TYPES[cover]).drop_attrs(deep=False)
+    if (stored := stored_surface_type(ds)) is not None and options.keys().isdisjoint(MASKS):
+        return stored
     asked = one_level_request(options)
     found = discover(ds, asked, need=[], want=MASK_QUANTITIES)
-    fields = {name: field for name, field in found.fields.items() if name in MASKS}
-    surface = known_surface(options, found)
-    if fields and "sea_ice_fraction" not in fields and cover != "land":
-        fields |= _skin(ds, asked)
-    else:
-        if "land_fraction" in fields:
-            fields.pop("sea_surface_temperature", None)
-        if fields and cover != "land" and freezes(options):
-            with suppress(InputError):  # the fraction can do without it
-                skin = _skin(ds, asked)
-                fields |= skin if skin.keys() & set(SKINS) else {}
+    if cover != "land" and "sea_ice_fraction" not in found.fields and found.fields.keys() & MASKS:
+        found = _with_skin(ds, asked)
+    elif cover != "land" or "land_fraction" not in found.fields:
+        with suppress(InputError):  # the masks can do without it
+            found = _with_skin(ds, asked)
+
+    told = found.fields.keys() & {*MASKS, *["cover_z0"] * found.surface.modelled}
     # A land fraction alone tells land from sea, but not ice from water.
-    data_tell = any(name != "land_fraction" or cover == "land" for name in fields)
-    if not (surface or data_tell):
-        raise InputError(
-            f"where={where!r} needs to know the surface, but this Dataset has no "
-            "sea_ice_fraction, land_fraction or sea temperature that tells. Pass one of those, or "
-            "a boolean DataArray such as where=era5.siconc > 0.15."
-        )
+    if told and (cover == "land" or told != {"land_fraction"} or found.fields.keys() & SKINS):
+        rules = ground_of({}, replace(found, surface=replace(found.surface, kind=None))).rules
+    else:
+        ground = ground_of({"surface": options.get("surface")}, found)
+        if ground.guess or not ground.rules.surface:
+            raise InputError(
+                f"where={cover!r} needs to know the surface, but this Dataset has no "
+                "sea_ice_fraction, land_fraction or sea temperature that tells. Pass one of those, "
+                "or a boolean DataArray such as where=era5.siconc > 0.15."
+            )
+        rules = ground.rules
     method, functions = method_and_functions()
-    surface = None if data_tell else surface
-    model = Model(method=method, functions=functions, surface=surface, freezes=freezes(options))
-    function = blocks.in_numpy(_mask, model=model, cover=cover)
-    return blocks.run(function, fields, {"where": np.bool_}, ds)["where"]
+    function = blocks.in_numpy(
+        _surface_type, model=Model(method=method, functions=functions, cover=rules)
+    )
+    fields = {} if rules.surface else found.fields
+    return blocks.run(function, fields, {"surface_type": np.int8}, ds, muted=None)["surface_type"]

@@ -117,7 +117,8 @@ def _taken(block: Block, name: str) -> Mapping[str, Any]:
 
 
 def _from_state(ds: xr.Dataset, output: Output, options: Options) -> xr.DataArray:
-    plan = make_plan(ds, options)
+    # The state is that before any solution, so a skin that is to be solved for has no place in it.
+    plan = make_plan(ds, {"skin": False, **options}, may_split=False)
     lacks_surface = plan.model.two_levels and output.name == "surface_temperature"
     if lacks_surface or (plan.model.method.known_fluxes and output.name != "specific_humidity"):
         raise InputError(f"These options read no {output.name}. Pass it, or leave them out.")

@@ -16,6 +16,7 @@ from sfcflux.calls.results import labelled
 from sfcflux.cf.vertical import vertical_dims
 from sfcflux.core.flags import SCREENED
 from sfcflux.core.observed import FLAGGED, OF_A_LEVEL, mast, observe
+from sfcflux.core.screening import CLUES
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import discover
 from sfcflux.schemes.roughness import LENGTHS
@@ -66,7 +67,7 @@ def _plan(ds: xr.Dataset, options: Options) -> Plan:
         raise InputError(
             "observed() takes no pairs of levels. Give the levels a dimension of heights."
         )
-    options = {**options, **_NO_ROUGHNESS}
+    options = {**options, **_NO_ROUGHNESS, "tile": "cell", "skin": False}
     known = make_plan(ds, options | {"method": "from_fluxes"})
     if "sensible_heat_flux" not in known.fields:
         raise InputError("observed() needs a measured heat flux. Pass sensible_heat_flux=.")
@@ -81,8 +82,8 @@ def _plan(ds: xr.Dataset, options: Options) -> Plan:
         return known
     plan = make_plan(ds, options)
     plan.fields |= {name: known.fields[name] for name in _MEASURED if name in known.fields}
-    plan.assumptions += [text for text in known.assumptions if text not in plan.assumptions]
-    plan.warnings += [text for text in known.warnings if text not in plan.warnings]
+    for text, about in known.notes.items():
+        plan.assume(text, warn=text in known.warnings, about=about)
     return plan
 
 
@@ -130,10 +131,9 @@ def observed(ds: xr.Dataset, options: Options, *, masked: bool) -> xr.Dataset:
     names += OF_A_LEVEL if dim is not None else ()
     # Double precision, because a length from a poor record can be too short for single.
     dtypes = {name: np.int16 if name in FLAGGED else np.float64 for name in names}
-    possible = give_warnings(plan, plan.fields)
+    give_warnings(plan)
     function = blocks.in_numpy(observe, model=model)
-    freezing = plan.found.if_freezing
-    result = blocks.run(function, plan.fields, dtypes, ds, muted=possible, if_freezing=freezing)
+    result = blocks.run(function, plan.fields, dtypes, ds, conditional=plan.conditional)
     if dim is not None:
         result = _with_gradients(result, dim, model.functions.von_karman)
     flag_of = {name: flag for flag, names in FLAGGED.items() for name in names if flag in result}
@@ -148,7 +148,9 @@ def observed(ds: xr.Dataset, options: Options, *, masked: bool) -> xr.Dataset:
         "masked": masked,
         "product": plan.found.product,
         "inputs": {
-            n: describe_field(found) for n, found in plan.fields.items() if n not in LENGTHS
+            n: describe_field(found)
+            for n, found in plan.fields.items()
+            if n not in (*LENGTHS, *CLUES)
         },
         "assumptions": plan.assumptions,
     }

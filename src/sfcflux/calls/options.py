@@ -56,18 +56,22 @@ class Keywords(TypedDict, total=False):
     ]
     tile: Annotated[
         str | Sequence[str] | None,
-        "`cell` (the default: ice and leads as one surface), `ice`, `water`, or `mean` (their "
-        "fluxes by area). A list gives a dimension `tile`",
+        "`cell` (ice and leads as one surface), `ice`, `water`, or `mean` (their fluxes by area). "
+        "A list gives a dimension `tile`. By default they are solved apart where the data allow",
     ]
     skin: Annotated[
         str | bool | EnergyBalance | None,
         "`cool` or `diurnal` for a bulk sea temperature, `EnergyBalance(...)` for ice and snow, or "
-        "False. By default the algorithm's, or none",
+        "False. By default the algorithm's, or `cool` if the Dataset has the radiation",
     ]
     roughness: Annotated[
         _Roughness | Mapping[str, _Roughness | None] | None,
         "A scheme's name, z0 in metres, `Canopy(...)`, or a dict of these by `ice`, `ocean` and "
         "`land`",
+    ]
+    kb_inverse: Annotated[
+        str | float | Mapping[str, str | float | None] | None,
+        "kB^-1 = ln(z0/z0h): a law's name, a number, or a dict of these by `ice`, `ocean`, `land`",
     ]
     gustiness: Annotated[bool | Gustiness | None, "True (the default), False, or `Gustiness(...)`"]
     levels: Annotated[

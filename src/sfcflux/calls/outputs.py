@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sfcflux.core.flags import FLAGS
-from sfcflux.core.state import SURFACE_TYPES
+from sfcflux.core.state import OF_EACH_TILE, OF_THE_COVER, SURFACE_TYPES, TILE_MEANS
 from sfcflux.formulas.boundary_layer import REGIMES
 
 
@@ -51,6 +51,8 @@ FLAG = Output(
         "flag_meanings": " ".join(flag.meaning for flag in FLAGS),
     },
 )
+#: For statistics, which say what their points lack. The caller numbers the bits.
+GAPS = Output("gaps", "1", "a bit for each input that has no usable value", dtype=np.int32)
 
 # fmt: off
 DEFAULT = _table(
@@ -88,6 +90,7 @@ FLUXES = DEFAULT | _table(
     Output("z0", "m", "roughness length for momentum", _ROUGHNESS.format("momentum")),
     Output("z0h", "m", "roughness length for heat", _ROUGHNESS.format("heat")),
     Output("z0q", "m", "roughness length for moisture", _ROUGHNESS.format("humidity")),
+    Output("kb_inverse", "1", "logarithm of the ratio of z0 to z0h"),
     Output("displacement", "m", "displacement height"),
     Output("air_density", "kg m-3", "density of the air", "air_density"),
     Output("rib_uncorrected", "1", "bulk Richardson number without carrying to one height"),
@@ -115,7 +118,17 @@ FLUXES = DEFAULT | _table(
         "flag_meanings": " ".join(("unknown", *SURFACE_TYPES)),
     }),
     Output("tile_fraction", "1", "share of the cell that the tile covers"),
+    Output("rib_ice", "1", "bulk Richardson number over the ice"),
+    Output("rib_water", "1", "bulk Richardson number over the open water"),
+    Output("ice_fraction", "1", "share of the sea that ice covers, as it was solved"),
 )
+#: In a result of split cells, what is not a mean of their tiles.
+OF_THE_MEAN_SURFACE = {
+    name: replace(output, long_name=f"{output.long_name}, for the mean surface of the cell")
+    for name, output in FLUXES.items()
+    if name not in {*TILE_MEANS, *OF_THE_COVER, *OF_EACH_TILE}
+    and name not in {"flag", "air_density", "displacement"}
+}
 
 #: The stress where the wind lies along a grid's axes, whose angle to north is not known.
 ALONG_GRID = _table(
@@ -133,7 +146,9 @@ OF_THE_PROFILE = {
 #: Outputs that need the wind's direction, and that need a surface under the layer.
 DIRECTED = ("taux", "tauy")
 OF_THE_SURFACE = ("z0", "z0h", "z0q", "aerodynamic_surface_temperature", "neutral_wind_speed",
-                  "u10n", "t10n", "q10n", "cdn10", "chn10", "cen10")
+                  "u10n", "t10n", "q10n", "cdn10", "chn10", "cen10", "kb_inverse")
+#: Outputs that need the humidity of the air and of the surface.
+OF_MOISTURE = ("qstar", "lhf", "evaporation", "q10n", "webb_flux")
 #: Outputs that need a temperature of the surface.
 OF_THE_SKIN = ("skin_temperature", "rain_heat_flux")
 #: Outputs that need the air's temperature.

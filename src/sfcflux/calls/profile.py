@@ -71,7 +71,7 @@ def profile(
     if law == "power" and not tangent:
         return _power(ds, options, axis, exponent, known)
 
-    plan = make_plan(ds, options)
+    plan = make_plan(ds, options, may_split=False)
     if not plan.model.method.profiles:
         raise InputError(
             f"The method {plan.model.method.name!r} has no psi functions, so it gives no profile. "

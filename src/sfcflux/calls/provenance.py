@@ -11,18 +11,20 @@ import xarray as xr
 from sfcflux.calls.execution import fields_in_use
 from sfcflux.calls.options import OPTIONS
 from sfcflux.calls.plan import Plan
+from sfcflux.calls.plan.review import leads_are_included
 from sfcflux.core.model import Model
-from sfcflux.core.screening import LOWER, SKINS
+from sfcflux.core.screening import CLUES, LOWER
 from sfcflux.inputs import Field
 from sfcflux.inputs.values import in_memory
 from sfcflux.schemes.function_sets import BothSides
 from sfcflux.schemes.roughness import LENGTHS, Roughness, follows_flow
 from sfcflux.schemes.similarity import reference
 from sfcflux.schemes.skins import BALANCE_REFERENCE
+from sfcflux.schemes.surfaces import PARTS, SPLIT
 from sfcflux.version import __version__
 
 #: The outputs of the exact method that need temperature and humidity at the wind's height.
-CARRIED = ("rib", "rib_nielsen")
+CARRIED = ("rib", "rib_nielsen", "rib_ice", "rib_water")
 _GUST = "Beljaars (1995), Q. J. R. Meteorol. Soc. 121, 255"
 
 
@@ -93,7 +95,7 @@ def plan_provenance(
     plan: Plan, outputs: Collection[str], *references: str, **settings: Any
 ) -> dict[str, str]:
     """Return the attributes of a plan's `outputs`, with further `references` and `settings`."""
-    model, chosen, schemes = plan.model, method_settings(plan.model), _roughness_in_use(plan)
+    model, chosen, schemes = plan.model, method_settings(plan.model), plan.roughness
     gust = model.gustiness if model.method.gust else None
     blows = bool(gust and gust.coefficient)
     # Only the roughness and the gust of a one-level state come from the reference profile.
@@ -109,7 +111,12 @@ def plan_provenance(
         **chosen,
         "surface": plan.surface_name,
         "algorithm": model.algorithm.name if model.algorithm else None,
-        "tile": plan.options.get("tile", "cell"),
+        "tile": plan.options.get("tile", SPLIT if model.tile in (SPLIT, *PARTS) else "cell"),
+        **(
+            {"leads_included": True}
+            if leads_are_included(plan) and "tile" not in plan.options
+            else {}
+        ),
         "skin": _skin(plan),
         "roughness_by_surface": {
             cover: dict(zip(LENGTHS, scheme.origins, strict=True))
@@ -122,7 +129,9 @@ def plan_provenance(
             else None
         ),
         "product": plan.found.product,
-        "inputs": {name: describe_field(found) for name, found in inputs.items()},
+        "inputs": {
+            name: describe_field(found) for name, found in inputs.items() if name not in CLUES
+        },
         "assumptions": plan.assumptions,
         "keywords": {name: value for name, value in plan.options.items() if name != "outputs"},
     }
@@ -156,22 +165,6 @@ def _surface_references(model: Model) -> list[str]:
         *([cool.warm_layer_reference] if cool and model.warm_layer else []),
         *([BALANCE_REFERENCE] if model.balance else []),
     ]
-
-
-def _roughness_in_use(plan: Plan) -> dict[str, Roughness]:
-    """Return the schemes of the covers that can occur, as far as the metadata tell."""
-    schemes, fields = dict(plan.model.roughness), plan.fields
-    if plan.model.surface:
-        return schemes
-    land, ice = (getattr(fields.get(f"{x}_fraction"), "data", None) for x in ("land", "sea_ice"))
-    absent = set()
-    if isinstance(land, float):
-        absent |= {"ocean", "ice"} if land > 0.5 else {"land"}
-    if isinstance(ice, float) and ice == 0:
-        absent.add("ice")
-    if "sea_surface_temperature" in fields and not plan.model.method.known_fluxes:
-        absent |= set() if fields.keys() & set(SKINS) else {"land"}
-    return {cover: scheme for cover, scheme in schemes.items() if cover not in absent}
 
 
 def _follows_the_flow(scheme: Roughness) -> bool:

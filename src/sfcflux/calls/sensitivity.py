@@ -102,7 +102,7 @@ def _nudged(fields: Mapping[str, Field], name: str, step: Field, side: int) -> _
 
     def like(model: Field, formula: Any, *parts: Field) -> Field:
         made = derived(formula, *parts, source=model.source, units=model.units)
-        return replace(made, form=model.form)
+        return replace(made, form=model.form, optional=model.optional)
 
     if name == "surface_temperature" and _LONGWAVE[0] in fields:
         parts = [fields.pop(key) for key in _LONGWAVE]

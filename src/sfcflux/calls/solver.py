@@ -149,7 +149,7 @@ class Solver:
         check_numbers(fields)
         for sentence in plan.warnings:
             warn(sentence)
-        reader, arrays = reader_of(fields)
+        reader, arrays = reader_of(fields, plan.conditional)
         if any(str(a.name) not in places or a.values.tolist() != [_STAND_IN] * 2 for a in arrays):
             raise InputError("A Solver's options take numbers only. Use ds.sfcflux.fluxes().")
         return _Layout(plan.model, reader, names, [places[str(array.name)] for array in arrays])

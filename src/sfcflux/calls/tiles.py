@@ -10,6 +10,8 @@ from sfcflux.calls.options import OneOf, Options, listed
 from sfcflux.calls.surfaces import tile_name
 from sfcflux.errors import InputError
 
+#: The dim along which a statistic has the ice and the leads of each cell. It is always reduced.
+PART = "part_of_cell"
 _Rest = ParamSpec("_Rest")
 _Call = Callable[Concatenate[xr.Dataset, Options, _Rest], xr.Dataset]
 

@@ -61,6 +61,12 @@ def model_level_coord(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
     return max(found, key=lambda coord: coord.ndim, default=None)
 
 
+def levels_upward(coord: xr.DataArray) -> list[float]:
+    """Return the numbers of model levels, the lowest first."""
+    # Most models number their levels from the top, and those that do not say so.
+    return sorted(coord.values.tolist(), reverse=text(coord, "positive") != "up")
+
+
 def level_type(data: xr.DataArray) -> str:
     """Return the type of level in GRIB's words, or "" where nothing tells.
 

@@ -13,7 +13,6 @@ import xarray as xr
 from sfcflux import plots
 from sfcflux.calls.fluxes import fluxes
 from sfcflux.calls.options import stated
-from sfcflux.calls.tiles import tile_weights
 from sfcflux.cf import time_dims
 from sfcflux.cli import options, report, tables
 from sfcflux.cli.job import Job, opened
@@ -41,7 +40,7 @@ def main(traceback: bool) -> None:
     Examples:
       sfcflux inspect era5/
       sfcflux compute "era5_*.grib" -o fluxes.nc
-      sfcflux frequency era5.nc --lat-min 70 --tile ice
+      sfcflux frequency era5.nc --lat-min 70 --where ice
       sfcflux histogram era5.nc --freq 1D -o rib.png
       sfcflux aggregate era5.nc --variable shf --groupby time.season
     """
@@ -83,8 +82,7 @@ def compute(outputs: list[str] | None, **given: Any) -> None:
     with opened(given, DATA_SUFFIXES) as job:
         names = outputs and ("all" if "all" in outputs else outputs)
         keywords = stated({**job.keywords, "outputs": names}, outputs=True)
-        also = ["flag", *tile_weights(keywords), "surface_type"]
-        result = fluxes(job.dataset, keywords, also=also)
+        result = fluxes(job.dataset, keywords, to_save=True)
         job.write(result, result["flag"])
 
 
@@ -162,11 +160,9 @@ def aggregate(variable: list[str], stats: list[str] | None, **given: Any) -> Non
       sfcflux aggregate era5.nc --variable shf --groupby time.season -o maps.png
     """
     with opened(given, DATA_SUFFIXES + FIGURE_SUFFIXES) as job:
-        # A file of one statistic needs no dimension for it, but a table has a column.
-        names = stats or ["mean"]
-        asked = names[0] if job.target and len(names) == 1 else names
+        asked = stats[0] if stats and len(stats) == 1 else stats  # one needs no dimension
         if job.target and job.target.suffix in FIGURE_SUFFIXES:
-            if len(variable) > 1 or len(names) > 1:
+            if len(variable) > 1 or isinstance(asked, list):
                 raise InputError("A map shows one statistic of one variable. Name one of each.")
             job.keywords.setdefault("dim", "time" if time_dims(job.dataset) else [])
         result, flag = workflow.aggregate(job.dataset, variable, stats=asked, **job.keywords)
@@ -228,7 +224,7 @@ def _deliver(
     if job.target is None:
         tables.require_printable(result)
         with job.computed(result, flag, checks) as values:
-            click.echo(table(values))
+            click.echo(table(values) + tables.footnote(values))
     elif draw and job.target.suffix in FIGURE_SUFFIXES:
         with job.computed(result, flag, checks) as values:
             job.draw(partial(draw, *values.values()))

@@ -10,14 +10,12 @@ import click
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.inspection import WITH_LEADS, ice_has_leads
 from sfcflux.calls.select.box import extent
 from sfcflux.cli import report
 from sfcflux.cli.program import command_line
 from sfcflux.cli.scheduling import connected, progress
 from sfcflux.cli.selection import between_dates, in_box, is_one_place
 from sfcflux.cli.split import Split, with_chunks_by_period
-from sfcflux.cli.wording import in_flags
 from sfcflux.errors import InputError
 from sfcflux.files import expand_paths, open_dataset
 from sfcflux.files.join import Reach
@@ -158,8 +156,6 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
             click.echo(f"Note: the nearest point lies {extent(selected)}.", err=True)
         selected = with_chunks_by_period(selected, period) if split else selected
         keywords = {name: value for name, value in given.items() if value is not None} | inputs
-        if str(keywords.get("where")).lower() == "ice" and ice_has_leads(selected, keywords):
-            click.echo(f"Note: {in_flags(WITH_LEADS)}", err=True)
         yield Job(
             dataset=selected,
             keywords=keywords,

@@ -157,10 +157,17 @@ physics = _together(
         "A scheme, z0 in m, or one for each surface: ice=0.001,ocean=coare35.",
     ),
     _option(
+        "--kb-inverse",
+        "law",
+        parsing.parse_roughness,
+        "ln(z0/z0h): a law, a number, or one for each surface: land=thom1972,ice=2.",
+    ),
+    _option(
         "--tile",
         "name,...",
         parsing.parse_one_or_more,
-        "cell (the default: ice and leads as one surface), ice, water, or mean.",
+        "cell (ice and leads as one surface), ice, water, or mean. By default they are solved "
+        "apart where the files allow.",
     ),
     _option(
         "--skin",
@@ -191,7 +198,11 @@ stats = _together(
     _list(
         "--variable", "Outputs, inputs or variables of the files: shf,wind_speed.", required=True
     ),
-    _list("--stats", "mean (the default), std, min, max, median, 25%, share, count or coverage."),
+    _list(
+        "--stats",
+        "mean, std, min, max, median, 25%, share, count or coverage. By default the mean; for rib, "
+        "zeta and L the median.",
+    ),
 )
 
 schemes = _together(

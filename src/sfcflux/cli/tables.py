@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from sfcflux.errors import InputError
+from sfcflux.statistics.tiles import settings
 
 _MOST_NUMBERS = 100_000
 _PERCENT, _COUNT, _VALUE = "{:.1f} %", "{:,.0f}", "{:.4g}"
@@ -44,6 +45,8 @@ def statistics(result: xr.Dataset) -> str:
     """Return the rows of each variable in turn, with a column for each statistic or score."""
     dim, parts = "score" if "score" in result.dims else "statistic", []
     for name, values in result.items():
+        if dim not in values.dims:
+            values = values.expand_dims({dim: settings(values)["statistics"]["stats"]})
         columns = {}
         for label in map(str, values[dim].values):
             own, form = values.sel({dim: label}), _COUNT if label == "count" else _VALUE
@@ -54,6 +57,13 @@ def statistics(result: xr.Dataset) -> str:
         title = f"{name} [{units}]" if units != "1" else str(name)
         parts.append(f"{title}\n{_text(_rows(values, dim, columns))}")
     return "\n\n".join(parts)
+
+
+def footnote(result: xr.Dataset) -> str:
+    """Return a last line for a table of whole cells, if nobody asked for those."""
+    if any(settings(each).get("leads_included") for each in result.values()):
+        return "\n\nThese are whole cells: their ice includes its leads."
+    return ""
 
 
 def _rows(

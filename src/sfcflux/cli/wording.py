@@ -10,7 +10,7 @@ _VALUED = frozenset(
     {"method", "functions", "unstable", "surface", "roughness", "height", "levels", "level_dim"}
     | {"units", "ignore", "product", "gaps", "columns"}
     | {"outputs", "variable", "bins", "threshold", "classes", "dim", "freq", "groupby", "where"}
-    | {"algorithm", "tile", "skin", "stats", "confidence", "block", "relative_to"}
+    | {"algorithm", "kb_inverse", "tile", "skin", "stats", "confidence", "block", "relative_to"}
 )
 #: Advice that has a counterpart outside Python.
 _PHRASES = {

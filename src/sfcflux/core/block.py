@@ -22,6 +22,7 @@ from sfcflux.core.rows import (
     padded,
 )
 from sfcflux.core.screening import BOUNDS, LOWER
+from sfcflux.core.state import COVER_CODES, HAS_TILES, MIXED
 
 #: With results at more heights than this, a part has fewer points.
 _MANY_HEIGHTS = 16
@@ -53,6 +54,8 @@ class Reading(NamedTuple):
     fill: float | None = None
     #: "kinematic" or "evaporation", for a flux that is scaled as if the air were the usual.
     form: str = ""
+    #: Whether a point at which it has a fault is solved without it.
+    optional: bool = False
 
 
 class Input(Record):
@@ -66,6 +69,7 @@ class Input(Record):
     #: MISSING_INPUT, IMPLAUSIBLE_INPUT or 0.
     fault: FlagRow
     present: bool
+    optional: bool
     #: Whether any point of this strip has a fault, and the faults flagged in all strips so far.
     faulty: bool
     flagged: int
@@ -81,7 +85,8 @@ _OTHERS = tuple(name for name in BOUNDS if name not in _OF_A_LEVEL)
 _NAMES = (*_OF_A_LEVEL, *(LOWER + name for name in _OF_A_LEVEL), *_OTHERS)
 _NUMBER = {name: number for number, name in enumerate(_NAMES)}
 _LEVEL = np.dtype([(name, Input.dtype) for name in _OF_A_LEVEL], align=True)
-#: One strip of all inputs, by name and as the array `numbered`, and the warnings that are due.
+#: One strip of all inputs, by name and as the array `numbered`; the warnings that are due; and a
+#: bit for the cover of each sound point so far.
 INPUT_ROWS = padded(
     np.dtype(
         [
@@ -90,6 +95,7 @@ INPUT_ROWS = padded(
             *((name, Input.dtype) for name in _OTHERS),
             ("used", *MaskRow.__metadata__),  # type: ignore[attr-defined]
             ("warn", [(name, np.bool_) for name in screening.WARNINGS]),
+            ("covers_met", np.int64),
         ],
         align=True,
     ),
@@ -102,7 +108,7 @@ FIRST_LENGTH = _NUMBER["z0"]
 #: a constant has no address, and is the reading's offset.
 READING = np.dtype(
     [
-        *((name, np.int64) for name in ("number", "slot", "faults", "logarithmic")),
+        *((name, np.int64) for name in ("number", "slot", "faults", "logarithmic", "optional")),
         *((name, np.float64) for name in ("scale", "offset", "fill", "lowest", "highest")),
         *((name, np.int64) for name in ("address", "item_size", "axes", "ndim")),
     ]
@@ -110,10 +116,15 @@ READING = np.dtype(
 
 
 class Reader:
-    """The readings of a call, with the defaults of the inputs that it lacks."""
+    """The readings of a call, with the defaults of the inputs that it lacks.
 
-    def __init__(self, readings: Mapping[str, Reading], if_freezing: str = "") -> None:
-        self.warnings = [*(screening.WARNINGS | {"freezing": if_freezing}).values()]
+    `warnings` take the place of those in `screening.WARNINGS`.
+    """
+
+    def __init__(
+        self, readings: Mapping[str, Reading], warnings: Mapping[str, str] | None = None
+    ) -> None:
+        self.warnings = [*(screening.WARNINGS | dict(warnings or {})).values()]
         self.readings = dict(readings)
         for name, value in _DEFAULTS.items():
             if readings.keys().isdisjoint(_INSTEAD.get(name, ())):
@@ -128,12 +139,13 @@ class Reader:
 def _packed(name: str, reading: Reading) -> tuple[Any, ...]:
     plain = name.removeprefix(LOWER)
     faults = flags.IMPLAUSIBLE_INPUT | flags.MISSING_INPUT * (plain not in screening.MAY_HAVE_GAPS)
+    faults *= plain not in screening.CHECKED_WHERE_USED and not reading.optional
     slot, offset = reading.slot, reading.offset
     if isinstance(slot, float):
         slot, offset = -1, slot
     return (
-        *(_NUMBER[name], slot, faults * (plain not in screening.CHECKED_WHERE_USED)),
-        *(reading.logarithmic, reading.scale, offset),
+        *(_NUMBER[name], slot, faults),
+        *(reading.logarithmic, reading.optional, reading.scale, offset),
         *(math.nan if reading.fill is None else reading.fill, *BOUNDS[plain][:2]),
         *(0, 0, 0, 0),
     )
@@ -197,6 +209,17 @@ class Block:
     def range_of(self, name: str) -> tuple[float, float]:
         """Return the least and the greatest SI value read so far; (inf, -inf) if there is none."""
         return float(self._least[_NUMBER[name]].min()), float(self._most[_NUMBER[name]].max())
+
+    def covers_met(self) -> set[str]:
+        """Return the covers of the sound points prepared so far; "leads" for a cell with both."""
+        bits = int(self.inputs["covers_met"][0])
+        met = {name for name, code in COVER_CODES.items() if bits >> code & 1}
+        met |= {"ocean", "ice", "leads"} if bits >> MIXED & 1 else set()
+        return met | ({"leads"} if bits >> HAS_TILES & 1 else set())
+
+    def costly_inputs(self) -> list[str]:
+        """Return the inputs whose faults have cost any of the points read so far."""
+        return [name for name in self.reader.readings if self._flagged[_NUMBER[name]]]
 
     def forget_warnings(self) -> None:
         """Drop the warnings of the points read so far."""

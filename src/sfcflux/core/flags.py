@@ -20,6 +20,7 @@ TILE_ABSENT = 1024
 IMPLAUSIBLE_RESULT = 2048
 SEVERAL_SOLUTIONS = 4096
 SCREENED = 8192
+INPUT_SET_ASIDE = 16384
 
 #: The bits that leave a point with no values at all.
 FATAL = (
@@ -98,7 +99,8 @@ FLAGS = (
     Flag(
         TILE_ABSENT,
         "tile_absent",
-        "The cell has no such tile: it has land in it, 15 % ice or less, or no water",
+        "The cell has no such tile: it has land in it, 15 % ice or less, no water, or a skin that "
+        "cannot be unmixed",
         "NaN",
     ),
     Flag(IMPLAUSIBLE_RESULT, "implausible_result", "A heat flux is beyond 2000 W/m²", "kept"),
@@ -110,6 +112,13 @@ FLAGS = (
         "kept: the smallest ζ, and the warmest skin",
     ),
     Flag(SCREENED, "screened", "`observed()`: the record fails the usual screening", "kept"),
+    Flag(
+        INPUT_SET_ASIDE,
+        "input_set_aside",
+        "A roughness, snow or radiation that was not asked for has a gap, or the ice fraction "
+        "contradicts the skin's temperature",
+        "kept: solved without that input, or as a whole cell",
+    ),
 )
 
 

@@ -73,7 +73,7 @@ def solve(state: State, model: Model) -> Solution:
         solution = _solve_in_numpy(state, model)
         if model.tile == "mean":
             steps.run([steps.AVERAGE], model, state, solution, tiles=tiles)
-    solution.model = model
+    solution.model, solution.tiles = model, tuple(of_tile for _, of_tile in tiles)
     return solution
 
 
@@ -108,9 +108,10 @@ def fill(block: Block, results: Results, function: Callable[[Block], Mapping[str
 def bind_fluxes(block: Block, results: Results, model: Model) -> Callable[[], None]:
     """Return a call that fills the results with the outputs of their names."""
     names = list(results)
+    writing = steps.output_steps(model, names)
     if model.solves_as_measured:  # all three steps in one compiled call
         strips = min(block.strips, _STRIPS) or 1
-        program = [steps.PREPARE, *steps.exact_steps(model, names), steps.DIAGNOSE]
+        program = [steps.PREPARE, *steps.exact_steps(model, names), *writing]
         state, solution = State.zeros(strips), Solution.zeros(strips)
         tiles = _blank_tiles(model, strips)
         return steps.bind(
@@ -123,7 +124,8 @@ def bind_fluxes(block: Block, results: Results, model: Model) -> Callable[[], No
                 state = prepare(part, model)
                 solution = solve(state, model)
                 rest = {name: values[part.start :] for name, values in results.items()}
-                steps.run([steps.DIAGNOSE], model, state, solution, block=part, results=rest)
+                tiles = list(zip(state.tiles, solution.tiles, strict=True))
+                steps.run(writing, model, state, solution, tiles=tiles, block=part, results=rest)
 
     return in_parts
 

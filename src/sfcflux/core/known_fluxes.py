@@ -1,5 +1,8 @@
 """The Obukhov length from known fluxes, or the reverse, and the profiles that go with them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from sfcflux.constants import CP, USUAL_DENSITY, VAPORISATION_HEAT
@@ -11,9 +14,14 @@ from sfcflux.core.state import Solution, State
 from sfcflux.formulas import Values
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
+from sfcflux.schemes.similarity import Similarity
 
 #: With a known L, each pass brings u* closer by d ln z0/d ln u* over F_m: under 0.4 in a storm.
 _PASSES = 24
+#: Below this ln(z0/z), ψ(z0/L) is 0.
+_NO_CORRECTION = -40.0
+#: Newton's method takes about ln φ steps to come close, and then a few more.
+_MOST_STEPS = 60
 
 
 def known_flux(state: State, name: str) -> Values:
@@ -38,6 +46,27 @@ def known_ustar(state: State) -> Values:
     return np.sqrt(known_flux(state, "stress") / state.density) if "stress" in state.block else None
 
 
+def log_length(
+    integral: Values, zeta: Values, height: Values, functions: Similarity, which: int
+) -> Values:
+    """Return ln(z0/1 m) of the profile that has a measured F_m (`which` 0) or F_h (1).
+
+    F falls steadily with ln z0, so there is one root if F > 0.
+    """
+    profile: Callable[..., Values] = partial((steps.integral_m, steps.integral_h)[which], functions)
+    solvable = (integral > 0) & np.isfinite(integral + zeta)
+    zeta, x, moving = np.where(solvable, zeta, 0.0), np.zeros(zeta.shape), solvable
+    for _ in range(_MOST_STEPS):
+        within = np.maximum(x, _NO_CORRECTION)
+        slope = steps.gradients(functions, zeta * np.exp(within))[which]
+        excess = profile(zeta, 1.0, np.exp(within)) + slope * (within - x) - integral
+        step = np.where(moving, excess / slope, 0.0)
+        x, moving = np.minimum(x + step, 0.0), np.abs(step) > 1e-9 * (1 - x)
+        if not moving.any():
+            break
+    return np.where(solvable & ~moving, x + np.log(height), np.nan)
+
+
 def _settle(state: State, model: Model, solution: Solution, inverse_length: Values) -> None:
     """Set ζ, and the heights and roughness lengths that go with it and with the solution's u*."""
     solution.height, solution.zeta = state.height, inverse_length * state.height[MOMENTUM]
@@ -58,6 +87,23 @@ def _ustar_from_wind(
     if model.packed.kinds_that_follow:
         moving = ~flags.fatal(state.flag) & ~(np.abs(solution.ustar - before) <= 1e-6 * before)
         state.flag |= flag_where(moving, flags.NOT_CONVERGED)
+
+
+def _fit_z0(state: State, model: Model, solution: Solution) -> None:
+    """Give the solution the z0 with which its profile passes through the measured wind.
+
+    Land's z0h and z0q keep their ratios to z0. Where the wind has a gap, the surface's own stay.
+    """
+    z, assumed = solution.height[MOMENTUM], solution.length.copy()
+    integral = model.functions.von_karman * state.air.wind / solution.ustar
+    log_z0 = log_length(integral, solution.zeta, z, model.functions, MOMENTUM)
+    fitted = log_z0 - np.log(z) > _NO_CORRECTION
+    z0 = np.where(fitted, np.exp(log_z0), assumed[MOMENTUM])
+    scaled = np.minimum(assumed * z0 / assumed[MOMENTUM], solution.height / 2)
+    solution.length = np.where(fitted & state.land, scaled, assumed)
+    solution.length[MOMENTUM] = z0
+    state.flag &= ~flag_where(fitted, flags.ROUGHNESS_ASSUMED)
+    state.flag |= flag_where(~fitted & ~flags.fatal(state.flag), flags.INPUT_SET_ASIDE)
 
 
 def _scale(flux: Values, ustar: Values) -> Values:
@@ -103,6 +149,8 @@ def solve_known_fluxes(state: State, model: Model) -> Solution:
     )
     solution.tstar, solution.qstar = _scale(heat, ustar), _scale(vapor, ustar)
     _settle(state, model, solution, inverse_length)
+    if model.wind_gives_z0:
+        _fit_z0(state, model, solution)
     steps.run([steps.FLAG_RANGE], model, state, solution)
 
     zeta, (z, z_t, z_q), (z0, z0h, z0q) = solution.zeta, solution.height, solution.length

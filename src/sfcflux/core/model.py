@@ -1,5 +1,6 @@
 """All that the options and the metadata settle about the physics of a call."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,31 +10,23 @@ import numpy as np
 
 from sfcflux.constants import SEA_SALINITY
 from sfcflux.core.rows import Record
-from sfcflux.core.state import (
-    CELL,
-    FLOE,
-    GIVEN,
-    ICE,
-    ICE_TILE,
-    LEAD,
-    MIXED,
-    OCEAN,
-    SURFACE_TYPES,
-    WATER_TILE,
-)
+from sfcflux.core.state import CELL, COVER_CODES, GIVEN, ICE_TILE, MIXED, WATER_TILE
 from sfcflux.schemes import folds
 from sfcflux.schemes.algorithms import Algorithm
 from sfcflux.schemes.gustiness import Gustiness
+from sfcflux.schemes.laws import KINKED, LAWS
 from sfcflux.schemes.methods.method import Method
-from sfcflux.schemes.roughness import KINKED, LAWS, LENGTHS, Roughness, arguments, follows_flow
+from sfcflux.schemes.roughness import LENGTHS, Roughness, arguments, follows_flow
 from sfcflux.schemes.similarity import Similarity, reference
 from sfcflux.schemes.skins import SeaSkin
-from sfcflux.schemes.surfaces import Surface
+from sfcflux.schemes.surfaces import PARTS, SPLIT, CoverRules, Surface
 from sfcflux.schemes.tables import LARGEST_ZETA
 
-_KINDS = SURFACE_TYPES | {"water tile": LEAD, "ice tile": FLOE}
-_TILES = {"ice": ICE_TILE, "water": WATER_TILE}
-#: In place of a kind of surface or of a law's number.
+_TILES = {"ice": ICE_TILE, "water": WATER_TILE, PARTS[0]: ICE_TILE, PARTS[1]: WATER_TILE}
+#: A point may do without any of the Dataset's own z0, z0h and z0q. Each has a bit, in that order.
+ALL_LENGTHS = 2 ** len(LENGTHS) - 1
+_MOST_KINDS = 1 + (MIXED + 1) * (ALL_LENGTHS + 1)
+#: In place of the number of a cover, a law or an input.
 NONE = -1
 
 
@@ -43,11 +36,15 @@ class Model:
 
     method: Method
     functions: Similarity
-    #: None if the data tell the kinds of surface apart.
-    surface: Surface | None = None
+    cover: CoverRules = field(default_factory=CoverRules)
     #: By cover, with all three lengths decided.
     roughness: Mapping[str, Roughness] = field(default_factory=dict)
-    land_roughness_assumed: bool = False
+    #: The same for a point that does without some of the Dataset's lengths, by their bits.
+    roughness_without: Mapping[int, Mapping[str, Roughness]] = field(default_factory=dict)
+    #: A point at which the Dataset's z0 [m] is larger does without all its lengths.
+    largest_z0: float = math.inf
+    #: Whether a measured wind gives z0, beside known fluxes.
+    wind_gives_z0: bool = False
     gustiness: Gustiness | None = None
     #: Whether the layer's base is a level in the air.
     two_levels: bool = False
@@ -57,16 +54,17 @@ class Model:
     tile: str = "cell"
     #: Whether the ice has a temperature of its own among the inputs.
     own_ice: bool = False
-    #: Whether land is under snow: all of it, unless there is a snow fraction.
-    snow_on_land: bool = False
-    #: Whether water with a skin far below freezing is ice, whatever the ice fraction says.
-    freezes: bool = False
     #: Of the water [g/kg], unless it is an input.
     salinity: float = SEA_SALINITY
     cool_skin: SeaSkin | None = None
     warm_layer: bool = False
     #: Whether the skin of ice and snow comes from its energy balance.
     balance: bool = False
+
+    @property
+    def surface(self) -> Surface | None:
+        """The one kind of the whole Dataset; None if the data tell the kinds apart."""
+        return self.cover.surface
 
     @property
     def bulk(self) -> bool:
@@ -81,12 +79,14 @@ class Model:
     @property
     def layered(self) -> bool:
         """Whether a cell's ice and water are solved before the cell itself."""
-        return self.tile == "mean" or (self.tile == "cell" and self.balance and not self.surface)
+        of_tiles = self.tile == "cell" and self.balance and not self.surface
+        return of_tiles or self.tile in ("mean", SPLIT)
 
     @cached_property
     def iterates(self) -> bool:
         """Whether the skin or a law of the sea depends on the solution."""
-        laws = (s.takes_sides or callable(s.charnock_from) for s in self.roughness.values())
+        tables = self.roughness, *self.roughness_without.values()
+        laws = (s.takes_sides or callable(s.charnock_from) for t in tables for s in t.values())
         return self.balance or self.cool_skin is not None or any(laws)
 
     @property
@@ -125,6 +125,7 @@ class PackedRoughness(Record):
     input: Annotated[Any, np.int64, 3]
     metres: Annotated[Any, np.float64, 3]
     charnock: float
+    kb_inverse: float
     canopy_height: float
     canopy_displacement: float
     canopy_coefficient: float
@@ -133,6 +134,29 @@ class PackedRoughness(Record):
     kinked: bool
     bent_z0: bool
     takes_waves: bool
+    takes_kb_inverse: bool
+    takes_neutral_z0: bool
+
+
+class PackedKind(Record):
+    """The schemes of one kind of point: that of its surface or, if `mixed`, of water and of ice."""
+
+    surface: PackedRoughness
+    ice: PackedRoughness
+    mixed: bool
+
+
+class PackedCover(Record):
+    """`CoverRules`, with the code of the surface's cover."""
+
+    stated: int
+    land_filler: float
+    land_can_be: bool
+    gaps_are_land: bool
+    smooth_is_sea: bool
+    guess_land: bool
+    uses_snow: bool
+    all_snow: bool
 
 
 class PackedSeaSkin(Record):
@@ -154,14 +178,21 @@ class PackedModel(Record):
     #: The functions that carry temperature and humidity to the wind's height.
     reference: PackedFunctions
     fold_limits: Annotated[Any, np.float32, (folds.ROWS, folds.COLUMNS)]
-    #: By kind of surface.
-    roughness: Annotated[Any, PackedRoughness.dtype, MIXED]
-    #: The kind of the whole Dataset; and the kind whose roughness is that of all the others.
-    stated_kind: int
-    shared_kind: int
-    #: A bit for each kind of surface that can occur; whose roughness follows the flow; whose
-    #: Charnock coefficient follows `charnock_law`; and whose scalar lengths are those of `sided`.
-    kinds: int
+    cover: PackedCover
+    kinds: Annotated[Any, PackedKind.dtype, _MOST_KINDS]
+    kind_count: int
+    #: A point's kind, by its cover and the bits of the Dataset's lengths that it does without.
+    kind_of: Annotated[Any, np.int64, (MIXED + 1) * (ALL_LENGTHS + 1)]
+    largest_z0: float
+    #: Land's z0 [m] where no input gives it; whether one does; and its canopy.
+    land_z0: float
+    land_takes_z0: bool
+    canopy_height: float
+    canopy_displacement: float
+    #: A bit for each kind that is mixed; whose z0 is a guess; whose roughness follows the flow;
+    #: whose Charnock coefficient follows `charnock_law`; and whose scalars are those of `sided`.
+    mixed_kinds: int
+    assumed_kinds: int
     kinds_that_follow: int
     charnock_kinds: int
     sided_kinds: int
@@ -179,16 +210,17 @@ class PackedModel(Record):
     tile: int
     tiled: bool
     layered: bool
+    #: Whether all outputs are those of the tiles' mean; only the fluxes; or whether it is one of
+    #: the `PARTS` of a cell.
     mean: bool
+    split: bool
+    part: bool
     iterates: bool
     cool_skin: bool
     balance: bool
     coare: bool
     coare36: bool
-    snow_on_land: bool
-    freezes: bool
     form_drag: bool
-    land_roughness_assumed: bool
     two_levels: bool
     known_fluxes: bool
     has_profiles: bool
@@ -212,39 +244,80 @@ def _pack_roughness(packed: PackedRoughness, scheme: Roughness) -> None:
     packed.any_follows, packed.kinked = packed.follows_ustar.any(), not KINKED.isdisjoint(lengths)
     packed.charnock, packed.bent_z0 = scheme.charnock, scheme.z0 in KINKED
     packed.takes_waves = "wave_height" in arguments(scheme.z0)
+    packed.takes_neutral_z0 = "neutral_z0" in arguments(scheme.z0h) + arguments(scheme.z0q)
+    if scheme.kb_inverse is not None:
+        packed.takes_kb_inverse, packed.kb_inverse = True, scheme.kb_inverse
     if canopy := scheme.canopy:
         packed.canopy_height, packed.canopy_coefficient = canopy.height, canopy.unstable_coefficient
         packed.canopy_displacement = canopy.displacement or 0.0
 
 
-def _pack_surfaces(packed: PackedModel, model: Model) -> None:
-    packed.charnock_law, packed.kinds = NONE, 1 << GIVEN
-    for cover, scheme in model.roughness.items():
-        kind, own = _KINDS[cover], PackedRoughness(packed.roughness[:, _KINDS[cover]])
-        bits = 1 << kind | (kind in (OCEAN, ICE)) << MIXED
-        _pack_roughness(own, scheme)
-        packed.kinds |= bits
-        if own.any_follows or scheme.canopy:
-            packed.kinds_that_follow |= bits
+def _pack_cover(packed: PackedCover, rules: CoverRules) -> None:
+    for name, value in vars(rules).items():
+        if name != "surface":
+            setattr(packed, name, value)
+    packed.stated = COVER_CODES[rules.surface.cover] if rules.surface else NONE
+
+
+def _pack_kind(packed: PackedModel, kind: int, schemes: list[Roughness]) -> None:
+    own, bit = PackedKind(packed.kinds[:, kind]), 1 << kind
+    if len(schemes) > 1:
+        own.mixed = True
+        packed.mixed_kinds |= bit
+    for scheme, rows in zip(schemes, (own.surface, own.ice), strict=False):
+        _pack_roughness(rows, scheme)
+        if rows.any_follows or scheme.canopy:
+            packed.kinds_that_follow |= bit
+        if scheme.assumed:
+            packed.assumed_kinds |= bit
         if "charnock" in arguments(scheme.z0):
             packed.charnock = scheme.charnock
         if callable(scheme.charnock_from):
             packed.charnock_law = LAWS.index(scheme.charnock_from)
-            packed.charnock_kinds |= bits
+            packed.charnock_kinds |= bit
         if scheme.takes_sides:
             _pack_roughness(packed.sided, scheme)
-            packed.sided_kinds |= bits
-    distinct = {(s.lengths, s.charnock, s.canopy) for s in model.roughness.values()}
-    packed.shared_kind = _KINDS[next(iter(model.roughness))] if len(distinct) == 1 else NONE
-    packed.stated_kind = _KINDS[model.surface.cover] if model.surface else NONE
+            packed.sided_kinds |= bit
+
+
+def _by_cover(schemes: Mapping[str, Roughness]) -> dict[int, list[Roughness]]:
+    """Return the schemes of each cover's code. A mixed cell has two, unless they are alike."""
+    found = {COVER_CODES[cover]: [scheme] for cover, scheme in schemes.items()}
+    for cover in ("ice sheet", "forest") if "land" in schemes else ():
+        found.setdefault(COVER_CODES[cover], [schemes["land"]])
+    at_sea = {_effect(schemes[c]): schemes[c] for c in ("ocean", "ice") if c in schemes}
+    return found | {MIXED: [*at_sea.values()]} if at_sea else found
+
+
+def _effect(scheme: Roughness) -> tuple[Any, ...]:
+    """Return all that sets a scheme apart, for the solver."""
+    laws = scheme.lengths, scheme.charnock, scheme.charnock_from, scheme.kb_inverse
+    return *laws, scheme.canopy, scheme.assumed
+
+
+def _pack_surfaces(packed: PackedModel, model: Model) -> None:
+    packed.charnock_law, packed.largest_z0 = NONE, model.largest_z0
+    kinds: dict[tuple[Any, ...], int] = {(): GIVEN}
+    kind_of = packed.kind_of.reshape(MIXED + 1, ALL_LENGTHS + 1)
+    for without, schemes in {0: model.roughness, **model.roughness_without}.items():
+        for cover, own in _by_cover(schemes).items():
+            effects = tuple(map(_effect, own))
+            if effects not in kinds:
+                kinds[effects] = len(kinds)
+                _pack_kind(packed, kinds[effects], own)
+            kind_of[cover, without or slice(None)] = kinds[effects]
+    packed.kind_count, packed.salinity = len(kinds), model.salinity
     packed.form_drag = "ice" in model.roughness and model.roughness["ice"].form_drag
-    packed.land_roughness_assumed = model.land_roughness_assumed
-    packed.salinity, packed.snow_on_land = model.salinity, model.snow_on_land
-    packed.freezes = model.freezes and model.surface is None
+    if land := model.roughness.get("land"):
+        usual = model.roughness_without.get(ALL_LENGTHS, model.roughness)["land"].z0
+        packed.land_z0 = usual if isinstance(usual, float) else 0.0
+        packed.land_takes_z0, packed.canopy_height = land.z0 == "z0", model.canopy_height
+        packed.canopy_displacement = (land.canopy and land.canopy.displacement) or 0.0
 
 
 def _pack_skin(packed: PackedModel, model: Model) -> None:
     packed.tile, packed.mean = _TILES.get(model.tile, CELL), model.tile == "mean"
+    packed.split, packed.part = model.tile == SPLIT, model.tile in PARTS
     packed.tiled = model.tile != "cell" or model.balance or model.own_ice
     packed.layered, packed.balance = model.layered, model.balance
     if skin := model.cool_skin:
@@ -259,6 +332,7 @@ def _pack(model: Model) -> PackedModel:
     _pack_functions(packed.functions, model.functions)
     _pack_functions(packed.reference, reference())
     packed.records["fold_limits"] = model.functions.fold_limits
+    _pack_cover(packed.cover, model.cover)
     _pack_surfaces(packed, model)
     _pack_skin(packed, model)
     if (gust := model.gustiness) and (gust.coefficient or gust.minimum_wind or gust.stable_gust):

@@ -3,9 +3,6 @@
 The relations and the screening follow Andreas et al. (2010), J. Hydrometeorol. 11, 87.
 """
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from sfcflux.constants import CP, NEUTRAL_HEIGHT
@@ -13,14 +10,13 @@ from sfcflux.core import flags, steps
 from sfcflux.core.block import Block
 from sfcflux.core.flags import flag_where
 from sfcflux.core.flow import prepare
-from sfcflux.core.known_fluxes import known_flux, known_ustar
+from sfcflux.core.known_fluxes import known_flux, known_ustar, log_length
 from sfcflux.core.model import Model
 from sfcflux.core.state import State
 from sfcflux.formulas import Values
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.mast import logarithmic_gradient
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
-from sfcflux.schemes.similarity import Similarity
 
 # Below these, the sensors' errors decide the result.
 _LEAST_USTAR, _LEAST_WIND, _LEAST_WIND_ON_A_MAST = 0.05, 2.0, 1.0  # [m/s]
@@ -30,10 +26,6 @@ _LEAST_D_THETA, _LEAST_D_Q = 0.5, 1e-5  # [K], [kg/kg]
 _ZETA = -1.0, 0.5
 #: [m] The mean free path of air, and the most that ice or water can have.
 _SHORTEST, _LONGEST = 7e-8, 0.1
-#: Below this ln(z0/z), ψ(z0/L) is 0.
-_NO_CORRECTION = -40.0
-#: Newton's method takes about ln φ steps to come close, and then a few more.
-_MOST_STEPS = 60
 
 #: The outputs that each flag speaks for.
 FLAGGED = {
@@ -44,27 +36,6 @@ FLAGGED = {
 }
 #: What `mast` takes from `observe`, in its order.
 OF_A_LEVEL = ("_wind", "_theta", "_z", "_z_t", "_ustar", "_tstar", "_shf", "zeta", "flag")
-
-
-def _log_length(
-    integral: Values, zeta: Values, height: Values, functions: Similarity, which: int
-) -> Values:
-    """Return ln(z0/1 m) of the profile that has a measured F_m (`which` 0) or F_h (1).
-
-    F falls steadily with ln z0, so there is one root if F > 0.
-    """
-    profile: Callable[..., Values] = partial((steps.integral_m, steps.integral_h)[which], functions)
-    solvable = (integral > 0) & np.isfinite(integral + zeta)
-    zeta, x, moving = np.where(solvable, zeta, 0.0), np.zeros(zeta.shape), solvable
-    for _ in range(_MOST_STEPS):
-        within = np.maximum(x, _NO_CORRECTION)
-        slope = steps.gradients(functions, zeta * np.exp(within))[which]
-        excess = profile(zeta, 1.0, np.exp(within)) + slope * (within - x) - integral
-        step = np.where(moving, excess / slope, 0.0)
-        x, moving = np.minimum(x + step, 0.0), np.abs(step) > 1e-9 * (1 - x)
-        if not moving.any():
-            break
-    return np.where(solvable & ~moving, x + np.log(height), np.nan)
 
 
 def _is_credible(log_length: Values, state: State, shortest: float) -> Values:
@@ -93,9 +64,9 @@ def observe(block: Block, *, model: Model) -> dict[str, Values]:
         gusts = formulas.gust_speed(buoyancy_flux, gust.mixed_layer_height, gust.coefficient)
         speed = np.hypot(speed, gusts)
 
-    log_z0 = _log_length(k * speed / ustar, zeta, z, functions, 0)
-    log_z0h = _log_length(k * d_theta / tstar, z_t * inverse_length, z_t, functions, 1)
-    log_z0q = _log_length(k * d_q / qstar, z_q * inverse_length, z_q, functions, 1)
+    log_z0 = log_length(k * speed / ustar, zeta, z, functions, 0)
+    log_z0h = log_length(k * d_theta / tstar, z_t * inverse_length, z_t, functions, 1)
+    log_z0q = log_length(k * d_q / qstar, z_q * inverse_length, z_q, functions, 1)
     neutral_m, neutral_h = (np.log(NEUTRAL_HEIGHT) - log for log in (log_z0, log_z0h))
 
     def rise(scale: Values, height: Values) -> Values:

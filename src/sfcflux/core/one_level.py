@@ -61,7 +61,7 @@ def solve_level(
     if solution.exact.any():
         level = State.zeros(state.records.size)
         level.speed, (level.buoyancy_heat, level.buoyancy_moisture) = solution.speed, parts
-        level.height, level.length[GIVEN], level.kind = solution.height, solution.length, GIVEN
+        level.height, level.length, level.kind = solution.height, solution.length, GIVEN
         steps.run([steps.SEARCH, steps.FLAG_FOLDS], model, level, solution)
     steps.run([steps.FLUXES, steps.FLAG_RANGE], model, state, solution)
     if method.surface_integral_h:

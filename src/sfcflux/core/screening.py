@@ -19,6 +19,9 @@ class Bounds(NamedTuple):
     fix: str = "units={...} corrects the units"
 
 
+#: What helps to tell the surface, and serves nothing else: the Dataset's own z0 and latitude, its
+#: snow as a depth of water, and whether its files lack the fields of the sea.
+CLUES = ("cover_z0", "cover_latitude", "cover_snow", "sea_absent")
 _CELSIUS = "degrees Celsius labelled as kelvin, or the reverse"
 _PERCENT = "percent labelled as a fraction"
 _POSITIVE = 1e-30
@@ -34,8 +37,6 @@ _ROUGHNESS = Bounds(
     100,
     "m",
     "a length of 0, or its logarithm",
-    "where the Dataset has none at sea, roughness={'ocean': 'ifs_ocean'} takes over there, and "
-    "ignore=['z0', 'z0h', 'z0q'] everywhere",
 )
 _HEAT_FLUX = Bounds(-3000, 3000, "W/m2", "accumulated energy taken for a flux")
 _SUNLIGHT = Bounds(-50, 2000, "W/m2", "an accumulated flux")
@@ -111,6 +112,7 @@ BOUNDS = {
     "albedo": Bounds(0, 1.001, "", _PERCENT),
     "skin_emissivity": Bounds(0.5, 1.01, "", _PERCENT),
     "warm_layer": Bounds(-inf, inf, ""),
+    **dict.fromkeys(CLUES, Bounds(-inf, inf, "")),
     # The further arguments of similarity(), profile() and boundary_layer().
     "rib": Bounds(-inf, inf, ""),
     "through_wind": Bounds(0, 150, "m/s"),
@@ -141,6 +143,7 @@ OF_SOME_POINTS = (
     *("wind_direction", "z0", "z0h", "z0q", "ice_temperature", "snow_fraction", "salinity"),
     *("rain_rate", "wave_period", "wave_phase_speed", "wave_height", "charnock", "warm_layer"),
     *("snow_depth", "ice_thickness", "conductive_flux", "albedo", "sea_temperature_depth"),
+    *CLUES,
 )
 #: Inputs that only some points or outputs need. Their faults are flagged where they are used.
 CHECKED_WHERE_USED = frozenset(
@@ -160,11 +163,12 @@ def implausible(name: str, source: str) -> str:
     return f"{name} (from {source}) is outside {span}. A likely cause is {bounds.cause}"
 
 
-def implausible_points(name: str, source: str) -> str:
+def implausible_points(name: str, source: str, *, optional: bool = False) -> str:
     """Return the warning on an input with some points out of its bounds."""
+    fate = "solved without it" if optional else "NaN"
     return (
         f"At some points {implausible(name, source)}, or an undeclared fill value such as "
-        f"-9999. Those points are NaN and flagged; {BOUNDS[name.removeprefix(LOWER)].fix}."
+        f"-9999. Those points are {fate} and flagged; {BOUNDS[name.removeprefix(LOWER)].fix}."
     )
 
 
@@ -189,7 +193,9 @@ WARNINGS = {
     "Those points are NaN and flagged. Check its units, and that it goes with the temperature.",
     "implausible_result": f"At some points a heat flux is beyond {LARGEST_HEAT_FLUX:g} W/m2. It is "
     "kept and flagged. Check the inputs there for a code for gaps, wrong units or a wrong height.",
-    "freezing": "",  # a relative humidity in air below 0 °C, if the plan has doubts of its phase
+    # The plan words these, if it has a doubt: of a relative humidity in air below 0 °C, of
+    # something that matters only on land, or of a point whose surface nothing tells.
+    **dict.fromkeys(("freezing", "land", "guessed_surface"), ""),
     "ice_from_skin": ICE_FROM_SKIN,
     "too_low": "At some points a height, less the displacement, is at or below its roughness "
     "length or inside the canopy. Those points are NaN and flagged. Check height=, displacement=, "

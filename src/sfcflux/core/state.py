@@ -1,6 +1,6 @@
 """What is known of each point: before it is solved, after it, and what follows from that."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +10,17 @@ if TYPE_CHECKING:
     from sfcflux.core.block import Block
     from sfcflux.core.model import Model
 
-#: The kinds of surface under a point. MIXED is a cell of both ocean and ice, and LEAD and FLOE are
-#: its tiles. GIVEN has roughness lengths and no laws.
-OCEAN, ICE, LAND, LEAD, FLOE, GIVEN, MIXED = range(7)
+#: What covers a point. Land is an ICE_SHEET or a FOREST only for its roughness, and MIXED is a cell
+#: of both ocean and ice.
+OCEAN, ICE, LAND, ICE_SHEET, FOREST, MIXED = range(6)
+#: Among the bits of the covers that have been met, that of a cell which is split into tiles.
+HAS_TILES = 8
 #: The codes of the output `surface_type`.
 SURFACE_TYPES = {"ocean": OCEAN, "ice": ICE, "land": LAND}
+COVER_CODES = SURFACE_TYPES | {"ice sheet": ICE_SHEET, "forest": FOREST}
+#: Points that share their roughness schemes are of one kind, and are solved together. The model
+#: numbers its kinds; this one has given lengths and no laws.
+GIVEN = 0
 #: What a state describes: a whole cell, or one tile of it.
 CELL, ICE_TILE, WATER_TILE = range(3)
 
@@ -103,8 +109,10 @@ class State(Record):
     concentration: Row
     #: The share of a MIXED cell that has the ice's roughness.
     rough_ice: Row
-    #: For each kind of surface but MIXED, the roughness lengths that do not follow the flow.
-    length: Annotated[Any, np.float64, (MIXED, 3, LANES)]
+    #: The roughness lengths that do not follow the flow: of the surface, or in a MIXED cell of its
+    #: water; and of that cell's ice. Between two levels, the first are the lower heights.
+    length: ThreeRows
+    ice_length: ThreeRows
     charnock: Row
     #: The depth of the convection that makes the gust; 0 for no gust and no least wind.
     mixed_layer_height: Row
@@ -115,14 +123,17 @@ class State(Record):
     frequency: Row
     coriolis: Row
 
-    #: One of the kinds of surface above.
+    cover: FlagRow
     kind: FlagRow
+    #: A bit for each kind that no point of this strip has.
+    absent_kinds: int
     flag: FlagRow
     #: OCEAN, ICE or LAND, by what covers the cell; -1 if that is not known.
     surface_type: FlagRow
     land: MaskRow
-    #: Land under snow; and a cell that has two tiles, or a tile of one.
+    #: Land under snow; land under ice; and a cell that has two tiles, or a tile of one.
     snow: MaskRow
+    ice_sheet: MaskRow
     split: MaskRow
 
     # Only some options use the rest.
@@ -189,26 +200,37 @@ class Solution(Record):
     if TYPE_CHECKING:
         #: The model by which it was solved.
         model: Model
+        #: The solutions of the state's tiles.
+        tiles: tuple["Solution", ...]
 
 
 #: What `diagnose` can give beside the flag: the usual outputs, the rarer, those of the skin, and
 #: those that need the roughness lengths.
 OUTPUTS = (
     *("rib", "zeta", "obukhov_length", "ustar", "tstar", "qstar", "tau", "shf", "lhf", "cd", "ch"),
-    *("surface_type", "tile_fraction"),
+    *("surface_type", "tile_fraction", "ice_fraction", "rib_ice", "rib_water"),
     *("taux", "tauy", "evaporation", "buoyancy_flux", "free_convection_velocity", "ce"),
     *("inverse_obukhov_length", "resistance_momentum", "resistance_heat", "resistance_moisture"),
     *("displacement", "air_density", "aerodynamic_surface_temperature", "rib_uncorrected"),
     *("skin_temperature", "cool_skin", "warm_layer", "conductive_flux", "melt_flux"),
     *("rain_heat_flux", "webb_flux"),
-    *("z0", "z0h", "z0q", "cdn", "chn", "cen", "fm", "fh", "rib_nielsen"),
+    *("z0", "z0h", "z0q", "cdn", "chn", "cen", "fm", "fh", "rib_nielsen", "kb_inverse"),
     *("u10n", "t10n", "q10n", "cdn10", "chn10", "cen10"),
 )
 RARER, OF_SKIN, OF_ROUGHNESS = map(OUTPUTS.index, ("taux", "skin_temperature", "z0"))
 #: These belong to the cell, whatever becomes of its inputs.
-OF_THE_COVER = frozenset({"surface_type", "tile_fraction"})
+OF_THE_COVER = frozenset({"surface_type", "tile_fraction", "ice_fraction"})
 #: These belong to the data, whatever becomes of the method.
-RICHARDSON = frozenset({"rib", "rib_uncorrected", "rib_nielsen"})
+RICHARDSON = frozenset({"rib", "rib_uncorrected", "rib_nielsen", "rib_ice", "rib_water"})
+#: These tell the tiles of a split cell apart.
+OF_EACH_TILE = ("rib_ice", "rib_water", "ice_fraction")
+#: In a split cell these are the means of its tiles. All others are those of its mean surface.
+TILE_MEANS = frozenset(
+    {
+        *("ustar", "tstar", "qstar", "tau", "taux", "tauy", "shf", "lhf", "evaporation"),
+        *("buoyancy_flux", "free_convection_velocity", "webb_flux", "cool_skin", "warm_layer"),
+    }
+)
 #: One strip of outputs, by name and as `rows`.
 OUTPUT_ROWS = padded(
     np.dtype([*((name, np.float64, LANES) for name in OUTPUTS), ("flag", np.int16, LANES)]),

@@ -9,9 +9,18 @@ from sfcflux.core.block import Block, Reader
 from sfcflux.core.flags import FATAL
 from sfcflux.core.model import Model
 from sfcflux.core.rows import LANES, MOST_STRIPS, address, aligned
-from sfcflux.core.state import OF_ROUGHNESS, OF_THE_COVER, OUTPUTS, RICHARDSON, Solution, State
+from sfcflux.core.state import (
+    OF_ROUGHNESS,
+    OF_THE_COVER,
+    OUTPUTS,
+    RICHARDSON,
+    TILE_MEANS,
+    Solution,
+    State,
+)
 from sfcflux.formulas import Values
 from sfcflux.schemes.similarity import Similarity, reference
+from sfcflux.schemes.surfaces import SPLIT
 from sfcflux.schemes.tables import Table, bits_of_table
 
 (
@@ -32,22 +41,25 @@ from sfcflux.schemes.tables import Table, bits_of_table
     JOIN_SKINS,  # give the cell the mean skin of its tiles
     AVERAGE,  # and their mean fluxes
     DIAGNOSE,  # write the outputs
+    DIAGNOSE_MEANS,  # in a split cell, those that are means of its tiles
     ON_CELL,  # take the next steps on the first layer,
     ON_ICE,  # on its ice,
     ON_WATER,  # on its water,
-    ON_SPARE,  # or on its state with a spare solution. Ri_b always goes to the first layer.
-) = range(21)
+    ON_SPARE,  # or on the same layer with a spare solution, from which only Ri_b is kept
+) = range(22)
 
 #: A state and its solution.
 Layer = tuple[State, Solution]
 
 _NUMBERS = {name: number for number, name in enumerate(OUTPUTS)} | {"flag": 0}
-#: Where DIAGNOSE writes the output of a number in `OUTPUTS`, and the bits that make it NaN. The
-#: flag is the output of two bytes.
+#: The step that writes the output of a number in `OUTPUTS`, the bits that make it NaN, and where
+#: it goes. The flag is the output of two bytes.
 TARGET = np.dtype(
-    [(name, np.int64) for name in ("number", "richardson", "fatal", "address", "item_size")]
+    [(name, np.int64) for name in ("step", "number", "richardson", "fatal", "address", "item_size")]
 )
 _NO_INPUTS = Reader({})
+_MEANS = TILE_MEANS | {"flag"}
+_OF_A_TILE = {"rib_ice", "rib_water"}
 
 
 def _solving(model: Model, settle: list[int], *, flagged: bool) -> list[int]:
@@ -60,29 +72,54 @@ def _solving(model: Model, settle: list[int], *, flagged: bool) -> list[int]:
     return [BEGIN, SEARCH, *each_time, FLUXES, ADJUST, REPEAT, *folds, *last, FLAG_RANGE]
 
 
-def exact_steps(model: Model, names: Sequence[str] = (*OUTPUTS, "flag")) -> list[int]:
-    """Return the steps of the exact method, without those that the outputs `names` do not need."""
+def _layer_steps(model: Model, names: Sequence[str], layer: int, *, with_rib: bool) -> list[int]:
+    """Return the steps that give the outputs `names` of one layer."""
     needs_lengths, flagged = max(_NUMBERS[name] for name in names) >= OF_ROUGHNESS, "flag" in names
     settle = [SETTLE] if needs_lengths or model.canopy_height else []
-    carry = [CARRY] if flagged or RICHARDSON & {*names} else []
-    if (RICHARDSON - {"rib"}) & {*names}:
+    carry = [CARRY] if with_rib else []
+    if {"rib_uncorrected", "rib_nielsen"} & {*names}:
         carry.append(OTHER_RICHARDSON)
     # Ri_b always comes from the reference functions, so that no option of the method changes it.
     to_carry = [BEGIN_TO_CARRY, SEARCH_REFERENCE, *settle, *carry] if carry else []
     if (RICHARDSON | OF_THE_COVER).issuperset(names) and not model.iterates:
         return to_carry
-    cell = _solving(model, settle, flagged=flagged)
+    solving = _solving(model, settle, flagged=flagged)
     if model.functions is reference():
-        place = len(cell) if model.iterates else cell.index(FLUXES)
-        cell[place:place] = carry
+        place = len(solving) if model.iterates else solving.index(FLUXES)
+        solving[place:place] = carry
     elif carry:
-        cell += [ON_SPARE, *to_carry, ON_CELL]
+        solving += [ON_SPARE, *to_carry, layer]
+    return solving
+
+
+def exact_steps(model: Model, names: Sequence[str] = (*OUTPUTS, "flag")) -> list[int]:
+    """Return the steps of the exact method, without those that the outputs `names` do not need."""
+    cell = _layer_steps(model, names, ON_CELL, with_rib=bool({*RICHARDSON, "flag"} & {*names}))
     if not model.layered:
         return cell
-    tile = _solving(model, [], flagged=flagged)
-    return [ON_ICE, *tile, ON_WATER, *tile, ON_CELL, *[JOIN_SKINS] * model.iterates, *cell] + (
-        [AVERAGE] if model.tile == "mean" else []
-    )
+    averaged = model.tile == "mean" and not (RICHARDSON | OF_THE_COVER).issuperset(names)
+    of_tiles = [name for name in names if name in {*_OF_A_TILE, "flag"}]
+    if averaged or model.iterates or not TILE_MEANS.isdisjoint(names):
+        of_tiles.append("shf")
+    tiles = []
+    for layer in (ON_ICE, ON_WATER) if of_tiles else ():
+        with_rib = not _OF_A_TILE.isdisjoint(names)
+        tiles += [layer, *_layer_steps(model, of_tiles, layer, with_rib=with_rib)]
+    return [*tiles, ON_CELL, *[JOIN_SKINS] * model.iterates, *cell, *[AVERAGE] * averaged]
+
+
+def output_steps(model: Model, names: Sequence[str]) -> list[int]:
+    """Return the steps that write the outputs `names` of a solved cell."""
+    if model.tile != SPLIT or _MEANS.isdisjoint(names):
+        return [DIAGNOSE]
+    return [*[DIAGNOSE] * (not _MEANS.issuperset(names)), AVERAGE, DIAGNOSE_MEANS]
+
+
+def _target(program: Sequence[int], name: str, array: Any) -> tuple[int, ...]:
+    """Return the fields of an output's `TARGET`."""
+    step = DIAGNOSE_MEANS if name in _MEANS and DIAGNOSE_MEANS in program else DIAGNOSE
+    fatal = FATAL * (name not in OF_THE_COVER)
+    return step, _NUMBERS[name], name in RICHARDSON, fatal, address(array), array.itemsize
 
 
 def bind(
@@ -105,16 +142,11 @@ def bind(
     assert strips == solution.records.size <= MOST_STRIPS
     size = block.size if block else strips * LANES
     block = block or getattr(state, "block", None) or Block(_NO_INPUTS, [])
-    targets = [
-        field
-        for name, array in (results or {}).items()
-        for fatal in [FATAL * (name not in OF_THE_COVER)]
-        for field in (_NUMBERS[name], name in RICHARDSON, fatal, address(array), array.itemsize)
-    ]
+    targets = [n for item in (results or {}).items() for n in _target(program, *item)]
     functions, first = (model.functions, reference()), (state, solution)
     tables = [field for f in functions for t in (f.momentum, f.heat) for field in _located(t)]
     spare = Solution.zeros(strips) if ON_SPARE in program else solution
-    layers = first, *(tiles or (first, first)), (state, spare)
+    layers = first, *(tiles or (first, first)), (spare,)
     places = [address(part.records) for layer in layers for part in layer]
     integers = np.array([*tables, *places, *program, *targets], np.int64)
     workspace = aligned(kernel.WORKSPACE, 1)

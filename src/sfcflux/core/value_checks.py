@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from sfcflux.core.block import Block, Reading
-from sfcflux.core.screening import BOUNDS, LOWER, MAY_HAVE_GAPS, OF_SOME_POINTS, SKINS
+from sfcflux.core.screening import (
+    BOUNDS,
+    LOWER,
+    MAY_HAVE_GAPS,
+    OF_SOME_POINTS,
+    SKINS,
+    implausible_points,
+)
 from sfcflux.formulas.thermodynamics import saturation_pressure_over_water, specific_humidity
 
 #: Fewer points than this are often all gaps by chance.
@@ -44,12 +51,15 @@ def doubts(block: Block) -> Iterator[str]:
             as_mask = plain == "sea_surface_temperature" and any(
                 skin in block for skin in (*SKINS, "ice_temperature", "skin_emissivity")
             )
-            needed = plain not in _OFTEN_EMPTY and not as_mask and block.was_read(name)
+            needed = not (plain in _OFTEN_EMPTY or as_mask or reading.optional)
+            needed &= block.was_read(name)
             if needed and others_have_values and block.size >= _MANY_POINTS:
                 yield all_gaps(name, reading.source)
             continue
         bounds = BOUNDS[plain]
         if (least < bounds.lowest or most > bounds.highest) and not reading.logarithmic:
+            if reading.optional and (least != 0 or most > bounds.highest):  # 0 is a usual filler
+                yield implausible_points(name, reading.source, optional=True)
             # Those points have their own warning, and must not hide what the others show.
             usable = _values(block, plain, reading) * reading.scale + reading.offset
             if not usable.size:

@@ -9,6 +9,7 @@ from sfcflux.cf import text
 from sfcflux.cf.attributes import Attrs
 from sfcflux.cf.vertical import MODEL
 from sfcflux.inputs import INPUTS, PRODUCTS
+from sfcflux.inputs.daily import SLOW_INPUTS
 from sfcflux.inputs.definitions import READ_BY
 from sfcflux.inputs.recognition import INPUT_OF, match
 
@@ -18,10 +19,10 @@ _EMPTY_ON_LAND = {"sea_ice_fraction", "sea_surface_temperature"}
 _OF_THE_SEA = re.compile(r"(?<![a-z])(sea|ice|sst|sic)", re.I)
 
 
-def roles(name: Hashable, attrs: Attrs) -> set[str]:
+def _all_roles(name: Hashable, attrs: Attrs) -> set[str]:
     """Return the inputs that a variable is in any product, or by its standard name.
 
-    >>> roles("t2m", {}), roles("total_cloud_cover", {})
+    >>> _all_roles("t2m", {}), _all_roles("total_cloud_cover", {})
     ({'air_temperature'}, set())
     """
     # Names such as "u" are inputs only on some levels, which a coordinate may state.
@@ -30,8 +31,18 @@ def roles(name: Hashable, attrs: Attrs) -> set[str]:
     matches = (match(product, data, each) for product in PRODUCTS.values() for each in spellings)
     named = {str(name).lower().replace(" ", "_")} & set(INPUTS)
     standard = {INPUT_OF.get(text(attrs, "standard_name"), "")} - {""}
-    # A call that needs one of the rarer inputs says so itself, if the files cannot give it.
-    return (named | standard | {found.record.input for found in matches if found}) - {*READ_BY}
+    return named | standard | {found.record.input for found in matches if found}
+
+
+def roles(name: Hashable, attrs: Attrs) -> set[str]:
+    """Return those that any call may use. One that needs a rarer input says so itself."""
+    return _all_roles(name, attrs) - {*READ_BY}
+
+
+def changes_slowly(name: Hashable, attrs: Attrs) -> bool:
+    """Return whether a variable is ice, snow or a sea temperature."""
+    own = _all_roles(name, attrs)
+    return bool(own) and own <= SLOW_INPUTS
 
 
 def is_of_the_sea(name: Hashable, attrs: Attrs) -> bool:

@@ -149,6 +149,46 @@ def land_z0h(ustar: Values, z0: Values) -> Values:
     )
 
 
+def chen_z0h(ustar: Values, z0: Values, neutral_z0: Values) -> Values:
+    """Return z0 exp(-k C √Re), with C = 10^(-0.4 z0/0.07 m) (Chen and Zhang 2009).
+
+    C stands for the height of the plants, so it takes the z0 of neutral air.
+
+    >>> print(f"{chen_z0h(0.2143, 0.175, 0.175):.4f}")  # C = 0.1 and √Re = 50
+    0.0237
+    """
+    coefficient = np.exp(np.maximum(-0.4 * np.log(10) / 0.07 * neutral_z0, -600.0))
+    return z0 * np.exp(-VON_KARMAN * coefficient * np.sqrt(ustar * z0 * (1 / VISCOSITY)))
+
+
+def thom_z0h(ustar: Values, z0: Values) -> Values:
+    """Return z0 exp(-6.2 k u*^(1/3)): a resistance of 6.2 u*^(-2/3) s/m (Thom 1972).
+
+    >>> print(f"{thom_z0h(1.0, 1.0):.4f}")  # exp(-2.48)
+    0.0837
+    """
+    return z0 * np.exp(-6.2 * VON_KARMAN * np.power(ustar, 1 / 3))
+
+
+def smeets_z0h(ustar: Values, z0: Values) -> Values:
+    """Return z0 exp(1.5 - 0.2 ln Re - 0.11 ln² Re), of rough ice (Smeets and van den Broeke 2008).
+
+    >>> print(f"{smeets_z0h(0.015, 1e-3):.5f}")  # Re = 1, so exp(1.5) z0
+    0.00448
+    """
+    r = np.log(ustar * z0 * (1 / VISCOSITY))
+    return z0 * np.exp(1.5 - (0.2 + 0.11 * r) * r)
+
+
+def fixed_ratio_z0h(z0: Values, kb_inverse: Values) -> Values:
+    """Return z0 exp(-kB^-1).
+
+    >>> print(f"{fixed_ratio_z0h(0.74, 2.0):.2f}")
+    0.10
+    """
+    return z0 * np.exp(-kb_inverse)
+
+
 def canopy_z0(neutral_z0: Values, stability: Values, coefficient: float) -> Values:
     """Return z0/(1 + 8.13 s) if s = h/(k L) >= 0, else z0 (1 + C (-s)^(1/3)).
 

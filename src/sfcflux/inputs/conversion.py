@@ -10,6 +10,7 @@ from sfcflux.cf import text, units
 from sfcflux.errors import InputError
 from sfcflux.inputs import values
 from sfcflux.inputs.candidates import Candidate, FoundBy
+from sfcflux.inputs.daily import HELD
 from sfcflux.inputs.definitions import FIELDS, KNOWN_FLUXES, SEA_TEMPERATURES, Equivalent, Input
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.inventory import Inventory
@@ -49,6 +50,8 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
         return Field(data=number, source=source, units=wanted.units, given=given, form=form)
 
     data = values.plain_numbers(candidate.data, source, wanted.name)
+    if HELD in data.attrs:
+        inventory.notes.add(f"{source!r} comes once a day, and holds for that day.")
     # open_dataset adds coordinates on the windows and absences of variables, which results lack.
     if remarks := [name for name, c in data.coords.variables.items() if "describes" in c.attrs]:
         data = data.drop_vars(remarks)
@@ -75,10 +78,17 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
     scale, offset = found.scale * factor, found.offset * factor + shift
     form = _form(wanted, spelling)
     if wanted.name == "sea_surface_temperature":
-        form = SEA_TEMPERATURES.get(
-            text(data, "standard_name") or source.lower(), record.form if record else ""
-        )
+        form = _sea_temperature_form(candidate, data)
     return replace(found, scale=scale, offset=offset, form=form)
+
+
+def _sea_temperature_form(candidate: Candidate, data: xr.DataArray) -> str:
+    """Return where in the water a temperature holds, if the product or its name tells."""
+    record = candidate.record
+    if record and record.input == "surface_temperature":
+        return "" if record.caveat else "skin"
+    stated = text(data, "standard_name") or str(candidate.name).lower()
+    return SEA_TEMPERATURES.get(stated, record.form if record and not candidate.derived else "")
 
 
 def _as_sum(wanted: Input, spelling: str) -> tuple[float, float] | None:

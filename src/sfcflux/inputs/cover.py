@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,13 +17,11 @@ from sfcflux.inputs.fields import Field, Fields
 from sfcflux.inputs.pointwise import derived
 from sfcflux.inputs.search import Search
 from sfcflux.inputs.times import read
-from sfcflux.schemes.surfaces import ICE_EDGE
+from sfcflux.schemes.surfaces import FROZEN_WATER, ICE_EDGE
 
-#: Colder sea water [K] may lie under ice.
-_FREEZING_SEA = 271.6
 _THREE_KINDS = re.compile(r"2\W+(sea.?)?ice|ice\W+2")
 _SETTLED_SNOW = Field(data=300.0, source="300 kg m-3", units="kg m-3")
-_UNKNOWN = Field(data=np.nan, source="", units="1")
+UNKNOWN = Field(data=np.nan, source="", units="1")
 
 
 def with_plain_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fields:
@@ -53,40 +51,6 @@ def with_plain_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fiel
             share = derived(formula, cell, shore, source=cell.source, units=cell.units)
             fields["sea_ice_fraction"] = replace(share, scale=cell.scale)
     return fields
-
-
-def with_absences(search: Search, fields: Fields) -> Fields:
-    """Keep the times at which no file had a field of the sea from passing for land.
-
-    The sea's fields are NaN over land, and so is whatever a join had to leave empty. The land
-    fraction is made NaN where only such a gap could tell, so that those points count as missing.
-    """
-    variables, parts, marked = search.inventory.variables, [], False
-    for name in ("sea_ice_fraction", "sea_surface_temperature"):
-        if name in fields and name in search.chosen:
-            key = f"{search.chosen[name].name}_absent"
-            known = key in variables and not search.chosen[name].derived
-            absent = variables[key].reset_coords(drop=True) if known else 0.0
-            parts += [fields[name], Field(data=absent, source=key, units="1")]
-            marked |= known
-    if not marked:
-        return fields
-    mask = fields.get("land_fraction")
-    formula = _land_by_gaps if mask is None else _land_by_mask
-    source = mask.source if mask else f"the gaps of {parts[0].source}"
-    land = derived(formula, *([mask] if mask else []), *parts, source=source, units="1")
-    return fields | {"land_fraction": land}
-
-
-def _land_by_gaps(*parts: Any) -> Any:
-    """Take the values of each field of the sea, each followed by whether they are absent."""
-    empty = reduce(np.logical_and, map(np.isnan, parts[::2]))
-    return np.where(reduce(np.logical_and, parts[1::2]), np.nan, empty)
-
-
-def _land_by_mask(mask: Any, *parts: Any) -> Any:
-    coastal = (mask > 0) & (mask <= 0.5)  # here the product's own gaps decide
-    return np.where(coastal & np.isnan(_land_by_gaps(*parts)), np.nan, mask)
 
 
 def _products_own(search: Search, input: str) -> Field | None:
@@ -133,19 +97,19 @@ def with_whole_skin(search: Search, fields: Fields, *, by_area: bool) -> Fields:
     skin = search.chosen.get("surface_temperature")
     if "surface_temperature" not in fields:
         return fields
-    if skin is None or skin.found_by is FoundBy.KEYWORD or not _covers(skin):
+    if skin is None or skin.found_by is FoundBy.KEYWORD or not covers_of(skin):
         return fields
     inventory, parts = search.inventory, dict[str, Field]()
     for candidate in (skin, *inventory.candidates("surface_temperature")):
-        lacking = [cover for cover in _covers(candidate) if cover not in parts]
+        lacking = [cover for cover in covers_of(candidate) if cover not in parts]
         if lacking and not search.misfit(candidate):
             parts |= dict.fromkeys(lacking, to_field(inventory, candidate))
-    water = parts.get("water") or _optional(search, fields, "sea_surface_temperature")
-    temperatures = [parts.get("land", _UNKNOWN), parts.get("ice", _UNKNOWN), water]
+    water = parts.get("water") or if_there(search, fields, "sea_surface_temperature")
+    temperatures = [parts.get("land", UNKNOWN), parts.get("ice", UNKNOWN), water]
     sources = list(dict.fromkeys(part.source for part in temperatures if part.source))
     if len(sources) < 2:
         return fields
-    shares = [_optional(search, fields, name) for name in ("land_fraction", "sea_ice_fraction")]
+    shares = [if_there(search, fields, name) for name in ("land_fraction", "sea_ice_fraction")]
     source = " and ".join(sources)
     inventory.notes.add(f"The surface temperature is pieced together from {source}.")
     whole = derived(partial(_joined, by_area), *temperatures, *shares, source=source, units="K")
@@ -158,11 +122,11 @@ def with_own_ice(search: Search, fields: Fields) -> Fields:
     typed = [skin] if skin and skin.found_by is FoundBy.KEYWORD else []
     for candidate in typed or search.inventory.candidates("surface_temperature"):
         is_array = isinstance(candidate.data, xr.DataArray)
-        if is_array and "ice" in _covers(candidate) and not search.misfit(candidate):
+        if is_array and "ice" in covers_of(candidate) and not search.misfit(candidate):
             fields.setdefault("ice_temperature", to_field(search.inventory, candidate))
     own = fields.get("ice_temperature")
     others = search.inventory.candidates("surface_temperature")
-    if own and skin and skin.name == own.source and all(_covers(c) == ("ice",) for c in others):
+    if own and skin and skin.name == own.source and all(covers_of(c) == ("ice",) for c in others):
         del fields["surface_temperature"]  # it is not the cell's
     return fields
 
@@ -189,43 +153,58 @@ def with_sea_depth(fields: Fields) -> Fields:
 
 def with_snow_cover(search: Search, fields: Fields) -> Fields:
     """Turn an amount of snow into its cover, as ERA5 does: whole from a depth of 0.1 m."""
-    if "snow_water" not in fields:
+    fields, notes = dict(fields), search.inventory.notes
+    water = fields.pop("snow_water", UNKNOWN)
+    if "snow_fraction" in fields:  # the amount still shows the ice sheets
+        water = if_there(search, fields, "snow_water")
+    if water is not UNKNOWN:
+        fields["cover_snow"] = replace(water, optional=True)
+    if amount := fields.pop("snow_thickness", None):
+        cover, source = derived(_snow_cover, amount, source=amount.source, units="1"), ""
+    elif water is not UNKNOWN and "snow_fraction" not in fields:
+        amount, density = water, fields.pop("snow_density", _SETTLED_SNOW)
+        cover = derived(_cover_of_water, water, density, source=water.source, units="1")
+        source = f" and a density of {density.source}"
+    else:
         return fields
-    fields = dict(fields)
-    water, density = fields.pop("snow_water"), fields.pop("snow_density", _SETTLED_SNOW)
-    search.inventory.notes.add(
-        f"The snow cover comes from {water.source!r} and a density of {density.source}: it is "
-        "whole from a depth of 0.1 m."
+    notes.add(
+        f"The snow cover comes from {amount.source!r}{source}: it is whole from a depth of 0.1 m.",
+        of_land=True,
     )
-    cover = derived(_snow_cover, water, density, source=water.source, units="1")
-    return fields | {"snow_fraction": cover}
+    return fields | {"snow_fraction": replace(cover, optional=amount.optional)}
 
 
-def _snow_cover(water: Any, density: Any) -> Any:
-    return np.clip(water * 1000 / density / 0.1, 0.0, 1.0)
+def _snow_cover(depth: Any) -> Any:
+    return np.clip(depth / 0.1, 0.0, 1.0)
 
 
-def _covers(candidate: Candidate) -> tuple[str, ...]:
+def _cover_of_water(water: Any, density: Any) -> Any:
+    # Without snow, a product may give no density.
+    return _snow_cover(np.where(water == 0, 0.0, water * 1000 / density))
+
+
+def covers_of(candidate: Candidate) -> tuple[str, ...]:
+    """Return which of land, ice and water a surface temperature covers; none if it covers all."""
     if candidate.record:
         return candidate.record.covers
     assert isinstance(candidate.data, xr.DataArray)
     return PARTIAL_SKINS.get(text(candidate.data, "standard_name") or str(candidate.name), ())
 
 
-def _optional(search: Search, fields: Fields, input: str) -> Field:
+def if_there(search: Search, fields: Fields, input: str) -> Field:
     """Return an input that helps if it is there, and whose faults are not this call's."""
     if input in fields:
         return fields[input]
     try:
         found = search.best(input)
-        return to_field(search.inventory, found[0]) if len(found) == 1 else _UNKNOWN
+        return to_field(search.inventory, found[0]) if len(found) == 1 else UNKNOWN
     except InputError:
-        return _UNKNOWN
+        return UNKNOWN
 
 
 def _joined(by_area: bool, land: Any, ice: Any, water: Any, on_land: Any, on_ice: Any) -> Any:
     # The water's temperature must not fill a gap in that of the ice above it.
-    is_open = np.where(np.isnan(on_ice), water > _FREEZING_SEA, on_ice <= ICE_EDGE)
+    is_open = np.where(np.isnan(on_ice), water > FROZEN_WATER, on_ice <= ICE_EDGE)
     sea = np.where(np.isnan(ice), np.where(is_open, water, np.nan), ice)
     if by_area:
         mean = on_ice * ice + (1 - on_ice) * water

@@ -181,6 +181,7 @@ _METADATA = (
     Input("snow_water", "snow", "m", "Snow as a depth of water",
           ("lwe_thickness_of_surface_snow_amount", "surface_snow_amount"),
           equivalents=(Equivalent("kg m-2", 1 / _WATER_DENSITY),)),
+    Input("snow_thickness", "snow", "m", "Depth of the snow", ("surface_snow_thickness",)),
     Input("snow_density", "snow", "kg m-3", "Density of the snow", ("surface_snow_density",)),
     Input("reference_pressure", "air", "Pa", "Pressure to which a potential temperature refers",
           ("reference_pressure",)),
@@ -272,14 +273,14 @@ _ON_REQUEST = (
     ),
     _single("wave_height", "wave height"),
     _single("charnock", "Charnock coefficient"),
-    NeededQuantity("snow", "snow cover", _each("snow_fraction", "snow_water")),
+    NeededQuantity("snow", "snow cover", _each("snow_fraction", "snow_water", "snow_thickness")),
     _single("latitude", "latitude"),
     _single("longitude", "longitude"),
 )
 #: In the order of search: the air comes first, because wind and humidity follow its level.
 QUANTITIES = {record.name: record for record in (*_QUANTITIES, *_ON_REQUEST)}
 USUAL_QUANTITIES = tuple(record.name for record in _QUANTITIES)
-_SKIN, _WAVES = "skin=", "roughness='coare_waves'"
+_SKIN, _WAVES = "a bulk sea temperature, or skin=", "roughness='coare_waves'"
 #: The inputs that only some options read; with those options, where passing one alone does nothing.
 READ_BY = {
     **dict.fromkeys(("downwelling_shortwave", "upwelling_shortwave"), _SKIN),
@@ -288,7 +289,7 @@ READ_BY = {
     "sea_temperature_depth": "skin='diurnal'",
     "charnock": "roughness='charnock'",
     **dict.fromkeys(("ice_temperature", "salinity", "rain_rate", "longitude"), ""),
-    **dict.fromkeys(("snow_fraction", "snow_water", "snow_density"), ""),
+    **dict.fromkeys(("snow_fraction", "snow_water", "snow_thickness", "snow_density"), ""),
 }
 POSITIONS = ("latitude", "longitude")
 
@@ -312,6 +313,7 @@ PARTIAL_SKINS = {
 }
 #: What a sea temperature is, by its standard name, where that says more than "the water's".
 SEA_TEMPERATURES = {
+    "surface_temperature": "skin",
     "sea_surface_skin_temperature": "skin",
     "sea_surface_subskin_temperature": "subskin",
     "sea_surface_foundation_temperature": "foundation",

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError
+from sfcflux.inputs import surface_clues
 from sfcflux.inputs.averaging import mean_warning
 from sfcflux.inputs.definitions import HEIGHT_OF, KNOWN_FLUXES, PAIRED
 from sfcflux.inputs.displacement import refer_to_the_ground
@@ -18,22 +19,33 @@ from sfcflux.inputs.two_levels import two_levels
 
 
 def discover(
-    ds: xr.Dataset, request: Request, *, need: Collection[str], want: Collection[str]
+    ds: xr.Dataset,
+    request: Request,
+    *,
+    need: Collection[str],
+    want: Collection[str],
+    spare: Collection[str] = (),
 ) -> Discovery:
     """Return the inputs that give the quantities in `need`, and those in `want` that are there.
 
+    Nobody has asked for those in `spare`, so one that has a fault is left out with a warning.
     A wind's speed comes with its direction if `want` has "wind_direction" and there is one.
     Raises InputError if a needed quantity is absent, or if one that is asked for has a fault.
     """
     faults = Faults()
-    discovery = survey(ds, request, need, want, faults)
+    discovery = survey(ds, request, need, want, faults, spare)
     if faults.messages:
         raise InputError("\n".join(faults.messages))
     return discovery
 
 
 def survey(
-    ds: xr.Dataset, request: Request, need: Collection[str], want: Collection[str], faults: Faults
+    ds: xr.Dataset,
+    request: Request,
+    need: Collection[str],
+    want: Collection[str],
+    faults: Faults,
+    spare: Collection[str] = (),
 ) -> Discovery:
     """Return as much as can be found, and add to `faults` what cannot."""
     inventory = Inventory(ds, request)
@@ -46,7 +58,7 @@ def survey(
         over_surface = "surface" in need or (
             "surface" in want and {*need} >= {"wind", "air"} and not {*need} & {*KNOWN_FLUXES}
         )
-        found = [one_level(search, need, want, faults, lenient=not over_surface)]
+        found = [one_level(search, need, want, faults, lenient=not over_surface, spare=spare)]
     # A keyword is checked even where it plays no part.
     for name in (name for name in inventory.given if name not in found[0].search.chosen):
         value = inventory.given[name]
@@ -72,10 +84,13 @@ def survey(
         fields=found[0].fields,
         lower=found[1].fields if found[1:] else {},
         product=product.name if product else None,
-        surface=product.surface if product and evidence.certain else None,
+        surface=surface_clues.product_surface(found[0].search, found[0].fields),
+        latitudes=found[0].latitudes,
         single_precision=np.dtype("float32") in dtypes and np.result_type(*dtypes) == np.float32,
         grid_axes=found[0].grid_axes,
         assumptions=tuple(inventory.notes.assumptions),
         warnings=tuple(inventory.notes.warnings),
+        of_land=frozenset(inventory.notes.of_land),
+        left_out=tuple(inventory.notes.left_out),
         if_freezing=inventory.notes.if_freezing,
     )

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.inputs.definitions import PAIRED
+from sfcflux.inputs.products.product import ProductSurface
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +58,8 @@ class Field:
     given: bool = False
     #: Whether the value or its units are a default, stated by neither the data nor the user.
     assumed: bool = False
+    #: Whether nobody asked for it, so that a point at which it has a gap is solved without it.
+    optional: bool = False
 
 
 Fields = dict[str, Field]
@@ -79,8 +82,10 @@ class Discovery:
     #: For two levels, the wind, air, humidity and heights of the lower one; otherwise empty.
     lower: Mapping[str, Field] = field(default_factory=dict)
     product: str | None = None
-    #: The kind of surface, where the product fixes it.
-    surface: str | None = None
+    #: What the product and the metadata tell of the surface.
+    surface: ProductSurface = field(default_factory=ProductSurface)
+    #: The southernmost and the northernmost latitude that a point can have.
+    latitudes: tuple[float, float] = (-90.0, 90.0)
     #: Whether all gridded inputs are float32. Heights and coordinates do not count.
     single_precision: bool = False
     #: Whether the components of the stress, or else of the wind, lie along the axes of a grid
@@ -90,6 +95,10 @@ class Discovery:
     assumptions: tuple[str, ...] = ()
     #: Sentences that the caller issues as warnings.
     warnings: tuple[str, ...] = ()
+    #: Those of the sentences that concern only land.
+    of_land: frozenset[str] = frozenset()
+    #: Those that say why a spare quantity is left out.
+    left_out: tuple[str, ...] = ()
     #: A warning that is due only if some of the air is below freezing.
     if_freezing: str = ""
 
@@ -100,10 +109,14 @@ class Notes:
 
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    of_land: set[str] = field(default_factory=set)
+    left_out: list[str] = field(default_factory=list)
     if_freezing: str = ""
 
-    def add(self, sentence: str, *, warn: bool = False) -> None:
+    def add(self, sentence: str, *, warn: bool = False, of_land: bool = False) -> None:
         """Record an assumption once, and as a warning too if it may well be wrong."""
+        if of_land:
+            self.of_land.add(sentence)
         if sentence not in self.assumptions:
             self.assumptions.append(sentence)
         if warn and sentence not in self.warnings:

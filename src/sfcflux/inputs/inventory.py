@@ -13,6 +13,7 @@ from sfcflux.cf.position import angle_names
 from sfcflux.cf.vertical import MODEL, PRESSURE
 from sfcflux.inputs import keywords, times, values
 from sfcflux.inputs.candidates import Candidate, FoundBy, Rank
+from sfcflux.inputs.daily import SLOW_INPUTS, held_through_the_day
 from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, KNOWN_FLUXES, POSITIONS
 from sfcflux.inputs.fields import Notes, Request
 from sfcflux.inputs.products import PRODUCTS
@@ -75,6 +76,7 @@ class Inventory:
             own = self.ds.variables.get(value.name)
             if own is not value.variable:
                 found = match(self.product, value, value.name) if self.product else None
+                value = held_through_the_day(value, self.ds) if input in SLOW_INPUTS else value
                 data = aligned(value, self.ds, f"The DataArray given as {input}=")
                 name = value.name or "a DataArray"
                 record = found.record if found else None

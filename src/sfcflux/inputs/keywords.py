@@ -59,6 +59,8 @@ def ignored_names(ds: xr.Dataset, ignore: Any) -> set[Hashable]:
         names.add(name)
         if name in QUANTITIES and name not in ds.variables:
             names.update(*QUANTITIES[str(name)].alternatives)
+        if name == "snow_fraction":  # an amount of snow is only a way to it
+            names.update(QUANTITIES["snow"].inputs)
     return names
 
 

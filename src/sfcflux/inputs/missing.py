@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import xarray as xr
 
 from sfcflux.cf import conversion, text
-from sfcflux.cf.vertical import MODEL, PRESSURE, level_type, vertical_dims
+from sfcflux.cf.vertical import MODEL, PRESSURE, level_type, levels_upward, vertical_dims
 from sfcflux.inputs.definitions import (
     FIELDS,
     HEIGHT_OF,
@@ -160,9 +160,8 @@ def _two_levels(search: Search) -> tuple[object, object] | None:
             continue
         for dim in vertical_dims(wind):
             if wind.sizes[dim] > 1 and any(dim in data.dims for data in air):
-                # Most models number their levels from the top, and those that do not say so.
-                downward = level_type(wind) == MODEL and text(wind[dim], "positive") != "up"
-                labels = sorted(wind[dim].values.tolist(), reverse=downward)
+                is_model = level_type(wind) == MODEL
+                labels = levels_upward(wind[dim]) if is_model else sorted(wind[dim].values.tolist())
                 lower, upper = (
                     int(x) if isinstance(x, float) and x % 1 == 0 else x for x in labels[:2]
                 )

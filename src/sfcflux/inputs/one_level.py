@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import xarray as xr
 from sfcflux.cf import text
 from sfcflux.constants import GRAVITY, LAPSE_RATE, R_DRY, STANDARD_PRESSURE
 from sfcflux.errors import InputError
-from sfcflux.inputs import cover, levels, values, vectors
+from sfcflux.inputs import cover, levels, surface_clues, values, vectors
 from sfcflux.inputs.arguments import aligned_fields
 from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.conversion import to_field
@@ -27,7 +27,7 @@ from sfcflux.inputs.search import Search
 #: Without these the call goes on, so a column of theirs that is all gaps is better left out.
 _DISPENSABLE = (
     *("humidity", "pressure", "latent_heat_flux"),
-    *("displacement", "salinity", "upwelling_shortwave"),
+    *("displacement", "salinity", "upwelling_shortwave", "snow"),
 )
 #: Of the standard atmosphere at sea level [K].
 _STANDARD_TEMPERATURE = 288.15
@@ -56,18 +56,25 @@ class Level:
     #: The types of the gridded inputs as they are stored, before anything is derived from them.
     dtypes: list[np.dtype[Any]] = field(default_factory=list)
     grid_axes: bool = False
+    latitudes: tuple[float, float] = (-90.0, 90.0)
 
 
 def one_level(
-    search: Search, need: Collection[str], want: Collection[str], faults: Faults, *, lenient: bool
+    search: Search,
+    need: Collection[str],
+    want: Collection[str],
+    faults: Faults,
+    *,
+    lenient: bool,
+    spare: Collection[str] = (),
 ) -> Level:
     """Return the inputs as far as they can be found, and add to `faults` what cannot."""
     level = Level(search, _chosen(search, need, want, faults))
     fields, notes = level.fields, search.inventory.notes
+    for name in (name for name in spare if name not in (*need, *want)):
+        fields |= _spare(search, name, faults)
     with faults.gathered():
         fields |= vectors.wind_direction(search, asked="wind_direction" in want)
-    if "land_fraction" in want:
-        _warn_of_hidden_land(search)
     if "pressure" in want and not search.first("pressure"):
         fields |= _pressure_at_altitude(search)
     if "upwelling_longwave" in fields and "emissivity" not in fields:
@@ -88,10 +95,12 @@ def one_level(
             fields |= find_heights(search, wind=wind, lenient=lenient)
         elif {"wind", "air"} & set(need):
             faults.messages += height_advice(search)
+        if "land_fraction" in want:
+            level.latitudes = surface_clues.add_clues(search, fields)
         level.fields = levels.on_one_dimension(levels.without_single_levels(fields), notes)
         if any(isinstance(value, xr.DataArray) for value in search.given.values()):
             level.fields = aligned_fields(level.fields)
-        _combine(level, want)
+        _combine(level, want, spare)
     return level
 
 
@@ -114,6 +123,23 @@ def _chosen(search: Search, need: Collection[str], want: Collection[str], faults
     if missing:
         faults.messages.append(missing_message(search, missing))
     return fields
+
+
+def _spare(search: Search, quantity: str, faults: Faults) -> Fields:
+    """Return the inputs of a quantity that nobody has asked for, or none if they have a fault."""
+    inputs = QUANTITIES[quantity].inputs
+    if not search.given.keys().isdisjoint(inputs):
+        return _chosen(search, (), [quantity], faults)
+    own, before = Faults(), dict(search.chosen)
+    fields = _chosen(search, (), [quantity], own)
+    if not own.messages:
+        return {name: replace(found, optional=True) for name, found in fields.items()}
+    search.chosen = before
+    fault = " ".join(own.messages)
+    left_out = f"The {QUANTITIES[quantity].label} is left out. {fault}"
+    search.inventory.notes.add(left_out, warn=True, of_land=quantity == "snow")
+    search.inventory.notes.left_out.append(left_out)
+    return {}
 
 
 def _without_empty(
@@ -154,13 +180,11 @@ def _all_nan(candidate: Candidate) -> bool:
     return bool(np.isnan(raw.flat[:: max(1, raw.size // 61)]).all() and np.isnan(raw).all())
 
 
-def _combine(level: Level, want: Collection[str]) -> None:
+def _combine(level: Level, want: Collection[str], spare: Collection[str]) -> None:
     """Work out the inputs that take more than one variable."""
     search, plain = level.search, level.fields
     fields = cover.with_plain_masks(search, plain, wants_ice="sea_ice_fraction" in want)
-    if "land_fraction" in want:
-        fields = cover.with_absences(search, fields)
-    if "ice_temperature" in want:
+    if "ice_temperature" in want or ("ice_temperature" in spare and "sea_ice_fraction" in fields):
         fields = cover.with_own_ice(search, fields)
     if "sea_temperature_depth" in want:
         fields = cover.with_sea_depth(fields)
@@ -208,18 +232,5 @@ def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> N
         notes.add(
             f"{search.passed_over[input]} It is left out; regrid it, or select from it, to use it "
             f"as {input}.",
-            warn=True,
-        )
-
-
-def _warn_of_hidden_land(search: Search) -> None:
-    """Warn where only the gaps of an ice fraction could show the land, and it may have none."""
-    product, ice = search.inventory.product, search.chosen.get("sea_ice_fraction")
-    shown = search.chosen.keys() & {"land_fraction", "sea_surface_temperature"}
-    if product and product.land_mask and ice and ice.record and not shown:
-        search.inventory.notes.add(
-            f"There is no land mask, and {product.name}'s {ice.name!r} may be 0 over land, which "
-            f"is then taken to be sea. Add {product.land_mask!r} to the Dataset, or pass "
-            "land_fraction= (0 if all is sea).",
             warn=True,
         )

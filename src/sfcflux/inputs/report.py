@@ -3,9 +3,8 @@
 import html
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
 from types import MappingProxyType
 
 import xarray as xr
@@ -21,15 +20,12 @@ from sfcflux.inputs.definitions import (
 from sfcflux.inputs.discovery import survey
 from sfcflux.inputs.fields import Discovery, Field, Request
 from sfcflux.inputs.one_level import Faults, nothing_but_gaps
-from sfcflux.inputs.pointwise import in_si
-from sfcflux.inputs.times import read
+from sfcflux.inputs.surface_clues import is_empty_series
 
 _HEADER = ("input", "source", "units", "height", "assumed")
 #: A hint to be copied, which no end of a line may split.
 _HINT = re.compile(r"--[a-z-]+ ('[^']*'|\S+)|\w=(\{[^{}]*\}|\([^()]*\)|'[^']*')")
 _WIDTH = 100
-#: A series in more chunks may be a point of a large grid, and is not read for a report.
-_MOST_CHUNKS = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,12 +112,13 @@ def describe(
     need: Sequence[str] | None = None,
     problems: Sequence[str] = (),
     in_use: Mapping[str, Field] = MappingProxyType({}),
+    irrelevant: Collection[str] = (),
 ) -> InputReport:
     """Return what `ds` offers, with `assumed` as further rows and `notes` and `problems` as lines.
 
     A fault never raises: it becomes a line under the table. The quantities in `need` are reported
     if they are missing; by default they are those of the bulk method. Of the inputs that only some
-    options read, it lists those `in_use`.
+    options read, it lists those `in_use`. The `irrelevant` notes concern no point.
     """
     if need is None:
         need = ("wind", "air") if request.two_levels else ("wind", "air", "surface")
@@ -147,29 +144,26 @@ def describe(
             )
     for name, value in assumed.items():
         records[name] = InputRecord(source=value, assumed=True)
+    notes = [*found.assumptions, *found.warnings, *notes]
     return InputReport(
         records,
         found.product,
         tuple(dict.fromkeys((*"\n".join(faults.messages).splitlines(), *problems))),
-        tuple(dict.fromkeys((*found.assumptions, *found.warnings, *notes))),
+        tuple(note for note in dict.fromkeys(notes) if note not in irrelevant),
     )
 
 
 def _empty_series(fields: Mapping[str, Field]) -> Iterator[str]:
     """Yield a sentence on each measured series without a value. Each is read up to its first."""
     has_skin = any(name.startswith("surface_") and "temperature" in name for name in fields)
-    for name, found in fields.items():
+    for name in filter(FIELDS.__contains__, fields):
+        found = fields[name]
         of_the_air = FIELDS[name].quantity in ("wind", "air", "humidity", "pressure")
         # Beside a skin, the gaps of the sea's temperature mark the land.
         of_the_surface = FIELDS[name].quantity == "surface" and not (has_skin and "sea_" in name)
         if isinstance(found.data, float) or not (of_the_air or of_the_surface):
             continue
-        series = xr.DataArray(in_si(found)).squeeze(drop=True)
-        if series.ndim != 1 or not series.size:
-            continue
-        ends = [0, *accumulate(series.chunks[0] if series.chunks else series.shape)]
-        parts = (read(series[start:stop]) for start, stop in pairwise(ends))
-        if len(ends) <= _MOST_CHUNKS + 1 and all(part.isnull().all() for part in parts):
+        if is_empty_series(found):
             yield nothing_but_gaps(name, found.source)
 
 

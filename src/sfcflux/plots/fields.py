@@ -6,8 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from sfcflux.calls.masks import surface_mask
+from sfcflux.calls.masks import surface_type
 from sfcflux.cf import find_latitude, time_dims
+from sfcflux.core.state import SURFACE_TYPES
 from sfcflux.errors import InputError
 from sfcflux.plots import style
 from sfcflux.plots.maps import draw_maps
@@ -26,7 +27,8 @@ def covers(ds: xr.Dataset, options: Mapping[str, Any]) -> xr.Dataset:
     found = {}
     for cover in ("land", "ice"):
         with suppress(InputError):
-            mask = surface_mask(ds, cover, given).astype("float32")
+            kinds = surface_type(ds, cover, given).drop_attrs(deep=False).rename(cover)
+            mask = (kinds == SURFACE_TYPES[cover]).astype("float32")
             if set(times) & set(mask.dims):
                 periods: Any = {"freq": options.get("freq"), "groupby": dated or None}
                 mask = aggregation.aggregate(mask, source=ds, dim="time", weights=False, **periods)
@@ -49,6 +51,7 @@ def statistic_map(
     given = {**options, "dim": options.get("dim", "time" if over_time else [])}
     (field,) = workflow.aggregate(ds, variable, stats=stats, **given)[0].values()
     if not over_time and stats is None and "dim" not in options:
-        field.attrs["long_name"] = field.attrs["long_name"].removeprefix("mean of ")
+        usual = aggregation.usual_statistic(variable)
+        field.attrs["long_name"] = field.attrs["long_name"].removeprefix(f"{usual} of ")
     outlines = None if moves else covers(ds, options)
     return draw_maps(field, style.axis_label(field), covers=outlines, **look)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.plots import style
+from sfcflux.schemes.surfaces import SPLIT
 from sfcflux.statistics.tiles import settings, tile_labels, tiles_of
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _TILES = {
     "mean": "mean of the tiles",
 }
 _PLACES = {"ice": "ice-covered cells", "ocean": "ice-free sea", "land": "land"}
+_PARTS = {"ice": "the ice alone", "ocean": "open water and leads", "land": "land"}
 _SEASONS = ("DJF", "MAM", "JJA", "SON")
 
 
@@ -138,6 +140,12 @@ def subject(result: xr.DataArray) -> str:
     where, tiles = where.removeprefix("given (").removesuffix(")"), tiles_of(result)
     if len(tiles) > 1:  # the legend names them
         return _PLACES.get(where, "")
+    if tiles == [SPLIT]:
+        return _PARTS.get(where, "")
+    if settings(result).get("leads_included") and where not in ("ocean", "land"):
+        return (
+            "ice-covered cells, leads included" if where == "ice" else "whole cells, leads included"
+        )
     tile = tiles.pop().replace("cell", "")
     leads = "leads included" if where == "ice" and tile in ("", "mean") else ""
     return ", ".join(filter(None, (_TILES.get(tile), _PLACES.get(where), leads)))

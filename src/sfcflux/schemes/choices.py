@@ -4,6 +4,7 @@ from math import inf
 
 from sfcflux.schemes.algorithms import ALGORITHMS
 from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS, FunctionSet
+from sfcflux.schemes.kb_inverse import KB_INVERSE
 from sfcflux.schemes.methods.registry import METHODS
 from sfcflux.schemes.roughness import SCHEMES
 
@@ -34,5 +35,8 @@ def choices() -> dict[str, list[Entry]]:
         ],
         "Roughness schemes (roughness)": [
             (s.name, s.summary, ", ".join(s.covers), s.reference) for s in SCHEMES.values()
+        ],
+        "Laws of ln(z0/z0h) (kb_inverse)": [
+            (s.name, s.summary, ", ".join(s.covers), s.reference) for s in KB_INVERSE.values()
         ],
     }

@@ -31,7 +31,7 @@ class Canopy:
     height
         Of the trees or buildings [m].
     z0, displacement
-        In neutral air [m]; by default 1/25 and 2/3 of the height.
+        In neutral air [m]; by default 0.08 and 2/3 of the height.
     unstable_coefficient
         C in z0 (1 + C (-height/(k L))^(1/3)). The source gives both 1.15 and 1.24.
 
@@ -42,7 +42,7 @@ class Canopy:
     Examples
     --------
     >>> Canopy(height=25).z0
-    1.0
+    2.0
     """
 
     height: float
@@ -53,7 +53,7 @@ class Canopy:
     def __post_init__(self) -> None:
         height = checked("Canopy(height=)", self.height)
         checked("Canopy(unstable_coefficient=)", self.unstable_coefficient, zero=True)
-        for name, share in (("z0", 1 / 25), ("displacement", 2 / 3)):
+        for name, share in (("z0", 0.08), ("displacement", 2 / 3)):
             value = share * height if getattr(self, name) is None else getattr(self, name)
             if checked(f"Canopy({name}=)", value, zero=name != "z0") >= height:
                 raise InputError(
@@ -64,17 +64,19 @@ class Canopy:
 
 @dataclass(frozen=True, kw_only=True)
 class Roughness:
-    """One way to find z0, and perhaps z0h and z0q."""
+    """One way to find z0, or z0h and z0q, or all three."""
 
     name: str
     #: The kinds of surface that it is meant for: "ocean", "ice" or "land".
     covers: tuple[str, ...]
     summary: str = ""
     reference: str = ""
-    z0: Length
-    #: None leaves them to the Dataset, or to the default of the surface.
+    #: None leaves a length to another option, to the Dataset, or to the default of the surface.
+    z0: Length | None = None
     z0h: Length | None = None
     z0q: Length | None = None
+    #: ln(z0/z0h), where that is a constant.
+    kb_inverse: float | None = None
     #: Charnock's coefficient. Where it varies, a typical one, from which the solver starts.
     charnock: float = 0.0
     #: A law of the wind or the waves that gives it, or the name of the input that holds it.
@@ -86,6 +88,8 @@ class Roughness:
     water_z0: float | None = None
     #: Once a call has decided all three lengths, the scheme or the input that gives each.
     origins: tuple[str, ...] = ()
+    #: Whether its z0 is then a mere guess, which is flagged.
+    assumed: bool = False
 
     @property
     def lengths(self) -> tuple[Length | None, ...]:
@@ -114,6 +118,9 @@ _IFS = "ECMWF, IFS documentation, Part IV: Physical processes"
 _CHARNOCK = f"Charnock (1955), Q. J. R. Meteorol. Soc. 81, 639; {_IFS}"
 _LUEPKES2012 = "Lüpkes et al. (2012), J. Geophys. Res. 117, D13112"
 _ANDREAS1987 = "Andreas (1987), Boundary-Layer Meteorol. 38, 159"
+_ZILITINKEVICH1995 = "Zilitinkevich (1995), Air Pollution III, vol. 1, 53"
+#: ECMWF's model brings the wind down to 10 m over this z0 [m], wherever its own land is rougher.
+OPEN_TERRAIN_Z0 = 0.03
 #: The open water of the form-drag schemes has C_DN10 = 1.5e-3.
 _WATER_Z0 = float(laws.length_from_neutral_factor(1.5e-3**0.5))
 
@@ -322,8 +329,17 @@ _SCHEMES = [
         name="land",
         covers=("land",),
         summary="z0 = 0.1 m; ln(z0/z0h) = 0.1 k √Re; z0q = z0h",
-        reference="Zilitinkevich (1995), Air Pollution III, vol. 1, 53",
+        reference=_ZILITINKEVICH1995,
         z0=0.1,
+        z0h=laws.land_z0h,
+        z0q=laws.land_z0h,
+    ),
+    Roughness(
+        name="open_terrain",
+        covers=("land",),
+        summary=f"z0 = {OPEN_TERRAIN_Z0} m, for which ECMWF gives its 10 m wind; scalars as land",
+        reference=_ZILITINKEVICH1995,
+        z0=OPEN_TERRAIN_Z0,
         z0h=laws.land_z0h,
         z0q=laws.land_z0h,
     ),
@@ -368,22 +384,6 @@ _SCHEMES += [
     for name, z0, site in _GARRATT
 ]
 SCHEMES = {scheme.name: scheme for scheme in _SCHEMES}
-
-#: Every law that a scheme names is compiled into the solver, which knows it by its place here.
-LAWS = (
-    *dict.fromkeys(x for s in _SCHEMES for x in (*s.lengths, s.charnock_from) if callable(x)),
-    laws.steep_waves_z0,
-    charnock.coare30_waves,
-    charnock.coare36_waves,
-)
-#: The laws with a bend or a jump in u*, with which the solver must end on a smaller step.
-KINKED = frozenset(
-    {
-        *(laws.coare35_z0, laws.coare35_z0h, laws.coare30_z0h, laws.snow_z0h, laws.snow_z0q),
-        *(neutral.ncar_z0, neutral.smith_z0, neutral.large_pond_z0, neutral.andreas_z0),
-        *(neutral.liu_z0h, neutral.liu_z0q),
-    }
-)
 
 
 def constant(z0: float) -> Roughness:

@@ -1,7 +1,7 @@
 """Weighted means, spreads, extremes and quantiles of a variable."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,7 +9,9 @@ import xarray as xr
 
 from sfcflux.calls.options import listed
 from sfcflux.cf import text
+from sfcflux.core.state import RICHARDSON
 from sfcflux.errors import InputError, unknown_name
+from sfcflux.inputs.pointwise import pointwise
 from sfcflux.statistics.circles import is_direction
 from sfcflux.statistics.measures import MOMENTS, Measure, Moments
 from sfcflux.statistics.quantiles import Quantiles
@@ -19,6 +21,8 @@ from sfcflux.statistics.reduction import Choices, Reduction
 _NUMBERS = ("share", "count", "coverage")
 #: Units whose values lie far from 0 and close together.
 _NARROW = ("K", "Pa", "hPa")
+#: These grow without bound in calm or in neutral air, so that a few points would decide a mean.
+_HEAVY_TAILED = (*RICHARDSON, "zeta", "obukhov_length", "inverse_obukhov_length")
 
 
 def _level(name: Any) -> float | None:
@@ -27,9 +31,14 @@ def _level(name: Any) -> float | None:
     return float(found[1]) / 100 if found and float(found[1]) <= 100 else None
 
 
+def usual_statistic(name: Hashable) -> str:
+    """Return the statistic that a variable gets by default."""
+    return "median" if name in _HEAVY_TAILED else "mean"
+
+
 def statistic_names(stats: Any) -> list[str]:
     """Return the statistics that the option `stats` names."""
-    names = listed("mean" if stats is None else stats)
+    names = listed(stats)
     for name in names:
         if not isinstance(name, str) or (name not in MOMENTS and _level(name) is None):
             raise unknown_name("statistic", name, [*MOMENTS, "median", "25%", "97.5%"])
@@ -67,7 +76,32 @@ def _measures(
     if levels := {name: level for name in names if (level := _level(name)) is not None}:
         narrow = text(values, "units") in _NARROW and "diff" not in text(values, "units_metadata")
         sizes = reduction.n_points, reduction.n_results
-        yield Quantiles.fitted([*levels.values()], *sizes, narrow=narrow), [*levels]
+        wanted = [1 - level if _is_length(values) else level for level in levels.values()]
+        yield Quantiles.fitted(wanted, *sizes, narrow=narrow), [*levels]
+
+
+def _is_length(values: xr.DataArray) -> bool:
+    """Return whether a variable is the Obukhov length, which passes through infinity at neutral."""
+    return text(values, "standard_name") == "atmosphere_obukhov_length"
+
+
+def _reciprocal(values: xr.DataArray) -> xr.DataArray:
+    return pointwise(np.reciprocal, values, dtype=np.result_type(values.dtype, np.float32))
+
+
+def _applied(
+    reduction: Reduction, measure: Measure, values: xr.DataArray, called: str | None
+) -> xr.DataArray:
+    """Return a measure along the dim ``statistic``. The quantiles of L are 1 over those of 1/L."""
+    inverted = isinstance(measure, Quantiles) and _is_length(values)
+    sorted_values = _reciprocal(values) if inverted else values
+    result = reduction.apply(measure, [sorted_values], ["statistic"], called=called)
+    result = result.drop_vars(["n_points", "weight"])
+    if not inverted:
+        return result
+    if "bound" in result.dims:
+        result = result.isel(bound=[0, 2, 1]).assign_coords(bound=result["bound"])
+    return result.copy(data=_reciprocal(result).data)
 
 
 def aggregate(
@@ -81,15 +115,15 @@ def aggregate(
     >>> aggregate(ds.shf, source=ds, stats=["mean", "max"]).round(9).values.tolist()
     [20.0, 40.0]
     """
-    names = statistic_names(stats)
+    names = statistic_names(usual_statistic(values.name) if stats is None else stats)
     _check_is_a_quantity(values, names)
     reduction = Reduction([values], source, **choices)
-    parts = [
-        reduction.apply(measure, [values], ["statistic"])
-        .drop_vars(["n_points", "weight"])
-        .assign_coords(statistic=np.array(own, dtype=object))
-        for measure, own in _measures(values, names, reduction)
-    ]
+    shows_losses = "coverage" in names or names == ["count"]
+    called = None if shows_losses else "mean" if "mean" in names else "statistic"
+    parts: list[xr.DataArray] = []
+    for measure, own in _measures(values, names, reduction):
+        part = _applied(reduction, measure, values, None if parts else called)
+        parts.append(part.assign_coords(statistic=np.array(own, dtype=object)))
     result = xr.concat(parts, "statistic", coords="minimal", compat="override", join="override")
     result = result.sel(statistic=names).transpose("statistic", ...)
     result = result.assign_coords(

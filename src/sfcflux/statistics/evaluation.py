@@ -1,6 +1,8 @@
 """Score schemes against known fluxes: a tower's, or a model's own."""
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import or_
 from typing import Any, Unpack
 
 import numpy as np
@@ -14,7 +16,7 @@ from sfcflux.constants import USUAL_DENSITY, VAPORISATION_HEAT
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import Field
 from sfcflux.inputs.definitions import FIELDS
-from sfcflux.statistics.grid import matched
+from sfcflux.statistics.grid import checked_mask, matched
 from sfcflux.statistics.reduction import Choices, Reduction
 from sfcflux.statistics.scores import SCORES, Scores
 from sfcflux.statistics.tiles import settings
@@ -79,8 +81,11 @@ def evaluate(
         name: values.isel(scheme=0, drop=True) if "scheme" in values.dims else values
         for name, values in variables.items()
     }
+    if "flag" in variables:  # a point that one scheme loses is lost to all
+        flags = _by_scheme(variables["flag"]).transpose("scheme", ...)
+        first["flag"] = reduce(or_, (flag.drop_vars("scheme") for flag in flags))
     choices["variables"] = first
-    scores = {}
+    scores, chosen = {}, choices.get("wanted", choices.get("where"))
     for name, fields in known.items():
         own = _by_scheme(variables[name])
         if "from_fluxes" in own.attrs.get("sfcflux_method", ""):
@@ -97,6 +102,9 @@ def evaluate(
             if relative_to not in labels:
                 raise unknown_name("scheme for relative_to=:", relative_to, labels)
             arrays.append(xr.DataArray(error.isel(scheme=labels.index(relative_to)), name=name))
+        # A point without a known flux is no loss: the count shows those.
+        wanted = truth.notnull() if chosen is None else truth.notnull() & checked_mask(chosen, own)
+        choices["wanted"] = xr.DataArray(wanted)
         reduction = Reduction(arrays, source, **choices)
         found = reduction.apply(Scores(relative=relative_to is not None), arrays, ["score"])
         asked = {"known": {n: f.source for n, f in fields.items()}, "relative_to": relative_to}

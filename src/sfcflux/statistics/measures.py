@@ -13,13 +13,12 @@ from sfcflux.errors import warn
 from sfcflux.statistics import bootstrap
 from sfcflux.statistics.bins import Bins
 from sfcflux.statistics.exact import Floats
+from sfcflux.statistics.losses import LEAST_COVERAGE
 from sfcflux.statistics.tally import COUNT, EXTREMES, LEAST, MOST, WEIGHT, Sorter, SumName, Tally
 
 #: Each sum on (..., group, bin).
 Sums = Mapping[SumName, Floats]
 
-#: A mean from a smaller part of the weight than this warns.
-_LEAST_COVERAGE = 0.9
 _RESAMPLED_AT_A_TIME = 2**21  # numbers
 #: A variance below this part of the mean square is only its rounding.
 _ROUNDING = 8 * np.finfo(float).eps
@@ -35,6 +34,8 @@ class CellAxes:
     confidence: float | None
     #: The number of times on (block, group), where groups of time are resampled together.
     times: NDArray[Any] | None = None
+    #: Whether a warning has already said that much of the weight has no value.
+    loss_is_told: bool = False
 
 
 class Measure(ABC):
@@ -44,6 +45,8 @@ class Measure(ABC):
     across_groups = False
     #: Whether all resamples of all a cell's groups are laid out at once.
     resamples_at_once = False
+    #: The bins of the points that have a value.
+    counted = slice(None)
 
     @property
     @abstractmethod
@@ -74,14 +77,12 @@ class OfSums(Measure):
     """A measure with so few bins that each sum can be laid out in full."""
 
     resamples_at_once = True
-    #: The bins of the points that have a value.
-    counted = slice(None)
 
     @abstractmethod
     def estimate(self, sums: Sums) -> Floats:
         """Return the results on (..., group, result)."""
 
-    def review(self, sums: Sums) -> None:
+    def review(self, sums: Sums, axes: CellAxes) -> None:
         """Warn of what makes the results doubtful."""
 
     def has_interval(self) -> Sequence[bool]:
@@ -97,7 +98,7 @@ class OfSums(Measure):
             table = by_block[name] = np.full(shape, np.nan if name in EXTREMES else 0.0)
             table.reshape(-1)[tally.keys] = tally.total(name)
             pooled[name] = table[:, 0] if axes.blocks == 1 else pool.reduce(table, axis=1)
-        self.review(pooled)
+        self.review(pooled, axes)
         results = self.estimate(pooled)
         if axes.confidence:
             bounds = self._bounds(by_block, results.shape, axes.confidence, axes.times)
@@ -230,7 +231,7 @@ class Moments(OfSums):
         }
         return np.stack([formulas[name]() for name in self.names], axis=-1)
 
-    def review(self, sums: Sums) -> None:
+    def review(self, sums: Sums, axes: CellAxes) -> None:
         """Warn of a mean that is infinite, or that leaves out much."""
         if (0,) in sums and not np.isfinite(sums[0,]).all():
             warn(
@@ -238,10 +239,11 @@ class Moments(OfSums):
                 "not finite either. Pass stats='median', or leave those points out with where=."
             )
         present, whole = sums[WEIGHT][..., 0], sums[WEIGHT].sum(axis=-1)
-        partly = (present > 0) & (present < _LEAST_COVERAGE * whole)
-        if "mean" in self.names and "coverage" not in self.names and partly.any():
+        partly = (present > 0) & (present < LEAST_COVERAGE * whole)
+        shows_it = "coverage" in self.names or axes.loss_is_told
+        if "mean" in self.names and partly.any() and not shows_it:
             warn(
-                f"A mean of {self.variable!r} rests on less than {100 * _LEAST_COVERAGE:g} % of "
+                f"A mean of {self.variable!r} rests on less than {100 * LEAST_COVERAGE:g} % of "
                 "its weight, as the other points have no value. Pass stats=['mean', 'coverage'] "
                 "to see how much, or choose the points with where=."
             )

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from typing import Any, TypedDict, Unpack
@@ -10,8 +10,11 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import xarray as xr
 
+from sfcflux.calls.outputs import GAPS, OF_MOISTURE
 from sfcflux.calls.results import described_array
+from sfcflux.calls.tiles import PART
 from sfcflux.cf import time_dims
+from sfcflux.core.flags import HUMIDITY_UNKNOWN
 from sfcflux.errors import InputError, warn
 from sfcflux.statistics import bootstrap, graph, groups, limits, pooling
 from sfcflux.statistics.classes import stability_classes
@@ -27,9 +30,10 @@ from sfcflux.statistics.grid import (
     with_labels_of,
 )
 from sfcflux.statistics.groups import ByLabel, ByValue, Grouping
+from sfcflux.statistics.losses import Losses, worth_naming
 from sfcflux.statistics.measures import CellAxes, Measure
 from sfcflux.statistics.periods import DEFAULT_BLOCK, dates, resampling_blocks
-from sfcflux.statistics.tally import Points, Tally, TallyPlan
+from sfcflux.statistics.tally import BEYOND, LOST, WEIGHT, Points, Tally, TallyPlan
 from sfcflux.statistics.tiles import settings
 from sfcflux.statistics.weights import point_weights
 
@@ -51,7 +55,10 @@ class Choices(TypedDict, total=False):
     confidence: float | None
     block: str | None
     #: Those that `groupby` sorts by, and "tile_fraction" if it is to weigh the points.
+    #: With "flag" and "gaps", a statistic warns if it loses many points, and says why.
     variables: Mapping[Any, xr.DataArray]
+    #: Where a point without a value is such a loss, if that is not `where`.
+    wanted: xr.DataArray | None
 
 
 @dataclass(frozen=True)
@@ -98,7 +105,7 @@ class Reduction:
         ]
         along = {dim for each in self._of_kind(ByLabel) for dim in each.codes.dims}
         along |= {each.dim for each in self._of_kind(ByValue)}  # the bins of a coordinate
-        reduced = reduced_dims(points, grid, choices.get("dim")) | along
+        reduced = reduced_dims(points, grid, choices.get("dim")) | along | {PART} & {*points.dims}
         self._kept = [name for name in points.dims if name not in reduced]
         self._mask = checked_mask(where, points)
 
@@ -111,11 +118,11 @@ class Reduction:
         self._blocks = self._resampling_blocks()
 
         if choices.get("dim") is None:
-            pooling.review_dims(points, source, reduced - along)
+            pooling.review_dims(points, source, reduced - along - {PART})
         if not given and weights is not False:
             pooling.review_steps(grid, reduced, self._periods.codes if self._periods else None)
         self._settings = {
-            "dim": [str(name) for name in points.dims if name in reduced],
+            "dim": [str(name) for name in points.dims if name in reduced - {PART}],
             "freq": None if freq is None else str(freq),
             "groupby": self._described_groups(asked),
             "where": _described(where),
@@ -137,9 +144,17 @@ class Reduction:
         return prod(sizes) * prod(self._points.sizes[name] for name in self._kept)
 
     def apply(
-        self, measure: Measure, values: Sequence[xr.DataArray], own_dims: Sequence[Hashable]
+        self,
+        measure: Measure,
+        values: Sequence[xr.DataArray],
+        own_dims: Sequence[Hashable],
+        *,
+        called: str | None = "statistic",
     ) -> xr.DataArray:
-        """Return a measure on (groups, kept dims, `own_dims`, bound), with its count and weight."""
+        """Return a measure on (groups, kept dims, `own_dims`, bound), with its count and weight.
+
+        `called` is its name in the warning that it loses many points; None for no such warning.
+        """
         dims = [*(each.dim for each in self._groupings), *self._kept]
         bound = ["bound"] if self._blocks else []
         if len({*dims, *own_dims, *bound}) < len((*dims, *own_dims, *bound)):
@@ -147,7 +162,7 @@ class Reduction:
                 f"The result would have the dimensions {(*dims, *own_dims, *bound)}, with one name "
                 "twice. Leave out a grouping, or rename that dimension or array."
             )
-        order, (results, count, weight) = self._run(measure, values)
+        order, (results, count, weight) = self._run(measure, values, called)
         total = xr.Variable(order, weight)
         for factor in self._cancelled:
             total = total * factor.fillna(0)
@@ -193,8 +208,22 @@ class Reduction:
         codes = resampling_blocks(time, self._choices.get("block") or DEFAULT_BLOCK, cuts)
         return _Axis("blocks of time", int(codes.max()) + 1, codes)
 
+    def _losses(self, name: Hashable, called: str | None) -> tuple[Losses | None, list[Any]]:
+        """Return what to watch for, with the flag and the gaps of the points if they are known."""
+        variables, dims = self._choices.get("variables", {}), set(self._points.dims)
+        causes = [variables[each] for each in ("flag", GAPS.name) if each in variables]
+        if not (
+            called and causes and all(c.dtype.kind == "i" and dims >= {*c.dims} for c in causes)
+        ):
+            return None, []
+        losses = Losses(f"A {called} of {name!r}", sources=causes[-1].attrs.get("sources", ()))
+        # In groups by value, one without humidity is plain to see.
+        if name not in OF_MOISTURE or self._of_kind(ByValue):
+            losses = replace(losses, watched=losses.watched & ~HUMIDITY_UNKNOWN)
+        return losses, causes
+
     def _run(
-        self, measure: Measure, values: Sequence[xr.DataArray]
+        self, measure: Measure, values: Sequence[xr.DataArray], called: str | None
     ) -> tuple[list[Hashable], list[Any]]:
         """Return the dims of the groups and kept cells as they are computed, and the results."""
         labelled = [_Axis(each.dim, each.size, each.codes) for each in self._of_kind(ByLabel)]
@@ -206,13 +235,16 @@ class Reduction:
         def on_points(arrays: Iterable[xr.DataArray]) -> list[xr.Variable]:
             return [matched(array, self._points, repr(array.name)) for array in arrays]
 
-        own = on_points(values)
+        own, (losses, causes) = on_points(values), self._losses(values[0].name, called)
+        wanted = checked_mask(self._choices.get("wanted"), self._points) if losses else None
         points = Points(
             codes=[axis.codes for axis in axes],
             sorted=[*on_points(each.values for each in binned), *own[: len(measure.sorters)]],
             values=own if measure.sums else [],
             weights=self._weights,
             where=[] if self._mask is None else [self._mask],
+            causes=on_points(causes),
+            wanted=[mask for mask in (wanted, self._mask) if mask is not None and losses][:1],
         )
         lazy = any(variable.chunks is not None for variables in points for variable in variables)
         self._check_size(measure, cells, within, lazy=lazy)
@@ -231,6 +263,7 @@ class Reduction:
             sorters=(*(each.bins for each in binned), *measure.sorters),
             sums=measure.sums,
             n_points=self.n_points,
+            losses=losses,
         )
         n_cells = prod(axis.size for axis in cells)
         if_empty = tuple(filter(None, map(groups.if_all_are_empty, binned)))
@@ -238,7 +271,7 @@ class Reduction:
             cells=tuple(axis.size for axis in cells),
             room=max(1, room),
             shapes=((*shape, *measure.shape, *[len(bootstrap.BOUNDS)] * len(blocks)), shape, shape),
-            function=partial(_finished, measure, cell_axes, n_cells, if_empty),
+            function=partial(_finished, measure, cell_axes, losses, n_cells, if_empty),
         )
         arrays = points.mapped(partial(with_axes, dims=self._points.dims or ("point",)))
         return [*(axis.name for axis in cells), *within], graph.results(arrays, plan, finish)
@@ -270,16 +303,36 @@ class Reduction:
         return described[0] if len(described) == 1 else described or None
 
 
+def _main_causes(measure: Measure, axes: CellAxes, tally: Tally, n_cells: int) -> list[int]:
+    """Return the bits of what the lost points lack, if any cell has lost much of its weight."""
+    n_bins = prod(sorter.count for sorter in measure.sorters)
+    cell, own_bin = tally.keys // (axes.blocks * axes.groups * n_bins), tally.keys % n_bins
+
+    def by_cell(weight: Any) -> Any:
+        return np.bincount(cell, weight, n_cells)
+
+    has_value = own_bin < (measure.counted.stop or n_bins)
+    kept = by_cell(tally.total(WEIGHT) * has_value + tally.total(BEYOND))
+    names = {str(name) for name, _ in tally.columns if str(name).startswith(f"{LOST} ")}
+    by_bit = {int(name.split()[1]): by_cell(tally.total(name)) for name in names}
+    return worth_naming(by_cell(tally.total(LOST)), kept, by_bit)
+
+
 def _finished(
     measure: Measure,
     axes: CellAxes,
+    losses: Losses | None,
     n_all: int,
     if_empty: Sequence[str],
     tally: Tally,
     n_cells: int,
 ) -> Sequence[Any]:
     """Finish a run of cells. If it is all of them, warn of edges that hold no point."""
-    results, count, weight = measure.finish(tally, n_cells, axes)
+    counted = tally.without_losses()
+    if losses and counted is not tally and (bits := _main_causes(measure, axes, tally, n_cells)):
+        warn(losses.warning(bits))
+        axes = replace(axes, loss_is_told=True)
+    results, count, weight = measure.finish(counted, n_cells, axes)
     for sentence in if_empty if n_cells == n_all and not count.any() else ():
         warn(sentence)
     return results, count, weight

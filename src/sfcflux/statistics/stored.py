@@ -9,8 +9,8 @@ import xarray as xr
 from sfcflux.calls.compare import compare
 from sfcflux.calls.fluxes import fluxes
 from sfcflux.calls.options import stated
-from sfcflux.calls.plan import MASKS
 from sfcflux.calls.results import is_result
+from sfcflux.calls.surfaces import MASKS
 from sfcflux.calls.tiles import tile_weights
 from sfcflux.errors import InputError, warn
 from sfcflux.schemes.gustiness import Gustiness
@@ -70,7 +70,9 @@ def held_to_inputs(stored: xr.Dataset, name: str, ds: xr.Dataset) -> xr.Dataset:
     return stored.assign({name: values.copy(data=checked.data)})
 
 
-def solved_alike(ds: xr.Dataset, stored: xr.Dataset, names: Sequence[str]) -> xr.Dataset | None:
+def solved_alike(
+    ds: xr.Dataset, stored: xr.Dataset, names: Sequence[str], *, by_part: bool
+) -> xr.Dataset | None:
     """Return more outputs, by the call that made `stored`; None if no one call is known."""
     try:
         each = [(values, _schemes(values)) for values in stored.data_vars.values()]
@@ -80,7 +82,7 @@ def solved_alike(ds: xr.Dataset, stored: xr.Dataset, names: Sequence[str]) -> xr
     if any(call != calls[0] for call in calls):
         return None
     try:
-        return _repeated(ds, *each[0], [*names, "flag"])
+        return _repeated(ds, *each[0], [*names, "flag"], by_part=by_part)
     except _Lost:
         return None
 
@@ -130,20 +132,28 @@ def _has_inputs(ds: xr.Dataset, made: dict[str, Any]) -> bool:
 
 
 def _repeated(
-    ds: xr.Dataset, values: xr.DataArray, schemes: dict[str, dict[str, Any]], names: Sequence[str]
+    ds: xr.Dataset,
+    values: xr.DataArray,
+    schemes: dict[str, dict[str, Any]],
+    names: Sequence[str],
+    *,
+    by_part: bool = False,
 ) -> xr.Dataset:
     """Return outputs as the call that made `values` gives them now, with their tiles' fractions."""
     if any("keywords" not in own for own in schemes.values()):
         raise _Lost
     ds = without_tile_label(ds)
     options = {label: stated(_restored(own["keywords"], ds)) for label, own in schemes.items()}
+    for label, own in schemes.items():
+        if own.get("tile", "cell") == "cell":  # whatever would be the default today
+            options[label].setdefault("tile", "cell")
     shared: dict[str, Any] = {}
     if tile_labels(values):  # some may have been selected since
         shared["tile"] = values["tile"].to_numpy().tolist()
         options = {n: {k: v for k, v in own.items() if k != "tile"} for n, own in options.items()}
     shared["outputs"] = [*names, *(n for o in (shared, *options.values()) for n in tile_weights(o))]
     if "schemes" not in settings(values):
-        return fluxes(ds, options[""] | shared, muted=None)
+        return fluxes(ds, options[""] | shared, muted=None, by_part=by_part)
     inputs = ds.drop_vars("scheme").drop_dims("scheme", errors="ignore")
     fresh = compare(inputs, options, shared, quiet=True)
     return fresh if "scheme" in values.dims else fresh.isel(scheme=0)

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
 from sfcflux.statistics.exact import Floats, Integers, digit_bits, digits, rounded
+from sfcflux.statistics.losses import Losses
 
 #: A rectangular part of an array.
 Slab = tuple[slice, ...]
@@ -28,6 +29,9 @@ Columns = dict[tuple[SumName, int], NDArray[Any]]
 COUNT, WEIGHT, SQUARED_WEIGHT, LEAST, MOST = "count", "weight", "squared weight", "least", "most"
 EXTREMES: dict[SumName, np.ufunc] = {LEAST: np.fmin, MOST: np.fmax}
 
+#: The weight of the points that have no result, which is also summed by each bit of their cause;
+#: and that of the points beyond all groups. These are kept at the first key of their cell.
+LOST, BEYOND = "lost", "beyond"
 _SLAB_POINTS = 2**15  # temporaries of this size stay in the cache
 
 
@@ -56,6 +60,9 @@ class Points(NamedTuple):
     #: The factors of the weight.
     weights: Sequence[Any] = ()
     where: Sequence[Any] = ()
+    #: The flag and the gaps, for `TallyPlan.losses`; and where a point without a value is a loss.
+    causes: Sequence[Any] = ()
+    wanted: Sequence[Any] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -80,6 +87,7 @@ class TallyPlan:
     #: The sums beside the count and the weight. Extremes are those of the first values.
     sums: tuple[SumName, ...] = ()
     n_points: int
+    losses: Losses | None = None
 
     @property
     def n_bins(self) -> int:
@@ -104,19 +112,78 @@ class Tally:
         places = {place: table for (own, place), table in self.columns.items() if own == name}
         return rounded(places, self.keys.size)
 
+    def without_losses(self) -> "Tally":
+        """Return the sums of the points that count."""
+        columns = {
+            n: t for n, t in self.columns.items() if not str(n[0]).startswith((LOST, BEYOND))
+        }
+        if len(columns) == len(self.columns):
+            return self
+        filled = columns[COUNT, 0] > 0
+        return Tally(self.keys[filled], {n: t[filled] for n, t in columns.items()}, self.weighted)
+
 
 def tally(points: Points, plan: TallyPlan) -> Tally:
     """Return the sums of some points."""
-    shape, n_bins = points.shape, plan.n_bins
+    shape = points.shape
     if 0 in shape:
         return merge([], range(0))
     cell = np.zeros((1,) * len(shape), np.int64)
     for codes, size in zip(points.codes, plan.sizes, strict=True):
         cell = cell * size + codes
-    where = [*points.where, *(codes >= 0 for codes in points.codes if codes.min() < 0)]
+    grouped = [codes >= 0 for codes in points.codes if codes.min() < 0]
     points = points._replace(
-        codes=(), sorted=[np.broadcast_to(values, shape) for values in points.sorted], where=where
+        codes=(),
+        sorted=[np.broadcast_to(values, shape) for values in points.sorted],
+        where=[*points.where, *grouped],
+        wanted=[*points.wanted, *grouped],
     )
+    counted = _counted(points._replace(causes=(), wanted=()), cell, plan)
+    uncounted = _uncounted(points, cell, plan) if plan.losses else []
+    if not uncounted:
+        return counted
+    return merge([counted, *uncounted], range(prod(plan.sizes) * plan.n_bins))
+
+
+def _uncounted(points: Points, cell: Integers, plan: TallyPlan) -> list[Tally]:
+    """Return the weights of the points that are lost, and of those beyond all groups, if any."""
+    assert plan.losses is not None
+    shape, found = points.shape, []
+    has_gap = reduce(np.logical_or, map(np.isnan, points.sorted))
+    lost = has_gap & (points.causes[0] & plan.losses.watched != 0)
+    if lost.any() and (lost := reduce(np.logical_and, points.wanted, lost)).any():
+        causes = plan.losses.causes(*(np.broadcast_to(a, shape)[lost] for a in points.causes))
+        met = int(np.bitwise_or.reduce(causes))
+        by_bit = {f"{LOST} {n}": causes >> n & 1 for n in range(met.bit_length()) if met >> n & 1}
+        found.append(_weighed(points, cell, plan, lost, {LOST: 1, **by_bit}))
+    limited = [
+        sorter.lacks(values)
+        for sorter, values in zip(plan.sorters, points.sorted, strict=True)
+        if getattr(sorter, "limits", None)
+    ]
+    if limited:
+        beyond = reduce(np.logical_and, points.where, reduce(np.logical_or, limited) & ~has_gap)
+        found += [_weighed(points, cell, plan, beyond, {BEYOND: 1})] if beyond.any() else []
+    return found
+
+
+def _weighed(
+    points: Points, cell: Integers, plan: TallyPlan, chosen: Any, factors: dict[str, Any]
+) -> Tally:
+    """Return the weight of the chosen points by cell, times each of some named factors."""
+    cells, row = distinct(np.broadcast_to(cell, chosen.shape)[chosen])
+    weights = (np.broadcast_to(each, chosen.shape)[chosen] for each in points.weights)
+    weight = reduce(np.multiply, weights, np.ones(row.size))
+    columns: Columns = {(COUNT, 0): np.zeros(cells.size, np.int64)}
+    for name, factor in factors.items():
+        for column, digit in _digits(name, weight * factor, digit_bits(plan.n_points)).items():
+            _add(columns, column, cells.size, row, digit)
+    return Tally(cells * plan.n_bins, columns, bool(points.weights))
+
+
+def _counted(points: Points, cell: Integers, plan: TallyPlan) -> Tally:
+    """Return the sums of the points that have a value, in the cells whose numbers they have."""
+    shape, n_bins = points.shape, plan.n_bins
     cells, cell = distinct(np.maximum(cell, 0))
 
     n_slots = n_bins + 1  # the last slot takes the points that do not count

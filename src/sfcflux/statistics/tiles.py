@@ -9,8 +9,9 @@ import xarray as xr
 from sfcflux.calls.options import Options
 from sfcflux.calls.results import is_result
 from sfcflux.calls.tiles import listed_tiles
+from sfcflux.core.state import OF_THE_COVER, RICHARDSON, TILE_MEANS
 from sfcflux.inputs import INPUTS
-from sfcflux.schemes.surfaces import TILES
+from sfcflux.schemes.surfaces import SPLIT, TILES
 
 Result = xr.DataArray | xr.Dataset
 _Data = TypeVar("_Data", xr.DataArray, xr.Dataset)
@@ -43,7 +44,10 @@ def tiles_of(result: xr.DataArray) -> list[str]:
         return labels
     made = settings(result)
     typed = (own.get("tile") or "cell" for own in made.get("schemes", {"": made}).values())
-    return list(dict.fromkeys(tile for value in typed for tile in listed_tiles(value)))
+    names = (
+        tile for value in typed for tile in ([SPLIT] if value == SPLIT else listed_tiles(value))
+    )
+    return list(dict.fromkeys(names))
 
 
 def without_tile_label(ds: xr.Dataset) -> xr.Dataset:
@@ -56,12 +60,22 @@ def lacking_tiles(ds: xr.Dataset, options: Options) -> str:
     results = [variable for variable in ds.data_vars.values() if is_result(variable)]
     for result in results if "tile" in options else ():
         held = tiles_of(result)
-        if len(held) > 1 and not tile_labels(result):
+        if held == [SPLIT]:
+            held = _tiles_within_split(str(result.name), options["tile"])
+        elif len(held) > 1 and not tile_labels(result):
             return f"This result has no coordinate 'tile' to tell {_listed(held)} apart."
         if lacking := [tile for tile in listed_tiles(options["tile"]) if tile not in held]:
             kind = "tiles" if len(held) > 1 else "tile"
             return f"This result holds the {kind} {_listed(held)}, but not {_listed(lacking)}."
     return ""
+
+
+def _tiles_within_split(name: str, asked: object) -> list[str]:
+    """Return the tile that an output of split cells is that of; the one `asked`, if it is both."""
+    of_both = name in {*RICHARDSON, *OF_THE_COVER, "flag"}
+    return [
+        "mean" if name in TILE_MEANS or (of_both and listed_tiles(asked) == ["mean"]) else "cell"
+    ]
 
 
 def narrowed(data: _Data, options: Options) -> _Data:

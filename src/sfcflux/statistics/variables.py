@@ -9,18 +9,25 @@ import xarray as xr
 
 from sfcflux.calls.compare import compare, scheme_options
 from sfcflux.calls.fluxes import fluxes
+from sfcflux.calls.masks import stored_surface_type
 from sfcflux.calls.measured import DIFFERENCE, measured
 from sfcflux.calls.options import Options, listed, request
-from sfcflux.calls.outputs import FLUXES
-from sfcflux.calls.plan import MASKS
+from sfcflux.calls.outputs import FLUXES, GAPS
+from sfcflux.calls.plan import make_plan
 from sfcflux.calls.results import cell_variables, is_result, station_labels
+from sfcflux.calls.surfaces import MASKS
 from sfcflux.calls.tiles import tile_weights
 from sfcflux.cf.grid import descriptions
+from sfcflux.core.model import Model
 from sfcflux.core.screening import LAND_ROUGHNESS
+from sfcflux.core.state import OF_EACH_TILE
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import INPUTS, values
 from sfcflux.inputs.definitions import KNOWN_FLUXES
 from sfcflux.inputs.inventory import Inventory
+from sfcflux.parameters import key_of
+from sfcflux.schemes.surfaces import COVERS, SPLIT
+from sfcflux.statistics.split_cells import can_be_parted, parted
 from sfcflux.statistics.stored import held_to_inputs, solved_alike, warn_of_dropped_options
 from sfcflux.statistics.tiles import lacking_tiles, tiles_of, without_tile_label
 
@@ -37,7 +44,8 @@ def find_variables(
 ) -> dict[str, xr.DataArray]:
     """Return the named variables, with the flag and the tiles' fractions if those are known.
 
-    All outputs come from one solution: that of the options, or else the one that `ds` holds.
+    All outputs come from one solution: that of the options, or else the one that `ds` holds. Where
+    its cells are split, they have the ice and the leads along the dim `PART`.
     """
     for name in names:
         known = (FLUXES, INPUTS, [DIFFERENCE.name], ds.variables)
@@ -45,18 +53,27 @@ def find_variables(
             raise unknown_name("variable", name, [n for each in known for n in each], most=60)
     outputs = [name for name in dict.fromkeys(names) if name in FLUXES]
     others = [name for name in names if name not in FLUXES]
+    results, found = _results(ds), dict[str, xr.DataArray]()
     # A tile, or a skin that is solved for, has another temperature than the one that was given.
     own_skin = DIFFERENCE.name in others and DIFFERENCE.name not in ds.variables
-    own_skin &= not options.keys().isdisjoint(("tile", "skin", "algorithm"))
+    if own_skin and options.keys().isdisjoint(("tile", "skin", "algorithm")):
+        model = _model(ds, options)
+        own_skin = model is not None and (model.tile == SPLIT or model.cool_skin is not None)
     outputs += ["skin_temperature"] * own_skin
-    results, found = _results(ds), dict[str, xr.DataArray]()
+    if not outputs and key_of(where, COVERS) in ("ice", "ocean"):  # then each counts by its area
+        if results and not options:
+            outputs += ["surface_type"] * can_be_parted(ds, [])
+        elif (model := _model(ds, options)) and model.tile == SPLIT:
+            outputs.append("surface_type")
     stored = [name for name in others if name in results and name not in options]
     if stored and (sentence := lacking_tiles(ds[stored], options)):
         raise InputError(f"{sentence} {_OTHER_TILE}")
     if outputs or "tile" in options:
         for_others = {*others, *(MASKS if isinstance(where, str) else ()), "units", "tile"}
         result = _outputs(ds, outputs, options, where, schemes, for_others)
-        found = {str(name): result[name] for name in result.data_vars if name in FLUXES}
+        found = {
+            str(name): result[name] for name in result.data_vars if name in (*FLUXES, GAPS.name)
+        }
     elif not set(others).isdisjoint(results):
         found = {name: ds[name] for name in _COMPANIONS if name in results}
     plain = {name: value for name, value in options.items() if name != "tile"}
@@ -77,6 +94,14 @@ def find_variables(
             "its whole cell. Save it with that output, or start from the inputs."
         )
     return found
+
+
+def _model(ds: xr.Dataset, options: Options) -> Model | None:
+    """Return the model that would solve a Dataset, if it has the inputs."""
+    try:
+        return make_plan(without_tile_label(ds), options).model
+    except InputError:
+        return None
 
 
 def _results(ds: xr.Dataset) -> list[str]:
@@ -118,8 +143,13 @@ def _outputs(
 
     A result without its inputs also serves if all the options are `for_others`.
     """
+    if "surface_type" in names and (kinds := stored_surface_type(ds)) is not None:
+        ds = ds.assign(surface_type=kinds)
     results = _results(ds)
     lacking = [name for name in names if name not in results]
+    by_part = (
+        schemes is ONE_SCHEME and "tile" not in options and set(OF_EACH_TILE).isdisjoint(names)
+    )
     stored = _of_schemes(ds[results], schemes) if results else None
     # Known fluxes are what schemes are scored against, and so change none of them.
     stated = [name for name in options if schemes is ONE_SCHEME or name not in _KNOWN]
@@ -127,8 +157,10 @@ def _outputs(
     solve = partial(_solved, ds, options=options, where=where, schemes=schemes)
     try:
         if stored is not None and stated in ([], ["tile"] * picks_tile):
-            return _completed(ds, stored, names, solve)
-        fresh = solve(names)
+            if by_part and not lacking and can_be_parted(ds, names):
+                return parted(ds, _completed(ds, stored, names, solve))
+            return _completed(ds, stored, names, solve, by_part=by_part)
+        fresh = solve(names, by_part=by_part)
     except InputError as error:
         idle = [name for name in stated if name not in for_others]
         if stored is not None and not lacking and not idle:
@@ -138,7 +170,7 @@ def _outputs(
                 raise InputError(
                     f"{sentence} {_OTHER_TILE if only_results(ds) else why}"
                 ) from error
-            return held
+            return parted(ds, held) if by_part and can_be_parted(ds, names) else held
         if not only_results(ds):
             if stored is None or not lacking or idle:
                 raise
@@ -163,7 +195,12 @@ def _part(stored: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 
 
 def _completed(
-    ds: xr.Dataset, stored: xr.Dataset, names: list[str], solve: Callable[[list[str]], xr.Dataset]
+    ds: xr.Dataset,
+    stored: xr.Dataset,
+    names: list[str],
+    solve: Callable[[list[str]], xr.Dataset],
+    *,
+    by_part: bool = False,
 ) -> xr.Dataset:
     """Return the stored outputs as they are, and the others by the options that made those."""
     held = [name for name in names if name in stored.data_vars]
@@ -172,7 +209,7 @@ def _completed(
         found = held_to_inputs(found, name, ds)
     if not (lacking := [name for name in names if name not in held]):
         return found
-    more = solved_alike(ds, stored[held] if held else stored, lacking)
+    more = solved_alike(ds, stored[held] if held else stored, lacking, by_part=by_part and not held)
     if more is None:
         more = solve(lacking)
         warn(
@@ -192,17 +229,25 @@ def _compared(schemes: Any) -> list[dict[str, Any]]:
 
 
 def _solved(
-    ds: xr.Dataset, names: list[str], *, options: Options, where: Any, schemes: Any
+    ds: xr.Dataset,
+    names: list[str],
+    *,
+    options: Options,
+    where: Any,
+    schemes: Any,
+    by_part: bool = False,
 ) -> xr.Dataset:
     by_tile = "tile" in options or any(map(tile_weights, _compared(schemes)))
     wanted = {**options, "outputs": [*names, "flag", *["tile_fraction"] * by_tile]}
-    inputs = without_tile_label(ds)
-    if schemes is not ONE_SCHEME:
-        method = options.get("method", options.get("algorithm", "iterative"))
-        label = method if isinstance(method, str) else type(method).__name__.lower()
-        return compare(inputs, {label: {}} if schemes is None else schemes, wanted)
-    at_sea = isinstance(where, str) and where.lower() != "land"
-    return fluxes(inputs, wanted, muted=[LAND_ROUGHNESS] if at_sea else [])
+    inputs, sources = without_tile_label(ds), list[str]()
+    if _compared(schemes):
+        result = compare(inputs, schemes, wanted, sources=sources)
+    else:
+        wanted["outputs"] += ["surface_type"] * isinstance(where, str)
+        muted = [LAND_ROUGHNESS] if key_of(where, COVERS) in ("ice", "ocean") else []
+        result = fluxes(inputs, wanted, muted=muted, by_part=by_part, sources=sources)
+    result.variables[GAPS.name].attrs["sources"] = tuple(sources)
+    return result
 
 
 def _of_schemes(stored: xr.Dataset, schemes: Any) -> xr.Dataset | None:

@@ -3,26 +3,33 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from sfcflux.calls.masks import mask_of_each_tile
+from sfcflux.calls.masks import surface_type
 from sfcflux.calls.options import Options, listed, stated
-from sfcflux.calls.plan import MASKS
+from sfcflux.calls.outputs import FLUXES
+from sfcflux.calls.plan.record import FROM_THE_DATA
 from sfcflux.calls.results import global_attrs
-from sfcflux.errors import InputError, unknown_name
-from sfcflux.parameters import key_of
+from sfcflux.calls.surfaces import MASKS
+from sfcflux.calls.tiles import PART
+from sfcflux.cf.vertical import levels_upward, model_level_coord
+from sfcflux.core.state import SURFACE_TYPES
+from sfcflux.errors import InputError, unknown_name, warn
+from sfcflux.parameters import find, key_of
 from sfcflux.schemes.surfaces import COVERS
 from sfcflux.statistics import aggregation, evaluation, frequency
 from sfcflux.statistics.classes import class_variable, stability_classes
 from sfcflux.statistics.groups import by_stability, group_requests
 from sfcflux.statistics.reduction import Choices
-from sfcflux.statistics.tiles import narrowed
+from sfcflux.statistics.split_cells import as_whole_cells, is_of_split_cells, needs_tiles
+from sfcflux.statistics.tiles import narrowed, settings
 from sfcflux.statistics.variables import ONE_SCHEME, find_variables, only_results
 
 #: The flag of the points behind a result, if it is known. They share one graph.
 PointFlags = xr.DataArray | None
 
-CHOICES = tuple(name for name in Choices.__annotations__ if name != "variables")
+CHOICES = tuple(name for name in Choices.__annotations__ if name not in ("variables", "wanted"))
 #: What a plot passes on here, as it has another name for it.
 _OF_MATPLOTLIB = {"cmap": "color", "colormap": "color", "c": "color", "title": "label"}
 
@@ -43,6 +50,8 @@ def _resolved(
     choices: Options,
     options: Options,
     schemes: Any = ONE_SCHEME,
+    *,
+    only_means: bool = False,
 ) -> dict[str, Any]:
     """Return the options of the reduction with arrays for names, `variables` and their `source`."""
     ds = narrowed(ds, options)
@@ -50,7 +59,7 @@ def _resolved(
     choices = {**choices, **arrays, "source": ds}
     where, weights = choices["where"], choices["weights"]
     if isinstance(where, str) and not key_of(where, COVERS) and where in ds.variables:
-        choices["where"] = ds[where]
+        choices["where"] = where = ds[where]
     if isinstance(weights, str):
         if weights not in ds.variables:
             raise unknown_name("variable for weights=:", weights, ds.variables)
@@ -58,25 +67,81 @@ def _resolved(
     classes = stability_classes(choices["classes"], choices["threshold"])
     asked = group_requests(choices["groupby"], ds, classes)
     sorting = [each.variable for each in asked if each.variable]
-    choices["variables"] = find_variables(
-        ds, [*names, *sorting], options, choices["where"], schemes
-    )
-    if isinstance(where := choices["where"], str):
-        choices["where"] = _cover(ds, where, options).rename(where)
+    found = find_variables(ds, [*names, *sorting], options, where, schemes)
+    cover = find("value of where=:", where, COVERS).cover if isinstance(where, str) else None
+    if cover:
+        kinds = _surface_type(ds, cover, options, found.get("surface_type"))
+        choices["where"] = (kinds == SURFACE_TYPES[cover]).drop_attrs(deep=False).rename(where)
+        choices["wanted"] = choices["where"] | (kinds < 0)  # an unknown surface may be this one
+    if schemes is ONE_SCHEME and "tile" not in options:
+        by_tile = cover in ("ice", "ocean") or any(name in FLUXES for name in sorting)
+        _review_whole_cells(found, [*names, *sorting], only_means=only_means, by_tile=by_tile)
+    choices["variables"] = found
+    if choices["dim"] is None:
+        _keep_lowest_level(choices, [each.given for each in asked])
     return choices
 
 
-def _cover(ds: xr.Dataset, where: str, options: Options) -> xr.DataArray:
+def _review_whole_cells(
+    found: dict[str, xr.DataArray], names: Sequence[str], *, only_means: bool, by_tile: bool
+) -> None:
+    """Say so, if a saved result has one value where the inputs would give two."""
+    whole = [name for name in names if is_of_split_cells(found[name])]
+    if whole and needs_tiles(whole, only_means=only_means, by_tile=by_tile):
+        found |= {name: as_whole_cells(found[name]) for name in whole}
+        warn(
+            f"This result has {whole[0]!r} for whole cells only, leads included, so the statistic "
+            "is of whole cells. To count the ice and the leads apart, start from the inputs."
+        )
+
+
+def _surface_type(
+    ds: xr.Dataset, cover: str, options: Options, solved: xr.DataArray | None
+) -> xr.DataArray:
+    """Return the kind of each point: that of its solution, unless that was not told by the data."""
+    told_by_the_data = solved is not None and settings(solved).get("surface") == FROM_THE_DATA
+    if solved is not None and told_by_the_data:
+        has_other_masks = PART not in solved.dims and not options.keys().isdisjoint(MASKS)
+        if not has_other_masks:
+            return solved
     try:
-        return mask_of_each_tile(ds, where, options)
+        return surface_type(ds, cover, options)
     except InputError as error:
-        if not (only_results(ds) and key_of(where, COVERS) and options.keys().isdisjoint(MASKS)):
+        if not (only_results(ds) and options.keys().isdisjoint(MASKS)):
             raise
         raise InputError(
-            f"where={where!r} needs to know the surface, but this result of sfcflux has no "
+            f"where={cover!r} needs to know the surface, but this result of sfcflux has no "
             "'surface_type'. Name that in outputs= when you make it, or give the inputs beside "
             "it, or pass a boolean DataArray."
         ) from error
+
+
+def _keep_lowest_level(choices: dict[str, Any], groupings: Sequence[Any]) -> None:
+    """Cut all arrays down to the lowest of several model levels, unless the groups are by level."""
+    found = choices["variables"]
+    levels = (coord for coord in map(model_level_coord, found.values()) if coord is not None)
+    level = next((each for each in levels if each.size > 1 and each.dims == (each.name,)), None)
+    if level is None:
+        return
+    for given in groupings:
+        labels = choices["source"].variables.get(given) if isinstance(given, str) else given
+        if level.name in getattr(labels, "dims", ()):
+            return
+    lowest = {level.name: levels_upward(level)[0]}
+
+    def cut(array: Any) -> Any:
+        return array.sel(lowest) if level.name in getattr(array, "dims", ()) else array
+
+    choices |= {key: cut(choices.get(key)) for key in ("where", "wanted", "weights")}
+    choices["variables"] = {name: cut(array) for name, array in found.items()}
+
+
+def _point_flags(found: Mapping[str, xr.DataArray]) -> PointFlags:
+    """Return the flag of the points, with -1 for the leads that a cell does not have."""
+    flag = found.get("flag")
+    if flag is None or PART not in flag.dims:
+        return flag
+    return flag.where(found["tile_fraction"].notnull(), np.int16(-1))
 
 
 def _names(variables: Any) -> list[Any]:
@@ -105,7 +170,7 @@ def histogram(
     choices = _resolved(ds, names, choices, options)
     found = choices["variables"]
     shares = frequency.histogram([found[n] for n in names], bins=bins, **choices)
-    return shares, found.get("flag")
+    return shares, _point_flags(found)
 
 
 def stability_frequency(ds: xr.Dataset, **given: Any) -> tuple[xr.DataArray, PointFlags]:
@@ -114,7 +179,7 @@ def stability_frequency(ds: xr.Dataset, **given: Any) -> tuple[xr.DataArray, Poi
     name = class_variable(choices["classes"])
     choices = _resolved(ds, [name], choices, options)
     found = choices["variables"]
-    return frequency.stability_frequency(found[name], **choices), found.get("flag")
+    return frequency.stability_frequency(found[name], **choices), _point_flags(found)
 
 
 def aggregate(
@@ -125,10 +190,11 @@ def aggregate(
     _check_classes(choices)
     names = _names(variables)
     stats = stats if isinstance(stats, str | None) else aggregation.statistic_names(stats)
-    choices = _resolved(ds, names, choices, options)
+    only_means = {"mean", "share", "coverage"}.issuperset(listed(stats or "mean"))
+    choices = _resolved(ds, names, choices, options, only_means=only_means)
     found = choices["variables"]
     parts = {n: aggregation.aggregate(found[n], stats=stats, **choices) for n in names}
-    return _dataset({_name_in_result(part): part for part in parts.values()}), found.get("flag")
+    return _dataset({_name_in_result(part): part for part in parts.values()}), _point_flags(found)
 
 
 def _dataset(statistics: Mapping[str, xr.DataArray]) -> xr.Dataset:
@@ -161,4 +227,4 @@ def evaluate(
     known = evaluation.find_known(ds, options)
     choices = _resolved(ds, evaluation.outputs_for(known), choices, options, schemes)
     scores = evaluation.evaluate(known, relative_to=relative_to, **choices)
-    return _dataset(scores), choices["variables"].get("flag")
+    return _dataset(scores), _point_flags(choices["variables"])

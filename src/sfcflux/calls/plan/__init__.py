@@ -3,8 +3,6 @@
 from sfcflux.calls.plan.making import check_options, make_plan
 from sfcflux.calls.plan.record import Plan
 from sfcflux.calls.plan.search import (
-    MASK_QUANTITIES,
-    MASKS,
     PRESSURES,
     STRESSES,
     WIND_BEARINGS,
@@ -13,8 +11,6 @@ from sfcflux.calls.plan.search import (
 )
 
 __all__ = [
-    "MASKS",
-    "MASK_QUANTITIES",
     "PRESSURES",
     "STRESSES",
     "WINDS",

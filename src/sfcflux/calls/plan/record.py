@@ -1,12 +1,37 @@
 """A call, once its model, inputs and assumptions are settled."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sfcflux.calls.options import Options
 from sfcflux.calls.outputs import DIRECTED, OF_THE_AIR, OF_THE_SKIN, OF_THE_SURFACE
 from sfcflux.calls.plan.skin import skin_option
-from sfcflux.core.model import Model
+from sfcflux.core.model import ALL_LENGTHS, Model
+from sfcflux.core.screening import SKINS
 from sfcflux.inputs import Discovery, Field
+from sfcflux.schemes.roughness import Roughness
+from sfcflux.schemes.surfaces import SPLIT, Surface
+
+FROM_THE_DATA = "from the data"
+ON_LAND = {"land", "ice sheet", "forest"}
+
+
+def _possible_covers(model: Model, fields: Mapping[str, Field]) -> set[str]:
+    """Return the covers that can have a result, as far as the metadata tell."""
+    tables = model.roughness, *model.roughness_without.values()
+    covers = {cover for table in tables for cover in table}
+    if model.surface:
+        return covers | {model.surface.cover}
+    covers |= {"ocean", "ice", "leads", *["land"] * model.cover.land_can_be}
+    land, ice = (getattr(fields.get(f"{x}_fraction"), "data", None) for x in ("land", "sea_ice"))
+    if isinstance(land, float) and land > 0.5:
+        return covers & ON_LAND
+    has_skin = model.balance or not fields.keys().isdisjoint(SKINS)
+    if model.bulk and not (has_skin or model.own_ice or model.layered):
+        covers -= {"ice", "leads"} if "sea_ice_fraction" not in fields else set()
+    if isinstance(land, float) or model.tile in ("ice", "water") or (model.bulk and not has_skin):
+        covers -= ON_LAND
+    return covers - {"leads"} if isinstance(ice, float) and ice in (0, 1) else covers
 
 
 @dataclass
@@ -18,18 +43,45 @@ class Plan:
     found: Discovery
     #: The inputs in use; those of a lower level have a prefix.
     fields: dict[str, Field]
-    assumptions: list[str] = field(default_factory=list)
+    #: What the surface is taken to be, if neither a mask nor an option tells.
+    guess: Surface | None = None
+    #: Each assumption, with the one cover that it concerns, if it has one.
+    notes: dict[str, str | None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    #: Warnings that apply only if some point turns out to be of a kind; lazy calls give them now.
-    possible_warnings: list[str] = field(default_factory=list)
-    #: Whether neither the data nor the options told what the surface is.
-    surface_assumed: bool = False
+    #: The warnings that are due only once some point meets a condition of `screening.WARNINGS`.
+    conditional: dict[str, str] = field(default_factory=dict)
+    #: The covers that can occur; once the values have been read, those that do.
+    covers: set[str] = field(init=False)
 
-    def assume(self, sentence: str, *, warn: bool = False) -> None:
-        """Record an assumption."""
-        self.assumptions.append(sentence)
-        if warn:
+    def __post_init__(self) -> None:
+        self.covers = _possible_covers(self.model, self.fields)
+        self.conditional["freezing"] = self.found.if_freezing
+
+    def assume(self, sentence: str, *, warn: bool = False, about: str | None = None) -> None:
+        """Record an assumption. One that is `about` a cover counts only if that occurs."""
+        self.notes[sentence] = about
+        if warn and (about is None or about in self.covers) and sentence not in self.warnings:
             self.warnings.append(sentence)
+
+    def keep_covers(self, met: set[str]) -> None:
+        """Narrow the covers to those that the values have shown, if any have been read."""
+        if met:
+            self.covers &= met | ({"land"} if met & ON_LAND else set())
+
+    @property
+    def assumptions(self) -> list[str]:
+        """The assumptions that concern some point."""
+        return [text for text, about in self.notes.items() if about in (None, *self.covers)]
+
+    @property
+    def roughness(self) -> dict[str, Roughness]:
+        """The schemes of the covers that occur; with those that do without the Dataset's z0."""
+        model = self.model
+        schemes = dict(model.roughness)
+        for cover, scheme in model.roughness_without.get(ALL_LENGTHS, {}).items():
+            if scheme.origins != getattr(schemes.get(cover), "origins", ()):
+                schemes[f"{cover}, where the Dataset's is set aside"] = scheme
+        return {name: s for name, s in schemes.items() if name.partition(",")[0] in self.covers}
 
     @property
     def has_air(self) -> bool:
@@ -39,7 +91,7 @@ class Plan:
     @property
     def surface_name(self) -> str:
         """The surface of the whole Dataset, or how it is told."""
-        return self.model.surface.name if self.model.surface else "from the data"
+        return self.model.surface.name if self.model.surface else FROM_THE_DATA
 
     def obstacle(self, output: str) -> str | None:
         """Return why the call cannot give an output."""
@@ -60,10 +112,16 @@ class Plan:
         if output in OF_THE_SKIN and not self.model.bulk:
             return f"{output!r} needs a surface temperature, which this method does not use."
         skin = skin_option(self.options)
+        tiles = (
+            self.model.tile in ("mean", SPLIT),
+            "ice and leads that are solved apart: leave tile= out, or pass tile='mean'",
+        )
         needs = {
+            "rib_ice": tiles,
+            "rib_water": tiles,
             "cool_skin": (
                 self.model.cool_skin or isinstance(skin, str),
-                "a bulk sea temperature with radiation, and skin='cool'",
+                "a bulk sea temperature with radiation, and skin='cool' or no skin=",
             ),
             "warm_layer": (skin == "diurnal", "skin='diurnal'"),
             "conductive_flux": (self.model.balance, "skin=EnergyBalance(...)"),

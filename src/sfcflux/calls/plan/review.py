@@ -10,21 +10,21 @@ from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, SKINS
 from sfcflux.errors import InputError
 from sfcflux.inputs.definitions import READ_BY
-from sfcflux.schemes.surfaces import LEAD_TEMPERATURE, SURFACES
+from sfcflux.schemes.roughness import OPEN_TERRAIN_Z0
+from sfcflux.schemes.surfaces import LEAD_TEMPERATURE, SPLIT, SURFACES
 
 SURFACE_ADVICE = f"Pass surface= as one of {', '.join(map(repr, SURFACES))}."
-_SNOW_ADVICE = " For land under snow, pass surface={'land': 'snow'}."
+_WHOLE_CELLS = (
+    "Ice and leads are solved as one surface, since nothing tells the skin of the ice alone. The "
+    "air over whole cells is less stable than that over their ice."
+)
 
 
 def review(plan: Plan, ds: xr.Dataset) -> None:
     """Add what the plan assumes, and raise InputError where its inputs cannot serve its options."""
-    model, found, fields, bulk = plan.model, plan.found, plan.fields, plan.model.bulk
-    if plan.surface_assumed:
-        guess = model.surface.name if model.surface else "the sea"
-        plan.assume(
-            f"Nothing tells what the surface is, so it is taken to be {guess}. {SURFACE_ADVICE}",
-            warn=not found.lower and guess == "land",
-        )
+    model, fields, bulk = plan.model, plan.fields, plan.model.bulk
+    if plan.guess:
+        _review_guess(plan)
     if model.warm_layer and (coarse := check_times(ds)):
         plan.assume(coarse, warn=True)
     if bulk:
@@ -36,19 +36,44 @@ def review(plan: Plan, ds: xr.Dataset) -> None:
         plan.assume(
             f"The stability is that of {fields['obukhov_length'].source!r}, an Obukhov length."
         )
-    _review_wind(plan, bulk=bulk)
+    _review_wind(plan)
     _review_keywords(plan)
+
+
+def _review_guess(plan: Plan) -> None:
+    guess = "the sea" if plan.guess is SURFACES["ocean"] else getattr(plan.guess, "name", "")
+    if plan.model.surface or not plan.model.cover.land_can_be:
+        taken = plan.surface_name if plan.model.surface else "the sea"
+        plan.assume(
+            f"Nothing tells what the surface is, so it is taken to be {taken}. {SURFACE_ADVICE}",
+            warn=not plan.model.two_levels and taken == "land",
+        )
+        return
+    sentence = (
+        "There is no mask, so the Dataset's roughness and latitude tell land from sea. Where they "
+        f"do not, the surface is taken to be {guess}. {SURFACE_ADVICE}"
+    )
+    plan.assume(sentence)
+    plan.conditional["guessed_surface"] = sentence if guess == "land" else ""
 
 
 def _review_tiles(plan: Plan) -> None:
     fields, model = plan.fields, plan.model
-    if model.balance and "ice" not in model.roughness and not model.snow_on_land:
+    if model.balance and "ice" not in model.roughness and not _may_have_snow(plan):
         raise InputError(
             f"An energy balance is for ice and snow, but the surface is {plan.surface_name}. Pass "
             "surface='sea_ice' or surface='snow', or leave skin= out."
         )
     if model.tile == "cell":
+        if leads_are_included(plan) and "tile" not in plan.options:
+            plan.assume(_WHOLE_CELLS, about="leads")
         return
+    if model.tile == SPLIT:
+        plan.assume(
+            "Ice and leads are solved apart. The fluxes are their mean by area; Ri_b, ζ, L and the "
+            "coefficients are those of the cell's mean surface.",
+            about="leads",
+        )
     if "sea_ice_fraction" not in fields:
         raise InputError(
             f"tile={model.tile!r} needs the share of each cell that ice covers, and the Dataset "
@@ -64,10 +89,27 @@ def _review_tiles(plan: Plan) -> None:
             )
         plan.assume(
             f"{skin.source!r} is taken to be the mean by area of the ice's skin and the water's, "
-            "and the ice's is unmixed from it."
+            "and the ice's is unmixed from it.",
+            about="leads",
         )
     if "sea_surface_temperature" not in fields:
-        plan.assume(f"There is no sea temperature, so leads are taken to be {LEAD_TEMPERATURE} K.")
+        plan.assume(
+            f"There is no sea temperature, so leads are taken to be {LEAD_TEMPERATURE} K.",
+            about="leads",
+        )
+
+
+def leads_are_included(plan: Plan) -> bool:
+    """Return whether the skin of what counts as ice is a mean with open water in it."""
+    model, fields = plan.model, plan.fields
+    as_one = model.bulk and model.tile == "cell" and not model.surface
+    return as_one and "sea_ice_fraction" in fields and not fields.keys().isdisjoint(SKINS)
+
+
+def _may_have_snow(plan: Plan) -> bool:
+    rules = plan.model.cover
+    shown = "snow_fraction" in plan.fields or "ice sheet" in plan.covers
+    return rules.all_snow or (rules.uses_snow and shown)
 
 
 def _review_keywords(plan: Plan) -> None:
@@ -76,7 +118,7 @@ def _review_keywords(plan: Plan) -> None:
         if name in plan.options and name not in plan.fields and reader:
             # Whether an algorithm or a tile has a skin scheme depends on the data.
             optional = plan.model.algorithm or len(all_tiles(plan.options)) > 1
-            quiet = optional and reader.startswith("skin=")
+            quiet = optional and "skin=" in reader
             plan.assume(f"{name}= plays no part. It is for {reader}.", warn=not quiet)
 
 
@@ -90,28 +132,53 @@ def _review_surface(plan: Plan, *, bulk: bool) -> None:
             f"{fields['sea_surface_temperature'].source!r}, the only surface temperature, is the "
             "sea's, but the surface is land. Pass surface_temperature=, or surface='ocean'."
         )
-    if not (surface or water_only or "land_fraction" in fields):
-        plan.assume("There is no land mask, so land is only where the sea's fields are NaN.")
-    has_land = not water_only and plan.model.tile in ("cell", "mean")
-    if plan.model.land_roughness_assumed and has_land:
-        plan.assumptions.append(LAND_ROUGHNESS)
-        if surface or "land_fraction" in fields:
-            plan.possible_warnings.append(LAND_ROUGHNESS)
-    if bulk and not (surface or water_only or "sea_ice_fraction" in fields):
-        plan.assumptions.append(ICE_FROM_SKIN)
-        if not plan.surface_assumed:  # the user of a sea's algorithm is warned once ice is met
-            plan.possible_warnings.append(ICE_FROM_SKIN)
-    all_snow = plan.model.snow_on_land and "snow_fraction" not in fields
-    moisture = all_snow or "surface_humidity" in fields or "surface_wetness" in fields
-    if bulk and "land" in plan.model.roughness and has_land and not moisture:
+    if not (surface or plan.guess or water_only or "land_fraction" in fields):
+        told_by = "gaps in the sea's fields, " * plan.model.cover.gaps_are_land
         plan.assume(
-            "The wetness of land is not known, so there moisture is left out of the buoyancy and "
-            "the moisture fluxes are NaN. Pass surface_wetness= or surface_humidity=."
-            + (" Under snow it is saturated." if plan.model.snow_on_land else _SNOW_ADVICE)
+            f"There is no land mask, so land is told by {told_by}the skin, the roughness and the "
+            "latitude.",
+            about="land",
+        )
+    if bulk and not (surface or water_only or "sea_ice_fraction" in fields):
+        plan.assume(ICE_FROM_SKIN, about="ice")
+    if "land" in plan.model.roughness:
+        _review_land(plan, bulk=bulk)
+    if "ice" in plan.model.roughness and plan.model.roughness["ice"].origins[0] == "andreas2010":
+        plan.assume(
+            "The ice has the roughness andreas2010, which was fitted to the SHEBA tower in winter.",
+            about="ice",
         )
 
 
-def _review_wind(plan: Plan, *, bulk: bool) -> None:
+def _review_land(plan: Plan, *, bulk: bool) -> None:
+    model, fields, land = plan.model, plan.fields, plan.model.roughness["land"]
+    is_certain = model.surface is not None and "ice sheet" not in plan.covers
+    if model.wind_gives_z0:
+        plan.conditional["land_roughness"] = ""
+    elif land.assumed:
+        plan.assume(LAND_ROUGHNESS, warn=is_certain, about="land")
+        if is_certain:  # so it has been said
+            plan.conditional["land_roughness"] = ""
+    elif land.origins[0] == "open_terrain" or model.largest_z0 == OPEN_TERRAIN_Z0:
+        plan.assume(
+            f"ECMWF's 10 m wind is that of open terrain, so on land z0 is at most "
+            f"{OPEN_TERRAIN_Z0} m. The stress there is like its 'zust', and less than the cell's "
+            "whole drag, 'iews' and 'inss'.",
+            about="land",
+        )
+    plan.assume("An ice sheet without a roughness of its own has that of snow.", about="ice sheet")
+    plan.assume("High above a forest or a city, z0h follows Chen and Zhang (2009).", about="forest")
+    all_snow = model.cover.all_snow and "snow_fraction" not in fields
+    if bulk and not (all_snow or "surface_humidity" in fields or "surface_wetness" in fields):
+        bare = "land without snow" if _may_have_snow(plan) else "land"
+        plan.assume(
+            f"The wetness of {bare} is not known, so there moisture is left out of the buoyancy "
+            "and the moisture fluxes are NaN. Pass surface_wetness= or surface_humidity=.",
+            about="land",
+        )
+
+
+def _review_wind(plan: Plan) -> None:
     fields = plan.fields
     if {"wind_speed", "eastward_current"} <= fields.keys() and "wind_direction" not in fields:
         currents = [fields.pop(f"{way}ward_current") for way in ("east", "north")]
@@ -122,12 +189,8 @@ def _review_wind(plan: Plan, *, bulk: bool) -> None:
         if any(current.given for current in currents):
             raise InputError(f"{fault}, or leave the current out.")
         plan.assume(f"{fault}; until then the current is left out.", warn=True)
-    own_z0 = "z0" in fields and fields["z0"].source == "fsr" and "land" in plan.model.roughness
-    if bulk and own_z0 and fields["wind_height"].source == plan.found.product:
-        plan.assume(
-            "Over rough land, ECMWF's 10 m wind is that of open terrain, so with 'fsr' the stress "
-            "is too large. Pass roughness={'land': 0.03}, or use the wind of a model level."
-        )
+    if plan.model.wind_gives_z0:
+        plan.assume("z0 is that with which the profile passes through the measured wind.")
 
 
 def _review_air(plan: Plan, *, bulk: bool) -> None:
@@ -144,10 +207,14 @@ def _review_air(plan: Plan, *, bulk: bool) -> None:
             warn=True,
         )
     if "sea_level_pressure" in fields and "orography" not in fields:
-        plan.assume(
+        sentence = (
             f"{fields['sea_level_pressure'].source!r} stands in for the surface pressure, which is "
-            "wrong over high ground. Pass surface_pressure= or orography=.",
-            warn=surface.name in ("land", "snow", "lake") if surface else "land_fraction" in fields,
+            "wrong over high ground. Pass surface_pressure= or orography=."
         )
+        if surface is None:
+            plan.assume(sentence, about="land")
+            plan.conditional["land"] = sentence
+        elif surface.name in ("land", "snow", "lake"):
+            plan.assume(sentence, warn=True)
     if "humidity_height" not in fields:
         plan.assume("There is no humidity, so the air is taken to be dry.")

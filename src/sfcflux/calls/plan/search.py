@@ -10,21 +10,20 @@ from sfcflux.calls.options import Options
 from sfcflux.calls.outputs import DIRECTED
 from sfcflux.calls.plan.roughness import inputs_of, named_schemes
 from sfcflux.calls.plan.skin import skin_option
-from sfcflux.calls.surfaces import algorithm_of, has_snow_on_land, stated_surface, tile_of
+from sfcflux.calls.surfaces import MASK_QUANTITIES, algorithm_of, by_cover, stated_surface, tile_of
 from sfcflux.errors import InputError
 from sfcflux.inputs import Discovery, discover
 from sfcflux.schemes.methods.method import Method
 from sfcflux.schemes.roughness import LENGTHS
 from sfcflux.schemes.skins import EnergyBalance
+from sfcflux.schemes.surfaces import SURFACES
 
-#: The inputs that tell kinds of surface apart, and the quantities to ask for to find them.
-MASKS = ("land_fraction", "sea_ice_fraction", "sea_surface_temperature")
-MASK_QUANTITIES = ("land_fraction", "sea_ice_fraction", "sea_temperature")
 PRESSURES = ("surface_pressure", "air_pressure", "sea_level_pressure")
 STRESSES = ("friction_velocity", "eastward_stress", "stress")
 #: The wind's components, each with the bearing towards which it blows.
 WIND_BEARINGS = {"eastward_wind": 90.0, "northward_wind": 0.0}
 WINDS = ("wind_speed", "wind_direction", *WIND_BEARINGS)
+_SNOW = SURFACES["snow"]
 _FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
 
 
@@ -58,7 +57,7 @@ def quantities(
         optional = own_ice or isinstance(skin_option(options), EnergyBalance)
         need = ["wind", "air", *["surface"] * (not optional)]
         want += ["surface", "current", "surface_moisture", *LENGTHS, *["ice_temperature"] * own_ice]
-        want += ["snow"] * has_snow_on_land(options)
+        want += ["snow"] * ("snow_fraction" in options or by_cover(options).get("land") is _SNOW)
         want += ["salinity"] * ("salinity" in options or bool(algorithm and algorithm.coare36))
         want += ["latitude"] * bool(algorithm and algorithm.coare)
         need += ["rain_rate"] * ("rain_heat_flux" in outputs)
@@ -73,13 +72,24 @@ def quantities(
     return need, want
 
 
+def _spare_quantities(options: Options, *, may_split: bool) -> list[str]:
+    """Return the quantities that the bulk method uses if they are there, though nobody asked."""
+    surface = stated_surface(options)
+    snow = (surface is None or surface.name == "land") and "land" not in by_cover(options)
+    ice = may_split and surface is None and "tile" not in options
+    return ["snow"] * snow + ["ice_temperature"] * ice
+
+
 def find_inputs(
     ds: xr.Dataset,
     options: Options,
     method: Method,
-    free_flow: bool,
     more_need: Collection[str] = (),
     more_want: Collection[str] = (),
+    more_spare: Collection[str] = (),
+    *,
+    free_flow: bool,
+    may_split: bool,
 ) -> Discovery:
     """Find the inputs. Where known fluxes are lacking, the Dataset's Obukhov length serves."""
     if "obukhov_length" in options and not method.known_fluxes:
@@ -90,8 +100,10 @@ def find_inputs(
         raise InputError("obukhov_length= takes the place of sensible_heat_flux=. Pass only one.")
     request = keywords.request(options)
     need, want = quantities(options, method, free_flow=free_flow)
+    spare = _spare_quantities(options, may_split=may_split) if "surface" in want else []
+    need, want, spare = [*need, *more_need], [*want, *more_want], [*spare, *more_spare]
     try:
-        return discover(ds, request, need=[*need, *more_need], want=[*want, *more_want])
+        return discover(ds, request, need=need, want=want, spare=spare)
     except InputError as error:
         if not method.known_fluxes or "sensible_heat_flux" in options:
             raise

@@ -1,12 +1,12 @@
 """Settle the scheme of the skin, and find the radiation and the parameters that it needs."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import xarray as xr
 
 from sfcflux.calls.options import Options, request
-from sfcflux.calls.surfaces import algorithm_of, all_tiles, tile_of
+from sfcflux.calls.surfaces import algorithm_of, all_tiles
 from sfcflux.core.screening import SKINS
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.formulas.energy_balance import ICE_EMISSIVITY
@@ -15,12 +15,14 @@ from sfcflux.inputs.arguments import argument
 from sfcflux.inputs.fields import Notes
 from sfcflux.parameters import key_of
 from sfcflux.schemes.skins import COARE_SKIN, SEA_SKINS, EnergyBalance, SeaSkin, parameters_of
+from sfcflux.schemes.surfaces import SPLIT
 
-#: Repeats the search for inputs, with further quantities that it needs and that it wants.
-Search = Callable[[Collection[str], Collection[str]], Discovery]
+#: Repeats the search for inputs, with further quantities: needed, wanted, and spare.
+Search = Callable[..., Discovery]
 
 _SHORTWAVE = ("net_shortwave", "downwelling_shortwave")
 _LONGWAVE = ("downwelling_longwave", "net_longwave")
+RADIATION = (*_SHORTWAVE, *_LONGWAVE, "upwelling_shortwave")
 #: The field that holds each parameter of an energy balance, and its units.
 _PARAMETERS = {
     "snow_depth": ("snow_depth", "m"),
@@ -63,26 +65,34 @@ def _measured_skin(found: Discovery) -> Field | None:
     return next(measured, sea if sea and sea.form == "skin" else None)
 
 
-def _has_bulk_water(options: Options, found: Discovery) -> bool:
+def _has_bulk_water(options: Options, tile: str, found: Discovery) -> bool:
+    """Return whether there is water whose temperature is to get a skin."""
     sea = found.fields.get("sea_surface_temperature")
-    if tile_of(options) in ("water", "mean"):
+    # Beside the skin of the whole cell, only an option gives the leads a skin of their own.
+    if tile in ("water", "mean"):
+        for_leads = "skin" in options or "algorithm" in options
+    else:
+        for_leads = tile == SPLIT and "algorithm" in options and "skin" not in options
+    if for_leads:
         return not (sea and sea.form == "skin")
-    return tile_of(options) == "cell" and sea is not None and _measured_skin(found) is None
+    return tile != "ice" and sea is not None and _measured_skin(found) is None
 
 
-def _sunlight(options: Options, *, own_albedo: bool) -> tuple[list[str], list[str]]:
+def _sunlight(tile: str, *, own_albedo: bool) -> tuple[list[str], list[str]]:
     """Return the quantities for the net sunlight. That of a whole cell is not a tile's."""
-    if own_albedo or tile_of(options) != "cell":
+    if own_albedo or tile != "cell":
         return ["incoming_shortwave"], []
     return ["shortwave"], ["upwelling_shortwave"]
 
 
-def _for_the_sea(options: Options, found: Discovery, search: Search, scheme: str | None) -> Skin:
+def _for_the_sea(
+    options: Options, tile: str, found: Discovery, search: Search, scheme: str | None
+) -> Skin:
     algorithm, skin = algorithm_of(options), Skin(found)
-    if not _has_bulk_water(options, found):
-        if scheme is None or {"water", "mean"} & {*all_tiles(options)} - {tile_of(options)}:
+    if not _has_bulk_water(options, tile, found):
+        if scheme is None or {"water", "mean"} & {*all_tiles(options)} - {tile}:
             return skin
-        if (measured := _measured_skin(found)) and tile_of(options) != "ice":
+        if (measured := _measured_skin(found)) and tile != "ice":
             raise InputError(
                 f"{measured.source!r} is a skin temperature, and has its cool skin and warm layer "
                 "in it already. Leave skin= out, or name the temperature of the water below with "
@@ -93,24 +103,36 @@ def _for_the_sea(options: Options, found: Discovery, search: Search, scheme: str
             "or leave skin= out."
         )
     cool = (algorithm and algorithm.skin) or COARE_SKIN
-    need, want = _sunlight(options, own_albedo=False)
+    need, want = _sunlight(tile, own_albedo=False)
     need, want = [*need, "longwave"], [*want, *["latitude"] * (cool.albedo is None)]
     if scheme == "diurnal":
         want += ["sea_temperature_depth"]
         if not cool.outlasts_midnight:
             need, want = [*need, "longitude"], [*want, "rain_rate"]
-    lit = search(need, want) if scheme else search([], [*need, *want])
+    lit = search(need, want) if scheme else search([], [], [*need, *want])
     if any(lit.fields.keys().isdisjoint(names) for names in (_SHORTWAVE, _LONGWAVE)):
-        assert algorithm is not None
-        skin.notes.add(
-            f"{algorithm.title} is meant for the sea's skin, but without radiation the water's "
-            "temperature gets no cool skin, and the upward heat fluxes are some W/m² too large. "
-            "Pass downwelling_shortwave= and downwelling_longwave=, or skin=False.",
-            warn=True,
-        )
+        for sentence in lit.left_out:
+            skin.notes.add(sentence, warn=True)
+        if tile != SPLIT or _measured_skin(found) is None:
+            meant = (
+                f"{algorithm.title} is meant for the sea's skin, but without"
+                if algorithm
+                else "Without"
+            )
+            skin.notes.add(
+                f"{meant} radiation the water's temperature gets no cool skin, and the upward heat "
+                "fluxes are some W/m² too large. Pass downwelling_shortwave= and "
+                "downwelling_longwave=, or skin=False.",
+                warn=algorithm is not None,
+            )
         return skin
     skin = Skin(lit, cool, warm_layer=scheme == "diurnal")
-    if tile_of(options) != "cell" and (nets := [n for n in lit.fields if n.startswith("net_")]):
+    if scheme is None:
+        water = "leads" if _measured_skin(found) else "sea"
+        skin.notes.add(
+            f"The temperature of the {water} is a bulk one, and gets {cool.name}'s cool skin."
+        )
+    if tile != "cell" and (nets := [n for n in lit.fields if n.startswith("net_")]):
         skin.notes.add(
             f"{lit.fields[nets[0]].source!r} is the net radiation of whole cells, which is not "
             "that of their leads. Pass downwelling_shortwave= and downwelling_longwave=.",
@@ -126,8 +148,10 @@ def _for_the_sea(options: Options, found: Discovery, search: Search, scheme: str
     return skin
 
 
-def settle_skin(options: Options, found: Discovery, search: Search, *, bulk: bool) -> Skin:
-    """Return the scheme that the options ask for, or else the algorithm's own where it applies."""
+def settle_skin(
+    options: Options, tile: str, found: Discovery, search: Search, *, bulk: bool
+) -> Skin:
+    """Return the scheme that the options ask for; by default a cool skin on bulk water."""
     scheme, algorithm = skin_option(options), algorithm_of(options)
     if scheme and not bulk:
         raise InputError(
@@ -135,7 +159,7 @@ def settle_skin(options: Options, found: Discovery, search: Search, *, bulk: boo
             "use. Leave it out."
         )
     if isinstance(scheme, EnergyBalance):
-        need, want = _sunlight(options, own_albedo=scheme.albedo is not None)
+        need, want = _sunlight(tile, own_albedo=scheme.albedo is not None)
         lit = search([*need, "incoming_longwave"], want)
         if scheme.albedo is not None and "downwelling_shortwave" not in lit.fields:
             raise InputError(
@@ -144,8 +168,11 @@ def settle_skin(options: Options, found: Discovery, search: Search, *, bulk: boo
                 "downwelling_shortwave=, or leave the albedo out."
             )
         return Skin(lit, balance=scheme)
-    by_default = bulk and algorithm and algorithm.skin and "skin" not in options
-    return _for_the_sea(options, found, search, scheme) if scheme or by_default else Skin(found)
+    # An algorithm without a skin of its own was fitted to the water below it.
+    by_default = bulk and "skin" not in options and (algorithm is None or algorithm.skin)
+    if scheme or by_default:
+        return _for_the_sea(options, tile, found, search, scheme)
+    return Skin(found)
 
 
 def balance_fields(

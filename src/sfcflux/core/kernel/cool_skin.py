@@ -71,6 +71,8 @@ def start(given: Any, w: Pool, model: PackedModel, state: State) -> None:
         skin.emissivity[i] = scheme.emissivity
     set_radiation(given, state, trial.loss, skin.cooled)
     for i in lanes():
+        radiation = skin.sunlight[i] + skin.longwave[i]
+        skin.cooled[i] &= radiation == radiation
         salinity = state.salinity[i] if scheme.salty else SEA_SALINITY
         skin.expansion[i] = sea_skin.thermal_expansion(state.base.temperature[i], salinity)
     for i in lanes():

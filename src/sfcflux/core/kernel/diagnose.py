@@ -1,11 +1,13 @@
 """The third step: the outputs of one strip, whichever method solved it."""
 
+import math
 from typing import Any
 
 from sfcflux.constants import DRY_LAPSE_RATE, NEUTRAL_HEIGHT
+from sfcflux.core.flags import FATAL
 from sfcflux.core.kernel.jit import compiled, spliced
 from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.kernel.tracing import log
+from sfcflux.core.kernel.tracing import log, where
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
 from sfcflux.core.state import OF_ROUGHNESS, OF_SKIN, RARER, Solution, State
@@ -23,9 +25,21 @@ def _usual(state: State, solution: Solution, k: float, out: Any) -> None:
         out.tau[i] = formulas.stress(state.density[i], ustar, state.speed[i], solution.speed[i])
         out.shf[i], out.lhf[i] = solution.shf[i], solution.lhf[i]
         out.surface_type[i], out.tile_fraction[i] = state.surface_type[i], state.tile_fraction[i]
+        out.ice_fraction[i] = where(state.land[i], math.nan, state.concentration[i])
         integral_m = solution.integral[MOMENTUM, i]
         out.cd[i] = formulas.transfer_coefficient(integral_m, integral_m, k)
         out.ch[i] = formulas.transfer_coefficient(integral_m, solution.integral[HEAT, i], k)
+
+
+@compiled
+def richardson_of_tile(
+    cell: State, of_cell: Solution, tile: State, of_tile: Solution, kind: int, rib: Any
+) -> None:
+    """Set `rib` to the Ri_b of a tile. A cell that is not split has that of its own kind alone."""
+    for i in lanes():
+        whole = where(cell.surface_type[i] == kind, of_cell.rib[i], math.nan)
+        sound = (tile.flag[i] | of_tile.rib_flag[i]) & FATAL == 0
+        rib[i] = where(cell.split[i], where(sound, of_tile.rib[i], math.nan), whole)
 
 
 @compiled
@@ -90,6 +104,7 @@ def _of_roughness(solution: Solution, k: float, prandtl: float, out: Any) -> Non
         length = solution.length
         z0, z0h, z0q = length[MOMENTUM, i], length[HEAT, i], length[MOISTURE, i]
         out.z0[i], out.z0h[i], out.z0q[i] = z0, z0h, z0q
+        out.kb_inverse[i] = log(z0 / z0h)
         neutral_m = log(solution.height[MOMENTUM, i] / z0)
         neutral_h = prandtl * log(solution.height[HEAT, i] / z0h)
         neutral_q = prandtl * log(solution.height[MOISTURE, i] / z0q)

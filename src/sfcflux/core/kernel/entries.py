@@ -6,14 +6,14 @@ from sfcflux.core import steps
 from sfcflux.core.block import INPUT_ROWS, READING
 from sfcflux.core.kernel import exact, feedback, integrals, solve, tiles
 from sfcflux.core.kernel.cache import entry
-from sfcflux.core.kernel.diagnose import diagnose
+from sfcflux.core.kernel.diagnose import diagnose, richardson_of_tile
 from sfcflux.core.kernel.memory import array_at
 from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.prepare import omit_unless_split, prepare, read_strip, start_tile
 from sfcflux.core.kernel.reading import float64_at, int16_at, read, write
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import HEAT, LANES, MOMENTUM, padded
-from sfcflux.core.state import OUTPUT_ROWS, Solution, State
+from sfcflux.core.state import ICE, OCEAN, OUTPUT_ROWS, Solution, State
 
 #: The room that the kernel works in.
 WORKSPACE = padded(np.dtype([("outputs", OUTPUT_ROWS), ("pool", Pool.dtype)], align=True))
@@ -41,29 +41,32 @@ def run(
 
     The job lists the address and the bits of four tables: for momentum and for heat, of the model's
     functions and then of the reference ones. Then come the addresses of the states and solutions of
-    four layers, the program, and the targets.
+    three layers and of the spare solutions, the program, and the targets.
     """
     given, model = _inputs(inputs_at)[0], _models(model_at)[0]
-    job, program = _integers(job_at), _integers(job_at + 8 * 16)
-    readings, targets = _readings(readings_at), _targets(job_at + 8 * (16 + step_count))
+    job, program = _integers(job_at), _integers(job_at + 8 * 15)
+    readings, targets = _readings(readings_at), _targets(job_at + 8 * (15 + step_count))
     workspace, layers = _workspaces(workspace_at)[0], _integers(job_at + 8 * 8)
     w, out, last_output = workspace.pool, workspace.outputs, 0
     cells, ices, waters = _states(layers[0]), _states(layers[2]), _states(layers[4])
-    results, of_ice, of_water = _solutions(layers[1]), _solutions(layers[3]), _solutions(layers[5])
+    of_ice, of_water = _solutions(layers[3]), _solutions(layers[5])
     for n in range(target_count):
         last_output = max(last_output, targets[n].number)
     for done in range(0, size, most_strips * LANES):
         strips = min(most_strips, (size - done + LANES - 1) // LANES)
-        n, loop, layer, again, w.resumes = 0, 0, 0, False, False
+        n, loop, layer, again, on_spare, w.resumes = 0, 0, 0, False, False, False
         while n < step_count:
             step, n = program[n], n + 1
-            if step >= steps.ON_CELL:
-                layer = step - steps.ON_CELL
+            if step == steps.ON_SPARE:
+                on_spare = True
+            elif step >= steps.ON_CELL:
+                layer, on_spare = step - steps.ON_CELL, False
             elif step == steps.REPEAT:
                 n, w.resumes, again = loop if again else n, again, False
             elif step == steps.BEGIN:
                 loop = n
-            states, solutions = _states(layers[2 * layer]), _solutions(layers[2 * layer + 1])
+            states, results = _states(layers[2 * layer]), _solutions(layers[2 * layer + 1])
+            solutions = _solutions(layers[6 if on_spare else 2 * layer + 1])
             own = step == steps.SEARCH or step == steps.FLAG_FOLDS
             w.functions, first = model.functions if own else model.reference, 0 if own else 4
             w.table[MOMENTUM], w.table_bits[MOMENTUM] = job[first], job[first + 1]
@@ -102,12 +105,21 @@ def run(
                 elif step == steps.JOIN_SKINS:
                     tiles.join_skins(model, cells[strip], ices[strip], waters[strip], of_ice[strip])
                 elif step == steps.AVERAGE:
-                    k, ice, water = model.functions.von_karman, ices[strip], waters[strip]
-                    tiles.average(k, state, ice, water, solution, of_ice[strip], of_water[strip])
-                elif step == steps.DIAGNOSE:
+                    ice, water = ices[strip], waters[strip]
+                    tiles.average(
+                        model, state, ice, water, solution, of_ice[strip], of_water[strip]
+                    )
+                elif step == steps.DIAGNOSE or step == steps.DIAGNOSE_MEANS:
                     diagnose(state, solution, model, last_output, out)
+                    if model.layered and step == steps.DIAGNOSE:
+                        ice, water = ices[strip], waters[strip]
+                        richardson_of_tile(state, solution, ice, of_ice[strip], ICE, out.rib_ice)
+                        richardson_of_tile(
+                            state, solution, water, of_water[strip], OCEAN, out.rib_water
+                        )
                     for target in range(target_count):
-                        write(out, state, solution, targets[target], first, count)
+                        if targets[target].step == step:
+                            write(out, state, solution, targets[target], first, count)
 
 
 @entry

@@ -31,11 +31,15 @@ def _list_points(
 ) -> None:
     """List some of the points over a kind of surface."""
     count = 0
-    for strip in range(strips * (model.kinds >> kind & 1)):
+    for strip in range(strips):
         state, solution = states[strip], solutions[strip]
+        if state.absent_kinds >> kind & 1:
+            continue
         for i in lanes():
             selected = solution.exact[i] if which == _SELECTED else is_sound(state, i)
-            averaged = state.split[i] & (kind == MIXED) & model.mean  # its tiles have the flag
+            averaged = (
+                state.split[i] & (state.cover[i] == MIXED) & model.mean
+            )  # its tiles have the flag
             selected &= (which != _SUSPECT) | ((solution.fold_start[i] > 0) & (averaged == 0))
             w.chosen[i] = (state.kind[i] == kind) & selected
         found = list_chosen(w)
@@ -86,7 +90,7 @@ def _bisect_ustar(w: Pool, solutions: Any, trials: int) -> None:
 @spliced
 def solve_exactly(w: Pool, model: PackedModel, states: Any, solutions: Any, strips: int) -> None:
     """Solve the selected points with the pool's functions."""
-    for kind in range(MIXED + 1):
+    for kind in range(model.kind_count):
         _list_points(w, model, states, solutions, strips, kind, _SELECTED)
         trials = 0  # all but the first are for the rare failures
         while w.point_count and trials <= _BISECTIONS:
@@ -104,7 +108,7 @@ def settle_roughness(
 ) -> None:
     """Give all sound points, or the selected ones, the roughness lengths of their solution."""
     which = _SOUND if everywhere else _SELECTED
-    for kind in range(MIXED + 1):
+    for kind in range(model.kind_count):
         _list_points(w, model, states, solutions, strips, kind, which)
         set_kind(w, model, kind, True)
         settle(w, model, states, solutions)
@@ -113,7 +117,7 @@ def settle_roughness(
 @spliced
 def flag_folds(w: Pool, model: PackedModel, states: Any, solutions: Any, strips: int) -> None:
     """Flag the solutions of the last search that lie past a fold."""
-    for kind in range((MIXED + 1) * w.may_fold):
+    for kind in range(model.kind_count * w.may_fold):
         _list_points(w, model, states, solutions, strips, kind, _SUSPECT)
         set_kind(w, model, kind, False)
         find_folds(w, model, states, solutions)

@@ -19,7 +19,7 @@ from sfcflux.core.kernel.reading import flag_faults
 from sfcflux.core.kernel.tracing import clip, log, maximum, where
 from sfcflux.core.model import NONE, PackedModel
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import MIXED, Solution, State
+from sfcflux.core.state import Solution, State
 from sfcflux.formulas import surface_layer
 from sfcflux.formulas.charnock import deep_water_speed
 from sfcflux.formulas.roughness import coare_z0
@@ -133,7 +133,8 @@ def _propose_side(w: Pool, model: PackedModel, state: State, solution: Solution)
                 slope[i] += (2 * side - 1) * part[i] / log(state.height[which, i] / law.length[i])
     for i in lanes():
         now, at_sea = state.stable[i], model.sided_kinds >> state.kind[i] & 1 != 0
-        rate = slope[i] * (1 - state.rough_ice[i] if state.kind[i] == MIXED else 1.0)
+        mixed = model.mixed_kinds >> state.kind[i] & 1 != 0
+        rate = slope[i] * (1 - state.rough_ice[i] if mixed else 1.0)
         stable = clip(now - buoyancy[i] / rate, 0.0, 1.0) if rate < 0 else 1.0 * (buoyancy[i] >= 0)
         stable = 1.0 * (solution.zeta[i] >= 0) if model.known_fluxes else stable
         trial.stable[i] = stable if at_sea else now

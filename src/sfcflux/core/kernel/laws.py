@@ -9,7 +9,8 @@ from typing import Any
 from sfcflux.core.kernel.jit import compiled
 from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.rows import Record, Row
-from sfcflux.schemes.roughness import LAWS, arguments
+from sfcflux.schemes.laws import LAWS
+from sfcflux.schemes.roughness import arguments
 
 
 class LawRows(Record):
@@ -17,6 +18,9 @@ class LawRows(Record):
 
     ustar: Row
     z0: Row
+    #: Over a canopy, z0 follows the stability and this does not.
+    neutral_z0: Row
+    kb_inverse: Row
     charnock: Row
     concentration: Row
     viscosity: Row

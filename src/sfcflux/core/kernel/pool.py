@@ -161,7 +161,7 @@ class Pool(Record):
     table: Annotated[Any, np.int64, 2]
     table_bits: Annotated[Any, np.int64, 2]
     functions: PackedFunctions
-    #: The kind of the first surface. If `mixed`, the second is ice.
+    #: The kind of the points. If that is `mixed`, the first surface is water and the second ice.
     kind: int
     mixed: bool
     canopy: bool

@@ -4,14 +4,17 @@ from typing import Any
 
 from sfcflux.core import flags
 from sfcflux.core.kernel import air, feedback, surface, tiles
+from sfcflux.core.kernel.cover import set_cover
 from sfcflux.core.kernel.differences import set_differences
 from sfcflux.core.kernel.jit import compiled, inlined, spliced
+from sfcflux.core.kernel.kinds import set_roughness
 from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.reading import flag_faults, read
+from sfcflux.core.kernel.tracing import where
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import GIVEN, LAND, State
+from sfcflux.core.state import GIVEN, HAS_TILES, State
 
 #: A stronger wind [m/s] is past the data behind the roughness laws of the sea.
 _STRONGEST_SEA_WIND = 30.0
@@ -32,8 +35,7 @@ def _clear(given: Any, state: State) -> None:
 @compiled
 def _set_heights(given: Any, model: PackedModel, state: State) -> None:
     """Set the displacement in neutral air, and the heights above it."""
-    land, upper = model.roughness[LAND], given.upper
-    canopy, under_canopy = land.canopy_height > 0, land.canopy_displacement
+    upper, canopy, under_canopy = given.upper, model.canopy_height > 0, model.canopy_displacement
     for i in lanes():
         displacement = under_canopy * state.land[i] if canopy else given.displacement.values[i]
         state.displacement[i], state.mixed_layer_height[i] = displacement, model.mixed_layer_height
@@ -45,14 +47,14 @@ def _set_heights(given: Any, model: PackedModel, state: State) -> None:
 @compiled
 def _set_lower_heights(given: Any, state: State) -> None:
     """Pose two levels as the bulk problem, with the lower heights for roughness lengths."""
-    lower, bottom = given.lower, state.length[GIVEN]
+    lower, bottom = given.lower, state.length
     for i in lanes():
         bottom[MOMENTUM, i] = lower.wind_height.values[i] - state.displacement[i]
         bottom[HEAT, i] = lower.temperature_height.values[i] - state.displacement[i]
         bottom[MOISTURE, i] = lower.humidity_height.values[i] - state.displacement[i]
         state.kind[i] = GIVEN
         state.flag[i] |= flags.WIND_NOT_INCREASING * (state.air.wind[i] <= state.base.wind[i])
-    too_low = False
+    too_low, state.absent_kinds = False, ~(1 << GIVEN)
     for which in range(3):
         for i in lanes():
             inverted, low = state.height[which, i] <= bottom[which, i], bottom[which, i] <= 0
@@ -63,20 +65,25 @@ def _set_lower_heights(given: Any, state: State) -> None:
 
 @compiled
 def _flag_care(given: Any, model: PackedModel, state: State) -> None:
-    """Set the flags of points that need care."""
+    """Set the flags of points that need care, and note which covers have been met."""
     top, base = state.air, state.base
     measured = not model.known_fluxes
     over_surface = measured and not model.two_levels
-    assume_roughness, assumed_anywhere = model.land_roughness_assumed, False
+    assumed_anywhere, on_land, covers = False, False, 0
     for i in lanes():
         dry = measured & is_sound(state, i) & ~(top.humidity_known[i] & base.humidity_known[i])
-        assumed = assume_roughness & is_sound(state, i) & state.land[i]
+        assumed = is_sound(state, i) & (model.assumed_kinds >> state.kind[i] & 1 != 0)
         storm = (top.wind[i] > _STRONGEST_SEA_WIND) & ~state.land[i] & (state.ice[i] < 1)
         care = flags.OUTSIDE_VALID_RANGE * storm | flags.CALM * (top.wind[i] == 0)
         state.flag[i] |= flags.HUMIDITY_UNKNOWN * dry | flags.ROUGHNESS_ASSUMED * assumed
         state.flag[i] |= care * (over_surface & (state.flag[i] & flags.TILE_ABSENT == 0))
         assumed_anywhere |= assumed
+        on_land |= is_sound(state, i) & state.land[i]
+        met = 1 << (state.cover[i] & 7) | state.split[i] << HAS_TILES
+        covers |= where(is_sound(state, i), met, 0)
     given.warn.land_roughness |= assumed_anywhere
+    given.warn.land |= on_land
+    given.covers_met |= covers
 
 
 @spliced
@@ -108,6 +115,7 @@ def omit_unless_split(cell: State, tile: State) -> bool:
         split |= cell.split[i]
     for i in lanes():
         tile.flag[i] |= flags.TILE_ABSENT * (split == 0)
+    tile.absent_kinds = -1
     return split == 0
 
 
@@ -118,7 +126,7 @@ def prepare(given: Any, w: Pool, model: PackedModel, state: State, tile: int) ->
     has_skin = surface.set_skin(given, state)
     if not model.tiled:
         surface.flag_skin(given, state)
-    surface.set_cover(given, model, state, has_skin)
+    set_cover(given, model.cover, state, has_skin)
     _set_heights(given, model, state)
     if model.two_levels:
         air.set_temperature(given, given.lower, state, state.base)
@@ -138,7 +146,7 @@ def prepare(given: Any, w: Pool, model: PackedModel, state: State, tile: int) ->
         elif not (has_skin or model.known_fluxes):
             surface.set_skin_from_water(given, state)
         surface.set_surface_humidity(given, model, state)
-        surface.set_roughness(given, model, state, w.law, tile)
+        set_roughness(given, model, state, w.law, tile)
     if may_be_supersaturated:
         air.flag_supersaturation(given, state, state.air)
     set_differences(model, state)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sfcflux.core.block import Input
-from sfcflux.core.flags import IMPLAUSIBLE_INPUT, MISSING_INPUT
+from sfcflux.core.flags import IMPLAUSIBLE_INPUT, INPUT_SET_ASIDE, MISSING_INPUT
 from sfcflux.core.kernel.jit import compiled, inlined
 from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.memory import array_at, prefetch
@@ -79,13 +79,16 @@ def read(reading: Any, start: int, count: int, target: Input) -> None:
         target.least[i] = where(value < target.least[i], value, target.least[i])
         target.most[i] = where(value > target.most[i], value, target.most[i])
         faults |= fault
-    target.present, target.faulty = True, faults != 0
+    target.present, target.optional, target.faulty = True, reading.optional, faults != 0
 
 
 @compiled
 def flag_faults(source: Input, faults: int, used: Any, state: State) -> None:
     """Add those of an input's `faults` to the flag, at the points where it is `used`."""
-    if source.faulty:
+    if source.faulty and source.optional:
+        for i in lanes():
+            state.flag[i] |= INPUT_SET_ASIDE * (source.fault[i] & faults * used[i] != 0)
+    elif source.faulty:
         flagged = 0
         for i in lanes():
             fault = source.fault[i] & faults * used[i]

@@ -3,6 +3,7 @@
 import math
 
 from sfcflux.constants import VON_KARMAN
+from sfcflux.core.kernel.air import copy, fill
 from sfcflux.core.kernel.jit import compiled
 from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.laws import apply_law
@@ -10,7 +11,6 @@ from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.tracing import where
 from sfcflux.core.model import PackedModel, PackedRoughness
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import ICE
 from sfcflux.formulas import roughness as formulas
 
 #: The relative step of the finite differences: about the square root of the error of `exp`.
@@ -47,6 +47,10 @@ def _evaluate(w: Pool, scheme: PackedRoughness, surface: int, trial: int) -> Non
         elif which != MOISTURE or scheme.law[MOISTURE] != scheme.law[HEAT]:
             apply_law(scheme.law[which], w.law)
         if which == MOMENTUM:
+            if scheme.takes_neutral_z0:
+                copy(w.law.length, w.law.neutral_z0)
+            if scheme.takes_kb_inverse:
+                fill(scheme.kb_inverse, w.law.kb_inverse)
             if w.canopy:
                 _apply_canopy(w, scheme, trial)
             for i in lanes():
@@ -95,7 +99,7 @@ def _mix(w: Pool) -> None:
 def update_roughness(w: Pool, model: PackedModel) -> None:
     """Set the cell's roughness lengths, `w.length[0]`, for the trial u* and L of each lane."""
     for surface in range(1 + w.mixed):
-        scheme = model.roughness[ICE if surface else w.kind]
+        scheme = model.kinds[w.kind].ice if surface else model.kinds[w.kind].surface
         for trial in range(3):
             follows = w.follows_ustar and scheme.any_follows
             if trial == VALUE or (follows if trial == BY_USTAR else w.canopy):

@@ -20,7 +20,6 @@ from sfcflux.core.kernel.start import NEUTRAL_X, guess_ustar, leave_neutral, set
 from sfcflux.core.kernel.tracing import clip, maximum
 from sfcflux.core.model import NONE, PackedModel
 from sfcflux.core.rows import HEAT, LANE_BITS, LANES, MOISTURE, MOMENTUM
-from sfcflux.core.state import ICE, MIXED, OCEAN
 from sfcflux.schemes.tables import LARGEST_ZETA
 
 #: Starting new points costs a third of a sweep, so they wait until this many lanes are free.
@@ -51,8 +50,8 @@ def list_chosen(w: Pool) -> int:
 @compiled
 def set_kind(w: Pool, model: PackedModel, kind: int, hold_ustar: bool) -> None:
     """Make the pool ready for one kind of surface. It may hold the u* that the solutions have."""
-    w.mixed, w.kind = kind == MIXED, OCEAN if kind == MIXED else kind
-    first, second = model.roughness[w.kind], model.roughness[ICE if w.mixed else w.kind]
+    w.kind, w.mixed = kind, model.kinds[kind].mixed
+    first, second = model.kinds[kind].surface, model.kinds[kind].ice
     w.follows_ustar = (first.any_follows or second.any_follows) and not hold_ustar
     w.kinked = (first.kinked or second.kinked) and not hold_ustar
     # A Charnock coefficient that follows the flow is found less closely than a bend in z0h matters.
@@ -87,19 +86,20 @@ def _load(w: Pool, model: PackedModel, states: Any, first: int, free: int) -> No
             w.rough_ice[lane] = state.rough_ice[i]
         if model.iterates:
             w.law.viscosity[lane], w.law.stable[lane] = state.viscosity[i], state.stable[i]
-            if model.roughness[w.kind].takes_waves:
+            if model.kinds[w.kind].surface.takes_waves:
                 w.law.phase_speed[lane] = state.phase_speed[i]
                 w.law.wave_height[lane] = state.wave_height[i]
             if 0 < state.stable[i] < 1:  # with these lengths the buoyancy flux vanishes
                 w.buoyancy_heat[lane] = w.buoyancy_moisture[lane] = 0.0
     for surface in range(1 + w.mixed):
-        kind = ICE if surface else w.kind
+        scheme = model.kinds[w.kind].ice if surface else model.kinds[w.kind].surface
         for which in range(3):
-            if not model.roughness[kind].follows_ustar[which]:
+            if not scheme.follows_ustar[which]:
                 for j in range(free):
                     lane = w.listed[j]
                     strip, i = place(w.point[lane])
-                    w.fixed_length[surface, which, lane] = states[strip].length[kind, which, i]
+                    lengths = states[strip].ice_length if surface else states[strip].length
+                    w.fixed_length[surface, which, lane] = lengths[which, i]
 
 
 @compiled

@@ -14,7 +14,7 @@ from sfcflux.core.kernel.tracing import where
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
 from sfcflux.core.screening import LARGEST_HEAT_FLUX
-from sfcflux.core.state import GIVEN, LAND, Solution, State
+from sfcflux.core.state import Solution, State
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
 
@@ -25,11 +25,9 @@ _CANOPY_RANGE = 10.0
 @inlined
 def _is_one_level(state: State, two_levels: bool, i: int) -> bool:
     """Return whether heat and moisture already span the same heights as the wind."""
-    top, bottom = state.height[MOMENTUM, i], state.length[GIVEN, MOMENTUM, i]
+    top, bottom = state.height[MOMENTUM, i], state.length[MOMENTUM, i]
     tops = (state.height[HEAT, i] == top) & (state.height[MOISTURE, i] == top)
-    bottoms = (state.length[GIVEN, HEAT, i] == bottom) & (
-        state.length[GIVEN, MOISTURE, i] == bottom
-    )
+    bottoms = (state.length[HEAT, i] == bottom) & (state.length[MOISTURE, i] == bottom)
     return tops & (bottoms | ~two_levels)
 
 
@@ -64,7 +62,7 @@ def _richardson(
     state: State, solution: Solution, two_levels: bool, d_theta: float, d_q: float, i: int
 ) -> float:
     """Return Ri_b of the span of the wind, were these the differences across it."""
-    bottom = state.length[GIVEN, MOMENTUM, i] if two_levels else 0.0
+    bottom = state.length[MOMENTUM, i] if two_levels else 0.0
     depth, q = solution.height[MOMENTUM, i] - bottom, state.air.humidity[i]
     d_theta_v = virtual_difference(d_theta, d_q, q, state.base.theta[i])
     theta_v = virtual_temperature(state.air.theta[i], q)
@@ -84,7 +82,7 @@ def carry(w: Pool, model: PackedModel, state: State, solution: Solution, out: So
     for which in range(HEAT, MOISTURE + 1):
         new = which == HEAT
         for i in lanes():
-            end = state.length[GIVEN, MOMENTUM, i] if two_levels else height[which, i]
+            end = state.length[MOMENTUM, i] if two_levels else height[which, i]
             argument = w.zeta[i] * (end / height[MOMENTUM, i])
             new |= argument != w.argument[i]
             w.argument[i] = argument
@@ -122,7 +120,7 @@ def set_other_richardson(
 def flag_range(given: Any, state: State, model: PackedModel, solution: Solution) -> None:
     """Flag a finite ζ past the data behind the functions or a canopy's laws, and absurd fluxes."""
     least, largest = model.functions.least_zeta, model.functions.largest_zeta
-    canopy, has_profiles = model.roughness[LAND].canopy_height, model.has_profiles
+    canopy, has_profiles = model.canopy_height, model.has_profiles
     any_absurd = False
     for i in lanes():
         zeta, z = solution.zeta[i], solution.height[MOMENTUM, i]

@@ -13,7 +13,6 @@ from sfcflux.core.kernel.pool import FAR, LEAST_USTAR, Pool
 from sfcflux.core.kernel.tracing import clip, log, rough_log, traced, where
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import ICE
 from sfcflux.formulas.surface_layer import gust_speed
 from sfcflux.schemes.tables import LARGEST_ZETA, NEUTRAL_ZETA
 
@@ -40,7 +39,8 @@ def set_unit_gust(w: Pool, coefficient: float) -> None:
 @compiled
 def guess_ustar(w: Pool, model: PackedModel) -> None:
     """Set y in the lanes that are new, or whose u* has overshot."""
-    scheme, k = model.roughness[ICE if w.mixed else w.kind], w.functions.von_karman
+    kind, k = model.kinds[w.kind], w.functions.von_karman
+    scheme = kind.ice if w.mixed else kind.surface
     follows, fixed_z0 = scheme.follows_ustar[MOMENTUM], w.fixed_length[int(w.mixed), MOMENTUM]
     waves = 1.3e-4 * scheme.charnock  # C_D/g, so that a u*²/g is this times U²
     for i in lanes():

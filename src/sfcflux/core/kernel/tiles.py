@@ -6,61 +6,82 @@ from typing import Any
 from sfcflux.constants import CP, TRIPLE_POINT, ZERO_CELSIUS
 from sfcflux.core import flags
 from sfcflux.core.kernel.differences import follow_skin
-from sfcflux.core.kernel.jit import compiled
+from sfcflux.core.kernel.jit import compiled, inlined
 from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.reading import flag_faults
 from sfcflux.core.kernel.surface import COLDEST, WARMEST, flag_skin
+from sfcflux.core.kernel.tracing import maximum, minimum
 from sfcflux.core.model import PackedModel
 from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import CELL, ICE_TILE, WATER_TILE, Solution, State
+from sfcflux.core.state import CELL, ICE, ICE_TILE, OCEAN, WATER_TILE, Solution, State
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.roughness import area_mean
 from sfcflux.formulas.sea_ice import unmixed_ice
 from sfcflux.schemes.surfaces import (
     COLDEST_WATER,
     ICE_EDGE,
+    LARGEST_INVERSION,
     LEAD_TEMPERATURE,
     TRACE_OF_ICE,
     TRACE_OF_LAND,
 )
 
 
+@inlined
+def _skin_temperatures(
+    given: Any, state: State, has_skin: bool, i: int
+) -> tuple[float, float, float]:
+    """Return the temperatures of a cell, of its water and of its ice; NaN if they are not known."""
+    sea, own, cover = given.sea_surface_temperature, given.ice_temperature, state.ice[i]
+    cell = state.base.temperature[i] if has_skin else math.nan
+    water = sea.values[i] if sea.present else math.nan
+    # Among a few floes the water may be well above freezing, and the cell then shows it.
+    assumed = cell if (cover <= ICE_EDGE) & (cell > LEAD_TEMPERATURE) else LEAD_TEMPERATURE
+    water = assumed if (cover > TRACE_OF_ICE) & ~(water >= COLDEST_WATER) else water
+    unmixed = minimum(unmixed_ice(cell, water, cover), maximum(cell, TRIPLE_POINT))
+    return cell, water, own.values[i] if own.present & (own.fault[i] == 0) else unmixed
+
+
 @compiled
-def _set_tile(given: Any, model: PackedModel, state: State, tile: int) -> None:
-    """Mark the cells that hold both tiles. Give a tile its own cover, or flag it as absent."""
-    whole, mask, apart = tile == CELL, given.land_fraction.values, model.layered
+def _set_tile(given: Any, model: PackedModel, state: State, has_skin: bool, tile: int) -> None:
+    """Mark the cells that hold both tiles. Give a tile its share, or flag it as absent."""
+    whole, mask, own = tile == CELL, given.land_fraction.values, given.ice_temperature
+    needs_both = model.layered | model.part
     for i in lanes():
         ice, at_sea = state.ice[i], ~state.land[i] & ~(mask[i] > TRACE_OF_LAND)
+        unmixes = at_sea & (ice > ICE_EDGE) & (ice < 1) & ~model.balance
+        unmixes &= ~(own.present & (own.fault[i] == 0))
+        inversion = state.air.temperature[i] - _skin_temperatures(given, state, has_skin, i)[2]
+        impossible = unmixes & (inversion > LARGEST_INVERSION)
+        state.flag[i] |= flags.INPUT_SET_ASIDE * impossible
         has_ice, has_water = at_sea & (ice > ICE_EDGE), at_sea & (ice < 1)
-        there = has_ice & has_water if apart else has_ice if tile == ICE_TILE else has_water
-        state.split[i] = has_ice & has_water if whole else there & (ice > TRACE_OF_ICE) & (ice < 1)
+        there = has_ice & has_water if needs_both else has_ice if tile == ICE_TILE else has_water
+        there &= ~impossible
+        state.split[i] = there & (ice > TRACE_OF_ICE) & (ice < 1) & (~whole | has_ice)
         if not whole:
             share = ice if tile == ICE_TILE else 1 - ice
-            state.tile_fraction[i] = share if there else 0.0
-            state.flag[i] |= flags.TILE_ABSENT * (~there & (ice == ice))
+            stays_whole = model.part & (tile == ICE_TILE)
+            otherwise = 1.0 if stays_whole else math.nan if model.part else 0.0
+            state.tile_fraction[i] = share if there else otherwise
+            absent = ~there & ~stays_whole & ((ice == ice) | model.part)
+            state.flag[i] |= flags.TILE_ABSENT * absent
 
 
 @compiled
 def set_skins(given: Any, model: PackedModel, state: State, has_skin: bool, tile: int) -> None:
     """Set the skin of a cell or of one tile, from those of the cell, the ice and the water."""
-    _set_tile(given, model, state, tile)
+    _set_tile(given, model, state, has_skin, tile)
     sea, own, skin = given.sea_surface_temperature, given.ice_temperature, state.skin
-    has_sea, has_own, balance, mean = sea.present, own.present, model.balance, model.mean
+    balance, ice_apart = model.balance, model.mean | model.split | model.part
     flag_faults(own, flags.IMPLAUSIBLE_INPUT, state.split, state)
     flag_faults(sea, flags.IMPLAUSIBLE_INPUT, state.split, state)
-    lacking = flags.MISSING_INPUT if has_own or has_skin else flags.SEA_TEMPERATURE_UNDER_ICE
+    lacking = flags.MISSING_INPUT if own.present or has_skin else flags.SEA_TEMPERATURE_UNDER_ICE
     for i in lanes():
         cover, land, split = state.ice[i], state.land[i], state.split[i]
-        cell = state.base.temperature[i] if has_skin else math.nan
-        water = sea.values[i] if has_sea else math.nan
-        # Among a few floes the water may be well above freezing, and the cell then shows it.
-        assumed = cell if (cover <= ICE_EDGE) & (cell > LEAD_TEMPERATURE) else LEAD_TEMPERATURE
-        water = assumed if (cover > TRACE_OF_ICE) & ~(water >= COLDEST_WATER) else water
-        known = has_own & (own.fault[i] == 0)
-        ice = own.values[i] if known else unmixed_ice(cell, water, cover)
-
-        is_ice = (tile == ICE_TILE) | (mean & (cover == 1))
-        solid = state.snow[i] | (cover == 1) | (tile == ICE_TILE)
+        cell, water, ice = _skin_temperatures(given, state, has_skin, i)
+        ice_tile = (tile == ICE_TILE) & (split | ~model.part)
+        is_ice = ice_tile | (ice_apart & (cover == 1))
+        solid = state.snow[i] | (cover == 1) | ice_tile
         skin.balanced[i] = balance & solid & (tile != WATER_TILE)
         # Where the cell's own skin is not measured, or is to be solved for, its parts give it.
         skin.from_tiles[i] = (tile == CELL) & split & (balance | (cell != cell))
@@ -73,6 +94,8 @@ def set_skins(given: Any, model: PackedModel, state: State, has_skin: bool, tile
         skin.cooled[i], skin.warm[i] = in_water, skin.warm[i] if in_water else 0.0
         if split & (tile != CELL):
             state.ice[i] = tile == ICE_TILE
+        if split & model.part:
+            state.surface_type[i] = ICE if tile == ICE_TILE else OCEAN
 
         there = state.flag[i] & flags.TILE_ABSENT == 0
         given.used[i] = gap = there & (temperature != temperature)
@@ -106,7 +129,7 @@ def join_skins(model: PackedModel, cell: State, ice: State, water: State, of_ice
 
 @compiled
 def average(
-    k: float,
+    model: PackedModel,
     cell: State,
     ice: State,
     water: State,
@@ -118,6 +141,7 @@ def average(
 
     The scales, ζ and the integrals become those that give these fluxes, without a gust.
     """
+    k = model.functions.von_karman
     for i in lanes():
         if cell.split[i]:
             cover, wind, density = cell.ice[i], cell.speed[i], cell.density[i]
@@ -137,7 +161,8 @@ def average(
             # The cell is without turbulence only if both tiles are.
             still = of_water.flag[i] & of_ice.flag[i] & flags.NO_TURBULENT_SOLUTION
             either = (of_water.flag[i] | of_ice.flag[i]) & ~flags.NO_TURBULENT_SOLUTION
-            mean.flag[i] = either | still | ice.flag[i] | water.flag[i]
+            of_cell = mean.flag[i] * model.split  # whose ζ is an output too
+            mean.flag[i] = either | still | ice.flag[i] | water.flag[i] | of_cell
             ustar = mean.ustar[i]
             inverse = formulas.inverse_obukhov_length(ustar, mean.buoyancy_flux[i], k)
             mean.zeta[i] = math.inf if still else inverse * mean.height[MOMENTUM, i]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ from sfcflux.files.join.repeats import ConflictError, assign
 from sfcflux.files.join.scalars import says_where, separate_scalars
 from sfcflux.files.join.static import dated_pieces
 from sfcflux.files.join.variables import CollectedVariable
-from sfcflux.files.relevance import is_of_the_sea, possible_inputs
+from sfcflux.files.relevance import changes_slowly, is_of_the_sea, possible_inputs
+from sfcflux.inputs.daily import HELD, same_day
 from sfcflux.inputs.values import with_room_for_gaps
 
 Variables = dict[Hashable, CollectedVariable]
@@ -79,6 +81,7 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
         first = {name: next(iter(layers[name].values())) for name in variables}
         coords = {"time": time, **forecast_steps(first, variables, time.size), **coords}
         warn_of_disjoint({name: first[name] for name, v in variables.items() if not v.is_coord})
+        _hold_daily_fields(variables, layers, time)
         coords |= _absences(variables, layers, axes, time.size)
     return _dataset(variables, layers, axes, coords, chunks).assign_attrs(collection.attrs)
 
@@ -143,6 +146,24 @@ def _along_time(
         static=static,
         keep=keep,
     )
+
+
+def _hold_daily_fields(
+    variables: Variables, layers: dict[Hashable, Layers], time: xr.Variable
+) -> None:
+    """Let ice, snow and a sea temperature that come once a day hold for the times of that day."""
+    for name, variable in variables.items():
+        given = np.any([layer.owners >= 0 for layer in layers[name].values()], axis=0)
+        if given.all() or not given.any() or not changes_slowly(name, variable.attrs):
+            continue
+        day = same_day(time.values[given], time.values)
+        if day is None:
+            continue
+        source = np.flatnonzero(given)[day]
+        for place, layer in layers[name].items():
+            owners = np.where(day >= 0, layer.owners[source], -1).astype(np.int32)
+            layers[name][place] = replace(layer, owners=owners, records=layer.records[source])
+        variable.attrs[HELD] = "day"
 
 
 def _absences(

@@ -12,11 +12,13 @@ from sfcflux.inputs import accumulation
 from sfcflux.inputs.products import clues
 from sfcflux.inputs.products.product import (
     DOCUMENTED,
+    PLAIN_MODEL,
     REAL,
     SECOND_HAND,
     SYNTHETIC,
     Evidence,
     Product,
+    ProductSurface,
     Variable,
 )
 
@@ -238,8 +240,10 @@ def _like_era5(ds: xr.Dataset) -> Evidence | None:
     return Evidence("", certain=not rivals, rivals=rivals if _is_ecmwfs(ds) else (*rivals, "NCEP"))
 
 
+_SURFACE = ProductSurface(modelled=True, empty_on_land=True, tiled=True, open_terrain=True)
 _product = partial(
     Product,
+    surface=_SURFACE,
     variables=tuple(map(_with_cdo_names, _VARIABLES)),
     suffixes=("", r"_gds\d+_sfc"),  # NCL adds the GRIB grid and level
     ifs_levels=True,
@@ -253,7 +257,7 @@ ECMWF = (
         checked=f"{REAL}; {SYNTHETIC} (fluxes)",
         evidence=_era5_land,
         accumulation=accumulation.era5_land,
-        surface="land",
+        surface=replace(_SURFACE, kind="land"),
     ),
     _product(
         name="ERA-Interim",
@@ -261,6 +265,7 @@ ECMWF = (
         checked=REAL,
         evidence=_era_interim,
         accumulation=accumulation.era_interim,
+        surface=replace(_SURFACE, land_filler=273.16),
     ),
     _product(
         name="IFS",
@@ -281,6 +286,7 @@ ECMWF = (
         description="ERA5's commoner names, in a file that names another source",
         checked=SYNTHETIC,
         evidence=_like_era5,
+        surface=PLAIN_MODEL,
         accumulation=accumulation.era5,
     ),
 )

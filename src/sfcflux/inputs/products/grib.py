@@ -10,10 +10,12 @@ from sfcflux.inputs import accumulation
 from sfcflux.inputs.products import clues
 from sfcflux.inputs.products.ecmwf import HEAT_SUMS, RADIATION_SUMS, SCREEN_LEVEL
 from sfcflux.inputs.products.product import (
+    PLAIN_MODEL,
     REAL,
     SYNTHETIC,
     Evidence,
     Product,
+    ProductSurface,
     Variable,
     common_name,
 )
@@ -138,7 +140,7 @@ NCEP = Product(
     checked=SYNTHETIC,
     variables=_NCEP,
     evidence=_ncep,
-    land_mask="LAND",
+    surface=ProductSurface(modelled=True, land_mask="LAND"),
 )
 GFS = replace(
     NCEP,
@@ -153,7 +155,7 @@ NCEP_REANALYSIS = Product(
     description="Reanalysis 1 and 2 as netCDF from NOAA PSL",
     checked=SYNTHETIC,
     variables=_REANALYSIS,
-    land_mask="land",
+    surface=ProductSurface(modelled=True, land_mask="land"),
 )
 CARRA = Product(
     name="CARRA",
@@ -162,6 +164,7 @@ CARRA = Product(
     variables=_CARRA,
     evidence=_carra,
     accumulation=accumulation.forecast,
+    surface=PLAIN_MODEL,
 )
 HARMONIE = replace(
     CARRA,
@@ -175,4 +178,5 @@ OTHER_GRIB = Product(
     checked=SYNTHETIC,
     variables=_COMMON,
     evidence=_any_centre,
+    surface=PLAIN_MODEL,
 )

@@ -13,6 +13,7 @@ from sfcflux.inputs.products.product import (
     SYNTHETIC,
     Evidence,
     Product,
+    ProductSurface,
     Variable,
     common_name,
 )
@@ -65,7 +66,7 @@ ICON = Product(
     checked=SECOND_HAND,
     evidence=_icon,
     own_heights=True,
-    land_mask="sftlf",
+    surface=ProductSurface(modelled=True, land_mask="sftlf"),
     variables=(
         Variable("wind_speed", "sfcwind", "m s-1", 10.0),
         Variable("eastward_wind", "uas", "m s-1", 10.0),
@@ -95,7 +96,7 @@ CMIP = Product(
     checked=f"{REAL} (CMIP5 wind and air); {SYNTHETIC} (other variables, CORDEX)",
     evidence=_cmip,
     own_heights=True,
-    land_mask="sftlf",
+    surface=ProductSurface(modelled=True, empty_on_land=True, land_mask="sftlf"),
     variables=(
         Variable("wind_speed", "sfcWind", "m s-1", 10.0),
         Variable("eastward_wind", "uas", "m s-1", 10.0),
@@ -137,7 +138,7 @@ MERRA2 = Product(
     checked=f"{SECOND_HAND} (flx); {SYNTHETIC} (slv)",
     fill=1e15,
     means=True,
-    land_mask="FROCEAN",
+    surface=ProductSurface(modelled=True, land_mask="FROCEAN"),
     variables=(
         _displaced("eastward_wind", "U10M", "m s-1", 10.0),
         _displaced("northward_wind", "V10M", "m s-1", 10.0),
@@ -164,6 +165,7 @@ MERRA2 = Product(
         common_name("z0h", "Z0H", "m"),
         Variable("sea_ice_fraction", "FRSEAICE", "1"),
         Variable("land_fraction", "FROCEAN", "1", factor=-1.0, offset=1.0),
+        common_name("land_fraction", "LWI", "1", two_is_ice=True),
         Variable("land_fraction", "FRLAND", "1", caveat="leaves out the ice sheets"),
         common_name("friction_velocity", "USTAR", "m s-1"),
         common_name("eastward_stress", "TAUX", "N m-2"),
@@ -182,7 +184,7 @@ WRF = Product(
     name="WRF",
     description="wrfout files, 2 m and 10 m fields",
     checked=REAL,
-    land_mask="LANDMASK",
+    surface=ProductSurface(modelled=True, land_mask="LANDMASK"),
     variables=(
         common_name("eastward_wind", "U10", "m s-1", 10.0, along_grid=True),
         common_name("northward_wind", "V10", "m s-1", 10.0, along_grid=True),
@@ -213,7 +215,7 @@ MPAS = Product(
     description="WRF's names in lower case, with winds to the east and north",
     checked=SYNTHETIC,
     evidence=_mpas,
-    land_mask="xland",
+    surface=ProductSurface(modelled=True, land_mask="xland"),
     variables=(
         Variable("air_temperature", "t2m", "K", 2.0),
         Variable("surface_temperature", "skintemp", "K"),

@@ -1,5 +1,6 @@
 """The records that describe a product and its variables."""
 
+import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -84,6 +85,30 @@ class Evidence:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ProductSurface:
+    """What a product's surface is, and how its fields show it."""
+
+    #: The one kind of surface that it has, if it has only one.
+    kind: str | None = None
+    #: Whether its fields are a model's, and not measurements.
+    modelled: bool = False
+    #: Whether its sea temperature and ice fraction are empty over land.
+    empty_on_land: bool = False
+    #: The sea temperature [K] that some of its files have there instead.
+    land_filler: float = math.nan
+    #: The name of its land mask, if its ice fraction may be 0 over land and so cannot stand in.
+    land_mask: str | None = None
+    #: Whether its skin is the mean by area of the ice's and the leads', and so can be unmixed.
+    tiled: bool = False
+    #: Whether its 10 m wind is that of open terrain, wherever its own land is rougher.
+    open_terrain: bool = False
+
+
+#: That of a model of which no more is known than that its sea's fields are empty over land.
+PLAIN_MODEL = ProductSurface(modelled=True, empty_on_land=True)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Product:
     """A family of files with fixed names, units, heights and signs."""
 
@@ -97,7 +122,7 @@ class Product:
     evidence: Callable[[xr.Dataset], Evidence | None] | None = None
     #: Patterns for what may follow a name, best first.
     suffixes: tuple[str, ...] = ("",)
-    surface: str | None = None
+    surface: ProductSurface = ProductSurface()
     fill: float | None = None
     #: The codes for a gap in the columns that are no input, where each has its own.
     other_gaps: tuple[tuple[str, float], ...] = ()
@@ -117,5 +142,3 @@ class Product:
     means: bool = False
     #: Whether stamps on the first of each month mark monthly means.
     monthly: bool = False
-    #: The name of its land mask, if its ice fraction may be 0 over land and so cannot stand in.
-    land_mask: str | None = None

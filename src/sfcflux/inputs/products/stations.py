@@ -3,7 +3,14 @@
 import xarray as xr
 
 from sfcflux.inputs.products import clues
-from sfcflux.inputs.products.product import REAL, Evidence, Product, Variable, common_name
+from sfcflux.inputs.products.product import (
+    REAL,
+    Evidence,
+    Product,
+    ProductSurface,
+    Variable,
+    common_name,
+)
 
 
 def _ndbc(ds: xr.Dataset) -> Evidence | None:
@@ -21,7 +28,7 @@ NDBC = Product(
     description="Standard meteorological files of buoys, historical and real-time; no heights",
     checked=REAL,
     evidence=_ndbc,
-    surface="ocean",
+    surface=ProductSurface(kind="ocean"),
     tabular=True,
     means=True,
     # A gap fills its column with nines, so that a direction of 99 and 999.0 hPa are values.
@@ -62,5 +69,6 @@ SMET = Product(
         common_name("downwelling_shortwave", "ISWR", "W m-2"),
         common_name("upwelling_shortwave", "RSWR OSWR", "W m-2"),
         common_name("air_pressure", "P", "Pa"),
+        common_name("snow_thickness", "HS", "m"),
     ),
 )

@@ -12,6 +12,7 @@ from sfcflux.inputs.products.product import (
     SECOND_HAND,
     Evidence,
     Product,
+    ProductSurface,
     Variable,
     common_name,
 )
@@ -45,7 +46,7 @@ PROMICE = Product(
     name="PROMICE",
     description="PROMICE and GC-Net stations, one or two booms",
     checked=REAL,
-    surface="snow",
+    surface=ProductSurface(kind="snow"),
     tabular=True,
     means=True,
     variables=(
@@ -103,6 +104,7 @@ FLUXNET = Product(
         Variable("surface_temperature", "TS", "degC", caveat="is the soil's temperature"),
         Variable("surface_temperature", "T_CANOPY", "degC", caveat="sees only part of the surface"),
         Variable("air_pressure", "PA", "kPa"),
+        common_name("snow_thickness", "D_SNOW", "cm"),
         Variable("friction_velocity", "USTAR", "m s-1"),
         Variable("obukhov_length", "MO_LENGTH", "m"),
         Variable("sensible_heat_flux", "H", "W m-2"),

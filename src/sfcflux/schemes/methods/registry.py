@@ -8,6 +8,7 @@ from sfcflux.errors import InputError
 from sfcflux.parameters import find, key_of
 from sfcflux.schemes.algorithms import ALGORITHMS
 from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS, BothSides, FunctionSet
+from sfcflux.schemes.kb_inverse import KB_INVERSE
 from sfcflux.schemes.methods.louis import LOUIS1979, LOUIS1982
 from sfcflux.schemes.methods.method import Method
 from sfcflux.schemes.methods.nielsen import Nielsen, nielsen
@@ -60,6 +61,7 @@ _NAMED: dict[str, tuple[str, str, Mapping[str, Any]]] = {
     "surface": ("a surface", "surface", SURFACES),
     "algorithm": ("an algorithm", "algorithm", ALGORITHMS),
     "roughness": ("a roughness scheme", "roughness", SCHEMES),
+    "kb_inverse": ("a law of ln(z0/z0h)", "kb_inverse", KB_INVERSE),
 }
 
 
