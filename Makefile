@@ -2,14 +2,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-RELEASE = 2812c9f
+# The commit or tag that `bench` and `agreement` compare with. This is release 1.1.
+RELEASE ?= d551255
 SAMPLE = sample_data/synthetic_arctic_march.nc
 
 .PHONY: demo test lint docs notebooks bench agreement
 
 demo: $(VENV)/.has-package  ## Draw the histogram of the synthetic sample, and print its shares
-	$(BIN)/sfcflux histogram $(SAMPLE) --tile ice,cell --where ice --overwrite -o histogram.png
-	$(BIN)/sfcflux frequency $(SAMPLE) --tile ice,cell --where ice
+	$(BIN)/sfcflux histogram $(SAMPLE) --where ice --freq 1D --overwrite -o histogram.png
+	$(BIN)/sfcflux frequency $(SAMPLE) --groupby surface_type
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto $(ARGS)
@@ -27,10 +28,10 @@ docs: $(VENV)/.has-dev  ## Rewrite the generated tables, and build the site into
 notebooks: $(VENV)/.has-dev  ## Run them; ARGS=--write stores their outputs
 	$(BIN)/python scripts/run_notebooks.py $(ARGS)
 
-bench: .venv-bench/release
+bench: .venv-bench/release-$(RELEASE)
 	.venv-bench/bin/python benchmarks/run.py $< $(ARGS)
 
-agreement: .venv-bench/release  ## What differs from release 1.0; ARGS may name a folder of real files
+agreement: .venv-bench/release-$(RELEASE)  ## What differs; ARGS may name a folder of real files
 	.venv-bench/bin/python benchmarks/agreement.py $< $(ARGS)
 
 $(BIN)/python:
@@ -49,5 +50,5 @@ $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	.venv-bench/bin/python -m pip install --quiet --editable ".[grib,zarr]" -r benchmarks/requirements.txt
 	touch $@
 
-.venv-bench/release: | .venv-bench/.has-peers
+.venv-bench/release-$(RELEASE): | .venv-bench/.has-peers
 	.venv-bench/bin/python -m pip install --quiet --no-deps --target $@ "git+file://$(CURDIR)@$(RELEASE)"

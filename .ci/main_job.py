@@ -18,8 +18,7 @@ for job in ("histogram --freq 1D -o rib.png", "compute -o fluxes.nc"):
 assert Path("rib.png").stat().st_size > 10_000
 
 direct = xr.open_dataset(sample).sfcflux.stability_frequency(where="ice")
-mask = sfcflux.open_dataset(sample).siconc > 0.15
-saved = sfcflux.open_dataset("fluxes.nc").sfcflux.stability_frequency(where=mask)
+saved = sfcflux.open_dataset("fluxes.nc").sfcflux.stability_frequency(where="ice")
 assert direct.min() > 0.1
 assert abs(direct - saved).max() < 1e-6
 print("Shares over the sample's ice:", direct.values.round(3))

@@ -17,10 +17,10 @@ CREDIT = "Contains modified Copernicus Climate Change Service information"
 
 
 def sample_histogram() -> Figure:
-    """Return the histogram of the synthetic sample, over the ice and over its whole cells."""
+    """Return the histogram of the synthetic sample, over the ice: the month and its days."""
     ds = sfcflux.open_dataset(ROOT / "sample_data" / "synthetic_arctic_march.nc")
     figure, ax = plt.subplots(figsize=(8, 4.2), layout="constrained")
-    ds.sfcflux.plot.histogram(tile=["ice", "cell"], where="ice", ax=ax)
+    ds.sfcflux.plot.histogram(where="ice", freq="1D", ax=ax)
     ax.set_title("Synthetic sample data: sea ice in one March")
     return figure
 

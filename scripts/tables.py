@@ -158,6 +158,7 @@ TABLES = {
     "stable functions": partial(choice_table, "Stable", "Data"),
     "unstable functions": partial(choice_table, "Unstable", "Data"),
     "roughness": partial(choice_table, "Roughness", "For"),
+    "kb inverse": partial(choice_table, "Laws", "For"),
     "outputs": partial(variables, outputs.FLUXES),
     "profile outputs": partial(variables, outputs.PROFILE),
     "boundary layer outputs": partial(variables, outputs.BOUNDARY_LAYER),

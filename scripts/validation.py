@@ -54,11 +54,18 @@ RUNS = {
     "largepond": ("AirSeaFluxCode", "large_pond", {}),
     "cice": ("Icepack", "cice", ON_ICE),
 }
-#: For each output: its heading, ERA5's own variable, the factor to an upward rate, and decimals.
-ERA5_FLUXES = {
-    "ustar": (r"u\* [m/s]", "zust", 1, 2),
-    "shf": ("H [W/m²]", "sshf", -1 / 3600, 1),
-    "lhf": ("LE [W/m²]", "slhf", -1 / 3600, 1),
+#: For each output: its heading, and decimals.
+SCORED = {"ustar": (r"u\* [m/s]", 2), "shf": ("H [W/m²]", 1), "lhf": ("LE [W/m²]", 1)}
+#: The forest's columns, with their units.
+FOREST_COLUMNS = {
+    "wind_speed": ("wind", "m/s"),
+    "air_temperature": ("Tair", "degC"),
+    "vapor_pressure_deficit": ("VPD", "kPa"),
+    "air_pressure": ("pressure", "kPa"),
+    "upwelling_longwave": ("LW_up", "W/m2"),
+    "downwelling_longwave": ("LW_down", "W/m2"),
+    "friction_velocity": ("ustar", "m/s"),
+    "sensible_heat_flux": ("H", "W/m2"),
 }
 DATA = (
     "sheba_tower_hourly",
@@ -69,6 +76,7 @@ DATA = (
     "era5_north_atlantic",
     "era5_london_surface",
 )
+FOREST = "de_tha_forest.csv"
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 PAGE = """\
@@ -76,6 +84,50 @@ PAGE = """\
 
 `python scripts/validation.py FOLDER` writes this page, from the [data](#data) under that folder,
 which are not shipped.
+
+## The defaults
+
+Each table gives the scores of [`evaluate()`](observations.md#scores) for a call without options,
+beside some with them. Bias is the call less the known flux.
+
+### Against ERA5's own fluxes
+
+These are bulk fluxes from ERA5's 10 m and 2 m fields. ERA5's heat fluxes are means over the hour
+before. [Fluxes from ERA5](era5.md#why-our-flux-differs-from-era5s-own) gives the reasons for the
+differences.
+
+**At sea:** the North Atlantic from 20° N, at 00 UTC on 1 January 2012, in {cells:,} cells with
+water above 275 K. The file has no waves, and `sst` but no `skt`.
+
+{at_sea}
+
+**On land:** around London, hourly in December 2013, at {points:,} points. The file has no `skt`, so
+the skin is that of the hour's longwave radiation. ERA5's u\\* is `zust`, which is
+[that of open terrain](era5.md#the-stress-over-land).
+
+{on_land}
+
+### Ice and leads at 84° N
+
+ERA5 at 84° N, 36° W in March 2018, when {ice:.0f} % of the cell was ice. The shares and H are
+weighted by the area of each [tile](surfaces.md#tiles).
+
+{tiles}
+
+### A tower on sea ice
+
+SHEBA's 10 m level with `surface="sea_ice"`, in {tower_hours:,} hours with over 1 m/s of wind. The
+default roughness and functions were both fitted to this tower, so it is no independent test.
+
+{on_ice}
+
+### A forest
+
+Spruce at Tharandt, 26.5 m high, with the sensors at 42 m: {half_hours} half hours of June 2014
+whose H is not gap-filled. The skin is that of the longwave radiation. By day it is only about 1 K
+warmer than the air, so H hangs on [kB⁻¹](surfaces.md#the-roughness-for-heat).
+
+{forest}
 
 ## Formulas against the exact solution
 
@@ -136,32 +188,6 @@ The share of {hours} SHEBA hours with Ri_b above {threshold}, always with the wi
 
 {carried}
 
-## Against ERA5's own fluxes
-
-Bulk fluxes from ERA5's 10 m and 2 m fields, less ERA5's own, by `evaluate()`. ERA5's heat fluxes
-are means over the hour before. [Fluxes from ERA5](era5.md#why-our-flux-differs-from-era5s-own)
-gives the reasons for the differences.
-
-**At sea:** the North Atlantic from 20° N, at 00 UTC on 1 January 2012, in {cells:,} cells with
-water above 275 K. The file has no waves, and `sst` but no `skt`, so the defaults lack the cool
-skin.
-
-{at_sea}
-
-**On land:** around London, hourly in December 2013, at {points:,} points. The file has no `skt`, so
-the skin is that of the hour's longwave radiation. ERA5's u\\* is `zust`, which may itself rest on
-z0 = 0.03 m.
-
-{on_land}
-
-## Ice and leads at 84° N
-
-ERA5 at 84° N, 36° W in March 2018, when {ice:.0f} % of the cell was ice, by each
-[tile](surfaces.md#tiles). The shares are weighted by the tile's area, and H is a plain mean.
-`mean` has the cell's Ri_b.
-
-{tiles}
-
 ## The energy balance at SHEBA
 
 The skin that [`EnergyBalance`](surfaces.md#the-energy-balance) gives, less the measured one, in
@@ -194,6 +220,8 @@ of NOAA's code, and within {cool:.3f} K of its cool skin.
 - ERA5 (`era5_84n_2018.nc`, `era5_north_atlantic.nc`, `era5_london_surface.nc`): contains modified
   Copernicus Climate Change Service information. The Atlantic file's second time is left out: there
   its packed `slhf` has overflowed.
+- Tharandt (`de_tha_forest.csv`): the site DE-Tha of FLUXNET2015, as it comes with the R package
+  bigleaf.
 - `peer_fluxes.nc`: the other codes' values on points from those two, and from the ship of COARE
   3.6's test input (NOAA Physical Sciences Laboratory, MIT licence).
 """
@@ -343,11 +371,11 @@ def roughness(sheba):
     obs = observed(sheba.sel(height=10), functions="grachev2007", masked=True)
     rows = [
         [
-            label,
+            heading,
             f"{float(obs[name].median()):.2e}".replace("e-0", "e-"),
             str(int(obs[name].count())),
         ]
-        for name, label in (
+        for name, heading in (
             ("z0", "z0 [m]"),
             ("cdn10", "C_DN10"),
             ("z0h", "z0h [m]"),
@@ -389,61 +417,78 @@ def carried(sheba):
     return both.sum(), table(["temperature and humidity", "share"], rows)
 
 
+def label(options):
+    """Return some options as they are typed."""
+    typed = ", ".join(f"{name}={value!r}" for name, value in options.items()).replace("'", '"')
+    return f"`{typed}`" if typed else "the defaults"
+
+
 def tiles(path):
-    """Return the ice fraction in per cent, and the table of each tile's stability and heat flux."""
-    march = sfcflux.open_dataset(path).sel(time="2018-03").load()
-    names = ["cell", "ice", "water", "mean"]
-    shares, heat = (
-        march.sfcflux.stability_frequency(tile=names),
-        march.sfcflux.fluxes(tile=names).shf,
-    )
-    rows = [
-        [
-            f"`{name}`",
-            *(f"{100 * share:.1f} %" for share in shares.sel(tile=name).values),
-            f"{float(heat.sel(tile=name).mean()):+.1f}",
-        ]
-        for name in names
-    ]
-    header = ["tile", "unstable", "weakly stable", "strongly stable", "H [W/m²]"]
+    """Return the ice fraction in per cent, and the table of the stability and the heat flux."""
+    march, rows = sfcflux.open_dataset(path).sel(time="2018-03").load(), []
+    for options in ({}, {"where": "ice"}, {"where": "ocean"}, {"tile": "cell"}):
+        shares = march.sfcflux.stability_frequency(**options).values
+        heat = float(march.sfcflux.aggregate("shf", **options))
+        rows.append([label(options), *(f"{100 * x:.1f} %" for x in shares), f"{heat:+.1f}"])
+    header = ["options", "unstable", "weakly stable", "strongly stable", "H [W/m²]"]
     return 100 * float(march.siconc.mean()), table(header, rows)
 
 
-def own_fluxes(ds, cases, fluxes, *, where=None, **shared):
-    """Return the number of points, and a table of each case's scores against ERA5's own fluxes."""
-    header, rows, means = ["options"], [[label] for label in cases], ["ERA5's own mean"]
-    scores = [ds.sfcflux.evaluate(where=where, **shared, **options) for options in cases.values()]
-    for flux in fluxes:
-        symbol, name, factor, d = ERA5_FLUXES[flux]
+def scored(ds, cases, known, *, where=None, **shared):
+    """Return the number of points, and a table of each case's scores against the `known` fluxes."""
+    header, rows, means = ["options"], [[name] for name in cases], ["the known mean"]
+    with warnings.catch_warnings():  # of what the files lack, such as a surface pressure
+        warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)
+        scores = [ds.sfcflux.evaluate(where=where, **shared | case) for case in cases.values()]
+    for flux, values in known.items():
+        symbol, d = SCORED[flux]
         header += [f"{symbol}: bias", "RMSE", "r"]
-        means += [f"{factor * float(ds.sfcflux.aggregate(name, where=where)):.{d}f}", "", ""]
+        mean = ds.assign(known=values.drop_attrs()).sfcflux.aggregate("known", where=where)
+        means += [f"{float(mean):.{d}f}", "", ""]
         for row, score in zip(rows, scores, strict=True):
             bias, rmse, correlation, count = score[flux].squeeze("scheme").values
             row += [f"{bias:+z.{d}f}", f"{rmse:.{d}f}", f"{correlation:.2f}"]
     return int(count), table(header, [*rows, means])
 
 
+def labelled(*others):
+    """Return the defaults and some other options, by their labels."""
+    return {label(options): options for options in ({}, *others)}
+
+
 def against_era5(atlantic, london):
     """Return the comparisons with ERA5's own fluxes, at sea and on land."""
     sea = sfcflux.open_dataset(atlantic).sel(time="2012").load()
-    cases = {
-        "the defaults": {},
-        '`algorithm="ifs", skin=False`': {"algorithm": "ifs", "skin": False},
-    }
-    cases |= {f'`algorithm="{name}"`': {"algorithm": name} for name in ("ifs", "coare36", "ncar")}
+    cases = labelled({"skin": False}, *({"algorithm": name} for name in ("ifs", "coare36", "ncar")))
+    own = {"shf": -sea.sshf / 3600, "lhf": -sea.slhf / 3600}
+    cells, at_sea = scored(sea, cases, own, where=sea.sst > 275)
     land = sfcflux.open_dataset(london).load()
     longwave = ((land.strd - land["str"]) / 3600).assign_attrs(units="W m-2")
-    lengths = {
-        f"the defaults: z0 = `fsr`, about {float(land.fsr.mean()):.1f} m": {},
-        '`roughness={"land": 0.03}`': {"roughness": {"land": 0.03}},
-    }
-    with warnings.catch_warnings():  # the files have no land mask, and one no surface pressure
-        warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)
-        cells, at_sea = own_fluxes(sea, cases, ("shf", "lhf"), where=sea.sst > 275)
-        points, on_land = own_fluxes(
-            land, lengths, ("ustar", "shf"), surface="land", upwelling_longwave=longwave
-        )
+    own = {"ustar": land.zust, "shf": -land.sshf / 3600}
+    points, on_land = scored(land, labelled({"z0": "fsr"}), own, upwelling_longwave=longwave)
     return {"cells": cells, "at_sea": at_sea, "points": points, "on_land": on_land}
+
+
+def against_towers(sheba, path):
+    """Return the comparisons with the fluxes measured over sea ice and over a forest."""
+    top = sheba.sel(height=10)
+    good = (top.wind_speed > 1) & (top.ustar_obs > 0) & top.hs_obs.notnull()
+    own, cases = {"ustar": top.ustar_obs, "shf": top.hs_obs}, labelled({"roughness": "ifs_ice"})
+    hours, on_ice = scored(top, cases, own, where=good, **MEASURED)
+
+    trees, canopy = sfcflux.open_dataset(path).load(), {"roughness": sfcflux.Canopy(height=26.5)}
+    lengths = {"z0": 2.65, "displacement": 18.55}
+    cases = {
+        "`roughness=Canopy(height=26.5)`": canopy,
+        label(lengths): lengths,
+        'the first, with `kb_inverse="zilitinkevich1995"`': canopy
+        | {"kb_inverse": "zilitinkevich1995"},
+    }
+    site = {keyword: column for keyword, (column, _) in FOREST_COLUMNS.items()}
+    site |= {"units": dict(FOREST_COLUMNS.values()), "height": 42, "surface": "land"}
+    good, own = (trees.H_qc == 0) & trees.ustar.notnull(), {"ustar": trees.ustar, "shf": trees.H}
+    half_hours, forest = scored(trees, cases, own, where=good, **site)
+    return {"tower_hours": hours, "on_ice": on_ice, "half_hours": half_hours, "forest": forest}
 
 
 def balance(sheba, radiation):
@@ -538,6 +583,7 @@ def page(folder, figure):
         hours=hours,
         carried=shares,
         **against_era5(*grids),
+        **against_towers(sheba, next(folder.rglob(FOREST))),
         ice=ice,
         tiles=by_tile,
         dark=dark,

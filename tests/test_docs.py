@@ -105,7 +105,7 @@ def test_the_printed_transfer_coefficients_are_the_packages(port):
     np.testing.assert_allclose(np.transpose(typed), [ours.cd, ours.ch], rtol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md"])
+@pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md", "CHANGELOG.md"])
 def test_links_lead_somewhere(name):
     targets = re.findall(r"\]\(([^)#]+)", (ROOT / name).read_text(encoding="utf-8"))
     assert targets

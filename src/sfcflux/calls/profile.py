@@ -21,6 +21,7 @@ from sfcflux.core.screening import LOWER
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import Field, discover
 from sfcflux.inputs.arguments import argument
+from sfcflux.schemes.surfaces import SURFACES
 
 _LAWS = ("similarity", "power")
 _POWER_OUTPUTS = ("wind_speed", "flag")
@@ -114,7 +115,7 @@ def _power(
         if known:
             fields = {name: field for name, field in fields.items() if name == "displacement"}
         if exponent is None:
-            surface = stated_surface(options)
+            surface = stated_surface(options) or SURFACES.get(found.surface.kind or "")
             exponent = _OVER_WATER if surface and surface.cover == "ocean" else _OVER_LAND
         known = known | {"exponent": argument(ds, asked, "exponent", exponent, "1")}
     fields |= known

@@ -106,7 +106,7 @@ def _wind_gives_z0(options: Options, method: Method, found: Discovery) -> bool:
 
 def _optional_inputs(options: Options, fields: Mapping[str, Field], model: Model) -> list[str]:
     """Return the inputs that nobody has asked for, and whose gaps therefore cost no point."""
-    names = [name for name in LENGTHS if name in fields and not fields[name].given]
+    names = [name for name in (*LENGTHS, "charnock") if name in fields and not fields[name].given]
     if model.cool_skin and "skin" not in options:
         names += RADIATION
     if model.tile == SPLIT and not fields.keys().isdisjoint(SKINS):

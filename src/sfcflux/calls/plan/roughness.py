@@ -189,6 +189,8 @@ def _default(surface: Surface, found: Discovery, *, form_drag: bool) -> Roughnes
     """Return the scheme of a surface: a model's for a model's fields, and else a tower's."""
     if surface.name == "land" and found.surface.open_terrain:
         return SCHEMES["open_terrain"]
+    if surface.cover == "ocean" and "charnock" in found.fields and "z0" not in found.fields:
+        return SCHEMES["charnock"]
     of_cells = form_drag or found.surface.modelled or "sea_ice_fraction" in found.fields
     if surface.name == "sea_ice" and not of_cells:
         return SCHEMES["andreas2010"]

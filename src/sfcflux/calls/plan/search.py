@@ -77,7 +77,10 @@ def _spare_quantities(options: Options, *, may_split: bool) -> list[str]:
     surface = stated_surface(options)
     snow = (surface is None or surface.name == "land") and "land" not in by_cover(options)
     ice = may_split and surface is None and "tile" not in options
-    return ["snow"] * snow + ["ice_temperature"] * ice
+    has_sea = surface is None or surface.cover == "ocean"
+    waves = has_sea and not algorithm_of(options) and "z0" not in options
+    waves &= "ocean" not in named_schemes(options, surface, None)
+    return ["snow"] * snow + ["ice_temperature"] * ice + ["charnock"] * waves
 
 
 def find_inputs(
