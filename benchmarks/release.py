@@ -1,4 +1,4 @@
-"""Time this version in turns with release 1.0, each in a process of its own.
+"""Time this version in turns with an earlier release, each in a process of its own.
 
 Run as a script, it is such a process: it times each call that is named on its standard input.
 """
@@ -36,20 +36,16 @@ def using(package: Path) -> dict[str, str]:
 
 def against_release(release: Path, era5: Path | None, rounds: int = 41) -> None:
     with _timer(release, era5) as old, _timer(ROOT / "src", era5) as new:
-        for calls, work, scale, unit, least in (
-            (("ocean", "ocean"), "Default call over the ocean", 1e9 / SIZE, "ns", 1.5),
-            (("mix", "mix"), "Default call on the Arctic mix (synthetic)", 1e9 / SIZE, "ns", 1.5),
-            (
-                ("accessor", "solver"),
-                "`Solver` (then the accessor) on one point",
-                1e6,
-                "µs",
-                20,
-            ),
+        for call, work, scale, unit in (
+            ("ocean", "Default call over the ocean", 1e9 / SIZE, "ns"),
+            ("mix", "Default call on the Arctic mix (synthetic)", 1e9 / SIZE, "ns"),
+            ("cells", 'The same with `tile="cell"`', 1e9 / SIZE, "ns"),
+            ("accessor", "The accessor on one point", 1e6, "µs"),
+            ("solver", "`Solver` on one point", 1e6, "µs"),
         ):
-            then, now = in_turns(lambda c=calls: old(c[0])[0], lambda c=calls: new(c[1])[0], rounds)
+            then, now = in_turns(lambda c=call: old(c)[0], lambda c=call: new(c)[0], rounds)
             measured = f"{then * scale:.0f} / {now * scale:.0f} {unit}"
-            row(f"{work}: speed against release 1.0", measured, then / now, least=least)
+            row(f"{work}: speed against the release", measured, then / now, least=0.9)
 
 
 def compilation(release: Path, rounds: int = 3) -> None:
@@ -63,18 +59,19 @@ def compilation(release: Path, rounds: int = 3) -> None:
     turns = [(*first_calls(release), *first_calls(ROOT / "src")) for _ in range(rounds)]
     then, _, now, cached = map(min, zip(*turns, strict=True))
     measured = f"{now:.1f} / {then:.1f} s; {cached:.1f} s from the cache"
-    row("The first call, which compiles: time against release 1.0", measured, now / then, most=1.5)
+    row("The first call, which compiles: time against the release", measured, now / then, most=1.1)
 
 
 def _serve(era5: Path | None = None) -> None:
     warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)
-    calls = {
-        "ocean": (ocean_points(era5).sfcflux.fluxes, 1),
-        "mix": (tiled(xr.load_dataset(SAMPLE)).sfcflux.fluxes, 1),
-        "accessor": (partial(xr.Dataset().sfcflux.fluxes, **SITE, **POINT), 20),
-    }
+    mix = tiled(xr.load_dataset(SAMPLE)).sfcflux.fluxes
+    accessor = partial(xr.Dataset().sfcflux.fluxes, **SITE, **POINT), 20
+    calls = {"ocean": (ocean_points(era5).sfcflux.fluxes, 1), "mix": (mix, 1), "accessor": accessor}
     if hasattr(sfcflux, "Solver"):
         calls["solver"] = partial(sfcflux.Solver(**SITE), **POINT), 400
+        calls["cells"] = partial(mix, tile="cell"), 1
+    else:  # release 1.0 has only the accessor, and only whole cells
+        calls |= {"solver": accessor, "cells": calls["mix"]}
     for line in sys.stdin:
         call, repeats = calls[line.strip()]
         start = time.process_time()

@@ -20,7 +20,9 @@ import sfcflux
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", type=Path, help="a folder in which release 1.0 is installed")
+    parser.add_argument(
+        "release", type=Path, help="a folder in which an earlier release is installed"
+    )
     parser.add_argument("--era5", type=Path, help="an ERA5 file with sst, for real ocean points")
     parser.add_argument("--aerobulk", help="a Python that has aerobulk-python")
     parser.add_argument("--week", type=Path, help="a week of ERA5, in place of a synthetic one")

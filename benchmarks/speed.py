@@ -118,8 +118,8 @@ def tiles() -> None:
     both = (sample.siconc > 0.15) & (sample.siconc < 1) & (sample.lsm == 0)
     for where, keep in (("the winter Arctic mix", True), ("cells that all have both", both)):
         fluxes = tiled(sample, keep).sfcflux.fluxes
-        mean, cell = in_turns(partial(warm, partial(fluxes, tile="mean")), partial(warm, fluxes), 9)
-        work = f'`tile="mean"` against the default, on {where} (synthetic)'
+        mean, cell = in_turns(partial(warm, fluxes), partial(warm, partial(fluxes, tile="cell")), 9)
+        work = f'Tiles against `tile="cell"`, on {where} (synthetic)'
         row(work, f"{ns(mean)} / {ns(cell)} ns", mean / cell, most=2.2)
 
 

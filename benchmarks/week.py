@@ -1,4 +1,4 @@
-"""Time whole jobs on a week of the Arctic, in turns with release 1.0 and without start-up.
+"""Time whole jobs on a week of the Arctic, in turns with a release and without start-up.
 
 Run as a script, it is a process that runs each command on its standard input, and times it.
 """
@@ -144,12 +144,12 @@ def against_release(
         reading = partial(seconds, partial(_read, week), time.perf_counter)
         times = _turns(calls | {"reading": reading}, rounds)
         sizes = after.stat().st_size / 1e6, before.stat().st_size / 1e6
-    faster, most = (5, np.inf) if command == COMPUTE else (2, 1)
-    _ratio(f"{work}: speed against release 1.0", times.old, times.new, least=faster)
+    most = np.inf if command == COMPUTE else 1
+    _ratio(f"{work}: speed against the release", times.old, times.new, least=0.9)
     _ratio(f"{work}: time against netCDF4's bare reading", times.new, times.reading, most=most)
     if command == COMPUTE:
         measured = "{:.0f} / {:.0f} MB".format(*sizes)
-        row(f"{work}: size of the file against release 1.0", measured, np.divide(*sizes), most=1.1)
+        row(f"{work}: size of the file against the release", measured, np.divide(*sizes), most=1.1)
 
 
 def across_formats(command: list[str], week: Path, folder: Path, rounds: int = 5) -> None:

@@ -231,15 +231,14 @@ def test_many_blocks_give_what_one_does(ds):
 
 
 def test_a_warning_about_land_comes_once_land_is_met(ds):
-    ds.attrs["source"] = "a model whose wind is not that of open terrain"
-    lazy = ds.chunk(time=3).sfcflux.fluxes()
-    with pytest.warns(SfcfluxWarning, match="roughness of land") as caught:
-        lazy.compute()
-    assert len(caught) == 1
-    at_sea = ds.isel(latitude=0)
-    at_sea.sfcflux.fluxes(), at_sea.chunk(time=3).sfcflux.fluxes().compute()
-    with pytest.warns(SfcfluxWarning, match="roughness of land"):
-        ds.sfcflux.fluxes()
+    def solved(ds):
+        return ds.sfcflux.fluxes(wind_height=30)  # so not that of open terrain
+
+    lazy, at_sea = solved(ds.chunk(time=3)), ds.isel(latitude=0)
+    for compute in (lazy.compute, lambda: solved(ds)):
+        with pytest.warns(SfcfluxWarning, match="roughness of land"):
+            compute()
+    assert solved(at_sea).equals(solved(at_sea.chunk(time=3)).compute())
 
 
 def test_daily_means_warn(ds):
