@@ -77,6 +77,11 @@ def test_a_statistic_that_loses_over_a_tenth_names_the_input(call, lazy):
         statistic(3)
 
 
+def test_a_statistic_that_loses_all_names_the_input():
+    with pytest.warns(SfcfluxWarning, match="'siconc' has no usable value"):
+        assert era5(lsm=0, siconc=[NAN, NAN]).sfcflux.aggregate("shf").isnull()
+
+
 def test_points_that_were_not_asked_for_are_no_loss():
     ds = era5(lsm=[0, 1, 1], siconc=[1, NAN, NAN], u10=[5, NAN, NAN])
     assert ds.sfcflux.stability_frequency(where="ice").n_points == 1

@@ -89,6 +89,35 @@ def test_a_saved_result_says_when_it_has_only_whole_cells(pack):
     close(found, saved.shf.mean())
 
 
+def test_with_the_inputs_beside_it_the_tiles_are_solved(pack):
+    both = pack.merge(pack.sfcflux.fluxes())
+    for where in ("ice", "ocean"):
+        close(
+            both.sfcflux.aggregate("shf", where=where), pack.sfcflux.aggregate("shf", where=where)
+        )
+    both["shf"] = both.shf.where(both.siconc > 0.85)
+    close(both.sfcflux.aggregate("shf", where="ice", stats="count"), 2)
+
+
+@pytest.mark.parametrize("where", ["ice", "ocean"])
+def test_a_result_of_compare_tells_the_ice_from_the_leads(pack, where):
+    found = pack.sfcflux.compare(["iterative", "louis1979"]).sfcflux.histogram(where=where)
+    close(found, [pack.sfcflux.histogram(where=where)] * 2)
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_the_outputs_of_each_tile_keep_the_tiles_apart(pack, tiles, saved):
+    (ice, water), accessor = tiles, (pack.sfcflux.fluxes() if saved else pack).sfcflux
+    by_cover = accessor.stability_frequency(groupby={"ice_fraction": [0, 1]})
+    close(by_cover.squeeze(), shares(np.r_[ice.rib, water.rib], np.r_[A, 1 - A]))
+    for name, where, rib, share in (
+        ("ice", "ice", ice.rib, A),
+        ("water", "ocean", water.rib, 1 - A),
+    ):
+        found = accessor.aggregate(f"rib_{name}", stats="mean", where=where)
+        close(found, np.average(rib, weights=share), rel=1e-5)
+
+
 def test_a_cell_whose_ice_would_be_far_colder_than_the_air_is_solved_whole():
     # Unmixing gives 249 K and 243 K, under air at 260 K.
     ds = era5(skt=[0.5 * 249 + 0.5 * 271.5, 0.5 * 243 + 0.5 * 271.5], sst=271.5, siconc=0.5, lsm=0)

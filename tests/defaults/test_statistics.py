@@ -7,6 +7,7 @@ from checks import close
 from synthetic.products import era5
 
 import sfcflux
+from sfcflux.statistics import quantiles
 
 
 @pytest.fixture
@@ -35,6 +36,14 @@ def test_a_map_of_stability_is_of_medians(sample_path):
     ds = sfcflux.open_dataset(sample_path).isel(time=slice(5)).load()
     ax = ds.sfcflux.plot.map("zeta")
     assert "median" in " ".join(each.get_ylabel() for each in ax.figure.axes).lower()
+
+
+def test_the_median_of_a_large_map_has_wider_bins(monkeypatch):
+    monkeypatch.setattr(quantiles, "_MOST_FILLED", 1000)
+    values = np.random.default_rng(3).lognormal(-3, 1.5, (2000, 40))
+    ds = xr.Dataset({"rib": (("time", "x"), values, {"sfcflux_version": "2"})})
+    found = ds.sfcflux.aggregate("rib", dim="time") / np.median(values, axis=0)
+    assert 0.008 < abs(found - 1).max() < 0.04
 
 
 def test_evaluate_scores_what_fluxes_gives():

@@ -87,7 +87,7 @@ def test_cartopys_axes_get_the_outlines_in_their_projection(sea):
 def test_ice_without_a_tile_is_said_to_hold_its_leads(sea, draw):
     ax = getattr(sea.sfcflux.plot, draw)(where="ice", **AIR)
     assert ax.get_title() == "Ice-covered cells, leads included"
-    assert getattr(sea.sfcflux.plot, draw)(**AIR).get_title() == "Whole cells, leads included"
+    assert getattr(sea.sfcflux.plot, draw)(**AIR).get_title() == "Whole cells, with any leads"
     assert getattr(sea.sfcflux.plot, draw)(tile="cell", **AIR).get_title() == ""
 
 

@@ -24,7 +24,7 @@ from sfcflux.calls.results import labelled
 from sfcflux.calls.tiles import PART, for_each_tile, side_by_side, tile_weights
 from sfcflux.core.flow import fill_fluxes
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS
-from sfcflux.core.state import OF_EACH_TILE, OF_THE_COVER
+from sfcflux.core.state import ICE, OCEAN, OF_EACH_TILE, OF_THE_COVER
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.schemes.surfaces import PARTS, SPLIT
 
@@ -96,13 +96,18 @@ def _by_part(
     sources: list[str] | None,
 ) -> xr.Dataset:
     """Return the outputs of the two `PARTS` of each cell, along the dim `PART`."""
+    of_tiles = {"rib_ice": ICE, "rib_water": OCEAN}
+    asked, names = names, [*dict.fromkeys("rib" if n in of_tiles else n for n in names)]
     first, second = (replace(plan, model=replace(plan.model, tile=part)) for part in PARTS)
     parts = [
         _solved(ds, first, names, muted, sources),
         _solved(ds, second, names, {*muted, *plan.warnings}, sources),
     ]
     plan.covers = first.covers | (second.covers & {"ocean"})
-    return side_by_side(dict(enumerate(parts)), PART).drop_vars(PART)
+    both = side_by_side(dict(enumerate(parts)), PART).drop_vars(PART)
+    for name in of_tiles.keys() & asked:
+        both[name] = both["rib"].where(both["surface_type"] == of_tiles[name])
+    return both
 
 
 @for_each_tile

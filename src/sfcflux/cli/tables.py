@@ -62,7 +62,7 @@ def statistics(result: xr.Dataset) -> str:
 def footnote(result: xr.Dataset) -> str:
     """Return a last line for a table of whole cells, if nobody asked for those."""
     if any(settings(each).get("leads_included") for each in result.values()):
-        return "\n\nThese are whole cells: their ice includes its leads."
+        return "\n\nThese are whole cells: any sea ice includes its leads."
     return ""
 
 

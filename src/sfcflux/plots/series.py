@@ -144,7 +144,7 @@ def subject(result: xr.DataArray) -> str:
         return _PARTS.get(where, "")
     if settings(result).get("leads_included") and where not in ("ocean", "land"):
         return (
-            "ice-covered cells, leads included" if where == "ice" else "whole cells, leads included"
+            "ice-covered cells, leads included" if where == "ice" else "whole cells, with any leads"
         )
     tile = tiles.pop().replace("cell", "")
     leads = "leads included" if where == "ice" and tile in ("", "mean") else ""

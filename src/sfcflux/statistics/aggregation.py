@@ -122,6 +122,8 @@ def aggregate(
     called = None if shows_losses else "mean" if "mean" in names else "statistic"
     parts: list[xr.DataArray] = []
     for measure, own in _measures(values, names, reduction):
+        if stats is None and isinstance(measure, Quantiles):  # a default is never refused
+            measure = measure.within_memory(reduction.n_results)
         part = _applied(reduction, measure, values, None if parts else called)
         parts.append(part.assign_coords(statistic=np.array(own, dtype=object)))
     result = xr.concat(parts, "statistic", coords="minimal", compat="override", join="override")

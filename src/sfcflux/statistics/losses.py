@@ -59,7 +59,8 @@ class Losses:
 
 def worth_naming(lost: NDArray[Any], kept: NDArray[Any], by_bit: dict[int, Any]) -> list[int]:
     """Return the bits of the main causes, if any result has lost too much of its weight."""
-    too_much = (kept > 0) & (kept < LEAST_COVERAGE * (kept + lost) * (1 - 1e-9))
+    # Among results that have values, one without any is plain to see.
+    too_much = ((kept > 0) | ~kept.any()) & (kept < LEAST_COVERAGE * (kept + lost) * (1 - 1e-9))
     least = _WORTH_NAMING * lost[too_much].sum()
     return [
         bit for bit in sorted(by_bit) if too_much.any() and by_bit[bit][too_much].sum() >= least

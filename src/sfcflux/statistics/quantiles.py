@@ -29,6 +29,8 @@ _NARROW_BITS = 5
 #: The powers of 2, of either sign, that the values of a group may be expected to fill.
 _OCTAVES = 32
 _FEW_POINTS = 2**16
+#: To save memory, bins may be widened until so many are filled in all, and down to so few bits.
+_MOST_FILLED, _ROUGH_BITS = 2**24, 2
 
 
 def _summed(index: Integers, terms: Floats, size: int = 0) -> Floats:
@@ -75,6 +77,13 @@ class Quantiles(Measure):
         spare = min(max(5 - n_groups.bit_length(), 0), 4)
         bits = _FEWEST_BITS + spare + _NARROW_BITS * narrow
         return cls(tuple(levels), bits, min(each, usual << spare))
+
+    def within_memory(self, n_groups: int) -> "Quantiles":
+        """Return them with wider bins, if there are so many groups that these would not fit."""
+        if n_groups * self.filled <= _MOST_FILLED or self.filled <= _OCTAVES << _ROUGH_BITS:
+            return self
+        bits = max((_MOST_FILLED // (n_groups * _OCTAVES)).bit_length() - 1, _ROUGH_BITS)
+        return Quantiles(self.levels, bits, _OCTAVES << bits)
 
     @property
     def sorters(self) -> tuple[Sorter, ...]:

@@ -15,7 +15,7 @@ from sfcflux.schemes.surfaces import SPLIT
 from sfcflux.statistics.tiles import settings, tiles_of
 
 #: What the two parts of a cell can be given from a saved result.
-_KNOWN_BY_PART = {"rib", "surface_type"}
+_KNOWN_BY_PART = {"rib", "surface_type", *OF_EACH_TILE}
 #: The outputs whose mean over the cells is their mean over the ice and the leads.
 _ADDITIVE = TILE_MEANS - {"ustar", "tstar", "qstar", "free_convection_velocity"}
 
@@ -53,14 +53,18 @@ def parted(ds: xr.Dataset, cells: xr.Dataset) -> xr.Dataset:
     }
     if "rib" in cells:
         parts["rib"] = both("rib", ice, water, cells["rib"], np.nan)
+    of_each = {
+        "rib_ice": (ice, np.nan, ice, np.nan),
+        "rib_water": (np.nan, water, water, np.nan),
+        "ice_fraction": (fraction, fraction, fraction, np.nan),
+    }
+    parts |= {name: both(name, *values) for name, values in of_each.items() if name in cells}
     return cells.assign(parts)
 
 
 def needs_tiles(names: Collection[str], *, only_means: bool, by_tile: bool) -> bool:
     """Return whether a statistic of these outputs would differ with the ice and the leads apart."""
     of_cells = {*OF_EACH_TILE, "flag", "air_density"}
-    if set(names) & set(OF_EACH_TILE):
-        return False
     return by_tile or not (of_cells | (_ADDITIVE if only_means else set())).issuperset(names)
 
 

@@ -18,6 +18,7 @@ from sfcflux.schemes.methods.nielsen import Nielsen
 from sfcflux.schemes.methods.universal import Universal
 from sfcflux.schemes.roughness import Canopy
 from sfcflux.schemes.skins import EnergyBalance
+from sfcflux.statistics.split_cells import is_of_split_cells
 from sfcflux.statistics.tiles import settings, tile_labels, without_tile_label
 
 _CLASSES = {kind.__name__: kind for kind in (Canopy, EnergyBalance, Gustiness, Nielsen, Universal)}
@@ -85,6 +86,21 @@ def solved_alike(
         return _repeated(ds, *each[0], [*names, "flag"], by_part=by_part)
     except _Lost:
         return None
+
+
+def solved_by_part(ds: xr.Dataset, stored: xr.Dataset, cells: xr.Dataset) -> xr.Dataset:
+    """Return outputs of split `cells` for the ice and the leads, if the inputs lie beside them."""
+    names = [str(name) for name, values in cells.items() if is_of_split_cells(values)]
+    if not names or "scheme" in cells.coords:
+        return cells
+    try:
+        parts = solved_alike(ds, stored, names, by_part=True)
+    except InputError:
+        return cells
+    if parts is None:
+        return cells
+    measured = [name for name in names if cells[name].dtype.kind == "f"]  # and perhaps masked
+    return parts.assign({name: parts[name].where(cells[name].notnull()) for name in measured})
 
 
 def warn_of_dropped_options(stored: xr.Dataset, given: Collection[str]) -> None:

@@ -20,7 +20,6 @@ from sfcflux.calls.tiles import tile_weights
 from sfcflux.cf.grid import descriptions
 from sfcflux.core.model import Model
 from sfcflux.core.screening import LAND_ROUGHNESS
-from sfcflux.core.state import OF_EACH_TILE
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import INPUTS, values
 from sfcflux.inputs.definitions import KNOWN_FLUXES
@@ -28,7 +27,12 @@ from sfcflux.inputs.inventory import Inventory
 from sfcflux.parameters import key_of
 from sfcflux.schemes.surfaces import COVERS, SPLIT
 from sfcflux.statistics.split_cells import can_be_parted, parted
-from sfcflux.statistics.stored import held_to_inputs, solved_alike, warn_of_dropped_options
+from sfcflux.statistics.stored import (
+    held_to_inputs,
+    solved_alike,
+    solved_by_part,
+    warn_of_dropped_options,
+)
 from sfcflux.statistics.tiles import lacking_tiles, tiles_of, without_tile_label
 
 _KNOWN = [name for name, record in INPUTS.items() if record.quantity in KNOWN_FLUXES]
@@ -40,12 +44,19 @@ ONE_SCHEME = object()
 
 
 def find_variables(
-    ds: xr.Dataset, names: Sequence[Any], options: Options, where: Any, schemes: Any = ONE_SCHEME
+    ds: xr.Dataset,
+    names: Sequence[Any],
+    options: Options,
+    where: Any,
+    schemes: Any = ONE_SCHEME,
+    *,
+    needs_parts: bool = False,
 ) -> dict[str, xr.DataArray]:
     """Return the named variables, with the flag and the tiles' fractions if those are known.
 
     All outputs come from one solution: that of the options, or else the one that `ds` holds. Where
-    its cells are split, they have the ice and the leads along the dim `PART`.
+    its cells are split, they have the ice and the leads along the dim `PART`; a stored result
+    that lacks those is solved again only if the statistic `needs_parts`.
     """
     for name in names:
         known = (FLUXES, INPUTS, [DIFFERENCE.name], ds.variables)
@@ -70,7 +81,7 @@ def find_variables(
         raise InputError(f"{sentence} {_OTHER_TILE}")
     if outputs or "tile" in options:
         for_others = {*others, *(MASKS if isinstance(where, str) else ()), "units", "tile"}
-        result = _outputs(ds, outputs, options, where, schemes, for_others)
+        result = _outputs(ds, outputs, options, where, schemes, for_others, needs_parts)
         found = {
             str(name): result[name] for name in result.data_vars if name in (*FLUXES, GAPS.name)
         }
@@ -138,6 +149,7 @@ def _outputs(
     where: Any,
     schemes: Any,
     for_others: Collection[str],
+    needs_parts: bool,
 ) -> xr.Dataset:
     """Return outputs and their flag: those of `ds` if it has a result and no option is given.
 
@@ -147,9 +159,7 @@ def _outputs(
         ds = ds.assign(surface_type=kinds)
     results = _results(ds)
     lacking = [name for name in names if name not in results]
-    by_part = (
-        schemes is ONE_SCHEME and "tile" not in options and set(OF_EACH_TILE).isdisjoint(names)
-    )
+    by_part = schemes is ONE_SCHEME and "tile" not in options
     stored = _of_schemes(ds[results], schemes) if results else None
     # Known fluxes are what schemes are scored against, and so change none of them.
     stated = [name for name in options if schemes is ONE_SCHEME or name not in _KNOWN]
@@ -159,7 +169,8 @@ def _outputs(
         if stored is not None and stated in ([], ["tile"] * picks_tile):
             if by_part and not lacking and can_be_parted(ds, names):
                 return parted(ds, _completed(ds, stored, names, solve))
-            return _completed(ds, stored, names, solve, by_part=by_part)
+            found = _completed(ds, stored, names, solve, by_part=by_part)
+            return solved_by_part(ds, stored, found) if by_part and needs_parts else found
         fresh = solve(names, by_part=by_part)
     except InputError as error:
         idle = [name for name in stated if name not in for_others]

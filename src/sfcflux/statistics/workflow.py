@@ -67,27 +67,26 @@ def _resolved(
     classes = stability_classes(choices["classes"], choices["threshold"])
     asked = group_requests(choices["groupby"], ds, classes)
     sorting = [each.variable for each in asked if each.variable]
-    found = find_variables(ds, [*names, *sorting], options, where, schemes)
     cover = find("value of where=:", where, COVERS).cover if isinstance(where, str) else None
+    by_tile = cover in ("ice", "ocean") or any(name in FLUXES for name in sorting)
+    outputs = [name for name in (*names, *sorting) if isinstance(name, str) and name in FLUXES]
+    needs_parts = needs_tiles(outputs, only_means=only_means, by_tile=by_tile)
+    found = find_variables(ds, [*names, *sorting], options, where, schemes, needs_parts=needs_parts)
     if cover:
         kinds = _surface_type(ds, cover, options, found.get("surface_type"))
         choices["where"] = (kinds == SURFACE_TYPES[cover]).drop_attrs(deep=False).rename(where)
         choices["wanted"] = choices["where"] | (kinds < 0)  # an unknown surface may be this one
-    if schemes is ONE_SCHEME and "tile" not in options:
-        by_tile = cover in ("ice", "ocean") or any(name in FLUXES for name in sorting)
-        _review_whole_cells(found, [*names, *sorting], only_means=only_means, by_tile=by_tile)
+    if needs_parts and schemes is ONE_SCHEME and "tile" not in options:
+        _review_whole_cells(found, outputs)
     choices["variables"] = found
     if choices["dim"] is None:
         _keep_lowest_level(choices, [each.given for each in asked])
     return choices
 
 
-def _review_whole_cells(
-    found: dict[str, xr.DataArray], names: Sequence[str], *, only_means: bool, by_tile: bool
-) -> None:
+def _review_whole_cells(found: dict[str, xr.DataArray], names: Sequence[str]) -> None:
     """Say so, if a saved result has one value where the inputs would give two."""
-    whole = [name for name in names if is_of_split_cells(found[name])]
-    if whole and needs_tiles(whole, only_means=only_means, by_tile=by_tile):
+    if whole := [name for name in names if is_of_split_cells(found[name])]:
         found |= {name: as_whole_cells(found[name]) for name in whole}
         warn(
             f"This result has {whole[0]!r} for whole cells only, leads included, so the statistic "
@@ -99,10 +98,9 @@ def _surface_type(
     ds: xr.Dataset, cover: str, options: Options, solved: xr.DataArray | None
 ) -> xr.DataArray:
     """Return the kind of each point: that of its solution, unless that was not told by the data."""
-    told_by_the_data = solved is not None and settings(solved).get("surface") == FROM_THE_DATA
-    if solved is not None and told_by_the_data:
-        has_other_masks = PART not in solved.dims and not options.keys().isdisjoint(MASKS)
-        if not has_other_masks:
+    if solved is not None:
+        told_by_the_data = settings(solved).get("surface") == FROM_THE_DATA
+        if PART in solved.dims or (told_by_the_data and options.keys().isdisjoint(MASKS)):
             return solved
     try:
         return surface_type(ds, cover, options)

@@ -103,7 +103,8 @@ def leads_are_included(plan: Plan) -> bool:
     """Return whether the skin of what counts as ice is a mean with open water in it."""
     model, fields = plan.model, plan.fields
     as_one = model.bulk and model.tile == "cell" and not model.surface
-    return as_one and "sea_ice_fraction" in fields and not fields.keys().isdisjoint(SKINS)
+    has_leads = "sea_ice_fraction" in fields and "leads" in plan.covers
+    return as_one and has_leads and not fields.keys().isdisjoint(SKINS)
 
 
 def _may_have_snow(plan: Plan) -> bool:
