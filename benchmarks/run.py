@@ -34,6 +34,8 @@ def main() -> None:
     ocean = ocean_points(given.era5)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
+        if given.folder:
+            given.folder.mkdir(parents=True, exist_ok=True)
         parts = {
             "release": lambda: release.against_release(given.release.resolve(), given.era5),
             "compilation": lambda: release.compilation(given.release.resolve()),
