@@ -10,7 +10,6 @@ import xarray as xr
 
 from sfcflux.cf import conversion, is_time, text
 from sfcflux.errors import warn
-from sfcflux.files.netcdf.unpacking import unpack_by_table
 from sfcflux.inputs.values import PACKING, RANGE_KEYS, is_an_extreme, is_packed
 
 _STANDARD_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
@@ -33,7 +32,6 @@ def decode(raw: xr.Dataset, file: str) -> xr.Dataset:
             ds = xr.decode_cf(raw, decode_timedelta=False)
         except (ValueError, OverflowError):
             ds = _with_readable_times(raw)
-        unpack_by_table(raw, ds)
     for name, variable in ds.variables.items():
         variable.attrs.update(_unpacked_limits(raw.variables[name]))
     return ds
