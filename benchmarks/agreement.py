@@ -136,7 +136,7 @@ def real(folder: Path) -> Iterator[Case]:
 
 def _earlier_roughness(ds: xr.Dataset, options: Options) -> Options:
     """Return the options that give the roughness of release 1.1."""
-    from sfcflux.calls.plan import make_plan  # the other process may not have these
+    from sfcflux.planning import make_plan  # the other process may not have these
     from sfcflux.schemes.roughness import SCHEMES
     from sfcflux.schemes.surfaces import COVERS
 

@@ -15,8 +15,8 @@ import xarray as xr
 from common import SAMPLE, SIZE, fastest, in_turns, row, seconds, tiled, worker
 
 import sfcflux
-from sfcflux.calls.outputs import DEFAULT
 from sfcflux.formulas import thermodynamics as thermo
+from sfcflux.results.outputs import DEFAULT
 from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS
 from sfcflux.schemes.methods.registry import METHODS
 from sfcflux.schemes.roughness import SCHEMES

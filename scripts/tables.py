@@ -8,12 +8,12 @@ from pathlib import Path
 
 import sfcflux
 from sfcflux.accessor import Plots, SfcfluxAccessor
-from sfcflux.calls import outputs
-from sfcflux.calls.options import HELP_HEADING, OPTIONS
-from sfcflux.calls.stability_functions import Functions
 from sfcflux.core.flags import FLAGS
 from sfcflux.core.screening import BOUNDS
+from sfcflux.diagnostics.stability_functions import Functions
 from sfcflux.inputs import INPUTS, PRODUCTS
+from sfcflux.planning.options import HELP_HEADING, OPTIONS
+from sfcflux.results import outputs
 from sfcflux.schemes.choices import choices
 from sfcflux.schemes.function_sets import STABLE_SETS
 from sfcflux.schemes.methods.universal import Universal, universal

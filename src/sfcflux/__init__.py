@@ -14,10 +14,10 @@ from sfcflux.errors import InputError, SfcfluxWarning
 from sfcflux.version import __version__ as __version__
 
 if _TYPE_CHECKING:
-    from sfcflux.calls.free_flow import free_flow_frequency
-    from sfcflux.calls.similarity import similarity
-    from sfcflux.calls.solver import Solver
-    from sfcflux.calls.stability_functions import stability_functions
+    from sfcflux.diagnostics.free_flow import free_flow_frequency
+    from sfcflux.diagnostics.similarity import similarity
+    from sfcflux.diagnostics.solver import Solver
+    from sfcflux.diagnostics.stability_functions import stability_functions
     from sfcflux.files import open_dataset
     from sfcflux.schemes.gustiness import Gustiness
     from sfcflux.schemes.methods.nielsen import Nielsen
@@ -47,13 +47,13 @@ _MODULES = {
     "EnergyBalance": "schemes.skins",
     "Gustiness": "schemes.gustiness",
     "Nielsen": "schemes.methods.nielsen",
-    "Solver": "calls.solver",
+    "Solver": "diagnostics.solver",
     "StabilityFunctions": "schemes.user_functions",
     "Universal": "schemes.methods.universal",
-    "free_flow_frequency": "calls.free_flow",
+    "free_flow_frequency": "diagnostics.free_flow",
     "open_dataset": "files",
-    "similarity": "calls.similarity",
-    "stability_functions": "calls.stability_functions",
+    "similarity": "diagnostics.similarity",
+    "stability_functions": "diagnostics.stability_functions",
 }
 
 

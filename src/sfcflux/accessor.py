@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import xarray as xr
 
-from sfcflux import plots
-from sfcflux.calls import (
+from sfcflux import plots, selection
+from sfcflux.diagnostics import (
     boundary_layer,
     compare,
     fluxes,
     inspection,
     observed,
     profile,
-    select,
     sensitivity,
 )
-from sfcflux.calls.options import Argument, Keywords, listed, stated, takes_options
+from sfcflux.planning.options import Argument, Keywords, listed, stated, takes_options
 from sfcflux.statistics import workflow
 
 if TYPE_CHECKING:
@@ -75,7 +74,7 @@ class SfcfluxAccessor:
         longitudes and, for a drift, times; its points off the grid are NaN. `within` [m] is the
         largest distance that counts as on the grid, by default 0.8 of the grid's spacing.
         """
-        return select.select(self._ds, lat=lat, lon=lon, track=track, within=within)
+        return selection.select(self._ds, lat=lat, lon=lon, track=track, within=within)
 
     @takes_options
     def inputs(self, **options: Unpack[Keywords]) -> InputReport:

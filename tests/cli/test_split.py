@@ -15,12 +15,12 @@ from awkward import clean
 from click.testing import CliRunner
 
 import sfcflux
-from sfcflux.calls import stepping
 from sfcflux.cli import main
 from sfcflux.cli.job import opened
 from sfcflux.cli.options import reading, writing
 from sfcflux.cli.program import Program
 from sfcflux.files.writing import DATA_SUFFIXES, Target
+from sfcflux.results import stepping
 from sfcflux.statistics import graph
 
 JOB = "compute in.nc --split MS -o out.nc"

@@ -8,8 +8,8 @@ import xarray as xr
 from awkward import cf_findings
 from click.testing import CliRunner
 
-from sfcflux.calls import blocks
 from sfcflux.cli import main
+from sfcflux.results import blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
 KNOWN = "--set friction_velocity=ust --set sensible_heat_flux=hs"

@@ -10,11 +10,11 @@ from synthetic.columns import UNIT
 
 import sfcflux
 from sfcflux import Canopy, Solver
-from sfcflux.calls.blocks import reader_of
-from sfcflux.calls.plan import make_plan
 from sfcflux.core import flow, kernel, steps
 from sfcflux.core.block import Block
 from sfcflux.core.rows import LANES, MOST_STRIPS
+from sfcflux.planning import make_plan
+from sfcflux.results.blocks import reader_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
 

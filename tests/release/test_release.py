@@ -15,8 +15,8 @@ import pytest
 import xarray as xr
 
 import sfcflux
-from sfcflux.calls import outputs as table
 from sfcflux.cli import main
+from sfcflux.results import outputs as table
 from sfcflux.schemes.choices import choices
 from sfcflux.schemes.surfaces import SURFACES
 

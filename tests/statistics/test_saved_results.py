@@ -8,8 +8,8 @@ from click.testing import CliRunner
 
 import sfcflux
 from sfcflux import InputError, SfcfluxWarning
-from sfcflux.calls.outputs import DEFAULT
 from sfcflux.cli import main
+from sfcflux.results.outputs import DEFAULT
 
 MADE = {"surface": "sea_ice", "z0": 3e-4}
 GRASS = {"roughness": {"land": "thick_grass"}}

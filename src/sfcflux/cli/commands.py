@@ -11,15 +11,15 @@ import click
 import xarray as xr
 
 from sfcflux import plots
-from sfcflux.calls.fluxes import fluxes
-from sfcflux.calls.options import stated
 from sfcflux.cf import time_dims
 from sfcflux.cli import options, report, tables
 from sfcflux.cli.job import Job, opened
 from sfcflux.cli.program import Program
 from sfcflux.cli.wording import in_flags
+from sfcflux.diagnostics.fluxes import fluxes
 from sfcflux.errors import InputError
 from sfcflux.files.writing import DATA_SUFFIXES, FIGURE_SUFFIXES
+from sfcflux.planning.options import stated
 from sfcflux.plots.maps import draw_maps
 from sfcflux.plots.style import axis_label
 from sfcflux.schemes.choices import choices

@@ -10,7 +10,6 @@ import click
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.select.box import extent
 from sfcflux.cli import report
 from sfcflux.cli.program import command_line
 from sfcflux.cli.scheduling import connected, progress
@@ -22,6 +21,7 @@ from sfcflux.files.join import Reach
 from sfcflux.files.urls import is_url
 from sfcflux.files.writing import Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
+from sfcflux.selection.box import extent
 from sfcflux.statistics.graph import chunk_a_period
 
 #: The options that go to open_dataset.

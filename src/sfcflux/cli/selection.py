@@ -4,11 +4,11 @@ import re
 
 import xarray as xr
 
-from sfcflux.calls.select.box import EmptyBoxError, box, indexers_of
-from sfcflux.calls.select.station import nearest
 from sfcflux.cf import find_time
 from sfcflux.cf.times import span
 from sfcflux.errors import InputError
+from sfcflux.selection.box import EmptyBoxError, box, indexers_of
+from sfcflux.selection.station import nearest
 
 #: Year, month, day, hour, minute and second, as far as they were given.
 Date = tuple[int, ...]

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sfcflux.calls.compare import scheme_options
-from sfcflux.calls.similarity import similarity
 from sfcflux.core.flags import SCREENED
+from sfcflux.diagnostics.compare import scheme_options
+from sfcflux.diagnostics.similarity import similarity
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.parameters import checked
 from sfcflux.plots import style

@@ -6,9 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from sfcflux.calls.masks import surface_type
 from sfcflux.cf import find_latitude, time_dims
 from sfcflux.core.state import SURFACE_TYPES
+from sfcflux.diagnostics.masks import surface_type
 from sfcflux.errors import InputError
 from sfcflux.plots import style
 from sfcflux.plots.maps import draw_maps

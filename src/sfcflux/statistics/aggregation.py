@@ -7,11 +7,11 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.options import listed
 from sfcflux.cf import text
 from sfcflux.core.state import RICHARDSON
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.pointwise import pointwise
+from sfcflux.planning.options import listed
 from sfcflux.statistics.circles import is_direction
 from sfcflux.statistics.measures import MOMENTS, Measure, Moments
 from sfcflux.statistics.quantiles import Quantiles

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.calls.arguments import listed_values
 from sfcflux.cf import text
+from sfcflux.diagnostics.arguments import listed_values
 from sfcflux.errors import InputError
 from sfcflux.inputs import Request
 

@@ -8,14 +8,14 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.measured import at_one_level, screened
-from sfcflux.calls.options import Options
-from sfcflux.calls.outputs import FLUXES
-from sfcflux.calls.results import is_result
 from sfcflux.constants import USUAL_DENSITY, VAPORISATION_HEAT
+from sfcflux.diagnostics.measured import at_one_level, screened
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import Field
 from sfcflux.inputs.definitions import FIELDS
+from sfcflux.planning.options import Options
+from sfcflux.results.labels import is_result
+from sfcflux.results.outputs import FLUXES
 from sfcflux.statistics.grid import checked_mask, matched
 from sfcflux.statistics.reduction import Choices, Reduction
 from sfcflux.statistics.scores import SCORES, Scores

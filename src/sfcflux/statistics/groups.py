@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.outputs import FLUXES
 from sfcflux.cf import text
 from sfcflux.cf.times import without_zone
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import INPUTS
+from sfcflux.results.outputs import FLUXES
 from sfcflux.statistics.bins import Bins, bin_coords, checked_edges, in_units_of
 from sfcflux.statistics.circles import turned_to
 from sfcflux.statistics.classes import Classes

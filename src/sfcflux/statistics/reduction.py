@@ -10,12 +10,12 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.outputs import GAPS, OF_MOISTURE
-from sfcflux.calls.results import described_array
-from sfcflux.calls.tiles import PART
 from sfcflux.cf import time_dims
 from sfcflux.core.flags import HUMIDITY_UNKNOWN
 from sfcflux.errors import InputError, warn
+from sfcflux.results.labels import described_array
+from sfcflux.results.outputs import GAPS, OF_MOISTURE
+from sfcflux.results.tiles import PART
 from sfcflux.statistics import bootstrap, graph, groups, limits, pooling
 from sfcflux.statistics.classes import stability_classes
 from sfcflux.statistics.grid import (

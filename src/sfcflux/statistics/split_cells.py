@@ -6,11 +6,11 @@ from collections.abc import Collection
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.masks import stored_surface_type
-from sfcflux.calls.outputs import FLUXES
-from sfcflux.calls.results import is_result
-from sfcflux.calls.tiles import PART
 from sfcflux.core.state import ICE, OCEAN, OF_EACH_TILE, TILE_MEANS
+from sfcflux.diagnostics.masks import stored_surface_type
+from sfcflux.results.labels import is_result
+from sfcflux.results.outputs import FLUXES
+from sfcflux.results.tiles import PART
 from sfcflux.schemes.surfaces import SPLIT
 from sfcflux.statistics.tiles import settings, tiles_of
 

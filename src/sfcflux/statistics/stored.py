@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.compare import compare
-from sfcflux.calls.fluxes import fluxes
-from sfcflux.calls.options import stated
-from sfcflux.calls.results import is_result
-from sfcflux.calls.surfaces import MASKS
-from sfcflux.calls.tiles import tile_weights
+from sfcflux.diagnostics.compare import compare
+from sfcflux.diagnostics.fluxes import fluxes
 from sfcflux.errors import InputError, warn
+from sfcflux.planning.ground import MASKS
+from sfcflux.planning.options import stated
+from sfcflux.results.labels import is_result
+from sfcflux.results.tiles import tile_weights
 from sfcflux.schemes.gustiness import Gustiness
 from sfcflux.schemes.methods.nielsen import Nielsen
 from sfcflux.schemes.methods.universal import Universal

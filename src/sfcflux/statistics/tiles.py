@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import xarray as xr
 
-from sfcflux.calls.options import Options
-from sfcflux.calls.results import is_result
-from sfcflux.calls.tiles import listed_tiles
 from sfcflux.core.state import OF_THE_COVER, RICHARDSON, TILE_MEANS
 from sfcflux.inputs import INPUTS
+from sfcflux.planning.options import Options
+from sfcflux.results.labels import is_result
+from sfcflux.results.tiles import listed_tiles
 from sfcflux.schemes.surfaces import SPLIT, TILES
 
 Result = xr.DataArray | xr.Dataset

@@ -7,24 +7,24 @@ from typing import Any
 
 import xarray as xr
 
-from sfcflux.calls.compare import compare, scheme_options
-from sfcflux.calls.fluxes import fluxes
-from sfcflux.calls.masks import stored_surface_type
-from sfcflux.calls.measured import DIFFERENCE, measured
-from sfcflux.calls.options import Options, listed, request
-from sfcflux.calls.outputs import FLUXES, GAPS
-from sfcflux.calls.plan import make_plan
-from sfcflux.calls.results import cell_variables, is_result, station_labels
-from sfcflux.calls.surfaces import MASKS
-from sfcflux.calls.tiles import tile_weights
 from sfcflux.cf.grid import descriptions
 from sfcflux.core.model import Model
 from sfcflux.core.screening import LAND_ROUGHNESS
+from sfcflux.diagnostics.compare import compare, scheme_options
+from sfcflux.diagnostics.fluxes import fluxes
+from sfcflux.diagnostics.masks import stored_surface_type
+from sfcflux.diagnostics.measured import DIFFERENCE, measured
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import INPUTS, values
 from sfcflux.inputs.definitions import KNOWN_FLUXES
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.parameters import key_of
+from sfcflux.planning import make_plan
+from sfcflux.planning.ground import MASKS
+from sfcflux.planning.options import Options, listed, request
+from sfcflux.results.labels import cell_variables, is_result, station_labels
+from sfcflux.results.outputs import FLUXES, GAPS
+from sfcflux.results.tiles import tile_weights
 from sfcflux.schemes.surfaces import COVERS, SPLIT
 from sfcflux.statistics.split_cells import can_be_parted, parted
 from sfcflux.statistics.stored import (

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.calls.arguments import in_units
 from sfcflux.cf import find_latitude, find_longitude, holds_dates, is_time, time_dims
 from sfcflux.cf.grid import find_area
 from sfcflux.cf.nearest import shorter_steps
+from sfcflux.diagnostics.arguments import in_units
 from sfcflux.errors import InputError
 from sfcflux.formulas.sphere import unit_vectors
 from sfcflux.inputs import Request

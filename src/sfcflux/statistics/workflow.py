@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.calls.masks import surface_type
-from sfcflux.calls.options import Options, listed, stated
-from sfcflux.calls.outputs import FLUXES
-from sfcflux.calls.plan.record import FROM_THE_DATA
-from sfcflux.calls.results import global_attrs
-from sfcflux.calls.surfaces import MASKS
-from sfcflux.calls.tiles import PART
 from sfcflux.cf.vertical import levels_upward, model_level_coord
 from sfcflux.core.state import SURFACE_TYPES
+from sfcflux.diagnostics.masks import surface_type
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.parameters import find, key_of
+from sfcflux.planning.ground import MASKS
+from sfcflux.planning.options import Options, listed, stated
+from sfcflux.planning.plan import FROM_THE_DATA
+from sfcflux.results.labels import global_attrs
+from sfcflux.results.outputs import FLUXES
+from sfcflux.results.tiles import PART
 from sfcflux.schemes.surfaces import COVERS
 from sfcflux.statistics import aggregation, evaluation, frequency
 from sfcflux.statistics.classes import class_variable, stability_classes

@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.calls.select.box import indexers_of
 from sfcflux.cf import find_time, seconds_between
 from sfcflux.cli.split.ledger import digest
 from sfcflux.errors import InputError
+from sfcflux.selection.box import indexers_of
 from sfcflux.statistics.periods import periods as numbered_periods
 
 #: What the name of a part has between the stem and the suffix.

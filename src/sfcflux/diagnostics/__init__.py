@@ -1,0 +1,1 @@
+"""A file for each public call that computes something, and what several of them share."""

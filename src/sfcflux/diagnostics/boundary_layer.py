@@ -1,0 +1,150 @@
+"""The call that returns the height and the type of the neutral or stable boundary layer."""
+
+from collections.abc import Hashable
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.constants import CP, GRAVITY
+from sfcflux.core import flags
+from sfcflux.core.block import Block
+from sfcflux.core.flow import diagnose, prepare, solve
+from sfcflux.core.model import Model
+from sfcflux.core.transport.height import in_columns, on_a_grid
+from sfcflux.diagnostics.arguments import check_not_crossed
+from sfcflux.diagnostics.horizontal import Horizontal
+from sfcflux.diagnostics.transport import TRANSPORT, transport_of
+from sfcflux.errors import InputError
+from sfcflux.formulas import boundary_layer as formulas
+from sfcflux.inputs.arguments import argument
+from sfcflux.parameters import checked
+from sfcflux.planning import make_plan
+from sfcflux.planning.options import Options, request
+from sfcflux.planning.times import time_axis
+from sfcflux.results import blocks
+from sfcflux.results.execution import execute
+from sfcflux.results.labels import labelled
+from sfcflux.results.outputs import BOUNDARY_LAYER, FLUXES, Output
+from sfcflux.results.provenance import plan_provenance
+from sfcflux.results.stepping import Stepper, march
+from sfcflux.results.tiles import for_each_tile, tile_weights
+
+#: What counts as zero: a virtual heat flux [W m-2], and a Brunt-Väisälä frequency [s-1].
+_NEUTRAL_FLUX, _NEUTRAL_FREQUENCY = 1.0, 1e-3
+_ARGUMENTS = {"geostrophic_shear": "s-1", "vertical_velocity": "m s-1", "initial_height": "m"}
+#: Further outputs of the blocks, with a leading "_", which only the stepping through time reads.
+_FORCING = ("ustar", "vertical_velocity", "initial_height")
+
+
+def _heights(
+    block: Block, model: Model, neutral_flux: float, neutral_frequency: float
+) -> dict[str, Any]:
+    state = prepare(block, model)
+    names = ["ustar", "buoyancy_flux", "zeta", "flag"]
+    ustar, buoyancy, zeta, flag = diagnose(state, solve(state, model), names).values()
+    heat = buoyancy * state.density * CP * state.air.theta / GRAVITY
+    unstable = (heat > neutral_flux) | (zeta == -np.inf)
+    cooled = (heat < -neutral_flux) | (zeta == np.inf)
+    regime = formulas.regime(unstable, cooled, state.frequency > neutral_frequency)
+
+    shear, rise = (block.take(name, 0.0)[0] for name in ("geostrophic_shear", "vertical_velocity"))
+    equilibrium = formulas.equilibrium_height(
+        ustar, buoyancy, state.frequency, state.coriolis, shear
+    )
+    equilibrium = np.where(unstable, np.nan, equilibrium)
+    height = formulas.steady_height(equilibrium, ustar, rise)
+    outside = unstable | np.isinf(equilibrium) | ((height == 0) & (equilibrium > 0))
+    return {
+        "equilibrium_height": equilibrium,
+        "boundary_layer_height": height,
+        "regime": np.where(np.isnan(zeta), -1, regime),
+        "flag": flag | flags.flag_where(outside, flags.OUTSIDE_VALID_RANGE),
+        "tile_fraction": state.tile_fraction,
+        "_ustar": ustar,
+        "_vertical_velocity": rise,
+        "_initial_height": block.take("initial_height")[0],
+        **{f"_{name}": block.take(name, 0.0)[0] for name in TRANSPORT},
+    }
+
+
+def _stepped(result: xr.Dataset, horizontal: Horizontal | None) -> xr.Variable:
+    """Return the prognostic height, from the outputs of the blocks."""
+    like = result["equilibrium_height"]
+    time, seconds = time_axis(like, "prognostic=True")
+    names = ["_initial_height", "equilibrium_height", "_ustar", "_vertical_velocity"]
+    step: Stepper = in_columns
+    dims: tuple[Hashable, ...] = ()
+    if horizontal:
+        names += [f"_{name}" for name in TRANSPORT]
+        step, dims = partial(on_a_grid, grid=horizontal.grid), horizontal.dims
+        if not set(dims) <= set(like.dims) - set(time.dims):
+            raise InputError(
+                f"advection= and diffusivity= need inputs on the grid, which has {dims}, but they "
+                f"have {like.dims}. Leave both options out."
+            )
+    forcing = [result.variables[name].transpose(..., *dims) for name in names]
+    heights = march(step, time.dims[0], [seconds], forcing, whole=dims).transpose(*like.dims)
+    return heights.chunk(dict(like.chunksizes)) if like.chunks else heights
+
+
+@for_each_tile
+def boundary_layer(
+    ds: xr.Dataset,
+    options: Options,
+    /,
+    *,
+    prognostic: bool | None,
+    advection: Any,
+    diffusivity: Any,
+    neutral_flux: float | None,
+    neutral_frequency: float | None,
+    **arguments: Any,
+) -> xr.Dataset:
+    """Return the heights and the regime. `arguments` are the ones that may be fields."""
+    if prognostic is not None and not (isinstance(prognostic, Real | np.bool_)):
+        raise InputError(f"prognostic= takes True or False, but got {prognostic!r}.")
+    if isinstance(advection, bool | np.bool_):
+        advection = bool(advection) or None
+    terms = {"advection": advection, "diffusivity": diffusivity}
+    for name, value in (terms | {"initial_height": arguments["initial_height"]}).items():
+        if value is not None and not prognostic:
+            raise InputError(f"{name}= belongs to the prognostic height. Pass prognostic=True too.")
+    limits = {
+        name: default if value is None else checked(name, value, zero=True)
+        for name, value, default in (
+            ("neutral_flux", neutral_flux, _NEUTRAL_FLUX),
+            ("neutral_frequency", neutral_frequency, _NEUTRAL_FREQUENCY),
+        )
+    }
+    plan = make_plan(ds, options, free_flow=True, directed=advection is True, may_split=False)
+    given = {
+        name: argument(ds, request(options), name, value, _ARGUMENTS[name])
+        for name, value in arguments.items()
+        if value is not None
+    }
+    left_out, horizontal = [name for name, value in terms.items() if value is None], None
+    if len(left_out) < len(terms):
+        horizontal, transport = transport_of(ds, plan, advection, diffusivity)
+        given |= transport
+    if prognostic and left_out:
+        plan.assume(f"The prognostic height has no horizontal {' or '.join(left_out)}.")
+    check_not_crossed(given, plan.fields)
+    plan.fields |= given
+    function = blocks.in_numpy(_heights, model=plan.model, **limits)
+    forcing: list[str] = [*_FORCING, *(TRANSPORT if horizontal else ())] if prognostic else []
+    table = BOUNDARY_LAYER | {name: FLUXES[name] for name in tile_weights(options)}
+    outputs = [*table.values(), *(Output(f"_{name}", "", "") for name in forcing)]
+    result = execute(ds, plan, function, outputs, double=bool(prognostic))
+    if prognostic:
+        result["boundary_layer_height"] = _stepped(result, horizontal)
+        result = result[list(table)]
+        for name in (name for name, output in table.items() if output.dtype is None):
+            result[name] = result[name].astype("f4" if plan.found.single_precision else "f8")
+    references = formulas.REFERENCE, *([formulas.PROGNOSTIC_REFERENCE] if prognostic else [])
+    made = plan_provenance(
+        plan, BOUNDARY_LAYER, *references, prognostic=bool(prognostic), **terms, **limits
+    )
+    return labelled(result, ds, table, made)

@@ -1,0 +1,92 @@
+"""Where a Dataset has ice, open water or land, whether or not it can be solved."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.core.block import Block
+from sfcflux.core.flow import prepare
+from sfcflux.core.model import Model
+from sfcflux.core.screening import SKINS
+from sfcflux.core.state import ICE, LAND, OCEAN
+from sfcflux.errors import InputError
+from sfcflux.inputs import Discovery, Field, Request, discover
+from sfcflux.planning.ground import MASK_QUANTITIES, MASKS, ground_of
+from sfcflux.planning.options import Options, one_level_request
+from sfcflux.results import blocks
+from sfcflux.results.labels import is_result
+from sfcflux.results.outputs import FLUXES
+from sfcflux.schemes.methods.registry import method_and_functions
+from sfcflux.schemes.surfaces import ICE_EDGE
+
+
+def _surface_type(block: Block, model: Model) -> dict[str, Any]:
+    return {"surface_type": prepare(block, model).surface_type}
+
+
+def covers_met(ds: xr.Dataset, model: Model, fields: Mapping[str, Field]) -> set[str]:
+    """Return the covers of the points that can be solved, for inputs in memory."""
+    met: set[str] = set()
+    function = blocks.in_numpy(_surface_type, model=model)
+    blocks.run(function, fields, {"surface_type": np.int8}, ds, muted=None, covers_met=met)
+    return met
+
+
+def _with_skin(ds: xr.Dataset, asked: Request) -> Discovery:
+    """Return the masks, and the inputs that give the surface's temperature."""
+    found = discover(ds, asked, need=[], want=[*MASK_QUANTITIES, "surface"])
+    if "surface_potential_temperature" in found.fields:
+        return discover(ds, asked, need=[], want=[*MASK_QUANTITIES, "surface", "pressure", "air"])
+    return found
+
+
+def stored_surface_type(ds: xr.Dataset) -> xr.DataArray | None:
+    """Return the ``surface_type`` of a saved result, which its ``ice_fraction`` also tells."""
+    if "surface_type" in ds and is_result(ds["surface_type"]):
+        return ds["surface_type"]
+    if "ice_fraction" not in ds or not is_result(ice := ds["ice_fraction"]):
+        return None
+    at_sea = xr.where(ice.astype(float) > ICE_EDGE, ICE, OCEAN)
+    kinds = at_sea.where(ice.notnull(), LAND).astype(np.int8).rename("surface_type")
+    return kinds.assign_attrs(ice.attrs | FLUXES["surface_type"].attrs)
+
+
+def surface_type(ds: xr.Dataset, cover: str, options: Options) -> xr.DataArray:
+    """Return the output of that name, as far as it takes to tell where one `cover` is.
+
+    It goes by the data's masks, else by the stated surface. A saved result has its own, unless the
+    options name a mask.
+    """
+    if (stored := stored_surface_type(ds)) is not None and options.keys().isdisjoint(MASKS):
+        return stored
+    asked = one_level_request(options)
+    found = discover(ds, asked, need=[], want=MASK_QUANTITIES)
+    if cover != "land" and "sea_ice_fraction" not in found.fields and found.fields.keys() & MASKS:
+        found = _with_skin(ds, asked)
+    elif cover != "land" or "land_fraction" not in found.fields:
+        with suppress(InputError):  # the masks can do without it
+            found = _with_skin(ds, asked)
+
+    told = found.fields.keys() & {*MASKS, *["cover_z0"] * found.surface.modelled}
+    # A land fraction alone tells land from sea, but not ice from water.
+    if told and (cover == "land" or told != {"land_fraction"} or found.fields.keys() & SKINS):
+        rules = ground_of({}, replace(found, surface=replace(found.surface, kind=None))).rules
+    else:
+        ground = ground_of({"surface": options.get("surface")}, found)
+        if ground.guess or not ground.rules.surface:
+            raise InputError(
+                f"where={cover!r} needs to know the surface, but this Dataset has no "
+                "sea_ice_fraction, land_fraction or sea temperature that tells. Pass one of those, "
+                "or a boolean DataArray such as where=era5.siconc > 0.15."
+            )
+        rules = ground.rules
+    method, functions = method_and_functions()
+    function = blocks.in_numpy(
+        _surface_type, model=Model(method=method, functions=functions, cover=rules)
+    )
+    fields = {} if rules.surface else found.fields
+    return blocks.run(function, fields, {"surface_type": np.int8}, ds, muted=None)["surface_type"]

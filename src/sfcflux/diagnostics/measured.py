@@ -1,0 +1,148 @@
+"""A Dataset's inputs as variables of their own: in SI units, and NaN where they are implausible."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.core import flags
+from sfcflux.core.block import Block
+from sfcflux.core.flow import prepare
+from sfcflux.core.model import Model
+from sfcflux.diagnostics.fluxes import all_assumptions
+from sfcflux.errors import InputError, warn
+from sfcflux.formulas.sphere import wind_component
+from sfcflux.formulas.surface_layer import wind_speed
+from sfcflux.inputs import INPUTS, Discovery, Field, discover
+from sfcflux.inputs.definitions import QUANTITIES
+from sfcflux.inputs.keywords import ignored_names
+from sfcflux.planning import WIND_BEARINGS, WINDS, make_plan
+from sfcflux.planning.options import Options, one_level_request
+from sfcflux.results import blocks
+from sfcflux.results.execution import execute
+from sfcflux.results.outputs import Output
+
+DIFFERENCE = Output(
+    "temperature_difference",
+    "K",
+    "air temperature less surface temperature",
+    more={"units_metadata": "temperature: difference"},
+)
+#: What the prepared state holds, in whatever form it was measured.
+_OF_THE_STATE = (DIFFERENCE.name, "air_temperature", "surface_temperature", "specific_humidity")
+
+
+def measured(ds: xr.Dataset, name: str, options: Options) -> xr.DataArray:
+    """Return an input by its keyword, or the temperature difference."""
+    if name == DIFFERENCE.name:
+        return _from_state(ds, DIFFERENCE, options)
+    record = INPUTS[name]
+    words = record.description.partition(";")[0]
+    output = Output(name, record.units, words[0].lower() + words[1:])
+    fields = _fields(ds, name, options)
+    if name not in fields and name in _OF_THE_STATE:
+        return _from_state(ds, output, options)
+    if not fields:
+        raise InputError(
+            f"The Dataset has no {name} that sfcflux knows. Name its variable with {name}=."
+        )
+    return _read(ds, name, fields).assign_attrs(output.attrs)
+
+
+def at_one_level(
+    ds: xr.Dataset, options: Options, want: Collection[str], without: Collection[str] = ()
+) -> Discovery:
+    """Return those of some quantities that are there, whatever else the call needs."""
+    asked = one_level_request({key: value for key, value in options.items() if key not in without})
+    asked = replace(asked, ignore=[*ignored_names(ds, asked.ignore), *without])
+    found = discover(ds, asked, need=[], want=want)
+    for sentence in found.warnings:
+        warn(sentence)
+    return found
+
+
+def _fields(ds: xr.Dataset, name: str, options: Options) -> dict[str, Field]:
+    """Return the inputs that give one: those that the fluxes use, or else the best there is."""
+    directed = name in WINDS[1:]
+    with suppress(InputError):  # the Dataset need not have all that the fluxes take
+        found = make_plan(ds, options, directed=directed).found
+        if fields := _giving(name, found):
+            return fields
+    quantity = "wind" if name in WINDS else INPUTS[name].quantity
+    if quantity not in QUANTITIES:  # a height
+        return _giving(name, make_plan(ds, options).found)
+    others = [] if name in WINDS else QUANTITIES[quantity].alternatives
+    # What has no keyword, such as an amount of snow, is only a way to the input that has one. To
+    # ignore the input that bears the quantity's name would be to ignore them all.
+    rivals = (each for names in others if name not in names for each in names)
+    without = [each for each in rivals if each in INPUTS and each != quantity]
+    want = [quantity, *["wind_direction"] * directed]
+    with suppress(InputError):
+        return _giving(name, at_one_level(ds, options, want, without))
+    # The search insists on a sensor's height, on which its values do not depend.
+    return _giving(name, at_one_level(ds, {"height": 10.0, **options}, want, without))
+
+
+def _giving(name: str, found: Discovery) -> dict[str, Field]:
+    fields = found.fields
+    if name in WINDS[1:] and found.grid_axes and "wind_direction" not in fields:
+        raise InputError(
+            f"The wind lies along the axes of a grid whose angle to north is not known, so there "
+            f"is no {name}. Take wind_speed, or the Dataset's own variables."
+        )
+    choices: list[tuple[str, ...]] = [(name,)]
+    if name in WINDS:
+        choices += [(*WIND_BEARINGS,), WINDS[:2]]
+    taken = next((names for names in choices if fields.keys() >= set(names)), ())
+    if name == "height" and "wind_height" in fields:
+        raise InputError("Each sensor has its own height. Take wind_height or temperature_height.")
+    return {each: fields[each] for each in taken}
+
+
+def _taken(block: Block, name: str) -> Mapping[str, Any]:
+    if name in block:
+        values = block.take(name)[0]
+    elif "eastward_wind" in block:
+        east, north = (block.take(each)[0] for each in WIND_BEARINGS)
+        values = wind_speed(east, north)
+        if name == "wind_direction":
+            values = np.where(values > 0, np.degrees(np.arctan2(-east, -north)), np.nan)
+    else:
+        speed, direction = block.take("wind_speed")[0], block.take("wind_direction")[0]
+        values = wind_component(speed, direction, WIND_BEARINGS[name])
+    return {name: values % 360 % 360 if name == "wind_direction" else values}  # -1e-20 % 360 = 360
+
+
+def _from_state(ds: xr.Dataset, output: Output, options: Options) -> xr.DataArray:
+    # The state is that before any solution, so a skin that is to be solved for has no place in it.
+    plan = make_plan(ds, {"skin": False, **options}, may_split=False)
+    lacks_surface = plan.model.two_levels and output.name == "surface_temperature"
+    if lacks_surface or (plan.model.method.known_fluxes and output.name != "specific_humidity"):
+        raise InputError(f"These options read no {output.name}. Pass it, or leave them out.")
+    function = blocks.in_numpy(_of_state, model=plan.model, name=output.name)
+    result = execute(ds, plan, function, [output], muted=all_assumptions(plan), double=True)
+    return result[output.name].assign_attrs(output.attrs)
+
+
+def _of_state(block: Block, model: Model, name: str) -> Mapping[str, Any]:
+    state = prepare(block, model)
+    air, surface = state.air.temperature, state.base.temperature
+    values = {
+        DIFFERENCE.name: air - surface,
+        "air_temperature": air,
+        "surface_temperature": surface,
+        "specific_humidity": np.where(state.air.humidity_known, state.air.humidity, np.nan),
+    }
+    return {name: np.where(flags.fatal(state.flag), np.nan, values[name])}
+
+
+def screened(ds: xr.Dataset, name: str, found: Field) -> xr.DataArray:
+    """Return one input that has been found."""
+    return _read(ds, name, {name: found})
+
+
+def _read(ds: xr.Dataset, name: str, fields: Mapping[str, Field]) -> xr.DataArray:
+    return blocks.run(blocks.in_numpy(_taken, name=name), fields, {name: np.float64}, ds)[name]

@@ -1,0 +1,168 @@
+"""The call that turns measured fluxes and the measured state into coefficients and roughness."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.cf.vertical import vertical_dims
+from sfcflux.core.flags import SCREENED
+from sfcflux.core.observed import FLAGGED, OF_A_LEVEL, mast, observe
+from sfcflux.core.screening import CLUES
+from sfcflux.errors import InputError, unknown_name
+from sfcflux.inputs import discover
+from sfcflux.planning import STRESSES, Plan, make_plan
+from sfcflux.planning.options import OPTIONS, Options, gustiness, request
+from sfcflux.results import blocks
+from sfcflux.results.execution import give_warnings
+from sfcflux.results.labels import labelled
+from sfcflux.results.outputs import FLAG, FLUXES, Output
+from sfcflux.results.provenance import describe_field, method_settings, provenance
+from sfcflux.schemes.roughness import LENGTHS
+
+_TAKEN = (
+    "functions",
+    "unstable",
+    "surface",
+    "gustiness",
+    "level_dim",
+    "product",
+    "units",
+    "ignore",
+)
+_MEASURED = (*STRESSES, "northward_stress", "sensible_heat_flux", "latent_heat_flux")
+#: Preparing a state takes roughness lengths. These are below any sensor, and are not used.
+_NO_ROUGHNESS = dict.fromkeys(LENGTHS, 1e-12)
+_ANDREAS = "Andreas et al. (2010), J. Hydrometeorol. 11, 87"
+_GRACHEV = "Grachev et al. (2005), Boundary-Layer Meteorol. 116, 201"
+
+_OWN = (
+    Output("z_wind", "m", "height of the wind above the displacement"),
+    Output("z_temperature", "m", "height of the temperature above the displacement"),
+    Output("phi_m", "1", "dimensionless wind shear"),
+    Output("phi_h", "1", "dimensionless gradient of potential temperature"),
+    Output("phi_zeta", "1", "stability parameter z/L at the height of phi_m and phi_h"),
+)
+_KNOWN = FLUXES | {output.name: output for output in _OWN}
+OBSERVED = {
+    name: replace(_KNOWN[name], long_name=f"observed {_KNOWN[name].long_name}")
+    for names in FLAGGED.values()
+    for name in names
+} | {
+    flag: replace(FLAG, name=flag, long_name=f"flag of {', '.join(names)}")
+    for flag, names in FLAGGED.items()
+}
+
+
+def _plan(ds: xr.Dataset, options: Options) -> Plan:
+    """Return the plan of the measured fluxes, joined with that of the surface if there is one."""
+    barred = {*OPTIONS, *LENGTHS, "obukhov_length"}.difference(_TAKEN)
+    if idle := [name for name in options if name in barred]:
+        raise InputError(
+            f"observed() works from the measurements alone, so it has no use for {idle[0]}=. "
+            "Leave it out."
+        )
+    if request(options).two_levels:
+        raise InputError(
+            "observed() takes no pairs of levels. Give the levels a dimension of heights."
+        )
+    options = {**options, **_NO_ROUGHNESS, "tile": "cell", "skin": False}
+    known = make_plan(ds, options | {"method": "from_fluxes"})
+    if "sensible_heat_flux" not in known.fields:
+        raise InputError("observed() needs a measured heat flux. Pass sensible_heat_flux=.")
+    if known.fields.keys().isdisjoint(("wind_speed", "eastward_wind")):
+        raise InputError(
+            "observed() needs a measured wind, and none was found. Pass wind_speed=; or, for the "
+            "profile of an assumed roughness, use method='from_fluxes' in fluxes()."
+        )
+    if not discover(ds, request(options), need=[], want=["surface"]).fields:
+        known.assume("There is no surface temperature, so there is no Ri_b, C_H or z0h.")
+        known.model = replace(known.model, gustiness=gustiness(options))
+        return known
+    plan = make_plan(ds, options)
+    plan.fields |= {name: known.fields[name] for name in _MEASURED if name in known.fields}
+    for text, about in known.notes.items():
+        plan.assume(text, warn=text in known.warnings, about=about)
+    return plan
+
+
+def _level_dim(plan: Plan, stated: Hashable | None) -> Hashable | None:
+    """Return the dim of a mast's levels, if the wind and the air temperature both have one."""
+    wind, air = (
+        next(plan.fields[name].data for name in names if name in plan.fields)
+        for names in (("wind_speed", "eastward_wind"), ("air_temperature", "potential_temperature"))
+    )
+    shared = [d for d in getattr(wind, "dims", ()) if getattr(air, "sizes", {}).get(d, 0) > 1]
+    if stated is not None and stated not in shared:
+        raise unknown_name("level_dim", stated, shared)
+    if stated is not None or not isinstance(wind, xr.DataArray):
+        return stated
+    # Heights also differ along a dim of stations, and along time as snow builds up.
+    levels = [*vertical_dims(wind), *(dim for dim in shared if "lev" in str(dim).lower())]
+    rising = getattr(plan.fields["wind_height"].data, "dims", ())
+    return next((dim for dim in levels if dim in shared and dim in rising), None)
+
+
+def _with_gradients(result: xr.Dataset, dim: Hashable, von_karman: float) -> xr.Dataset:
+    levels = [result.variables[name] for name in OF_A_LEVEL]
+    names = [*FLAGGED["flag_mast"], "flag_mast"]
+    made = xr.apply_ufunc(
+        mast,
+        *(level.chunk({dim: -1}) if level.chunks else level for level in levels),
+        kwargs={"von_karman": von_karman},
+        input_core_dims=[[dim]] * len(levels),
+        output_core_dims=[[dim]] * len(names),
+        dask="parallelized",
+        output_dtypes=[OBSERVED[name].dtype or float for name in names],
+    )
+    ordered = (each.transpose(*levels[0].dims) for each in made)
+    result = result.assign(dict(zip(names, ordered, strict=True)))
+    return result.drop_vars([name for name in OF_A_LEVEL if name not in OBSERVED]).unify_chunks()
+
+
+def observed(ds: xr.Dataset, options: Options, *, masked: bool) -> xr.Dataset:
+    """Return what the measurements give. With `masked`, screened values are NaN."""
+    plan = _plan(ds, {name: value for name, value in options.items() if name != "level_dim"})
+    model, dim = plan.model, _level_dim(plan, options.get("level_dim"))
+    has_surface = not model.method.known_fluxes
+    groups = ["flag", *["flag_heat", "flag_moisture"] * has_surface]
+    names = [name for flag in groups for name in (*FLAGGED[flag], flag)]
+    names += OF_A_LEVEL if dim is not None else ()
+    # Double precision, because a length from a poor record can be too short for single.
+    dtypes = {name: np.int16 if name in FLAGGED else np.float64 for name in names}
+    give_warnings(plan)
+    function = blocks.in_numpy(observe, model=model)
+    result = blocks.run(function, plan.fields, dtypes, ds, conditional=plan.conditional)
+    if dim is not None:
+        result = _with_gradients(result, dim, model.functions.von_karman)
+    flag_of = {name: flag for flag, names in FLAGGED.items() for name in names if flag in result}
+    if masked:
+        for name, flag in flag_of.items():
+            result[name] = result.variables[name].where(result.variables[flag] & SCREENED == 0)
+
+    settings = method_settings(model) | {
+        "method": "observed",
+        "surface": plan.surface_name,
+        "gustiness": model.gustiness or False,
+        "masked": masked,
+        "product": plan.found.product,
+        "inputs": {
+            n: describe_field(found)
+            for n, found in plan.fields.items()
+            if n not in (*LENGTHS, *CLUES)
+        },
+        "assumptions": plan.assumptions,
+    }
+    references = _ANDREAS, *[_GRACHEV] * (dim is not None), *model.functions.references
+    made = provenance(
+        method="observed",
+        functions=model.functions.stable,
+        settings=settings,
+        references=references,
+    )
+    result = labelled(result, ds, OBSERVED, made)
+    for name, flag in flag_of.items():
+        result.variables[name].attrs["ancillary_variables"] = flag
+        result.variables[flag].attrs.pop("ancillary_variables", None)
+    return result

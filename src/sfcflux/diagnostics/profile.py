@@ -1,0 +1,142 @@
+"""The call that returns profiles, by similarity or by the power law."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.core import profiles
+from sfcflux.core.screening import LOWER
+from sfcflux.diagnostics.arguments import check_not_crossed, listed_values
+from sfcflux.errors import InputError, unknown_name, warn
+from sfcflux.inputs import Field, discover
+from sfcflux.inputs.arguments import argument
+from sfcflux.planning import check_options, make_plan
+from sfcflux.planning.ground import stated_surface
+from sfcflux.planning.options import Options, request
+from sfcflux.results import blocks
+from sfcflux.results.available import obstacle
+from sfcflux.results.execution import execute
+from sfcflux.results.labels import labelled
+from sfcflux.results.outputs import FLUXES, PROFILE, SHEAR_EXPONENT
+from sfcflux.results.provenance import describe_field, plan_provenance, provenance
+from sfcflux.results.tiles import for_each_tile, tile_weights
+from sfcflux.schemes.surfaces import SURFACES
+
+_LAWS = ("similarity", "power")
+_POWER_OUTPUTS = ("wind_speed", "flag")
+#: The usual neutral exponents.
+_OVER_LAND, _OVER_WATER = 1 / 7, 0.11
+_HELLMANN = "Hellmann's power law"
+
+
+def _heights(ds: xr.Dataset, options: Options, at: Any) -> xr.Variable:
+    heights = np.atleast_1d(listed_values(ds, request(options), "at", at, "m"))
+    if heights.ndim > 1 or not heights.size or not np.all((heights > 0) & np.isfinite(heights)):
+        raise InputError(
+            "at= takes heights above the ground in metres, such as at=[2, 10, 100]; got "
+            f"{np.array2string(heights, threshold=10, separator=', ')}."
+        )
+    attrs = {"standard_name": "height", "long_name": "height", "units": "m", "positive": "up"}
+    return xr.Variable("profile_height", heights, attrs, {"_FillValue": None})
+
+
+def _through(ds: xr.Dataset, options: Options, through: Any) -> dict[str, Field]:
+    if through is None:
+        return {}
+    if not isinstance(through, tuple | list) or len(through) != 2:
+        raise InputError("through= takes a wind and its height, such as through=('ws_60m', 60).")
+    return {
+        "through_wind": argument(ds, request(options), "through", through[0], "m s-1"),
+        "through_height": argument(ds, request(options), "through", through[1], "m"),
+    }
+
+
+def _without_heights(result: xr.Dataset, axis: xr.Variable, names: Iterable[str]) -> xr.Dataset:
+    """Return the result with one value of each named output, which is the same at all heights."""
+    return result.assign({name: result.variables[name].isel({axis.dims[0]: 0}) for name in names})
+
+
+@for_each_tile
+def profile(
+    ds: xr.Dataset, options: Options, *, at: Any, law: str | None, exponent: Any, through: Any
+) -> xr.Dataset:
+    """Return the profiles at the heights `at`."""
+    law = law or "similarity"
+    axis, known = _heights(ds, options, at), _through(ds, options, through)
+    if law not in _LAWS:
+        raise unknown_name("law", law, _LAWS)
+    if law != "power" and exponent is not None:
+        raise InputError("exponent= belongs to the power law. Pass law='power', or leave it out.")
+    tangent = isinstance(exponent, str) and exponent == "local"
+    if law == "power" and not tangent:
+        return _power(ds, options, axis, exponent, known)
+
+    plan = make_plan(ds, options, may_split=False)
+    if not plan.model.method.profiles:
+        raise InputError(
+            f"The method {plan.model.method.name!r} has no psi functions, so it gives no profile. "
+            "Use method='iterative' with any functions=, or law='power'."
+        )
+    check_not_crossed(known, plan.fields)
+    plan.fields |= known
+    names = tuple(n for n in PROFILE if not obstacle(plan, n))
+    names = _POWER_OUTPUTS if tangent else names
+    shape = profiles.tangent_power_law if tangent else profiles.similarity_profiles
+    function = blocks.in_numpy(shape, model=plan.model, heights=tuple(axis.values))
+    weights = {name: FLUXES[name] for name in tile_weights(options)}
+    outputs = [*(PROFILE[name] for name in names), *weights.values()]
+    result = _without_heights(execute(ds, plan, function, outputs, extra=axis), axis, weights)
+    made = plan_provenance(plan, names, *[_HELLMANN] * tangent, law=law, exponent=exponent)
+    return labelled(result, ds, PROFILE | weights, made)
+
+
+def _power(
+    ds: xr.Dataset, options: Options, axis: xr.Variable, exponent: Any, known: dict[str, Field]
+) -> xr.Dataset:
+    """Return the power law with a given exponent or that of two winds, which needs only winds."""
+    physics = "method", "functions", "unstable", "algorithm", "skin", "tile"
+    if idle := [name for name in physics if name in options]:
+        raise InputError(
+            f"The power law with a fixed or a measured exponent has no use for {idle[0]}=. Leave "
+            "it out, or pass exponent='local' to take the exponent from similarity."
+        )
+    check_options(options)
+    asked = request(options)
+    need = ["wind"] if asked.two_levels or not known else []
+    found = discover(ds, asked, need=need, want=["displacement"])
+    fields, assumptions = dict(found.fields), list(found.assumptions)
+    measured = asked.two_levels and exponent is None
+    if measured:
+        fields |= {LOWER + name: lower for name, lower in found.lower.items()}
+    else:
+        if asked.two_levels:
+            assumptions.append("The exponent is given, so the lower wind plays no part.")
+        if known:
+            fields = {name: field for name, field in fields.items() if name == "displacement"}
+        if exponent is None:
+            surface = stated_surface(options) or SURFACES.get(found.surface.kind or "")
+            exponent = _OVER_WATER if surface and surface.cover == "ocean" else _OVER_LAND
+        known = known | {"exponent": argument(ds, asked, "exponent", exponent, "1")}
+    fields |= known
+    check_not_crossed(known, fields)
+    for sentence in found.warnings:
+        warn(sentence)
+    anchor = known["through_wind"].data if "through_wind" in known else None
+    single = found.single_precision or getattr(anchor, "dtype", None) == np.float32
+    real, shear = np.float32 if single else np.float64, SHEAR_EXPONENT.name
+    dtypes = {"wind_speed": real, **({shear: real} if measured else {}), "flag": np.int16}
+    function = blocks.in_numpy(profiles.plain_power_law, heights=tuple(axis.values))
+    result = blocks.run(function, fields, dtypes, ds, extra=axis)
+    result = _without_heights(result, axis, [shear] * measured)
+    settings = {
+        "law": "power",
+        "exponent": "from two winds" if measured else exponent,
+        "inputs": {name: describe_field(field) for name, field in fields.items()},
+        "assumptions": assumptions,
+    }
+    made = provenance(
+        method="power law", functions="none", settings=settings, references=[_HELLMANN]
+    )
+    return labelled(result, ds, PROFILE | {shear: SHEAR_EXPONENT}, made)

@@ -1,0 +1,198 @@
+"""The core on plain arrays, for column models and fits."""
+
+import math
+from numbers import Real
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.core.block import Block, Reader
+from sfcflux.core.flow import bind_fluxes, empty_result
+from sfcflux.core.model import Model
+from sfcflux.core.screening import BOUNDS
+from sfcflux.errors import InputError, unknown_name, warn
+from sfcflux.inputs import INPUTS, Field
+from sfcflux.inputs.definitions import PAIRED
+from sfcflux.planning import check_options, make_plan
+from sfcflux.planning.options import OPTIONS, Keywords, stated, takes_options
+from sfcflux.planning.skin import skin_option
+from sfcflux.results.available import output_names
+from sfcflux.results.blocks import check_numbers, reader_of
+from sfcflux.results.execution import fields_in_use
+from sfcflux.results.outputs import FLUXES
+
+#: Up to so many points, setting a call up takes longer than copying its inputs and outputs.
+_FEW_POINTS = 2000
+_STAND_IN = 0.3
+
+#: The names of a call's inputs, each with its number of levels.
+_Inputs = tuple[tuple[str, int], ...]
+
+
+class _Layout(NamedTuple):
+    """The plan for a set of inputs."""
+
+    model: Model
+    reader: Reader
+    outputs: tuple[str, ...]
+    #: For each array that the reader takes, its place among the call's.
+    order: list[int]
+
+
+class _Job:
+    """A call that is set up for its arrays. It may run again, once they hold other values."""
+
+    def __init__(self, layout: _Layout, arrays: list[Any], shape: tuple[int, ...]) -> None:
+        self.arrays, self.shapes = arrays, [array.shape for array in arrays]
+        self._block = block = Block(layout.reader, [arrays[place] for place in layout.order], shape)
+        dtypes = {name: np.dtype(FLUXES[name].dtype or float) for name in layout.outputs}
+        flat = {name: empty_result((block.size,), dtype) for name, dtype in dtypes.items()}
+        self._results = {name: values.reshape(shape) for name, values in flat.items()}
+        self._fill = bind_fluxes(block, flat, layout.model)
+
+    def __call__(self) -> dict[str, Any]:
+        self._fill()
+        if sentences := self._block.warnings():
+            self._block.forget_warnings()
+            for sentence in sentences:
+                warn(sentence)
+        return self._results
+
+
+class Solver:
+    """`fluxes` on plain arrays in SI units, for column models and fits.
+
+    It takes the options of ``ds.sfcflux.fluxes()``, and the inputs that never change as numbers.
+    Call it with the other inputs, as numbers or arrays that broadcast. It returns a dict of float64
+    arrays, and the int16 ``flag``. The first call with a set of inputs checks them against the
+    options, and gives any warnings; later ones take some tens of microseconds.
+
+    Examples
+    --------
+    >>> solver = Solver(surface="snow", height=10, z0=1e-3, surface_pressure=1e5, outputs=["ustar"])
+    >>> out = solver(wind_speed=[9.21, 18.42], air_temperature=260, surface_temperature=260.0976)
+    >>> out["ustar"].round(3)  # neutral air: 0.4 U / ln(10 / 0.001)
+    array([0.4, 0.8])
+    """
+
+    @takes_options
+    def __init__(self, **options: Unpack[Keywords]) -> None:
+        """Check the options."""
+        self._options = stated(options, outputs=True)
+        for name in self._options.keys() & INPUTS.keys():
+            for number in _levels(name, self._options[name]):
+                if not isinstance(number, Real):
+                    raise InputError(
+                        f"Solver({name}=) takes a fixed number in {INPUTS[name].units}, but got "
+                        f"{type(number).__name__}. Pass arrays in the call: solver({name}=...)."
+                    )
+                if name in BOUNDS and name not in self._options.get("units", ()):
+                    check_numbers({name: Field(data=float(number), source="keyword", units="")})
+        check_options(self._options)
+        if skin_option(self._options) == "diurnal":
+            raise InputError(
+                "A Solver knows no times, which skin='diurnal' steps through. Pass skin='cool', or "
+                "use ds.sfcflux.fluxes()."
+            )
+        output_names(self._options.get("outputs"), [])
+        self._layouts: dict[_Inputs, _Layout] = {}
+        #: The last small job of each set of inputs. A thread takes it out while it runs it.
+        self._jobs: dict[_Inputs, _Job] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_jobs": {}}  # a job holds addresses, which cannot travel
+
+    def __repr__(self) -> str:
+        return f"Solver({', '.join(f'{k}={v!r}' for k, v in self._options.items())})"
+
+    def __call__(self, **inputs: Any) -> dict[str, Any]:
+        """Return the outputs. For two levels, give an input as a tuple (lower, upper)."""
+        levels, arrays = [], []
+        for name, value in inputs.items():
+            if value is not None:
+                parts = _levels(name, value)
+                levels.append((name, len(parts)))
+                arrays += [_numbers(name, part) for part in parts]
+        key = tuple(levels)
+        job = self._jobs.pop(key, None)
+        if job and job.shapes == [array.shape for array in arrays]:
+            for own, array in zip(job.arrays, arrays, strict=True):
+                own[...] = array
+        else:
+            if key not in self._layouts:
+                self._layouts[key] = self._plan(dict(key))
+            shape = _common_shape(key, arrays)
+            if math.prod(shape) > _FEW_POINTS:
+                return _Job(self._layouts[key], arrays, shape)()
+            job = _Job(self._layouts[key], [np.array(array, float) for array in arrays], shape)
+        results = {name: values.copy() for name, values in job().items()}
+        self._jobs[key] = job
+        return results
+
+    def _plan(self, levels: dict[str, int]) -> _Layout:
+        """Plan as the accessor does, with a stand-in of the right units for each array."""
+        options, places = dict(self._options), dict[str, int]()
+        for name, count in levels.items():
+            if name in options:
+                raise InputError(f"{name}= was fixed when the Solver was made. Pass it only once.")
+            labels = [name] if count == 1 else [f"{name}[{level}]" for level in range(count)]
+            units = {"units": INPUTS[name].units}
+            stand_ins = [
+                xr.DataArray(np.full(2, _STAND_IN), name=label, attrs=units) for label in labels
+            ]
+            options[name] = stand_ins[0] if count == 1 else tuple(stand_ins)
+            places |= {label: len(places) + level for level, label in enumerate(labels)}
+        plan = make_plan(xr.Dataset(), options)
+        names = output_names(options.get("outputs"), [plan])
+        fields = fields_in_use(plan, names)
+        check_numbers(fields)
+        for sentence in plan.warnings:
+            warn(sentence)
+        reader, arrays = reader_of(fields, plan.conditional)
+        if any(str(a.name) not in places or a.values.tolist() != [_STAND_IN] * 2 for a in arrays):
+            raise InputError("A Solver's options take numbers only. Use ds.sfcflux.fluxes().")
+        return _Layout(plan.model, reader, names, [places[str(array.name)] for array in arrays])
+
+
+def _common_shape(inputs: _Inputs, arrays: list[Any]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError:
+        names = [name for name, count in inputs for _ in range(count)]
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(names, arrays, strict=True))
+        raise InputError(f"The inputs must broadcast, but their shapes are {shapes}.") from None
+
+
+def _levels(name: str, value: Any) -> tuple[Any, ...]:
+    """Return an input's value at each of its one or two levels."""
+    if name not in INPUTS:
+        if name in OPTIONS:
+            raise InputError(f"{name}= is an option. Give it when you make the Solver.")
+        raise unknown_name("input", name, INPUTS, most=80)
+    if not isinstance(value, tuple):
+        return (value,)
+    if len(value) != 2 or name not in PAIRED:
+        raise InputError(
+            f"A tuple means (lower, upper), which {name}= cannot be here. Pass a list or an array."
+        )
+    return value
+
+
+def _numbers(name: str, value: Any) -> Any:
+    """Return an input as an array of numbers, with NaN where it is masked."""
+    if (hasattr(value, "attrs") and hasattr(value, "dims")) or hasattr(value, "magnitude"):
+        raise InputError(
+            f"{name}= is a {type(value).__name__}, whose units and labels a Solver would not "
+            "see. Pass a plain array in SI units, or use ds.sfcflux.fluxes()."
+        )
+    if isinstance(value, list | tuple) and not all(isinstance(item, Real) for item in value):
+        value = [_numbers(name, item) for item in value]
+    try:
+        array = np.asanyarray(value)
+    except ValueError:  # a ragged list
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{name}= takes numbers in SI units, but got {array.dtype} values.")
+    masked = isinstance(array, np.ma.MaskedArray)
+    return np.ma.filled(array.astype(float), np.nan) if masked else array

@@ -1,0 +1,186 @@
+"""From the options and what was found to the model and the inputs in use."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import xarray as xr
+
+from sfcflux.core.model import Model
+from sfcflux.core.screening import CLUES, LOWER, SKINS
+from sfcflux.errors import InputError
+from sfcflux.inputs import Discovery, Field
+from sfcflux.inputs.keywords import ignored_names
+from sfcflux.planning import options as keywords
+from sfcflux.planning.ground import algorithm_of, ground_of, solved_tile, tile_of
+from sfcflux.planning.options import DIRECTED, Options
+from sfcflux.planning.plan import Plan
+from sfcflux.planning.review import review
+from sfcflux.planning.roughness import RoughnessTables, roughness_schemes
+from sfcflux.planning.search import STRESSES, WINDS, find_inputs
+from sfcflux.planning.skin import RADIATION, balance_fields, settle_skin, skin_option
+from sfcflux.schemes.function_sets import BothSides
+from sfcflux.schemes.methods.method import Method
+from sfcflux.schemes.methods.registry import find_method, method_and_functions
+from sfcflux.schemes.roughness import LENGTHS, arguments
+from sfcflux.schemes.similarity import Similarity
+from sfcflux.schemes.surfaces import COVERS, SPLIT
+
+
+def _check_two_levels(options: Options, method: Method) -> None:
+    if not method.exact:
+        raise InputError(
+            f"Two levels need method='iterative', with any functions=; {method.name!r} "
+            "works from one level. Or select one level and give a surface temperature."
+        )
+    if idle := [name for name in ("roughness", "kb_inverse", *LENGTHS) if name in options]:
+        raise InputError(f"Two levels need no roughness. Leave out {idle[0]}=, or levels=.")
+
+
+def _method_and_functions(options: Options) -> tuple[Method, Similarity]:
+    """Return them, with the algorithm's functions where no other option gives any."""
+    method, functions, unstable = map(options.get, ("method", "functions", "unstable"))
+    if algorithm := algorithm_of(options):
+        record = find_method(method)
+        if unstable is None and not record.unstable and not isinstance(functions, BothSides):
+            unstable = algorithm.unstable
+        if functions is None and not record.stable:
+            functions = algorithm.functions
+    return method_and_functions(method, functions, unstable)
+
+
+def check_options(options: Options) -> None:
+    """Raise InputError for an option that is wrong whatever the inputs are."""
+    _method_and_functions(options)
+    keywords.gustiness(options)
+    skin_option(options)
+    anywhere = Discovery(fields={"land_fraction": Field(data=1.0, source="", units="1")})
+    roughness_schemes(options, ground_of(options, anywhere), anywhere)
+
+
+def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
+    """Return the inputs that were found but play no part, and so are not to be read."""
+    lengths = {length for scheme in model.roughness.values() for length in scheme.lengths}
+    unused = {name for name in LENGTHS if name not in lengths}
+    if model.canopy_height:
+        unused.add("displacement")
+    if not any(scheme.charnock_from for scheme in model.roughness.values()):
+        unused |= {"charnock", "wave_period", "wave_phase_speed", "wave_height"}
+    if "net_shortwave" in fields:
+        unused.add("upwelling_shortwave")
+    has_land = model.cover.land_can_be or (model.surface and model.surface.cover == "land")
+    if not has_land:
+        unused |= {"snow_fraction", *CLUES}
+    if model.tile == "cell" and not model.own_ice:
+        unused.add("ice_temperature")
+    if model.surface:
+        unused |= {"land_fraction", "cover_z0", "sea_absent"}
+        if model.surface.name != "sea_ice" or all(
+            "concentration" not in arguments(x) for x in lengths
+        ):
+            unused.add("sea_ice_fraction")
+        if model.balance and model.surface.cover == "ice":
+            unused |= {*SKINS, "emissivity", "ice_temperature", "sea_surface_temperature"}
+    skin = any(name in fields for name in SKINS)
+    # Beside a mask, the sea's temperature tells only whether a gap in the ice fraction is a coast.
+    tells_nothing = model.surface or (
+        "land_fraction" in fields and "sea_ice_fraction" not in fields
+    )
+    if tells_nothing and skin and model.tile == "cell" and not model.layered:
+        unused.add("sea_surface_temperature")
+    if model.surface and not model.bulk:
+        unused.add("sea_surface_temperature")
+    return unused
+
+
+def _wind_gives_z0(options: Options, method: Method, found: Discovery) -> bool:
+    """Return whether known fluxes come with a measured wind, and with no roughness of its own."""
+    fields = found.fields
+    if not method.known_fluxes or options.keys() & {"z0", "roughness", "algorithm"}:
+        return False
+    has_z0 = "z0" in fields and not found.surface.open_terrain
+    has_wind = "wind_speed" in fields or "eastward_wind" in fields
+    return has_wind and not has_z0 and not fields.keys().isdisjoint(STRESSES)
+
+
+def _optional_inputs(options: Options, fields: Mapping[str, Field], model: Model) -> list[str]:
+    """Return the inputs that nobody has asked for, and whose gaps therefore cost no point."""
+    names = [name for name in (*LENGTHS, "charnock") if name in fields and not fields[name].given]
+    if model.cool_skin and "skin" not in options:
+        names += RADIATION
+    if model.tile == SPLIT and not fields.keys().isdisjoint(SKINS):
+        names.append("sea_surface_temperature")
+    if model.wind_gives_z0:
+        names += WINDS
+    return [name for name in names if name in fields]
+
+
+def make_plan(
+    ds: xr.Dataset,
+    options: Options,
+    *,
+    free_flow: bool = False,
+    directed: bool = False,
+    may_split: bool = True,
+) -> Plan:
+    """Return the plan of a call.
+
+    With `free_flow` it needs N and f, whatever its method. With `directed` it looks for the wind's
+    direction, whatever its outputs. Without `may_split`, cells stay whole unless `tile` is given.
+    """
+    (method, functions), algorithm = _method_and_functions(options), algorithm_of(options)
+    request = keywords.request(options)
+    if request.two_levels:
+        _check_two_levels(options, method)
+    bulk = not (request.two_levels or method.known_fluxes)
+    if tile_of(options) != "cell" and not bulk:
+        raise InputError(
+            "tile= parts the surface's temperature, which two levels and known fluxes do not use. "
+            "Leave it out."
+        )
+    asked = {**options, "outputs": DIRECTED} if directed else options
+    search = partial(find_inputs, ds, asked, method, free_flow=free_flow, may_split=may_split)
+    found = search()
+    tile = solved_tile(options, found, may_split=may_split and bulk)
+    skin = settle_skin(options, tile, found, search, bulk=bulk)
+    found, fields = skin.found, dict(skin.found.fields)
+
+    ignores_snow = "snow_fraction" in ignored_names(ds, request.ignore)
+    ground = ground_of(options, found, ignores_snow=ignores_snow)
+    if skin.balance:
+        on_sea_ice = ground.covers.get("ice") is COVERS["ice"]
+        fields |= balance_fields(ds, options, skin, on_sea_ice=on_sea_ice)
+    schemes = RoughnessTables() if found.lower else roughness_schemes(options, ground, found)
+    asks_for_ice = tile != "cell" or "ice_temperature" in options
+    model = Model(
+        method=method,
+        functions=functions,
+        cover=ground.rules,
+        roughness=schemes.usual,
+        roughness_without=schemes.without,
+        largest_z0=schemes.largest_z0,
+        wind_gives_z0=_wind_gives_z0(options, method, found),
+        gustiness=keywords.gustiness(options, algorithm),
+        two_levels=bool(found.lower),
+        algorithm=algorithm,
+        tile=tile,
+        own_ice=bulk and asks_for_ice and "ice_temperature" in fields,
+        salinity=ground.covers.get("ocean", COVERS["ocean"]).salinity,
+        cool_skin=skin.cool,
+        warm_layer=skin.warm_layer,
+        balance=skin.balance is not None,
+    )
+    model = model if bulk else replace(model, gustiness=None)
+    for name in _unused(fields, model):
+        fields.pop(name, None)
+    for name in _optional_inputs(options, fields, model):
+        fields[name] = replace(fields[name], optional=True)
+    fields |= {LOWER + name: lower for name, lower in found.lower.items()}
+
+    plan = Plan(options, model, found, fields, guess=ground.guess)
+    for notes in (found, skin.notes):
+        for sentence in notes.assumptions:
+            about = "land" if sentence in notes.of_land else None
+            plan.assume(sentence, warn=sentence in notes.warnings, about=about)
+    review(plan, ds)
+    return plan

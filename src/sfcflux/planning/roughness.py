@@ -1,0 +1,269 @@
+"""Settle, from the options and what was found, the roughness of each kind of surface."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from numbers import Real
+
+from sfcflux.core.model import ALL_LENGTHS
+from sfcflux.errors import InputError, unknown_name
+from sfcflux.inputs import Discovery, Field
+from sfcflux.parameters import checked
+from sfcflux.planning.ground import Ground, algorithm_of, by_cover
+from sfcflux.planning.options import Options
+from sfcflux.schemes.algorithms import Algorithm
+from sfcflux.schemes.kb_inverse import KB_INVERSE, constant_kb_inverse
+from sfcflux.schemes.methods.registry import choose
+from sfcflux.schemes.roughness import (
+    LENGTHS,
+    OPEN_TERRAIN_Z0,
+    SCHEMES,
+    Canopy,
+    Roughness,
+    arguments,
+    constant,
+    over_canopy,
+)
+from sfcflux.schemes.surfaces import ANTARCTIC, COVERS, FOREST_HEIGHT, FOREST_Z0, Surface
+
+_KB_INVERSE_RANGE = (-10.0, 50.0)
+
+
+@dataclass(frozen=True)
+class RoughnessTables:
+    """The fields of a `Model` that bear on the roughness."""
+
+    usual: Mapping[str, Roughness] = field(default_factory=dict)
+    without: Mapping[int, Mapping[str, Roughness]] = field(default_factory=dict)
+    largest_z0: float = math.inf
+
+
+def _scheme(value: object) -> Roughness:
+    if isinstance(value, Canopy):
+        return over_canopy(value)
+    if isinstance(value, Real):
+        return constant(checked("roughness (z0 in metres)", value))
+    if isinstance(value, str):
+        scheme: Roughness = choose("roughness", value)
+        return scheme
+    raise InputError(
+        "roughness= takes a scheme's name, z0 in metres, Canopy(...), or a dict of these, but got "
+        f"{type(value).__name__}. Pass a field of roughness lengths as z0=."
+    )
+
+
+def _kb_inverse(value: object) -> Roughness:
+    if isinstance(value, str):
+        scheme: Roughness = choose("kb_inverse", value)
+        return scheme
+    lowest, highest = _KB_INVERSE_RANGE
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not lowest <= float(value) <= highest
+    ):
+        raise InputError(
+            f"kb_inverse= takes a law's name, a number from {lowest:g} to {highest:g}, or a dict "
+            f"of these, but got {value!r}. Pass a field of roughness lengths as z0h=."
+        )
+    return constant_kb_inverse(float(value))
+
+
+def _chosen(options: Options, name: str, surface: Surface | None) -> dict[str, Roughness]:
+    """Return the scheme that the option `roughness` or `kb_inverse` gives to each cover."""
+    option, parse = options.get(name), _scheme if name == "roughness" else _kb_inverse
+    if option is None:
+        return {}
+    if not isinstance(option, Mapping):
+        scheme = parse(option)
+        return dict.fromkeys([surface.cover] if surface else scheme.covers, scheme)
+    for cover in option:
+        if cover not in COVERS:
+            raise unknown_name(f"key of {name}=:", cover, COVERS)
+    chosen = {cover: parse(value) for cover, value in option.items() if value is not None}
+    if surface and surface.name == "snow" and "land" in chosen:
+        chosen.setdefault("ice", chosen["land"])
+    return chosen
+
+
+def _as_in(algorithm: Algorithm | None, scheme: Roughness) -> Roughness:
+    """Return a scheme that the user has named in the algorithm's own version, if it has one."""
+    own = (*algorithm.roughness.values(), algorithm.waves) if algorithm else ()
+    return next((other for other in own if other and other.name == scheme.name), scheme)
+
+
+def named_schemes(
+    options: Options, surface: Surface | None, algorithm: Algorithm | None
+) -> dict[str, Roughness]:
+    """Return the user's scheme for each cover that has one. Passing waves names theirs."""
+    chosen = _chosen(options, "roughness", surface)
+    own = algorithm.roughness.get("ocean") if algorithm else None
+    if options.keys() & {"wave_period", "wave_phase_speed"} and (not algorithm or algorithm.waves):
+        chosen.setdefault("ocean", SCHEMES["coare_waves"])
+    elif "charnock" in options and own is None:
+        chosen.setdefault("ocean", SCHEMES["charnock"])
+    elif "charnock" in options and own and "charnock" in arguments(own.z0):
+        name = f"{own.name} with the input charnock"
+        chosen.setdefault("ocean", replace(own, name=name, charnock_from="charnock"))
+    return {cover: _as_in(algorithm, scheme) for cover, scheme in chosen.items()}
+
+
+def inputs_of(schemes: Iterable[Roughness]) -> tuple[list[str], list[str]]:
+    """Return the quantities that the schemes need beside the lengths, and those that they want."""
+    sources = [scheme.charnock_from for scheme in schemes]
+    waves = any("phase_speed" in arguments(source) for source in sources)
+    return ["charnock"] * ("charnock" in sources) + ["waves"] * waves, ["wave_height"] * waves
+
+
+def _origin(
+    names: tuple[str, ...],
+    named: Sequence[Roughness],
+    defaults: Sequence[Roughness],
+    fields: Mapping[str, Field],
+) -> Roughness | str:
+    """Return what gives a length: a keyword's input, a `named` scheme, the Dataset, or the default.
+
+    `names` are the length's, and that of another input that may stand in for it.
+    """
+    inputs = [name for name in names if name in fields]
+    typed = [name for name in inputs if fields[name].given]
+    origins: list[Roughness | str] = [*typed, *named, *inputs, *defaults]
+    return next(o for o in origins if isinstance(o, str) or getattr(o, names[0]) is not None)
+
+
+def _papers(origin: Roughness | str, name: str) -> str:
+    """Return the sources of one length. A scheme lists that of its z0h and z0q last."""
+    if isinstance(origin, str):
+        return ""
+    if name != "z0":
+        return origin.reference.rpartition("; ")[2]
+    # Where only the scalars follow a law, z0 is a customary value and the paper is theirs.
+    return (
+        "" if callable(origin.z0h) and not callable(origin.z0) else origin.reference.split("; ")[0]
+    )
+
+
+def _decided(
+    named: Sequence[Roughness], defaults: Sequence[Roughness], fields: Mapping[str, Field]
+) -> Roughness:
+    """Return a scheme with all three lengths, and with where each comes from."""
+    scheme = next(each for each in (*named, *defaults) if each.z0 is not None)
+    origins = [_origin(n, named, defaults, fields) for n in (("z0",), ("z0h",), ("z0q", "z0h"))]
+    z0, z0h, z0q = (
+        origin if isinstance(origin, str) else getattr(origin, name)
+        for name, origin in zip(LENGTHS, origins, strict=True)
+    )
+    if isinstance(z0, str):
+        scheme = replace(scheme, charnock=0.0, charnock_from=None, form_drag=False)
+    papers = [_papers(o, n) for n, o in zip(LENGTHS, origins, strict=True)]
+    papers += [scheme.reference] if scheme.canopy else []
+    return replace(
+        scheme,
+        z0=z0,
+        z0h=z0h,
+        z0q=z0q,
+        kb_inverse=getattr(origins[1], "kb_inverse", None),
+        origins=tuple(f"the input {o}" if isinstance(o, str) else o.name for o in origins),
+        assumed=origins[0] is SCHEMES["land"] and not any(each is origins[0] for each in named),
+        reference="; ".join(filter(None, papers)),
+    )
+
+
+def _check(chosen: Mapping[str, Roughness], surface: Surface | None, found: Discovery) -> None:
+    """Raise InputError for a scheme that does not go with its cover, or with an input."""
+    displacement = found.fields.get("displacement")
+    for cover, scheme in chosen.items():
+        if scheme.canopy and cover != "land":
+            raise InputError(f"A Canopy stands on land, not on {cover}. Pass surface='land'.")
+        if scheme.canopy and displacement and displacement.given:
+            raise InputError("A Canopy has its own displacement: pass Canopy(displacement=).")
+        if scheme.form_drag and (cover != "ice" or (surface and surface.name != "sea_ice")):
+            raise InputError(
+                f"roughness={scheme.name!r} is the drag of ice floes, and needs a "
+                "sea_ice_fraction or surface='sea_ice'."
+            )
+
+
+def _default(surface: Surface, found: Discovery, *, form_drag: bool) -> Roughness:
+    """Return the scheme of a surface: a model's for a model's fields, and else a tower's."""
+    if surface.name == "land" and found.surface.open_terrain:
+        return SCHEMES["open_terrain"]
+    if surface.cover == "ocean" and "charnock" in found.fields and "z0" not in found.fields:
+        return SCHEMES["charnock"]
+    of_cells = form_drag or found.surface.modelled or "sea_ice_fraction" in found.fields
+    if surface.name == "sea_ice" and not of_cells:
+        return SCHEMES["andreas2010"]
+    return SCHEMES[surface.roughness]
+
+
+def _on_land(
+    named: Sequence[Roughness],
+    default: Roughness,
+    fields: Mapping[str, Field],
+    *,
+    ice_sheets: bool,
+) -> dict[str, Roughness]:
+    """Return the schemes of land, and of any forest or ice sheet that would have another."""
+    has_z0 = "z0" in fields or any(scheme.z0 is not None for scheme in named)
+    if default is SCHEMES["open_terrain"] and not has_z0:
+        # The model's z0h belongs to its own z0.
+        fields = {name: each for name, each in fields.items() if name not in LENGTHS or each.given}
+    land = _decided(named, [default], fields)
+    schemes = {"land": land}
+    if ice_sheets and not has_z0:
+        schemes["ice sheet"] = _decided(named, [SCHEMES["snow"]], fields)
+    z0 = fields["z0"].data if land.z0 == "z0" else land.z0
+    height = getattr(fields.get("temperature_height"), "data", None)
+    too_smooth = callable(z0) or (isinstance(z0, float) and z0 <= FOREST_Z0)
+    too_low = isinstance(height, float) and height < FOREST_HEIGHT
+    if not (too_smooth or too_low or default is SCHEMES["snow"]):
+        schemes["forest"] = _decided(named, [KB_INVERSE["chen2009"], default], fields)
+    return {c: s for c, s in schemes.items() if c == "land" or s.lengths != land.lengths}
+
+
+def roughness_schemes(options: Options, ground: Ground, found: Discovery) -> RoughnessTables:
+    """Return the scheme of each cover that can occur, with the Dataset's lengths and without."""
+    algorithm, surface, covers = algorithm_of(options), ground.rules.surface, dict(ground.covers)
+    chosen, fields = named_schemes(options, surface, algorithm), found.fields
+    _check(chosen, surface, found)
+    if "kb_inverse" in options and "z0h" in options:
+        raise InputError("kb_inverse= and z0h= both give z0h. Pass only one.")
+    form_drag = "ice" in covers and "ice" in chosen and chosen["ice"].form_drag
+    if form_drag:
+        covers.setdefault("ocean", COVERS["ocean"])
+        if water_z0 := chosen["ice"].water_z0:
+            chosen.setdefault("ocean", constant(water_z0))
+    layers = (
+        _chosen(options, "kb_inverse", surface),
+        chosen,
+        algorithm.roughness if algorithm else {},
+    )
+    antarctic = "cover_latitude" in fields and found.latitudes[0] < ANTARCTIC
+    ice_sheets = (antarctic or "cover_snow" in fields) and "land" not in by_cover(options)
+
+    @cache
+    def without(left_out: frozenset[str]) -> dict[str, Roughness]:
+        inputs = {name: each for name, each in fields.items() if name not in left_out}
+        schemes: dict[str, Roughness] = {}
+        for cover, kind in covers.items():
+            named = [layer[cover] for layer in layers if cover in layer]
+            default = _default(kind, found, form_drag=form_drag)
+            if cover == "land":
+                schemes |= _on_land(named, default, inputs, ice_sheets=ice_sheets)
+            else:
+                schemes[cover] = _decided(named, [default], inputs)
+        return schemes
+
+    own = {n: 1 << bit for bit, n in enumerate(LENGTHS) if n in fields and not fields[n].given}
+    usual = without(frozenset())
+    capped = found.surface.open_terrain and "z0" in own and "land" in usual
+    return RoughnessTables(
+        usual,
+        {
+            bits: without(frozenset(name for name, bit in own.items() if bits & bit))
+            for bits in range(1, ALL_LENGTHS + 1)
+            if own
+        },
+        OPEN_TERRAIN_Z0 if capped and usual["land"].z0 == "z0" else math.inf,
+    )

@@ -1,0 +1,111 @@
+"""Run a plan: give its warnings, and map a function over its inputs."""
+
+from collections.abc import Collection, Iterable, Mapping
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from sfcflux.core.block import Block
+from sfcflux.core.flow import Results
+from sfcflux.core.value_checks import all_gaps
+from sfcflux.errors import warn
+from sfcflux.inputs import Field
+from sfcflux.planning import STRESSES, WINDS, Plan
+from sfcflux.planning.options import DIRECTED
+from sfcflux.results import blocks
+from sfcflux.results.outputs import GAPS, Output
+from sfcflux.results.warm_layer import warm_layer
+
+#: The highest bit of `GAPS`, short of its sign.
+_LAST_BIT = 8 * np.dtype(GAPS.dtype).itemsize - 2
+
+
+def fields_in_use(plan: Plan, names: Iterable[str]) -> dict[str, Field]:
+    """Return the inputs that the named outputs need."""
+    fields, directed = plan.fields, any(name in DIRECTED for name in names)
+    known_stress = not fields.keys().isdisjoint(STRESSES)
+    if (
+        plan.model.method.known_fluxes
+        and known_stress
+        and not plan.model.wind_gives_z0
+        and (not directed or "eastward_stress" in fields)
+    ):
+        # The wind then gives only a direction; its gaps must not cost other outputs.
+        return {name: found for name, found in fields.items() if name not in WINDS}
+    return fields
+
+
+def _is_tiled(found: Field) -> bool:
+    """Return whether an input is cut into chunks along any dimension but time."""
+    if not isinstance(found.data, xr.DataArray) or not found.data.chunks:
+        return False
+    chunks = found.data.variable.chunksizes
+    return any(len(chunks[dim]) > 1 for dim in chunks if "time" not in str(dim).lower())
+
+
+def give_warnings(plan: Plan, muted: Collection[str] = ()) -> None:
+    """Give the warnings that the metadata call for."""
+    for sentence in plan.warnings:
+        if sentence not in muted:
+            warn(sentence)
+
+
+def _with_gaps(
+    block: Block, results: Results, *, function: blocks.BlockFunction, bits: Mapping[str, int]
+) -> None:
+    """Fill the results of a function, and `GAPS` with the faults of the inputs that cost points."""
+    function(block, {name: values for name, values in results.items() if name != GAPS.name})
+    gaps = results[GAPS.name]
+    gaps[:] = 0
+    for name in bits.keys() & block.costly_inputs():
+        faults = Block(block.reader, block.arrays, block.shape).take(name)[1]
+        gaps[faults.ravel()[: block.size] != 0] |= 1 << min(bits[name], _LAST_BIT)
+
+
+def execute(
+    ds: xr.Dataset,
+    plan: Plan,
+    function: blocks.BlockFunction,
+    outputs: Iterable[Output],
+    *,
+    extra: xr.Variable | None = None,
+    muted: Collection[str] = (),
+    double: bool = False,
+    sources: list[str] | None = None,
+) -> xr.Dataset:
+    """Return the `outputs` of a function, without attributes. `double` keeps them float64.
+
+    With `sources`, the result also has `GAPS`. The list gains the inputs that its bits stand for.
+    """
+    outputs = list(outputs)
+    fields = fields_in_use(plan, (output.name for output in outputs))
+    give_warnings(plan, muted)
+    if plan.model.warm_layer:
+        fields = fields | {"warm_layer": warm_layer(ds, plan.model, fields)}
+    if sources is not None:
+        arrays = {n: f.source for n, f in fields.items() if isinstance(f.data, xr.DataArray)}
+        sources += [source for source in dict.fromkeys(arrays.values()) if source not in sources]
+        bits = {name: sources.index(source) for name, source in arrays.items()}
+        function, outputs = partial(_with_gaps, function=function, bits=bits), [*outputs, GAPS]
+    real = np.float32 if plan.found.single_precision and not double else np.float64
+    dtypes = {output.name: output.dtype or real for output in outputs}
+    told = [
+        all_gaps(name, repr(found.source))
+        for name, found in fields.items()
+        if any(text.startswith(f"{found.source!r} holds nothing but") for text in plan.warnings)
+        or (name == "sea_surface_temperature" and _is_tiled(found))  # a tile may be all land
+    ]
+    met: set[str] = set()
+    result = blocks.run(
+        function,
+        fields,
+        dtypes,
+        ds,
+        extra=extra,
+        muted=(*told, *muted),
+        conditional=plan.conditional,
+        covers_met=met,
+    )
+    plan.keep_covers(met)
+    return result
