@@ -22,7 +22,6 @@ from sfcflux.files.urls import is_url
 from sfcflux.files.writing import Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
 from sfcflux.selection.box import extent
-from sfcflux.statistics.graph import chunk_a_period
 
 #: The options that go to open_dataset.
 _OPENING = ("dayfirst", "gaps", "columns")
@@ -149,13 +148,14 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
     with (
         connected(given.pop("scheduler", None)) as client,
         open_dataset(paths, **opening) as ds,
-        chunk_a_period() if split else nullcontext(),
     ):
         selected, inside = select(ds)
         if is_one_place(*limits):
             click.echo(f"Note: the nearest point lies {extent(selected)}.", err=True)
         selected = with_chunks_by_period(selected, period) if split else selected
         keywords = {name: value for name, value in given.items() if value is not None} | inputs
+        if split and "freq" in keywords:
+            keywords["chunk_per_period"] = True
         yield Job(
             dataset=selected,
             keywords=keywords,

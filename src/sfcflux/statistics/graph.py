@@ -1,9 +1,7 @@
 """Run a tally: at once, or as one task a chunk and a running total for each chunk of the result."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice, pairwise, product
@@ -23,8 +21,6 @@ Chunks = tuple[tuple[int, ...], ...]
 _AT_A_TIME = 8
 _POINTS_IN_MEMORY = 2**21  # an array that is not lazy is tallied so many points at a time
 
-PERIODS_APART = ContextVar("periods_apart", default=False)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Finish:
@@ -38,16 +34,6 @@ class Finish:
     shapes: tuple[tuple[int, ...], ...]
     #: Takes the tally of a run of cells with its keys counted from the first, and their number.
     function: Callable[[Tally, int], Sequence[NDArray[Any]]]
-
-
-@contextmanager
-def chunk_a_period() -> Iterator[None]:
-    """Within this, each period of `freq` has chunks of its own, and so needs only its own times."""
-    token = PERIODS_APART.set(True)
-    try:
-        yield
-    finally:
-        PERIODS_APART.reset(token)
 
 
 def results(points: Points, plan: TallyPlan, finish: Finish) -> list[Any]:

@@ -59,6 +59,8 @@ class Choices(TypedDict, total=False):
     variables: Mapping[Any, xr.DataArray]
     #: Where a point without a value is such a loss, if that is not `where`.
     wanted: xr.DataArray | None
+    #: Give each period of `freq` its own chunks, so that it can be computed without the others.
+    chunk_per_period: bool | None
 
 
 @dataclass(frozen=True)
@@ -256,7 +258,7 @@ class Reduction:
             blocks=n_blocks, groups=n_groups, confidence=self._confidence, times=times
         )
         room = _RESULT_CHUNK // max(1, n_blocks * n_groups * measure.size)
-        if lazy and self._periods and not inner and graph.PERIODS_APART.get():
+        if lazy and self._periods and not inner and self._choices.get("chunk_per_period"):
             room = min(room, prod(axis.size for axis in cells[1:]))
         plan = TallyPlan(
             sizes=tuple(axis.size for axis in axes),

@@ -29,7 +29,8 @@ from sfcflux.statistics.variables import ONE_SCHEME, find_variables, only_result
 #: The flag of the points behind a result, if it is known. They share one graph.
 PointFlags = xr.DataArray | None
 
-CHOICES = tuple(name for name in Choices.__annotations__ if name not in ("variables", "wanted"))
+_INTERNAL = ("variables", "wanted", "chunk_per_period")
+CHOICES = tuple(name for name in Choices.__annotations__ if name not in _INTERNAL)
 #: What a plot passes on here, as it has another name for it.
 _OF_MATPLOTLIB = {"cmap": "color", "colormap": "color", "c": "color", "title": "label"}
 
@@ -38,7 +39,7 @@ def _split(options: Options, own: Sequence[str]) -> tuple[dict[str, Any], dict[s
     """Return the options of the reduction, and those of the fluxes."""
     for name in _OF_MATPLOTLIB.keys() & options.keys():
         raise InputError(f"Unknown keyword {name!r}. A plot takes that as {_OF_MATPLOTLIB[name]}=.")
-    choices = {key: options.get(key) for key in CHOICES}
+    choices = {key: options.get(key) for key in (*CHOICES, "chunk_per_period")}
     return choices, stated(
         {k: v for k, v in options.items() if k not in choices}, own=[*own, *CHOICES]
     )
