@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from sfcflux import InputError
 from sfcflux.cli import main
-from sfcflux.cli.selection import between_dates, in_box, parse_date
+from sfcflux.cli.selection import in_box
 
 
 @pytest.mark.parametrize(
@@ -37,40 +37,12 @@ def test_a_curvilinear_grid_is_cropped_and_masked():
     assert selected.t.units == "K"
 
 
-@pytest.mark.parametrize(
-    ("calendar", "start", "end", "count"),
-    [
-        ("standard", None, "2020-02-01", 4),
-        ("standard", "2020-02-02", "2020-02-02", 4),
-        ("standard", "2020-02-01T06:00", "2020-02-01 12:00", 2),
-        ("standard", "2020-02-01T06:01", "2020-02-01 17:59:59", 1),
-        ("standard", "2020", "2020-02", 29 * 4),
-        ("noleap", None, "2020-02", 28 * 4),
-        ("360_day", "2020-02-30", "2020-02-30", 4),
-    ],
-)
-def test_the_end_counts_in_full_in_any_calendar(calendar, start, end, count):
-    times = xr.date_range("2020-02-01", periods=200, freq="6h", calendar=calendar)
-    ds = xr.Dataset(coords={"time": times})
-    assert between_dates(ds, start and parse_date(start), parse_date(end)).time.size == count
-
-
-@pytest.mark.parametrize("text", ["01/02/2020", "2020-13", "2020-01-01T25", "yesterday"])
-def test_other_dates_are_refused(text):
-    with pytest.raises(ValueError, match="is not a date like"):
-        parse_date(text)
-
-
 def test_an_empty_selection_says_what_there_is():
     ds = xr.Dataset(coords={"lat": [10.0, 20], "time": xr.date_range("2020-02-01", periods=2)})
     with pytest.raises(InputError, match="from 10 to 20 degrees"):
         in_box(ds, 70, None, None, None)
-    with pytest.raises(InputError, match="from 2020-02-01 00:00 to 2020-02-02 00:00"):
-        between_dates(ds, (2021,), None)
     with pytest.raises(InputError, match="no latitude"):
         in_box(ds.drop_vars("lat"), 70, None, None, None)
-    with pytest.raises(InputError, match="need dates"):
-        between_dates(ds.drop_vars("time"), (2020,), None)
 
 
 def test_a_box_of_longitudes_may_cross_the_seam(sample_path, tmp_path):

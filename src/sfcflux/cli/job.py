@@ -10,14 +10,15 @@ import click
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf.subsets import between_dates
 from sfcflux.cli import report
 from sfcflux.cli.program import command_line
 from sfcflux.cli.scheduling import connected, progress
-from sfcflux.cli.selection import between_dates, in_box, is_one_place
+from sfcflux.cli.selection import in_box, is_one_place
 from sfcflux.cli.split import Split, with_chunks_by_period
 from sfcflux.errors import InputError
 from sfcflux.files import expand_paths, open_dataset
-from sfcflux.files.join import Reach
+from sfcflux.files.join import SelectionChunks
 from sfcflux.files.urls import is_url
 from sfcflux.files.writing import Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
@@ -140,11 +141,11 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
     dates, limits = (given.pop("start"), given.pop("end")), [*map(given.pop, _BOX)]
 
     def select(ds: xr.Dataset) -> tuple[xr.Dataset, xr.Variable | None]:
-        return in_box(between_dates(ds, *dates), *limits)
+        return in_box(between_dates(ds, *dates, "--start and --end"), *limits)
 
     opening = {name: given.pop(name) for name in _OPENING}
     if any(limit is not None for limit in (*dates, *limits)):
-        opening["chunks"] = Reach(lambda grid: select(grid)[0])
+        opening["chunks"] = SelectionChunks(lambda grid: select(grid)[0])
     with (
         connected(given.pop("scheduler", None)) as client,
         open_dataset(paths, **opening) as ds,

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from sfcflux.cf.subsets import parse_date
 from sfcflux.cli import parsing
-from sfcflux.cli.selection import parse_date
 from sfcflux.cli.split import parse_period
 
 Decorator = Callable[[Any], Any]

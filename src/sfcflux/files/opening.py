@@ -10,11 +10,11 @@ from typing import Any
 
 import xarray as xr
 
-from sfcflux.cf.times import holds_dates, span
+from sfcflux.cf.subsets import Date, between_dates, parse_date
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.files.access import reading
 from sfcflux.files.archives import TemporaryFolder, unpack
-from sfcflux.files.join import Chunks, Collection, Reach, join
+from sfcflux.files.join import Chunks, Collection, SelectionChunks, join
 from sfcflux.files.paths import Paths, data_in, expand_paths
 from sfcflux.files.readers import FORMAT_NAMES, Reader, is_archive, reader_in_place, require_reader
 from sfcflux.files.remote import Remote
@@ -99,9 +99,9 @@ def open_dataset(
     options = ReadOptions(
         dayfirst=dayfirst, columns=column_names(columns), gaps=GapCodes.parse(gaps)
     )
-    period = partial(_between, start=start, end=end)
+    period = partial(between_dates, start=_date(start), end=_date(end), options="start= and end=")
     if start is not None or end is not None:
-        chunks = Reach(period, chunks)
+        chunks = SelectionChunks(period, chunks)
     places = expand_paths(paths, storage_options)
     in_place = {place: reader_in_place(place) for place in places if isinstance(place, Remote)}
     archives = [
@@ -125,22 +125,11 @@ def open_dataset(
     return ds
 
 
-def _between(ds: xr.Dataset, start: object, end: object) -> xr.Dataset:
-    if start is None and end is None:
-        return ds
-    if "time" not in ds.dims or not holds_dates(ds["time"]):
-        raise InputError("start= and end= need a dimension of dates. The files have none.")
+def _date(given: object) -> Date | None:
     try:
-        part = ds.sel(time=slice(start, end))
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"start={start!r} and end={end!r} must be dates, such as '2020-03' or '2020-03-31T06'."
-        ) from error
-    if not part.sizes["time"]:
-        raise InputError(
-            f"start= and end= leave nothing: the data run {span(ds['time'])}. Choose times within."
-        )
-    return part
+        return None if given is None else parse_date(given)
+    except ValueError as error:
+        raise InputError(f"start= and end= must be dates. {error}") from error
 
 
 def _on_disk(place: Path | Remote, folder: TemporaryFolder | None) -> list[Source]:
@@ -179,7 +168,7 @@ def _joined(
             reordered = sorted(readers, key=lambda source: source.name not in main)
             collection = _collect({source: readers[source] for source in reordered}, options)
         ds = join(collection, chunks=chunks, keep=keep)
-        is_default = (chunks.chunks if isinstance(chunks, Reach) else chunks) is None
+        is_default = (chunks.chunks if isinstance(chunks, SelectionChunks) else chunks) is None
         if is_default and all(reader.is_table for reader in readers.values()):
             ds.load(scheduler="synchronous")
     known = {*ds.variables, *collection.names(), EVERY_VARIABLE}

@@ -1,6 +1,5 @@
 """The part of a Dataset between two latitudes and two longitudes, on any kind of grid."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import xarray as xr
 from sfcflux.cf import find_latitude, find_longitude
 from sfcflux.cf.grid import descriptions, find_bounds
 from sfcflux.cf.position import angle_names
+from sfcflux.cf.subsets import indexers_of
 from sfcflux.core.flags import MISSING_INPUT
 from sfcflux.errors import InputError
 from sfcflux.inputs.pointwise import pointwise
@@ -102,16 +102,6 @@ def _unwrapped(ds: xr.Dataset) -> xr.Dataset:
             shifted.attrs.pop(stale, None)
         ds = ds.assign_coords({key: shifted}) if key in ds.coords else ds.assign({key: shifted})
     return ds
-
-
-def indexers_of(inside: xr.Variable) -> dict[Hashable, Any]:
-    """Return, by dim, the positions that hold a point inside. A grid is left without holes."""
-    indexers: dict[Hashable, Any] = {}
-    for dim in inside.dims:
-        kept = np.flatnonzero(inside.any([other for other in inside.dims if other != dim]))
-        whole = kept.size and (inside.ndim > 1 or kept[-1] - kept[0] + 1 == kept.size)
-        indexers[dim] = slice(kept[0], kept[-1] + 1) if whole else kept
-    return indexers
 
 
 def masked(ds: xr.Dataset, inside: xr.Variable) -> xr.Dataset:

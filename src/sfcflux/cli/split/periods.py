@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.cf import find_time, seconds_between
+from sfcflux.cf.subsets import indexers_of
 from sfcflux.cli.split.ledger import digest
 from sfcflux.errors import InputError
-from sfcflux.selection.box import indexers_of
 from sfcflux.statistics.periods import periods as numbered_periods
 
 #: What the name of a part has between the stem and the suffix.

@@ -3,6 +3,6 @@
 from sfcflux.files.join.chunking import Chunks
 from sfcflux.files.join.collection import Collection
 from sfcflux.files.join.joining import join
-from sfcflux.files.join.reach import Reach
+from sfcflux.files.join.selection_chunks import SelectionChunks
 
-__all__ = ["Chunks", "Collection", "Reach", "join"]
+__all__ = ["Chunks", "Collection", "SelectionChunks", "join"]

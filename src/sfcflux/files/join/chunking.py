@@ -11,9 +11,9 @@ import numpy as np
 
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.files.join.pieces import JoinedArray
-from sfcflux.files.join.reach import Positions, Reach, cut_at
+from sfcflux.files.join.selection_chunks import Positions, SelectionChunks, cut_at
 
-Chunks = Mapping[Any, Any] | int | str | Reach | None
+Chunks = Mapping[Any, Any] | int | str | SelectionChunks | None
 ChunkLengths = dict[Hashable, tuple[int, ...]]
 
 #: Points in a chunk: enough to hide dask's overhead, few enough for a dozen variables a thread.
@@ -24,7 +24,7 @@ MOST_POINTS = 2**23
 
 def requested_chunks(chunks: Chunks, sizes: Mapping[Hashable, int]) -> ChunkLengths:
     """Return the user's `chunks` spelt out, for the dimensions on which they say something."""
-    chunks = chunks.chunks if isinstance(chunks, Reach) else chunks
+    chunks = chunks.chunks if isinstance(chunks, SelectionChunks) else chunks
     if chunks is None:
         return {}
     chosen: ChunkLengths = {}

@@ -22,9 +22,9 @@ from sfcflux.files.join.layers import LayerAxes, Place, layer_axes
 from sfcflux.files.join.naming import named_variables
 from sfcflux.files.join.other_grids import leave_out
 from sfcflux.files.join.pieces import JoinedArray, Piece
-from sfcflux.files.join.reach import Reach
 from sfcflux.files.join.repeats import ConflictError, assign
 from sfcflux.files.join.scalars import says_where, separate_scalars
+from sfcflux.files.join.selection_chunks import SelectionChunks
 from sfcflux.files.join.static import dated_pieces
 from sfcflux.files.join.variables import CollectedVariable
 from sfcflux.files.relevance import changes_slowly, is_of_the_sea, possible_inputs
@@ -195,7 +195,7 @@ def _dataset(
     requested = requested_chunks(chunks, sizes)
     small = {key: one[()] for key, one in every.items() if _is_small(one, variables[key[0]])}
     large = {key: one for key, one in every.items() if key not in small}
-    kept = chunks.positions(coords) if isinstance(chunks, Reach) else {}
+    kept = chunks.positions(coords) if isinstance(chunks, SelectionChunks) else {}
     arrays = small | lazy_arrays(large, requested, kept)
 
     known = {*coords, *(name for name, variable in variables.items() if variable.is_coord)}

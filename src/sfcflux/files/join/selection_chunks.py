@@ -21,7 +21,7 @@ _MOST_EDGES = 4
 
 
 @dataclass(frozen=True)
-class Reach:
+class SelectionChunks:
     """Stands for `chunks`, for a Dataset that will only be used through `select`."""
 
     select: Callable[[xr.Dataset], xr.Dataset]
