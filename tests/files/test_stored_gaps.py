@@ -81,7 +81,7 @@ def test_a_packed_valid_range_is_in_the_units_of_the_values(tmp_path, attrs, ins
     assert "scale_factor" not in x.encoding
 
 
-@pytest.mark.parametrize(("first", "later"), [([0.0, 6.0], 4.0), ("0, 6", "4"), ("0 6", 4.0)])
+@pytest.mark.parametrize(("first", "later"), [([0.0, 6.0], 4.0), ("0, 6", "4"), ("[0 6]", "4 K")])
 def test_each_file_has_its_own_valid_range(tmp_path, first, later):
     stored(tmp_path / "first.nc", "f4", [1, 5, 9], valid_range=first)
     stored(tmp_path / "later.nc", "f4", [1, 5, 9], valid_min=later)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.cf import text, units
+from sfcflux.cf.gaps import ANY_VALUE
 from sfcflux.errors import InputError
 from sfcflux.inputs import values
 from sfcflux.inputs.candidates import Candidate, FoundBy
@@ -105,15 +106,13 @@ def _with_gaps(inventory: Inventory, candidate: Candidate, wanted: Input, found:
     assert isinstance(data, xr.DataArray)
     codes, valid = inventory.gap_codes(candidate), inventory.valid_range(data)
     # xarray keeps attributes through arithmetic, so a range may be that of other units.
-    if valid != values.ANY_VALUE and not is_usual(
-        wanted, np.array(valid) * found.scale + found.offset
-    ):
+    if valid != ANY_VALUE and not is_usual(wanted, np.array(valid) * found.scale + found.offset):
         inventory.notes.add(
             f"The valid range of {found.source!r}, {valid[0]:g} to {valid[1]:g}, cannot be in "
             f"{found.units!r} and is not applied."
         )
-        valid = values.ANY_VALUE
-    if len(codes) == 1 and valid == values.ANY_VALUE:
+        valid = ANY_VALUE
+    if len(codes) == 1 and valid == ANY_VALUE:
         return replace(found, fill=codes[0])
     return replace(found, data=values.without_gaps(data, codes, valid))
 

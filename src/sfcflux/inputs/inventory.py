@@ -5,10 +5,11 @@ from collections.abc import Collection, Hashable
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.cf import aligned, same_units, text, vertical
+from sfcflux.cf import aligned, gaps, same_units, text, vertical
 from sfcflux.cf.position import angle_names
 from sfcflux.cf.vertical import MODEL, PRESSURE
 from sfcflux.inputs import keywords, times, values
@@ -22,8 +23,6 @@ from sfcflux.inputs.stated_heights import without_height
 from sfcflux.inputs.suitability import is_calculated, unsuitable
 
 _NEAR_GROUND = ("", vertical.SURFACE, vertical.ABOVE_GROUND, MODEL, "meanSea")
-#: A number in a text such as "[-40, 50]", "0.f, 1.e2f" or "0-100".
-_NUMBER = re.compile(r"(?<![\d.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 class Inventory:
@@ -101,32 +100,27 @@ class Inventory:
 
     def gap_codes(self, candidate: Candidate) -> list[float]:
         """Return the raw values that stand for a gap, in the product or by the attributes."""
-        assert isinstance(candidate.data, xr.DataArray)
-        codes = (
-            self.product.fill if self.product else None,
-            candidate.record.gap if candidate.record else None,
-            dict(self.product.other_gaps).get(str(candidate.name)) if self.product else None,
-        )
-        return values.gap_codes(candidate.data, (code for code in codes if code is not None))
+        data, product = candidate.data, self.product
+        assert isinstance(data, xr.DataArray)
+        codes = [
+            product and product.fill,
+            candidate.record and candidate.record.gap,
+            product and dict(product.other_gaps).get(str(candidate.name)),
+            *gaps.gap_codes(data.attrs, data.encoding, data.dtype),
+        ]
+        with np.errstate(over="ignore"):
+            rounded = np.array(codes, np.float32 if data.dtype == np.float32 else float)
+        return list(dict.fromkeys(rounded[np.isfinite(rounded)].tolist()))
 
-    def valid_range(self, data: xr.DataArray) -> values.Range:
+    def valid_range(self, data: xr.DataArray) -> gaps.Range:
         """Return the range that the attributes allow. Warn of text that leaves it in doubt."""
-        packed = not data.encoding.keys().isdisjoint(("scale_factor", "add_offset"))
-        for key, count in (("valid_range", 2), ("valid_min", 1), ("valid_max", 1)):
-            stated = data.attrs.get(key)
-            if not isinstance(stated, str) or not (numbers := _NUMBER.findall(stated)):
-                continue
-            whole = all(number.lstrip("+-").isdigit() for number in numbers)
-            if len(numbers) != count or (packed and whole):
-                doubt = "may be packed or not" if len(numbers) == count else "cannot be read"
-                self.notes.add(
-                    f"The {key} of {data.name!r} is the text {stated!r}, which {doubt}, and is not "
-                    "applied. Set it to floats in the units of the values, or delete it.",
-                    warn=True,
-                )
-                numbers = []
-            data = data.assign_attrs({key: [*map(float, numbers)]})
-        return values.valid_range(data)
+        for key, doubt in gaps.unclear_limits(data.attrs, data.encoding).items():
+            self.notes.add(
+                f"The {key} of {data.name!r} is the text {data.attrs[key]!r}, which {doubt}, and "
+                "is not applied. Set it to floats in the units of the values, or delete it.",
+                warn=True,
+            )
+        return gaps.valid_range(data.attrs, data.encoding)
 
     def measured_values(self, candidate: Candidate) -> NDArray[Any] | None:
         """Return the values that are no gaps, if they are in memory or a network's short table."""
@@ -135,8 +129,9 @@ class Inventory:
             return None
         if self.product and self.product.tabular and data.ndim <= 1:
             data = times.read(data).load()
-        raw = values.in_memory(data)
-        return None if raw is None else values.measured(raw, self.gap_codes(candidate))
+        if (raw := values.in_memory(data)) is None:
+            return None
+        return raw[~np.isnan(gaps.masked(raw, self.gap_codes(candidate)))]
 
     def is_empty(self, candidate: Candidate) -> bool:
         """Return whether `candidate` is a column of a network's table that holds only gaps."""

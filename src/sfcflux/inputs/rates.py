@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.cf import text
+from sfcflux.cf.gaps import ANY_VALUE
 from sfcflux.errors import InputError
 from sfcflux.inputs import times
 from sfcflux.inputs.accumulation import Accumulation, mean_rate
@@ -14,7 +15,7 @@ from sfcflux.inputs.definitions import Input
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.times import HOUR
-from sfcflux.inputs.values import ANY_VALUE, without_gaps
+from sfcflux.inputs.values import without_gaps
 
 #: Means over more than this hide the daily cycle.
 _LONGEST_MEAN = 6 * HOUR

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.cf import find_latitude, find_longitude
+from sfcflux.cf.gaps import RANGE_KEYS
 from sfcflux.cf.grid import descriptions, find_bounds
 from sfcflux.cf.position import angle_names
 from sfcflux.cf.subsets import indexers_of
 from sfcflux.core.flags import MISSING_INPUT
 from sfcflux.errors import InputError
 from sfcflux.inputs.pointwise import pointwise
-from sfcflux.inputs.values import RANGE_KEYS
 from sfcflux.internals import is_in_memory
 
 #: In degrees. In float32, 350.1 is a little more than 350.1.

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from sfcflux.cf import text
+from sfcflux.cf.gaps import packing_step, valid_range, with_unpacked_range
 from sfcflux.cf.grid import descriptions
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.grids import CommonGrid, GridMismatchError, is_layer
@@ -19,7 +19,6 @@ from sfcflux.files.join.time_axes import TimeAxis, time_axes
 from sfcflux.files.join.variables import CollectedVariable
 from sfcflux.files.labels import is_position
 from sfcflux.files.sources import GapCodes, Origin
-from sfcflux.inputs.values import stated_range
 
 #: The global attributes in which CMIP and CORDEX name the model and its run.
 _RUN = ("source_id", "model_id", "driving_source_id", "driving_model_id", "variant_label")
@@ -93,22 +92,23 @@ class Collection:
             is_measured = (is_field and "flag_meanings" not in variable.attrs) or name in gaps.codes
             data = variable.to_base_variable()
             data.attrs, data.encoding = {}, {}
+            attrs = with_unpacked_range(variable.attrs, variable.encoding)
             piece = Piece(
                 data=data,
                 axis=axis,
                 file_axis=axes[0] if axes else None,
                 origin=origin,
-                precision=_precision(variable),
+                precision=packing_step(variable.encoding),
                 stored_chunks=self._shared(variable.encoding.get("preferred_chunks", {})),
                 scalars=scalars.get(name, {}) if is_field else {},
                 layers={dim: layers[dim] for dim in variable.dims if dim in layers},
                 gap_codes=gaps.numbers(name) if is_measured and data.dtype.kind in "iuf" else (),
-                limits=stated_range(variable.attrs),
+                limits=valid_range(attrs, {}),
             )
             key = name, frozenset(piece.dims)
             collected = self.variables.setdefault(key, CollectedVariable(is_coord=is_coord))
             listed = text(variable.encoding, "coordinates").split()
-            collected.add(name, [piece], variable.attrs, listed)
+            collected.add(name, [piece], attrs, listed)
 
     def _compare_runs(self, ds: xr.Dataset, file: str) -> None:
         """Warn of a file from another model or run than the file before it."""
@@ -158,12 +158,6 @@ class Collection:
     def _shared(self, chunks: dict[Hashable, int]) -> dict[Hashable, int]:
         """Return one object for all pieces that are chunked alike, since there may be many."""
         return self._chunkings.setdefault(tuple(chunks.items()), chunks)
-
-
-def _precision(variable: xr.Variable) -> float:
-    encoding = variable.encoding
-    packed = np.dtype(encoding.get("dtype", float)).kind in "iu"
-    return abs(np.asarray(encoding.get("scale_factor", 0)).item()) if packed else 0
 
 
 def _check_times(axes: list[TimeAxis], file: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf.gaps import with_room_for_gaps
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.chunking import TARGET_POINTS, Chunks, lazy_arrays, requested_chunks
 from sfcflux.files.join.collection import Collection
@@ -29,7 +30,6 @@ from sfcflux.files.join.static import dated_pieces
 from sfcflux.files.join.variables import CollectedVariable
 from sfcflux.files.relevance import changes_slowly, is_of_the_sea, possible_inputs
 from sfcflux.inputs.daily import HELD, same_day
-from sfcflux.inputs.values import with_room_for_gaps
 
 Variables = dict[Hashable, CollectedVariable]
 Layers = dict[Place, JoinedArray]

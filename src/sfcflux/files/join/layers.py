@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.cf import is_height
+from sfcflux.cf.gaps import with_room_for_gaps
 from sfcflux.cf.vertical import level_type
 from sfcflux.files.join.grids import CommonGrid, is_layer
 from sfcflux.files.join.pieces import GAP_OF_KIND, Piece
@@ -19,7 +20,6 @@ from sfcflux.files.join.static import is_invariant
 from sfcflux.files.join.variables import CollectedVariable
 from sfcflux.files.labels import is_member
 from sfcflux.files.relevance import roles
-from sfcflux.inputs.values import with_room_for_gaps
 
 #: The place of a layer on each of its variable's axes.
 Place = tuple[int, ...]

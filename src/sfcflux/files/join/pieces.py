@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from sfcflux.cf.gaps import ANY_VALUE, masked, with_room_for_gaps
 from sfcflux.files.access import reading
 from sfcflux.files.join.time_axes import TimeAxis
 from sfcflux.files.sources import Origin
 from sfcflux.inputs.lazy import Window, read_at
-from sfcflux.inputs.values import with_room_for_gaps
 
 #: Old CDS files hold final and preliminary ERA5 side by side along this dimension.
 EXPVER = "expver"
@@ -107,15 +107,8 @@ class Piece:
     def _with_gaps(self, values: NDArray[Any]) -> NDArray[Any]:
         if not (self.gap_codes or self.applies_limits) or values.dtype.kind not in "iuf":
             return values
-        values = values.astype(self.dtype)
-        with np.errstate(over="ignore", invalid="ignore"):
-            # As the variable's own type rounds them, and to within the step of its packing.
-            for code in np.array(self.gap_codes).astype(self.dtype):
-                values[(values == code) | (abs(values - code) < self.precision / 2)] = np.nan
-            if self.applies_limits:
-                lowest, highest = np.array(self.limits).astype(self.dtype)
-                values[(values < lowest) | (values > highest)] = np.nan
-        return values
+        valid = self.limits if self.applies_limits else ANY_VALUE
+        return masked(values, self.gap_codes, valid, self.precision)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,12 +9,12 @@ import numpy as np
 
 from sfcflux.cf import same_units, text
 from sfcflux.cf.attributes import Attrs
+from sfcflux.cf.gaps import RANGE_KEYS
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.pieces import Piece
 from sfcflux.files.join.settings import differing_choices
 from sfcflux.inputs.recognition import INPUT_OF
 from sfcflux.inputs.stated_heights import HEIGHT_ATTRIBUTES, height_in_attributes
-from sfcflux.inputs.values import RANGE_KEYS
 
 #: Attributes that may change from file to file, as when a buoy is serviced.
 _HEIGHTS = (*HEIGHT_ATTRIBUTES, "GRIB_level")

@@ -20,8 +20,6 @@ def stored_variable(
     chunks: Sequence[int] | None,
 ) -> xr.Variable:
     """Return labels and text in memory, and a field lazily. Nothing is decoded yet."""
-    import netCDF4
-
     # A matrix may have one dimension twice, which a Dataset cannot hold.
     own, attrs = declared.dims, dict(declared.attrs)
     dims = tuple(dim if dim not in own[:at] else f"{dim}_{at + 1}" for at, dim in enumerate(own))
@@ -29,15 +27,14 @@ def stored_variable(
         return xr.Variable(dims, np.asarray(read_all()), attrs)
     dtype = declared.dtype.newbyteorder("=")
     attrs = with_numeric_attributes(attrs, dtype)
-    fill = dtype.type(netCDF4.default_fillvals[dtype.str[1:]])
     if dims in ((), (declared.name,)) or " since " in str(attrs.get("units")):
         labels = xr.Variable(dims, np.asarray(read_all()), attrs)
         # A scalar that was never written carries attributes, such as those of a projection.
         is_placeholder = not dims and not attrs.get("units")
-        return labels if is_placeholder else with_default_fill(labels, fill, in_memory=True)
+        return labels if is_placeholder else with_default_fill(labels, in_memory=True)
     sizes = dict(zip(dims, chunks, strict=True)) if chunks else {}
     field = xr.Variable(dims, lazy.unread(), attrs, {"preferred_chunks": sizes})
-    return with_default_fill(field, fill, in_memory=False)
+    return with_default_fill(field, in_memory=False)
 
 
 def root_group(

@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.cf import conversion, text
+from sfcflux.cf.gaps import is_packed, packing
 from sfcflux.errors import InputError, warn
 from sfcflux.files.access import changed, reading, require, stamp, stamps
 from sfcflux.files.netcdf.declared import Declared, check_declared
-from sfcflux.files.netcdf.decoding import decode, packing
+from sfcflux.files.netcdf.decoding import decode
 from sfcflux.files.remote import NoAnswerError, Remote
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 from sfcflux.inputs.lazy import LazyArray, Window
-from sfcflux.inputs.values import is_packed
 
 _GROUP_MARKERS = (".zmetadata", "zarr.json", ".zgroup")
 _ARRAY_METADATA = ("zarr.json", ".zarray", ".zattrs")
