@@ -14,7 +14,7 @@ from awkward import clean
 
 from sfcflux import InputError, SfcfluxWarning, open_dataset
 from sfcflux.files import limits
-from sfcflux.files.csv import parsing, texts
+from sfcflux.files.tables import parsing, texts
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's caps on memory")

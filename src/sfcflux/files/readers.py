@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sfcflux.errors import InputError
-from sfcflux.files import csv, grib, netcdf
+from sfcflux.files import grib, netcdf, tables
 from sfcflux.files.access import reading
 from sfcflux.files.remote import Remote
 from sfcflux.files.sources import Datasets, ReadOptions, Source
@@ -80,7 +80,7 @@ READERS = (
     Reader(
         name="Excel",
         recognises=_is_workbook,
-        read=csv.read_excel,
+        read=tables.read_excel,
         suffixes=(".xlsx", ".xlsm", ".xls"),
         is_table=True,
     ),
@@ -93,14 +93,14 @@ READERS = (
     Reader(
         name="SMET",
         recognises=_starts_with(rb"(\xef\xbb\xbf)?SMET \d"),
-        read=csv.read_smet,
+        read=tables.read_smet,
         suffixes=(".smet",),
         is_table=True,
     ),
     Reader(
         name="CSV",
         recognises=_starts_with(_TEXT),
-        read=csv.read_csv,
+        read=tables.read_csv,
         suffixes=(".csv", ".tsv"),
         is_table=True,
     ),

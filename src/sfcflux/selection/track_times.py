@@ -11,8 +11,8 @@ import xarray as xr
 from sfcflux.cf import find_time, holds_dates, text
 from sfcflux.cf.times import is_time
 from sfcflux.errors import InputError
-from sfcflux.files.csv.cells import is_date
-from sfcflux.files.csv.row_times import names_a_clock, names_a_date
+from sfcflux.files.tables.cells import is_date
+from sfcflux.files.tables.times import names_a_clock, names_a_date
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d(?::\d\d(?::\d\d(?:\.\d+)?)?)? ?(Z|[+-][\d:]+)?)?")
 

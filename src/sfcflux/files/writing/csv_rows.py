@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.files.csv.cells import FORMULA_AHEAD, is_missing
+from sfcflux.files.tables.cells import FORMULA_AHEAD, is_missing
 from sfcflux.files.writing.computing import compute
 
 _ROWS_AT_ONCE = 50_000

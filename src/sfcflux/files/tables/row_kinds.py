@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from sfcflux.files.csv.cells import is_date, is_missing, is_unit, is_value, is_word
+from sfcflux.files.tables.cells import is_date, is_missing, is_unit, is_value, is_word
 
 TIME_NAME = re.compile(r"time|date|year", re.I)
 _UNITS_LABEL = re.compile(r"\W*(unit|einheit|text|string|$)", re.I)

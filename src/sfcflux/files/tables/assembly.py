@@ -9,12 +9,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv.columns import TableColumn
-from sfcflux.files.csv.row_times import RowTimes, plain_name
 from sfcflux.files.labels import is_identifier
 from sfcflux.files.relevance import possible_inputs
 from sfcflux.files.sources import GapCodes
 from sfcflux.files.strings import string_array
+from sfcflux.files.tables.columns import TableColumn
+from sfcflux.files.tables.times import RowTimes, plain_name
 
 #: Columns of numbers that may tell apart the rows of one time: places and levels.
 _PLACES = frozenset(

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv.columns import TableColumn
-from sfcflux.files.csv.zones import ZONE, zone_offset
+from sfcflux.files.tables.columns import TableColumn
+from sfcflux.files.tables.zones import ZONE, zone_offset
 
 Floats = NDArray[np.float64]
 Times = NDArray[np.datetime64]

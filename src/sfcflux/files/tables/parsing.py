@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sfcflux.files.csv.cells import MISSING_WORDS
-from sfcflux.files.csv.rows import Rows
+from sfcflux.files.tables.cells import MISSING_WORDS
+from sfcflux.files.tables.rows import Rows
 
 _CELLS_AT_ONCE = 2**19
 _MISSING_SPELLINGS = sorted(

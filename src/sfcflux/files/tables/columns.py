@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv import cells
-from sfcflux.files.csv.layout import Layout
-from sfcflux.files.csv.parsing import parsed_columns
-from sfcflux.files.csv.rows import Rows
 from sfcflux.files.labels import is_identifier
 from sfcflux.files.sources import GapCodes
+from sfcflux.files.tables import cells
+from sfcflux.files.tables.layout import Layout
+from sfcflux.files.tables.parsing import parsed_columns
+from sfcflux.files.tables.rows import Rows
 
 #: Numbers that networks and loggers write for a gap.
 FILL_VALUES = (-99999.0, -9999.99, -9999.9, -9999.0, -6999.0, -999.99, -999.9, -999.0)

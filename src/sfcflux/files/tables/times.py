@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv import cells, dates
-from sfcflux.files.csv.columns import TableColumn
-from sfcflux.files.csv.dates import DAY, Floats, Times, after, require
-from sfcflux.files.csv.zones import (
+from sfcflux.files.labels import bare
+from sfcflux.files.tables import cells, dates
+from sfcflux.files.tables.columns import TableColumn
+from sfcflux.files.tables.dates import DAY, Floats, Times, after, require
+from sfcflux.files.tables.zones import (
     ZONE_IN_NAME,
     Zone,
     in_utc,
@@ -20,7 +21,6 @@ from sfcflux.files.csv.zones import (
     stated_zone,
     zone_offset,
 )
-from sfcflux.files.labels import bare
 
 # Names in lower case without punctuation, the preferred first.
 _STAMP = (

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv.body import data_rows
-from sfcflux.files.csv.cells import is_missing, is_unit, is_value, split_name
-from sfcflux.files.csv.height_row import find_height_row
-from sfcflux.files.csv.row_kinds import TIME_NAME, ColumnKinds, are_units
-from sfcflux.files.csv.rows import SAMPLE_ROWS, Rows, split
 from sfcflux.files.labels import is_identifier
+from sfcflux.files.tables.body import data_rows
+from sfcflux.files.tables.cells import is_missing, is_unit, is_value, split_name
+from sfcflux.files.tables.height_row import find_height_row
+from sfcflux.files.tables.row_kinds import TIME_NAME, ColumnKinds, are_units
+from sfcflux.files.tables.rows import SAMPLE_ROWS, Rows, split
 
 
 @dataclass(frozen=True, kw_only=True)

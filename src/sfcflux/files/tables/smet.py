@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv.body import data_rows
-from sfcflux.files.csv.layout import Layout
-from sfcflux.files.csv.reading import about, laid_out
-from sfcflux.files.csv.row_kinds import ColumnKinds
-from sfcflux.files.csv.rows import Rows, check_width, content_of, decode
-from sfcflux.files.csv.texts import Texts, lines_of
 from sfcflux.files.sources import EVERY_VARIABLE, Datasets, GapCodes, ReadOptions, Source
+from sfcflux.files.tables.body import data_rows
+from sfcflux.files.tables.layout import Layout
+from sfcflux.files.tables.reading import about, laid_out
+from sfcflux.files.tables.row_kinds import ColumnKinds
+from sfcflux.files.tables.rows import Rows, check_width, content_of, decode
+from sfcflux.files.tables.texts import Texts, lines_of
 
 #: The format's own fields, in the MKSA units that they have after multiplier and offset.
 _UNITS = {

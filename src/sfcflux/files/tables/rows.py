@@ -13,7 +13,7 @@ from pathlib import Path
 
 from sfcflux.errors import InputError
 from sfcflux.files import limits
-from sfcflux.files.csv.texts import Texts, lines_of
+from sfcflux.files.tables.texts import Texts, lines_of
 
 #: How many rows are looked at to find the separator and the header.
 SAMPLE_ROWS = 400

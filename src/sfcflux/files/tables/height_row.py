@@ -2,8 +2,8 @@
 
 import re
 
-from sfcflux.files.csv import cells as cell_kinds
-from sfcflux.files.csv.row_kinds import ColumnKinds
+from sfcflux.files.tables import cells as cell_kinds
+from sfcflux.files.tables.row_kinds import ColumnKinds
 
 _LABEL = re.compile(
     r"((sensor|measure\w*|instrument)[ _])?(heights?|h[oö]e?he|z|level)([ _]?a\.?g\.?l\.?)?"

@@ -9,14 +9,14 @@ import xarray as xr
 
 from sfcflux.errors import InputError, warn
 from sfcflux.files.access import reading
-from sfcflux.files.csv.assembly import assemble
-from sfcflux.files.csv.body import refuse_second_header, with_hash_labels
-from sfcflux.files.csv.columns import read_columns
-from sfcflux.files.csv.layout import Layout, find_layout
-from sfcflux.files.csv.row_times import find_times
-from sfcflux.files.csv.rows import Rows, check_width, content_of, decode, text_rows
-from sfcflux.files.csv.zones import Zone, zone_above_header
 from sfcflux.files.sources import Datasets, ReadOptions, Source
+from sfcflux.files.tables.assembly import assemble
+from sfcflux.files.tables.body import refuse_second_header, with_hash_labels
+from sfcflux.files.tables.columns import read_columns
+from sfcflux.files.tables.layout import Layout, find_layout
+from sfcflux.files.tables.rows import Rows, check_width, content_of, decode, text_rows
+from sfcflux.files.tables.times import find_times
+from sfcflux.files.tables.zones import Zone, zone_above_header
 
 
 def read_csv(sources: Sequence[Source], options: ReadOptions) -> Datasets:

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv.rows import Rows, split
 from sfcflux.files.labels import bare
+from sfcflux.files.tables.rows import Rows, split
 
 #: Seconds ahead of UTC, or the name of a zone with summer time, such as "Europe/Oslo".
 Zone = float | str

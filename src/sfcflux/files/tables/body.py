@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.files.csv.cells import is_date, is_value, is_word, split_name
-from sfcflux.files.csv.row_kinds import TIME_NAME, ColumnKinds, are_units
-from sfcflux.files.csv.rows import SAMPLE_ROWS, Rows, split
+from sfcflux.files.tables.cells import is_date, is_value, is_word, split_name
+from sfcflux.files.tables.row_kinds import TIME_NAME, ColumnKinds, are_units
+from sfcflux.files.tables.rows import SAMPLE_ROWS, Rows, split
 
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum(me)?):?", re.I)
 _STATISTIC = re.compile(r"(mean|average|avg|min|max|count):?", re.I)

@@ -13,9 +13,9 @@ from sfcflux.errors import InputError
 from sfcflux.files import limits
 from sfcflux.files.access import reading, require
 from sfcflux.files.archives import check_expansion
-from sfcflux.files.csv.reading import about, table_dataset
-from sfcflux.files.csv.rows import text_rows
 from sfcflux.files.sources import Datasets, ReadOptions, Source
+from sfcflux.files.tables.reading import about, table_dataset
+from sfcflux.files.tables.rows import text_rows
 
 #: A sheet with fewer rows of numbers than this is taken for notes.
 _FEWEST_ROWS = 2
