@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfcflux.constants import REFERENCE_PRESSURE, STANDARD_PRESSURE
+from sfcflux.constants import (
+    REFERENCE_PRESSURE,
+    STANDARD_PRESSURE,
+    USUAL_DENSITY,
+    VAPORISATION_HEAT,
+)
 from sfcflux.core import flags, screening
 from sfcflux.core.rows import (
     LANES,
@@ -52,10 +57,25 @@ class Reading(NamedTuple):
     logarithmic: bool = False
     #: The raw value that marks a gap.
     fill: float | None = None
-    #: "kinematic" or "evaporation", for a flux that is scaled as if the air were the usual.
+    #: "kinematic", "evaporation" or both, for a flux that is scaled as if the air were the usual.
     form: str = ""
     #: Whether a point at which it has a fault is solved without it.
     optional: bool = False
+
+    def to_si(self, raw: Any) -> Any:
+        """Return stored values in SI units, with NaN at their gaps, as the kernel reads them."""
+        values = np.asarray(raw, np.float64)
+        values = values if self.fill is None else np.where(values == self.fill, np.nan, values)
+        values = values * self.scale + self.offset
+        return np.exp(values) if self.logarithmic else values
+
+    def in_actual_air(self, flux: Any, density: Any, latent_heat: Any) -> Any:
+        """Return a flux that was scaled as if the air were the usual, in the air that there is."""
+        if "kinematic" in self.form:
+            flux = flux * (density / USUAL_DENSITY)
+        if "evaporation" in self.form:
+            flux = flux * (latent_heat / VAPORISATION_HEAT)
+        return flux
 
 
 class Input(Record):

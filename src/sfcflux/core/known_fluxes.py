@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from sfcflux.constants import CP, USUAL_DENSITY, VAPORISATION_HEAT
+from sfcflux.constants import CP
 from sfcflux.core import flags, steps
 from sfcflux.core.flags import flag_where
 from sfcflux.core.model import Model
@@ -27,11 +27,7 @@ _MOST_STEPS = 60
 def known_flux(state: State, name: str) -> Values:
     """Return a known flux in N/m2 or W/m2, whatever form it came in; NaN if there is none."""
     values, reading = state.block.take(name)[0], state.block.reader.readings.get(name)
-    if reading and reading.form == "kinematic":
-        values = values * (state.density / USUAL_DENSITY)
-    if reading and reading.form and name == "latent_heat_flux":
-        values = values * (state.latent_heat / VAPORISATION_HEAT)
-    return values
+    return reading.in_actual_air(values, state.density, state.latent_heat) if reading else values
 
 
 def known_ustar(state: State) -> Values:

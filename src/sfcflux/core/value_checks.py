@@ -61,7 +61,7 @@ def doubts(block: Block) -> Iterator[str]:
             if reading.optional and (least != 0 or most > bounds.highest):  # 0 is a usual filler
                 yield implausible_points(name, reading.source, optional=True)
             # Those points have their own warning, and must not hide what the others show.
-            usable = _values(block, plain, reading) * reading.scale + reading.offset
+            usable = reading.to_si(_values(block, plain, reading))
             if not usable.size:
                 continue
             least, most = float(usable.min()), float(usable.max())
@@ -77,9 +77,8 @@ def doubts(block: Block) -> Iterator[str]:
 
 def _values(block: Block, name: str, reading: Reading) -> Any:
     """Return an input's stored values, without its gaps and those out of bounds."""
-    raw = np.ravel(block.arrays[int(reading.slot)])
-    raw = raw[raw != reading.fill].astype(float)
-    si = raw * reading.scale + reading.offset
+    raw = np.ravel(block.arrays[int(reading.slot)]).astype(float)
+    si = reading.to_si(raw)
     return raw[(si >= BOUNDS[name].lowest) & (si <= BOUNDS[name].highest)]
 
 
@@ -134,7 +133,7 @@ def _nines(block: Block, name: str, reading: Reading, ends: tuple[float, float])
 
 
 def _downward(block: Block, reading: Reading) -> Iterator[str]:
-    flux = _values(block, "latent_heat_flux", reading) * reading.scale
+    flux = reading.to_si(_values(block, "latent_heat_flux", reading))
     if flux.size < 2 or flux.mean() >= _STRONGEST_DEW:
         return
     # At night a measured flux is noise of either sign, which carries next to no energy.

@@ -72,7 +72,7 @@ def _review_step(name: str, step: Field) -> None:
     """Warn of a step, if its values are at hand, that no input could take."""
     lowest, highest = BOUNDS[HEIGHTS[0] if name == "height" else name][:2]
     raw = in_memory(step.data) if isinstance(step.data, xr.DataArray) else np.array([step.data])
-    sizes = np.empty(0) if raw is None else abs(raw[raw != step.fill] * step.scale)
+    sizes = np.empty(0) if raw is None else abs(step.reading().to_si(raw))
     if (beyond := sizes[sizes > highest - lowest]).size:
         units = INPUTS[name].units
         read = "as a fraction, so that 5 % is 0.05" if units == "1" else f"in {units}"

@@ -106,7 +106,7 @@ def _with_gaps(inventory: Inventory, candidate: Candidate, wanted: Input, found:
     assert isinstance(data, xr.DataArray)
     codes, valid = inventory.gap_codes(candidate), inventory.valid_range(data)
     # xarray keeps attributes through arithmetic, so a range may be that of other units.
-    if valid != ANY_VALUE and not is_usual(wanted, np.array(valid) * found.scale + found.offset):
+    if valid != ANY_VALUE and not is_usual(wanted, found.reading().to_si(valid)):
         inventory.notes.add(
             f"The valid range of {found.source!r}, {valid[0]:g} to {valid[1]:g}, cannot be in "
             f"{found.units!r} and is not applied."

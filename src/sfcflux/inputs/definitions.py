@@ -23,7 +23,9 @@ class Equivalent:
 
 _EVAPORATION = Equivalent("kg m-2 s-1", VAPORISATION_HEAT, "evaporation")
 # Without its ratio of masses, m/s or mm/day would be a depth of water.
-_KINEMATIC_MOISTURE = Equivalent("m s-1", USUAL_DENSITY * VAPORISATION_HEAT, "kinematic", "g.*kg")
+_KINEMATIC_MOISTURE = Equivalent(
+    "m s-1", USUAL_DENSITY * VAPORISATION_HEAT, "kinematic evaporation", "g.*kg"
+)
 _KINEMATIC_HEAT = Equivalent("K m s-1", USUAL_DENSITY * CP, "kinematic")
 _KINEMATIC_STRESS = Equivalent("m2 s-2", USUAL_DENSITY, "kinematic")
 

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
+from sfcflux.core.block import Reading
 from sfcflux.inputs.definitions import PAIRED
 from sfcflux.inputs.products.product import ProductSurface
 
@@ -47,8 +47,8 @@ class Field:
     logarithmic: bool = False
     #: A raw value that stands for a gap, such as -9999.
     fill: float | None = None
-    #: "kinematic" or "evaporation", for a flux that is scaled as if the air were the usual. For a
-    #: sea temperature, "skin", "subskin" or "foundation" if that is known.
+    #: For a flux, as `Reading.form`. For a sea temperature, "skin", "subskin" or "foundation" if
+    #: that is known.
     form: str = ""
     #: The variable's name, or a few words on where the value came from.
     source: str
@@ -61,14 +61,18 @@ class Field:
     #: Whether nobody asked for it, so that a point at which it has a gap is solved without it.
     optional: bool = False
 
+    def reading(self, slot: int | float = 0) -> Reading:
+        """Return how its values become SI. `slot` is their place among the arrays of a block."""
+        scaling = self.scale, self.offset, self.logarithmic, self.fill
+        return Reading(slot, repr(self.source), *scaling, self.form, self.optional)
+
 
 Fields = dict[str, Field]
 
 
 def fixed_height(found: Field) -> Field:
     """Return a height of one value as a number of metres; NaN if it is a gap."""
-    raw = float(np.asarray(found.data).item())
-    metres = np.nan if raw == found.fill else raw * found.scale + found.offset
+    metres = found.reading().to_si(found.data).item()
     return replace(found, data=metres, scale=1.0, offset=0.0, fill=None, units="m")
 
 

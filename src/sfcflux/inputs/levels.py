@@ -12,6 +12,7 @@ from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.definitions import HEIGHT_OF, HEIGHTS, PAIRED, QUANTITIES
 from sfcflux.inputs.fields import Fields, Notes, fixed_height
 from sfcflux.inputs.keywords import is_pair, wrong_kind
+from sfcflux.inputs.pointwise import in_si
 
 
 def _mapped(fields: Fields, change: Callable[[xr.DataArray], xr.DataArray]) -> Fields:
@@ -59,7 +60,7 @@ def on_one_dimension(fields: Fields, notes: Notes) -> Fields:
     for found in (fields[name] for name in HEIGHTS if name in fields):
         data = found.data
         if isinstance(data, xr.DataArray) and data.ndim == 1 and vertical.vertical_dims(data):
-            axes[data.dims[0]] = data * found.scale
+            axes[data.dims[0]] = xr.DataArray(in_si(found))
     dims = list(axes)
     for dim in dims[1:]:
         ours, theirs = axes[dims[0]].values, axes[dim].values

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.core.block import Reading
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.lazy import LazyArray, Window
 from sfcflux.internals import MissingInterfaceError
@@ -67,8 +68,7 @@ def _quietly(formula: Formula, dtype: np.dtype[Any], *arrays: Any) -> Any:
 def derived(formula: Formula, *fields: Field, source: str, units: str) -> Field:
     """Return the field that `formula` gives from the SI values of `fields`."""
     arrays = [xr.DataArray(f.data) if isinstance(f.data, float) else f.data for f in fields]
-    in_si = partial(_of_si, formula, [(f.fill, f.scale, f.offset, f.logarithmic) for f in fields])
-    data = pointwise(in_si, *arrays)
+    data = pointwise(partial(_of_si, formula, [f.reading() for f in fields]), *arrays)
     return Field(
         data=float(data) if all(isinstance(f.data, float) for f in fields) else data,
         source=source,
@@ -78,14 +78,8 @@ def derived(formula: Formula, *fields: Field, source: str, units: str) -> Field:
     )
 
 
-def _of_si(formula: Formula, readings: list[tuple[Any, ...]], *arrays: Any) -> Any:
-    converted = []
-    for raw, (fill, scale, offset, logarithmic) in zip(arrays, readings, strict=True):
-        values = np.asarray(raw, np.float64)
-        values = values if fill is None else np.where(values == fill, np.nan, values)
-        values = values * scale + offset
-        converted.append(np.exp(values) if logarithmic else values)
-    return formula(*converted)
+def _of_si(formula: Formula, readings: list[Reading], *arrays: Any) -> Any:
+    return formula(*map(Reading.to_si, readings, arrays))
 
 
 def in_si(found: Field) -> xr.DataArray | float:

@@ -29,7 +29,7 @@ def reference_pressure(search: Search) -> Field | None:
             found = to_field(
                 search.inventory, Candidate(_NAME, scalar.name, scalar, FoundBy.OWN_NAME)
             )
-            pascal = float(read(scalar).item()) * found.scale
+            pascal = found.reading().to_si(read(scalar)).item()
             pressures[pascal] = Field(data=pascal, source=found.source, units="Pa")
         if not stated:
             pressures.setdefault(REFERENCE_PRESSURE, None)

@@ -196,7 +196,7 @@ def _height(found: Field) -> float | str:
     if isinstance(found.data, float):
         return found.data
     if found.data.dims == (found.data.name,) and found.data.size <= 6:
-        return ", ".join(f"{z:g}" for z in found.data.values * found.scale) + " m"
+        return ", ".join(f"{z:g}" for z in found.reading().to_si(found.data)) + " m"
     return f"{found.source} {found.offset:+g} m" if found.offset else found.source
 
 

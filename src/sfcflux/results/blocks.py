@@ -93,16 +93,7 @@ def reader_of(
                 arrays.append(found.data)
         else:
             slot = float(found.data)
-        readings[name] = Reading(
-            slot,
-            repr(found.source),
-            found.scale,
-            found.offset,
-            found.logarithmic,
-            found.fill,
-            found.form,
-            found.optional,
-        )
+        readings[name] = found.reading(slot)
     return Reader(readings, conditional), arrays
 
 

@@ -214,4 +214,4 @@ def _differ(first: Field | None, second: Field | None) -> bool:
 def _metres(height: Field) -> Any:
     data = height.data
     raw = in_memory(data) if isinstance(data, xr.DataArray) else np.float64(data)
-    return None if raw is None else raw * height.scale + height.offset
+    return None if raw is None else height.reading().to_si(raw)

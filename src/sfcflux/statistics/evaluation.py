@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
-from sfcflux.constants import USUAL_DENSITY, VAPORISATION_HEAT
+from sfcflux.constants import VAPORISATION_HEAT
 from sfcflux.diagnostics.measured import at_one_level, screened
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import Field
@@ -47,8 +47,8 @@ def find_known(ds: xr.Dataset, options: Options) -> Known:
 def outputs_for(known: Known) -> list[str]:
     """Return the outputs to score, and those that bring the known fluxes to their units."""
     fields = {name: found for own in known.values() for name, found in own.items()}
-    by_air = any("stress" in name or found.form == "kinematic" for name, found in fields.items())
-    by_phase = "latent_heat_flux" in fields and bool(fields["latent_heat_flux"].form)
+    by_air = any("stress" in name or "kinematic" in found.form for name, found in fields.items())
+    by_phase = any("evaporation" in found.form for found in fields.values())
     return [*known, *["air_density"] * by_air, *["evaporation"] * by_phase]
 
 
@@ -56,19 +56,17 @@ def _known_values(
     ds: xr.Dataset, own: xr.DataArray, fields: Mapping[str, Field], first: Mapping[str, Any]
 ) -> xr.Variable:
     """Return what is known of the output `own`. `first` are the first scheme's outputs."""
-    parts = []
+    density = first["air_density"].variable if "air_density" in first else None
+    parts, latent_heat = [], None
+    if "evaporation" in first:
+        lhf, evaporation = (first[each].variable for each in ("lhf", "evaporation"))
+        latent_heat = (lhf / evaporation.where(evaporation != 0)).fillna(VAPORISATION_HEAT)
     for name, found in fields.items():
         values = matched(screened(ds, name, found), own, f"{name} (from {found.source!r})")
-        if found.form == "kinematic":
-            values = values * first["air_density"].variable / USUAL_DENSITY
-        if found.form and name == "latent_heat_flux":
-            lhf, evaporation = (first[each].variable for each in ("lhf", "evaporation"))
-            per_kilogram = (lhf / evaporation.where(evaporation != 0)).fillna(VAPORISATION_HEAT)
-            values = values * per_kilogram / VAPORISATION_HEAT
-        parts.append(values)
+        parts.append(found.reading().in_actual_air(values, density, latent_heat))
     if not any("stress" in name for name in fields):
         return parts[0]
-    return (sum(part**2 for part in parts) ** 0.5 / first["air_density"].variable) ** 0.5  # type: ignore[return-value]
+    return (sum(part**2 for part in parts) ** 0.5 / density) ** 0.5  # type: ignore[return-value]
 
 
 def evaluate(
