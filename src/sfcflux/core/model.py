@@ -37,7 +37,7 @@ class Model:
     method: Method
     functions: Similarity
     cover: CoverRules = field(default_factory=CoverRules)
-    #: By cover, with all three lengths decided.
+    #: By cover, with all three lengths decided. Empty if the state is only prepared, not solved.
     roughness: Mapping[str, Roughness] = field(default_factory=dict)
     #: The same for a point that does without some of the Dataset's lengths, by their bits.
     roughness_without: Mapping[int, Mapping[str, Roughness]] = field(default_factory=dict)
@@ -298,6 +298,8 @@ def _effect(scheme: Roughness) -> tuple[Any, ...]:
 def _pack_surfaces(packed: PackedModel, model: Model) -> None:
     packed.charnock_law, packed.largest_z0 = NONE, model.largest_z0
     kinds: dict[tuple[Any, ...], int] = {(): GIVEN}
+    without_laws = PackedKind(packed.kinds[:, GIVEN]).surface
+    without_laws.law = without_laws.input = NONE
     kind_of = packed.kind_of.reshape(MIXED + 1, ALL_LENGTHS + 1)
     for without, schemes in {0: model.roughness, **model.roughness_without}.items():
         for cover, own in _by_cover(schemes).items():

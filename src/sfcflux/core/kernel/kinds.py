@@ -93,7 +93,7 @@ def set_roughness(given: Any, model: PackedModel, state: State, rows: LawRows, t
     """Set each point's kind, and the lengths that do not follow the flow."""
     _set_covers(given, model, state)
     _set_kinds(given, model, state, tile)
-    for kind in range(1, model.kind_count):
+    for kind in range(model.kind_count):
         if not state.absent_kinds >> kind & 1:
             own = model.kinds[kind]
             _select_kind(given, state, rows, kind)
