@@ -136,11 +136,11 @@ def real(folder: Path) -> Iterator[Case]:
 
 def _earlier_roughness(ds: xr.Dataset, options: Options) -> Options:
     """Return the options that give the roughness of release 1.1."""
-    from sfcflux.planning import make_plan  # the other process may not have these
+    from sfcflux.planning import Call, parse_options  # the other process may not have these
     from sfcflux.schemes.roughness import SCHEMES
     from sfcflux.schemes.surfaces import COVERS
 
-    plan, chosen = make_plan(ds, options), options.get("roughness")
+    plan, chosen = Call.on(ds, parse_options(options)).plan, options.get("roughness")
     surface, algorithm = plan.model.surface, plan.model.algorithm
     if isinstance(chosen, sfcflux.Canopy):
         named = {"land": replace(chosen, z0=chosen.height / 25)}

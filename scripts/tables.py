@@ -12,7 +12,7 @@ from sfcflux.core.flags import FLAGS
 from sfcflux.core.screening import BOUNDS
 from sfcflux.diagnostics.stability_functions import Functions
 from sfcflux.inputs import INPUTS, PRODUCTS
-from sfcflux.planning.options import HELP_HEADING, OPTIONS
+from sfcflux.planning.keywords import HELP_HEADING, OPTIONS
 from sfcflux.results import outputs
 from sfcflux.schemes.choices import choices
 from sfcflux.schemes.function_sets import STABLE_SETS
@@ -109,7 +109,7 @@ def flags() -> str:
 
 
 def options() -> str:
-    return markdown(("Option", "Meaning"), ((code(name), text) for name, text in OPTIONS.items()))
+    return markdown(("Option", "Meaning"), ((code(n), o.help) for n, o in OPTIONS.items()))
 
 
 def signature(title: str, thing: object) -> str:

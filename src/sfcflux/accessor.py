@@ -18,8 +18,11 @@ from sfcflux.diagnostics import (
     profile,
     sensitivity,
 )
-from sfcflux.planning.options import Argument, Keywords, listed, stated, takes_options
+from sfcflux.planning import Call, parse_options
+from sfcflux.planning.keywords import Argument, Keywords, takes_options
+from sfcflux.planning.options import listed
 from sfcflux.statistics import workflow
+from sfcflux.statistics.query import Query
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,9 +36,10 @@ def _own(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if name not in ("self", "options")}
 
 
-def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Return those and its options."""
-    return _own(arguments) | arguments["options"]
+def _query(arguments: Mapping[str, Any], *own: str) -> Query:
+    """Return a statistic's query, from its ``locals()`` less the arguments that are its `own`."""
+    shared = {name: value for name, value in _own(arguments).items() if name not in own}
+    return Query.on(arguments["self"]._ds, shared | arguments["options"], *own)
 
 
 class SfcfluxAccessor:
@@ -58,6 +62,9 @@ class SfcfluxAccessor:
 
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
+
+    def _call(self, keywords: Mapping[str, Any], *own: str, takes_outputs: bool = False) -> Call:
+        return Call.on(self._ds, parse_options(keywords, own=own, takes_outputs=takes_outputs))
 
     @property
     def plot(self) -> Plots:
@@ -91,12 +98,12 @@ class SfcfluxAccessor:
 
         Temperature and humidity from another height are first carried to the wind's.
         """
-        return fluxes.single(self._ds, "rib", stated(options))
+        return fluxes.single(self._call(options), "rib")
 
     @takes_options
     def zeta(self, **options: Unpack[Keywords]) -> xr.DataArray:
         """Return ζ = z/L at the wind's height: positive in stable air, +inf without turbulence."""
-        return fluxes.single(self._ds, "zeta", stated(options))
+        return fluxes.single(self._call(options), "zeta")
 
     @takes_options
     def fluxes(self, **options: Unpack[Keywords]) -> xr.Dataset:
@@ -107,7 +114,7 @@ class SfcfluxAccessor:
         Where ice and leads are solved apart, the fluxes are their mean by area, and the result also
         has ``rib_ice``, ``rib_water`` and ``ice_fraction``.
         """
-        return fluxes.fluxes(self._ds, stated(options, outputs=True))
+        return fluxes.fluxes(self._call(options, takes_outputs=True))
 
     @takes_options
     def compare(
@@ -119,7 +126,8 @@ class SfcfluxAccessor:
         labels and options. Every scheme but an algorithm gets temperature and humidity at the
         wind's height. The profile that carries them there is solved once for each scheme.
         """
-        return compare.compare(self._ds, schemes, stated(options, outputs=True))
+        call = self._call(options, takes_outputs=True)
+        return compare.compare(call, compare.scheme_options(schemes))
 
     @takes_options
     def histogram(
@@ -148,7 +156,7 @@ class SfcfluxAccessor:
         variable. `weights` is False or a variable. `confidence` (0.95) adds an interval, from
         resampling each `block` of time ("7D"). On a result of sfcflux, its own variable is used.
         """
-        return workflow.histogram(self._ds, **_given(locals()))[0]
+        return workflow.histogram(_query(locals(), "variable", "bins"), variable, bins)[0]
 
     @takes_options
     def stability_frequency(
@@ -171,7 +179,7 @@ class SfcfluxAccessor:
         classes of the Obukhov length instead, and a list of edges in Ri_b gives one's own. The rest
         is as in `histogram`.
         """
-        return workflow.stability_frequency(self._ds, **_given(locals()))[0]
+        return workflow.stability_frequency(_query(locals()))[0]
 
     @takes_options
     def aggregate(
@@ -197,7 +205,7 @@ class SfcfluxAccessor:
         a value). By default it is the mean, and for Ri_b, ζ and L the median. A list gives a first
         dim ``statistic``. The rest is as in `histogram`.
         """
-        result = workflow.aggregate(self._ds, **_given(locals()))[0]
+        result = workflow.aggregate(_query(locals(), "variables", "stats"), variables, stats)[0]
         return next(iter(result.values())) if isinstance(variables, str) else result
 
     @takes_options
@@ -225,7 +233,8 @@ class SfcfluxAccessor:
         all schemes have. `relative_to` names a scheme whose scores are subtracted, so that
         `confidence` tells the others from it. The rest is as in `histogram`.
         """
-        return workflow.evaluate(self._ds, **_given(locals()))[0]
+        query = _query(locals(), "schemes", "relative_to")
+        return workflow.evaluate(query, schemes, relative_to)[0]
 
     @takes_options
     def observed(self, *, masked: bool = False, **options: Unpack[Keywords]) -> xr.Dataset:
@@ -236,7 +245,7 @@ class SfcfluxAccessor:
         roughness. A mast also gives ``phi_m`` and ``phi_h``. Records that fail the usual screening
         are flagged ``screened``, and with `masked` are NaN.
         """
-        return observed.observed(self._ds, stated(options, own=["masked"]), masked=bool(masked))
+        return observed.observed(self._call(options, "masked"), masked=bool(masked))
 
     @takes_options
     def sensitivity(self, steps: Mapping[str, Argument], **options: Unpack[Keywords]) -> xr.Dataset:
@@ -246,7 +255,7 @@ class SfcfluxAccessor:
         label, ``total``, is the root sum of squares: the uncertainty from independent errors of
         those sizes. By default the outputs are ``ustar``, ``tau``, ``shf`` and ``lhf``.
         """
-        return sensitivity.sensitivity(self._ds, stated(options, outputs=True), steps)
+        return sensitivity.sensitivity(self._call(options, takes_outputs=True), steps)
 
     @takes_options
     def profile(
@@ -265,8 +274,8 @@ class SfcfluxAccessor:
         similarity profile. A (lower, upper) pair of winds gives it too, and adds the output
         ``shear_exponent``. ``through=(wind, height)`` scales the wind to pass through a known one.
         """
-        given = stated(options, own=("at", "law", "exponent", "through"))
-        return profile.profile(self._ds, given, at=at, law=law, exponent=exponent, through=through)
+        call = self._call(options, "at", "law", "exponent", "through")
+        return profile.profile(call, at=at, law=law, exponent=exponent, through=through)
 
     @takes_options
     def boundary_layer(
@@ -293,7 +302,7 @@ class SfcfluxAccessor:
         count as zero.
         """
         own = _own(locals())
-        return boundary_layer.boundary_layer(self._ds, stated(options, own=list(own)), **own)
+        return boundary_layer.boundary_layer(self._call(options, *own), **own)
 
 
 class Plots:
@@ -329,8 +338,8 @@ class Plots:
         self, *, ax: Any = None, label: str | None = None, color: Any = None, **options: Any
     ) -> Any:
         """Draw the stability shares: as bars, along time, or with ``dim="time"`` as a map."""
-        shares = self._accessor.stability_frequency(**options)
-        covers = partial(plots.covers, self._ds, options)
+        query = Query.on(self._ds, options)
+        shares, covers = workflow.stability_frequency(query)[0], partial(plots.covers, query)
         return plots.stability_frequency(shares, ax=ax, label=label, color=color, covers=covers)
 
     def map(

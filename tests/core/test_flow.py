@@ -13,7 +13,7 @@ from sfcflux import Canopy, Solver
 from sfcflux.core import flow, kernel, steps
 from sfcflux.core.block import Block
 from sfcflux.core.rows import LANES, MOST_STRIPS
-from sfcflux.planning import make_plan
+from sfcflux.planning import Call, parse_options
 from sfcflux.results.blocks import reader_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
@@ -217,7 +217,7 @@ def labelled(inputs):
 
 
 def plan_of(case):
-    return make_plan(xr.Dataset(), labelled(CASES[case][0]) | CASES[case][1])
+    return Call.on(xr.Dataset(), parse_options(labelled(CASES[case][0]) | CASES[case][1])).plan
 
 
 @pytest.mark.parametrize("case", ["mixed", "other functions"])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sfcflux.inputs import Request, discover
+from sfcflux.inputs import Request, Survey
 
 BULK = ("wind", "air", "surface")
 FLUXES = ("stress", "sensible_heat_flux")
@@ -15,7 +15,7 @@ HEIGHT = {"standard_name": "height", "units": "m", "positive": "up"}
 def find(ds, need=BULK, want=OPTIONAL, *, units=None, ignore=None, levels=None, **given):
     more = {name: given.pop(name, None) for name in ("level_dim", "product")}
     request = Request(given=given, units=units, ignore=ignore, levels=levels, **more)
-    return discover(ds, request, need=need, want=want)
+    return Survey(ds, request).find(need=need, want=want)
 
 
 def si(field):

@@ -10,8 +10,7 @@ import xarray as xr
 from inputs.builders import era5, find, si, table
 
 from sfcflux import InputError, SfcfluxWarning
-from sfcflux.inputs import Field, Request, aligned_fields
-from sfcflux.inputs.arguments import argument
+from sfcflux.inputs import Field, Survey, aligned_fields
 from sfcflux.inputs.pointwise import derived
 
 
@@ -49,7 +48,7 @@ def test_two_names_for_time_are_not_crossed():
 
 def test_an_argument_has_the_products_units_and_gaps():
     ds = table({"TA": 1, "PA": 99, "WS": 3, "WS_1_2_1": [4, -9999, 6]})
-    found = argument(ds, Request(), "through", "ws_1_2_1", "m s-1")
+    found = Survey(ds).argument("through", "ws_1_2_1", "m s-1")
     assert si(found) == pytest.approx([4, np.nan, 6], nan_ok=True)
 
 
@@ -58,11 +57,11 @@ def test_an_argument_is_converted_like_an_input():
 
     feet, ds = pint.UnitRegistry().Quantity(np.array([100.0]), "ft"), xr.Dataset()
     for value in (feet[0], xr.DataArray(feet), xr.DataArray(100, attrs={"units": "feet"})):
-        assert si(argument(ds, Request(), "at", value, "m")) == pytest.approx(30.48)
+        assert si(Survey(ds).argument("at", value, "m")) == pytest.approx(30.48)
     with pytest.raises(InputError, match="still packed"):
-        argument(ds, Request(), "at", xr.DataArray(1, attrs={"scale_factor": 10}), "m")
+        Survey(ds).argument("at", xr.DataArray(1, attrs={"scale_factor": 10}), "m")
     with pytest.warns(SfcfluxWarning, match="'mast' has no units"):
-        argument(table({"mast": 3}), Request(), "through", "mast", "m s-1")
+        Survey(table({"mast": 3})).argument("through", "mast", "m s-1")
 
 
 @pytest.mark.parametrize("lazy", [False, True])

@@ -5,11 +5,13 @@ import pytest
 import xarray as xr
 from inputs.builders import era5, mast, station, table, with_model_levels
 
-from sfcflux.inputs import Request, describe
+from sfcflux.inputs import Request, Survey, describe
 
 
 def test_the_report_is_a_mapping_that_prints_as_a_table():
-    report = describe(era5({"sshf": 1}), Request(), assumed={"z0": "ifs_ice"}, notes=["A note."])
+    report = describe(
+        Survey(era5({"sshf": 1}), Request()), assumed={"z0": "ifs_ice"}, notes=["A note."]
+    )
     air = report["air_temperature"]
     assert (air.source, air.units, air.height, air.assumed) == ("t2m", "K", 2, False)
     assert report["z0"].assumed
@@ -22,21 +24,21 @@ def test_the_report_is_a_mapping_that_prints_as_a_table():
 
 
 def test_html_is_escaped():
-    page = describe(station().rename(a="<b>"), Request(), notes=["<i>"])._repr_html_()
+    page = describe(Survey(station().rename(a="<b>"), Request()), notes=["<i>"])._repr_html_()
     assert "&lt;b&gt;" in page
     assert "<b>" not in page
     assert "<i>" not in page
 
 
 def test_one_fault_hides_neither_the_others_nor_what_was_found():
-    report = describe(era5({"t2m": (1, "m")}).drop_vars("skt"), Request())
+    report = describe(Survey(era5({"t2m": (1, "m")}).drop_vars("skt"), Request()))
     assert report["eastward_wind"].height == 10
     assert "'t2m' has units 'm'" in report.problems[0]
     assert "skin_temperature" in report.problems[1]
 
 
 def test_two_levels():
-    report = describe(mast().drop_vars("surface_temperature"), Request(levels=(2, 10)))
+    report = describe(Survey(mast().drop_vars("surface_temperature"), Request(levels=(2, 10))))
     assert (report["wind_speed"].height, report.problems) == ("2 m, 10 m", ())
 
 
@@ -53,7 +55,7 @@ def test_two_levels():
     ],
 )
 def test_faults_become_lines(ds, request_):
-    report = describe(ds, request_)
+    report = describe(Survey(ds, request_))
     assert report.problems[0][:30] in str(report)
 
 
@@ -73,7 +75,7 @@ def test_faults_become_lines(ds, request_):
 def test_odd_shapes_are_no_problem(change):
     ds = change(with_model_levels(era5({"sshf": 1}), [136, 137]))
     for given in ({}, {"air_temperature": "t"}):
-        report = describe(ds, Request(given=given))
+        report = describe(Survey(ds, Request(given=given)))
         assert report["surface_temperature"].source == "skt"
         assert not report.problems
 

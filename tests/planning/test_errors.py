@@ -10,7 +10,7 @@ import xarray as xr
 import sfcflux
 from sfcflux import InputError
 from sfcflux.inputs import INPUTS
-from sfcflux.planning.options import OPTIONS
+from sfcflux.planning.keywords import OPTIONS
 
 FAULTS = [
     ({"method": "nielson2017"}, "Did you mean 'nielsen2017'"),

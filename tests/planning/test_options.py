@@ -7,7 +7,7 @@ import xarray as xr
 
 import sfcflux
 from sfcflux.inputs import INPUTS
-from sfcflux.planning.options import OPTIONS, Keywords
+from sfcflux.planning.keywords import OPTIONS, Keywords
 
 
 def test_the_typed_keywords_are_the_options_and_the_inputs():

@@ -19,7 +19,7 @@ from sfcflux.cli.wording import in_flags
 from sfcflux.diagnostics.fluxes import fluxes
 from sfcflux.errors import InputError
 from sfcflux.files.writing import DATA_SUFFIXES, FIGURE_SUFFIXES
-from sfcflux.planning.options import stated
+from sfcflux.planning import Call, parse_options
 from sfcflux.plots.maps import draw_maps
 from sfcflux.plots.style import axis_label
 from sfcflux.schemes.choices import choices
@@ -81,8 +81,8 @@ def compute(outputs: list[str] | None, **given: Any) -> None:
     """
     with opened(given, DATA_SUFFIXES) as job:
         names = outputs and ("all" if "all" in outputs else outputs)
-        keywords = stated({**job.keywords, "outputs": names}, outputs=True)
-        result = fluxes(job.dataset, keywords, to_save=True)
+        parsed = parse_options({**job.keywords, "outputs": names}, takes_outputs=True)
+        result = fluxes(Call.on(job.dataset, parsed), to_save=True)
         job.write(result, result["flag"])
 
 
@@ -93,7 +93,7 @@ def compute(outputs: list[str] | None, **given: Any) -> None:
 @options.classes
 @options.reduction
 @options.writing(DATA_SUFFIXES + FIGURE_SUFFIXES, required=False)
-def histogram(**given: Any) -> None:
+def histogram(variable: list[str] | None, bins: Any, **given: Any) -> None:
     """Give the area-weighted share of each bin of Ri_b, or of other variables.
 
     FILES may also be a result of `sfcflux compute`. Without -o, a table is printed.
@@ -107,7 +107,7 @@ def histogram(**given: Any) -> None:
     # Unless it makes the groups, the threshold is only marked in the figure.
     marked = None if "stability" in (given["groupby"] or ()) else given.pop("threshold")
     with opened(given, DATA_SUFFIXES + FIGURE_SUFFIXES) as job:
-        shares, flag = workflow.histogram(job.dataset, **job.keywords)
+        shares, flag = workflow.histogram(job.query, variable, bins)
         draw = partial(plots.histogram, threshold=marked)
         _deliver(
             job, shares.to_dataset(), flag, counted=shares.n_points, table=tables.bins, draw=draw
@@ -133,8 +133,8 @@ def frequency(**given: Any) -> None:
       sfcflux frequency tower.csv --height 10 --classes obukhov --groupby time.hour
     """
     with opened(given, DATA_SUFFIXES + FIGURE_SUFFIXES) as job:
-        shares, flag = workflow.stability_frequency(job.dataset, **job.keywords)
-        covers = partial(plots.covers, job.dataset, job.keywords)
+        shares, flag = workflow.stability_frequency(job.query)
+        covers = partial(plots.covers, job.query)
         result, draw = shares.to_dataset(), partial(plots.stability_frequency, covers=covers)
         _deliver(job, result, flag, counted=shares.n_points, table=tables.classes, draw=draw)
 
@@ -165,7 +165,7 @@ def aggregate(variable: list[str], stats: list[str] | None, **given: Any) -> Non
             if len(variable) > 1 or isinstance(asked, list):
                 raise InputError("A map shows one statistic of one variable. Name one of each.")
             job.keywords.setdefault("dim", "time" if time_dims(job.dataset) else [])
-        result, flag = workflow.aggregate(job.dataset, variable, stats=asked, **job.keywords)
+        result, flag = workflow.aggregate(job.query, variable, asked)
         counted = xr.DataArray(sum(each.notnull().sum() for each in result.values()))
         draw = partial(_map, job)
         _deliver(job, result, flag, counted=counted, table=tables.statistics, draw=draw)
@@ -178,7 +178,7 @@ def aggregate(variable: list[str], stats: list[str] | None, **given: Any) -> Non
 @options.classes
 @options.reduction
 @options.writing(DATA_SUFFIXES, required=False)
-def evaluate(**given: Any) -> None:
+def evaluate(schemes: list[str] | None, relative_to: str | None, **given: Any) -> None:
     """Score schemes against known fluxes: a tower's, or a model's own.
 
     The known fluxes are those that FILES hold, or those that --set names. FILES may also hold a
@@ -190,7 +190,7 @@ def evaluate(**given: Any) -> None:
       sfcflux evaluate tower.csv --height 10 --set friction_velocity=UST --set sensible_heat_flux=H
     """
     with opened(given, DATA_SUFFIXES) as job:
-        result, flag = workflow.evaluate(job.dataset, **job.keywords)
+        result, flag = workflow.evaluate(job.query, schemes, relative_to)
         counted = sum(each.sel(score="count").sum() for each in result.values())
         _deliver(job, result, flag, counted=xr.DataArray(counted), table=tables.statistics)
 
@@ -235,7 +235,7 @@ def _deliver(
 
 
 def _map(job: Job, field: xr.DataArray) -> Any:
-    return draw_maps(field, axis_label(field), covers=plots.covers(job.dataset, job.keywords))
+    return draw_maps(field, axis_label(field), covers=plots.covers(job.query))
 
 
 def _stored_order(result: xr.Dataset, source: xr.Dataset) -> list[Hashable]:

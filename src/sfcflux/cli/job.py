@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from sfcflux.files.urls import is_url
 from sfcflux.files.writing import Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
 from sfcflux.selection.box import extent
+from sfcflux.statistics.query import Query
 
 #: The options that go to open_dataset.
 _OPENING = ("dayfirst", "gaps", "columns")
@@ -42,6 +44,11 @@ class Job:
     split: Split | None
     #: As it was typed, for the history of a result.
     command: str
+
+    @cached_property
+    def query(self) -> Query:
+        """The keywords as those of a statistic."""
+        return Query.on(self.dataset, self.keywords)
 
     def write(
         self, result: xr.Dataset, flag: xr.DataArray | None, checks: Sequence[Any] = ()

@@ -1,14 +1,16 @@
 """The commands' options. Each bears the name of its keyword, and is None if it is not given."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from sfcflux.cf.subsets import parse_date
 from sfcflux.cli import parsing
 from sfcflux.cli.split import parse_period
+from sfcflux.planning.keywords import OPTIONS
 
 Decorator = Callable[[Any], Any]
 Parser = Callable[[str], object]
@@ -93,32 +95,10 @@ reading = _together(
         parsing.gather_mapping,
     ),
     _option(
-        "--units",
-        "var=units",
-        lambda text: parsing.parse_assignment(text, "TA=degC"),
-        "State or correct a variable's units. Repeatable.",
-        parsing.gather_mapping,
-    ),
-    _option(
         "--height",
         "metres",
         parsing.parse_input_value,
         "Height of the sensors above the ground: a number or a variable's name.",
-    ),
-    _list("--ignore", "Variables or inputs not to use."),
-    _option("--levels", "lower,upper", parsing.parse_levels, "Use two levels, not the surface."),
-    _name("--level-dim", "The dimension that --levels labels."),
-    _option(
-        "--product",
-        "name",
-        parsing.parse_name_or_none,
-        "The product, such as ERA5-Land, where the files do not tell; or none.",
-    ),
-    _option(
-        "--surface",
-        "name",
-        parsing.parse_surface,
-        "sea_ice, snow, ocean, lake or land, for all points; or for some, as in land=snow.",
     ),
     click.option(
         "--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024 in a table."
@@ -145,43 +125,28 @@ reading = _together(
     ),
 )
 
-physics = _together(
-    _name("--method", "See `sfcflux methods`; by default the exact one, iterative."),
-    _name("--algorithm", "A named bulk algorithm, such as coare36; see `sfcflux methods`."),
-    _name("--functions", "Stability functions; by default gryanik2020."),
-    _name("--unstable", "Stability functions for unstable air; by default dyer1974."),
-    _option(
-        "--roughness",
-        "scheme",
-        parsing.parse_roughness,
-        "A scheme, z0 in m, or one for each surface: ice=0.001,ocean=coare35.",
-    ),
-    _option(
-        "--kb-inverse",
-        "law",
-        parsing.parse_roughness,
-        "ln(z0/z0h): a law, a number, or one for each surface: land=thom1972,ice=2.",
-    ),
-    _option(
-        "--tile",
-        "name,...",
-        parsing.parse_one_or_more,
-        "cell (ice and leads as one surface), ice, water, or mean. By default they are solved "
-        "apart where the files allow.",
-    ),
-    _option(
-        "--skin",
-        "scheme",
-        parsing.parse_skin,
-        "cool or diurnal for a bulk sea temperature; none; or for ice and snow balance, as in "
-        "balance,snow_depth=0.2,ice_thickness=2.",
-    ),
-    _switch_off("gustiness", "Add no convective gust to the wind."),
-)
 
-outputs = _list(
-    "--outputs", "The variables to write, or all. The flag and surface_type are always written."
-)
+def _of_the_accessor(keyword: str) -> Decorator:
+    """Return the command line's form of a row in the table of options."""
+    flag, text = f"--{keyword.replace('_', '-')}", f"{OPTIONS[keyword].command_line_help}."
+    match keyword:
+        case "gustiness":
+            return _switch_off(keyword, text)
+        case "ignore" | "outputs":
+            return _list(flag, text)
+        case "levels":
+            return _option(flag, "lower,upper", parsing.parse_levels, text)
+        case "skin":
+            return _option(flag, "scheme", parsing.parse_skin, text)
+        case "units":
+            parse = partial(parsing.parse_assignment, example="TA=degC")
+            return _option(flag, "var=units", parse, text, parsing.gather_mapping)
+    can_be_off = bool in get_args(OPTIONS[keyword].type)
+    return _option(flag, "name", partial(parsing.parse_value, can_be_off=can_be_off), text)
+
+
+physics = _together(*(_of_the_accessor(keyword) for keyword in OPTIONS if keyword != "outputs"))
+outputs = _of_the_accessor("outputs")
 
 bins = _together(
     _list("--variable", "What to sort into bins; by default rib. Two give a joint histogram."),

@@ -23,10 +23,6 @@ def parse_items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
 
 
-def parse_name_or_none(text: str) -> object:
-    return False if text.strip().lower() == "none" else text
-
-
 def _number_or_name(text: str) -> float | str:
     try:
         return float(text)
@@ -56,28 +52,25 @@ def parse_setting(text: str) -> tuple[str, object]:
     return name, parse_input_value(value)
 
 
-def parse_roughness(text: str) -> object:
-    if "=" not in text:
-        return _number_or_name(text)
-    pairs = (parse_assignment(part, "ice=0.001,ocean=coare35") for part in text.split(","))
-    return {kind: _number_or_name(value) for kind, value in pairs}
+def parse_value(text: str, *, can_be_off: bool = False) -> object:
+    """Return a name, a number, a list of them, or a dict; "none" is False if it `can_be_off`.
 
-
-def parse_surface(text: str) -> object:
-    if "=" not in text:
-        return text
-    return dict(parse_assignment(part, "land=snow,ocean=lake") for part in text.split(","))
-
-
-def parse_one_or_more(text: str) -> object:
-    names = parse_items(text)
-    return names if names[1:] else names[0]
+    >>> parse_value("ice,cell"), parse_value("ice=0.001,ocean=coare35")
+    (['ice', 'cell'], {'ice': 0.001, 'ocean': 'coare35'})
+    """
+    if can_be_off and text.strip().lower() == "none":
+        return False
+    if "=" in text:
+        pairs = (parse_assignment(part, "ice=0.001,ocean=coare35") for part in text.split(","))
+        return {key: _number_or_name(value) for key, value in pairs}
+    values = [_number_or_name(part) for part in text.split(",")]
+    return values if len(values) > 1 else values[0]
 
 
 def parse_skin(text: str) -> object:
     name, *parts = parse_items(text)
     if name.lower() != "balance":
-        return parse_name_or_none(text)
+        return parse_value(text, can_be_off=True)
     given = dict(parse_assignment(part, "balance,snow_depth=0.2") for part in parts)
     known = [parameter.name for parameter in fields(EnergyBalance)]
     for key in given.keys() - set(known):

@@ -8,8 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.inputs import Field, Request
-from sfcflux.inputs.arguments import argument
+from sfcflux.inputs import Field, Survey
 from sfcflux.inputs.pointwise import in_si
 
 
@@ -40,12 +39,10 @@ def in_units(found: Field) -> xr.DataArray:
     return values if isinstance(values, xr.DataArray) else xr.DataArray(values)
 
 
-def listed_values(
-    ds: xr.Dataset, request: Request, keyword: str, value: Any, units: str
-) -> NDArray[np.float64]:
+def listed_values(survey: Survey, keyword: str, value: Any, units: str) -> NDArray[np.float64]:
     """Return, in `units`, an argument that makes an axis of its own, such as heights or edges."""
     if isinstance(value, xr.DataArray):
-        if ds.variables.get(value.name) is not value.variable:
+        if survey.ds.variables.get(value.name) is not value.variable:
             # It may well be a part of a coordinate of the Dataset, and need not line up with that.
             data = value.variable.to_base_variable()
             data.dims = tuple(f"{keyword}_{axis}" for axis in range(data.ndim))
@@ -56,8 +53,8 @@ def listed_values(
         value = as_array(f"{keyword}=", value).rename(keyword)
         if "units" not in value.attrs:
             return value.to_numpy()
-        ds = xr.Dataset()
-    return in_units(argument(ds, request, keyword, value, units)).to_numpy()
+        survey = Survey(xr.Dataset())
+    return in_units(survey.argument(keyword, value, units)).to_numpy()
 
 
 def _is_number(text: str) -> bool:

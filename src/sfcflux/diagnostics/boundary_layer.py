@@ -19,10 +19,8 @@ from sfcflux.diagnostics.horizontal import Horizontal
 from sfcflux.diagnostics.transport import TRANSPORT, transport_of
 from sfcflux.errors import InputError
 from sfcflux.formulas import boundary_layer as formulas
-from sfcflux.inputs.arguments import argument
 from sfcflux.parameters import checked
-from sfcflux.planning import make_plan
-from sfcflux.planning.options import Options, request
+from sfcflux.planning import Call, make_plan
 from sfcflux.planning.times import time_axis
 from sfcflux.results import blocks
 from sfcflux.results.execution import execute
@@ -30,7 +28,7 @@ from sfcflux.results.labels import labelled
 from sfcflux.results.outputs import BOUNDARY_LAYER, FLUXES, Output
 from sfcflux.results.provenance import plan_provenance
 from sfcflux.results.stepping import Stepper, march
-from sfcflux.results.tiles import for_each_tile, tile_weights
+from sfcflux.results.tiles import for_each_tile
 
 #: What counts as zero: a virtual heat flux [W m-2], and a Brunt-Väisälä frequency [s-1].
 _NEUTRAL_FLUX, _NEUTRAL_FREQUENCY = 1.0, 1e-3
@@ -92,8 +90,7 @@ def _stepped(result: xr.Dataset, horizontal: Horizontal | None) -> xr.Variable:
 
 @for_each_tile
 def boundary_layer(
-    ds: xr.Dataset,
-    options: Options,
+    call: Call,
     /,
     *,
     prognostic: bool | None,
@@ -119,15 +116,16 @@ def boundary_layer(
             ("neutral_frequency", neutral_frequency, _NEUTRAL_FREQUENCY),
         )
     }
-    plan = make_plan(ds, options, free_flow=True, directed=advection is True, may_split=False)
+    ds, survey, options = call.ds, call.survey, call.options
+    plan = make_plan(survey, options, free_flow=True, directed=advection is True, may_split=False)
     given = {
-        name: argument(ds, request(options), name, value, _ARGUMENTS[name])
+        name: survey.argument(name, value, _ARGUMENTS[name])
         for name, value in arguments.items()
         if value is not None
     }
     left_out, horizontal = [name for name, value in terms.items() if value is None], None
     if len(left_out) < len(terms):
-        horizontal, transport = transport_of(ds, plan, advection, diffusivity)
+        horizontal, transport = transport_of(survey, plan, advection, diffusivity)
         given |= transport
     if prognostic and left_out:
         plan.assume(f"The prognostic height has no horizontal {' or '.join(left_out)}.")
@@ -135,7 +133,7 @@ def boundary_layer(
     plan.fields |= given
     function = blocks.in_numpy(_heights, model=plan.model, **limits)
     forcing: list[str] = [*_FORCING, *(TRANSPORT if horizontal else ())] if prognostic else []
-    table = BOUNDARY_LAYER | {name: FLUXES[name] for name in tile_weights(options)}
+    table = BOUNDARY_LAYER | {name: FLUXES[name] for name in options.tile_weights}
     outputs = [*table.values(), *(Output(f"_{name}", "", "") for name in forcing)]
     result = execute(ds, plan, function, outputs, double=bool(prognostic))
     if prognostic:

@@ -12,8 +12,8 @@ from sfcflux.core.flow import fill_fluxes
 from sfcflux.diagnostics.fluxes import all_assumptions
 from sfcflux.errors import InputError, warn
 from sfcflux.parameters import key_of
-from sfcflux.planning import Plan, make_plan
-from sfcflux.planning.options import DIRECTED, Options, listed, stated
+from sfcflux.planning import Call, Plan
+from sfcflux.planning.options import DIRECTED, given_keywords, listed
 from sfcflux.planning.review import SURFACE_ADVICE
 from sfcflux.results.available import output_names, output_table
 from sfcflux.results.execution import execute
@@ -60,7 +60,7 @@ def scheme_options(schemes: object) -> dict[Any, dict[str, Any]]:
         scheme = _parsed(given) if isinstance(given, str) else given
         if not isinstance(scheme, Mapping):
             raise InputError(f"{_USAGE}; {label!r} is a {type(scheme).__name__}.")
-        parsed[label] = stated(scheme)
+        parsed[label] = given_keywords(scheme)
     return parsed
 
 
@@ -77,32 +77,22 @@ def _provenance(plans: Mapping[Any, Plan], names: Sequence[str]) -> dict[str, st
     )
 
 
+@for_each_tile
 def compare(
-    ds: xr.Dataset,
-    schemes: object,
-    options: Options,
+    call: Call,
+    schemes: Mapping[Any, Mapping[str, Any]],
     *,
+    outputs: Sequence[str] | None = None,
     quiet: bool = False,
     sources: list[str] | None = None,
 ) -> xr.Dataset:
     """Return the outputs of each scheme, all from the one-level state, along the dim `scheme`.
 
-    An algorithm gets the column as measured, since that is part of it. If `quiet`, no assumption
-    warns. `sources` is as for `execute`.
+    `schemes` are the keywords of each. An algorithm gets the column as measured, since that is part
+    of it. If `quiet`, no assumption warns. `outputs` and `sources` are as for `fluxes`.
     """
-    return _compare(ds, options, scheme_options(schemes), quiet, sources)
-
-
-@for_each_tile
-def _compare(
-    ds: xr.Dataset,
-    options: Options,
-    schemes: Mapping[Any, Options],
-    quiet: bool,
-    sources: list[str] | None,
-) -> xr.Dataset:
-    plans = {label: make_plan(ds, {**options, **own}) for label, own in schemes.items()}
-    names = output_names(options.get("outputs"), list(plans.values()))
+    ds, plans = call.ds, {label: call.but(**own).plan for label, own in schemes.items()}
+    names = output_names(outputs or call.options.outputs, list(plans.values()))
     axes = {plan.found.grid_axes for plan in plans.values()}
     if len(axes) > 1 and set(names) & set(DIRECTED):
         raise InputError(
@@ -121,8 +111,8 @@ def _compare(
         plan.model = replace(plan.model, one_level=plan.model.algorithm is None)
         muted |= all_assumptions(plan) if quiet else set()
         function = partial(fill_fluxes, model=plan.model)
-        outputs = [FLUXES[name] for name in names]
-        parts.append(execute(ds, plan, function, outputs, muted=muted, sources=sources))
+        records = [FLUXES[name] for name in names]
+        parts.append(execute(ds, plan, function, records, muted=muted, sources=sources))
         muted |= {*plan.warnings}
     result = side_by_side(dict(zip(plans, parts, strict=True)), "scheme")
     made = by_variable(names, partial(_provenance, plans))

@@ -9,14 +9,13 @@ import xarray as xr
 from sfcflux.core.flow import fill_fluxes
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS
 from sfcflux.core.state import ICE, OCEAN, OF_EACH_TILE
-from sfcflux.planning import Plan, make_plan
-from sfcflux.planning.options import Options
+from sfcflux.planning import Call, Plan
 from sfcflux.results.available import output_names, output_table
 from sfcflux.results.execution import execute
 from sfcflux.results.labels import labelled
 from sfcflux.results.outputs import FLUXES
 from sfcflux.results.provenance import by_variable, plan_provenance
-from sfcflux.results.tiles import PART, for_each_tile, side_by_side, tile_weights
+from sfcflux.results.tiles import PART, for_each_tile, side_by_side
 from sfcflux.schemes.surfaces import PARTS, SPLIT
 
 
@@ -55,24 +54,24 @@ def _by_part(
 
 @for_each_tile
 def fluxes(
-    ds: xr.Dataset,
-    options: Options,
+    call: Call,
     *,
+    outputs: Sequence[str] | None = None,
     muted: Collection[str] | None = (),
     to_save: bool = False,
     by_part: bool = False,
     sources: list[str] | None = None,
 ) -> xr.Dataset:
-    """Return the outputs that the options ask for.
+    """Return the outputs that the options ask for, or other `outputs` that need no more inputs.
 
     With `muted` None, no assumption warns. `to_save` adds all that statistics need of a saved
     result. With `by_part`, cells that are split give two points each, with their `tile_fraction`
     and `surface_type`. `sources` is as for `execute`.
     """
-    plan = make_plan(ds, options)
-    names, split = [*output_names(options.get("outputs"), [plan])], plan.model.tile == SPLIT
+    ds, options, plan = call.ds, call.options, call.plan
+    names, split = [*output_names(outputs or options.outputs, [plan])], plan.model.tile == SPLIT
     if to_save:
-        names += ["flag", *tile_weights(options), "surface_type"]
+        names += ["flag", *options.tile_weights, "surface_type"]
         names += OF_EACH_TILE if split and "rib" in names else ()
     by_part &= split
     names = [*dict.fromkeys([*names, *["tile_fraction", "surface_type"] * by_part])]
@@ -87,6 +86,6 @@ def all_assumptions(plan: Plan) -> set[str]:
     return {*plan.notes, LAND_ROUGHNESS, ICE_FROM_SKIN}
 
 
-def single(ds: xr.Dataset, name: str, options: Options) -> xr.DataArray:
+def single(call: Call, name: str) -> xr.DataArray:
     """Return one output, exactly as it is among the default ones."""
-    return fluxes(ds, {**options, "outputs": [name]})[name].assign_attrs(ancillary_variables="flag")
+    return fluxes(call, outputs=[name])[name].assign_attrs(ancillary_variables="flag")

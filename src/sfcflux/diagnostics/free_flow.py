@@ -11,8 +11,7 @@ from sfcflux.core.screening import BOUNDS
 from sfcflux.diagnostics.arguments import as_array, check_not_crossed, in_units
 from sfcflux.errors import InputError, warn
 from sfcflux.formulas import boundary_layer
-from sfcflux.inputs import Field, Request, aligned_fields
-from sfcflux.inputs.arguments import argument
+from sfcflux.inputs import Field, Survey, aligned_fields
 from sfcflux.results.outputs import FREE_FLOW_FREQUENCY
 from sfcflux.results.provenance import provenance
 
@@ -32,7 +31,7 @@ def _field(name: str, value: Any, si: str, grid: xr.Dataset, dims: Any = None) -
                     f"{dict(grid.sizes)}. Put the levels last, or pass DataArrays."
                 )
             value = xr.DataArray(value.data, dims=dims, name=name, attrs=value.attrs)
-    return argument(grid, Request(), name, value, si)
+    return Survey(grid).argument(name, value, si)
 
 
 def _frequency(theta: Any, height: Any, top: Any) -> Any:

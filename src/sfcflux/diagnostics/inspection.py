@@ -1,6 +1,7 @@
 """The report of what a call would use and assume."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import xarray as xr
 
@@ -9,15 +10,14 @@ from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.core.state import ICE, OCEAN
 from sfcflux.diagnostics.masks import covers_met, surface_type
 from sfcflux.errors import InputError
-from sfcflux.inputs import Field, InputReport, Request, describe
+from sfcflux.inputs import InputReport, Survey, describe
 from sfcflux.inputs.times import read
-from sfcflux.planning import PRESSURES, Plan, make_plan, quantities
-from sfcflux.planning.options import OneOf, Options, request, stated
+from sfcflux.planning import Call, Plan
+from sfcflux.planning.options import given_keywords, parse_options, request_of
 from sfcflux.planning.plan import ON_LAND
+from sfcflux.planning.search import PRESSURES, quantities
 from sfcflux.results.available import output_names
 from sfcflux.results.blocks import check_numbers, is_lazy
-from sfcflux.results.tiles import listed_tiles
-from sfcflux.schemes.methods.registry import find_method
 from sfcflux.schemes.roughness import LENGTHS
 
 
@@ -33,50 +33,45 @@ def _assumed(plan: Plan) -> dict[str, str]:
     return rows
 
 
-def _narrow_covers(ds: xr.Dataset, plan: Plan) -> None:
+def _narrow_covers(call: Call) -> None:
     """Look at the values for the covers that occur. In lazy data, one time shows the land."""
+    ds, plan = call.ds, call.plan
     if len(plan.covers) == 1:
         return
     if not is_lazy(plan.fields):
         plan.keep_covers(covers_met(ds, plan.model, plan.fields))
     elif plan.model.cover.land_can_be and not plan.guess:
-        types = surface_type(ds, "land", plan.options)
+        types = surface_type(call, "land")
         first = read(types.isel(dict.fromkeys(time_dims(ds), slice(1)), missing_dims="ignore"))
         if first.isin([OCEAN, ICE]).all():
             plan.covers -= ON_LAND
 
 
-def inputs(ds: xr.Dataset, options: Options) -> InputReport:
+def inputs(ds: xr.Dataset, keywords: Mapping[str, Any]) -> InputReport:
     """Return the report. A fault, be it in the options, becomes a line of it."""
-    asked, need, assumed, notes, problems = Request(), None, {}, [], []
-    in_use: Mapping[str, Field] = {}
-    irrelevant: set[str] = set()
+    survey, need, plan, problems = Survey(ds), None, None, []
     try:
-        options = stated(options, outputs=True)
-        if not isinstance(options.get("tile", ""), str):  # the fullest of a list speaks for all
-            names = listed_tiles(options["tile"])
-            fullest = next(name for name in ("mean", "ice", "water", "cell") if name in names)
-            options = {**options, "tile": OneOf(names, fullest)}
-        asked = request(options)
-        need, _ = quantities(options, find_method(options.get("method")))
-        plan = make_plan(ds, options)
+        survey = Survey(ds, request_of(given_keywords(keywords, takes_outputs=True)))
+        call = Call(survey, parse_options(keywords, takes_outputs=True))
+        if call.options.lists_tiles:
+            call = call.for_tile(call.options.leading_tile)
+        need, _ = quantities(call.options)
+        plan = call.plan
         if "obukhov_length" in plan.fields:
-            need, _ = quantities(options, plan.model.method, known_length=True)
-        assumed, notes, in_use = _assumed(plan), plan.assumptions, plan.fields
+            need, _ = quantities(call.options, known_length=True)
         check_numbers(plan.fields)
-        _narrow_covers(ds, plan)
-        assumed, notes = _assumed(plan), plan.assumptions
-        irrelevant = plan.notes.keys() - notes
-        output_names(options.get("outputs"), [plan])
+        _narrow_covers(call)
+        output_names(call.options.outputs, [plan])
     except InputError as error:
         problems = str(error).splitlines()
+    if plan is None:
+        return describe(survey, need=need, problems=problems)
     return describe(
-        ds,
-        asked,
-        assumed=assumed,
-        notes=notes,
+        survey,
+        assumed=_assumed(plan),
+        notes=plan.assumptions,
         need=need,
         problems=problems,
-        in_use=in_use,
-        irrelevant=irrelevant,
+        in_use=plan.fields,
+        irrelevant=plan.notes.keys() - plan.assumptions,
     )

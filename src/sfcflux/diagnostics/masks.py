@@ -14,9 +14,9 @@ from sfcflux.core.model import Model
 from sfcflux.core.screening import SKINS
 from sfcflux.core.state import ICE, LAND, OCEAN
 from sfcflux.errors import InputError
-from sfcflux.inputs import Discovery, Field, Request, discover
+from sfcflux.inputs import Discovery, Field, Survey
+from sfcflux.planning import Call
 from sfcflux.planning.ground import MASK_QUANTITIES, MASKS, ground_of
-from sfcflux.planning.options import Options, one_level_request
 from sfcflux.results import blocks
 from sfcflux.results.labels import is_result
 from sfcflux.results.outputs import FLUXES
@@ -36,11 +36,11 @@ def covers_met(ds: xr.Dataset, model: Model, fields: Mapping[str, Field]) -> set
     return met
 
 
-def _with_skin(ds: xr.Dataset, asked: Request) -> Discovery:
+def _with_skin(survey: Survey) -> Discovery:
     """Return the masks, and the inputs that give the surface's temperature."""
-    found = discover(ds, asked, need=[], want=[*MASK_QUANTITIES, "surface"])
+    found = survey.find(want=[*MASK_QUANTITIES, "surface"])
     if "surface_potential_temperature" in found.fields:
-        return discover(ds, asked, need=[], want=[*MASK_QUANTITIES, "surface", "pressure", "air"])
+        return survey.find(want=[*MASK_QUANTITIES, "surface", "pressure", "air"])
     return found
 
 
@@ -55,28 +55,30 @@ def stored_surface_type(ds: xr.Dataset) -> xr.DataArray | None:
     return kinds.assign_attrs(ice.attrs | FLUXES["surface_type"].attrs)
 
 
-def surface_type(ds: xr.Dataset, cover: str, options: Options) -> xr.DataArray:
+def surface_type(call: Call, cover: str) -> xr.DataArray:
     """Return the output of that name, as far as it takes to tell where one `cover` is.
 
     It goes by the data's masks, else by the stated surface. A saved result has its own, unless the
     options name a mask.
     """
-    if (stored := stored_surface_type(ds)) is not None and options.keys().isdisjoint(MASKS):
+    ds, options, survey = call.ds, call.options, call.survey.at_one_level()
+    if (stored := stored_surface_type(ds)) is not None and not options.has_any(MASKS):
         return stored
-    asked = one_level_request(options)
-    found = discover(ds, asked, need=[], want=MASK_QUANTITIES)
+    found = survey.find(want=MASK_QUANTITIES)
     if cover != "land" and "sea_ice_fraction" not in found.fields and found.fields.keys() & MASKS:
-        found = _with_skin(ds, asked)
+        found = _with_skin(survey)
     elif cover != "land" or "land_fraction" not in found.fields:
         with suppress(InputError):  # the masks can do without it
-            found = _with_skin(ds, asked)
+            found = _with_skin(survey)
 
-    told = found.fields.keys() & {*MASKS, *["cover_z0"] * found.surface.modelled}
+    plain = replace(options, algorithm=None, skin=None, tile=None)
+    masks = found.fields.keys() & {*MASKS, *["cover_z0"] * found.surface.modelled}
     # A land fraction alone tells land from sea, but not ice from water.
-    if told and (cover == "land" or told != {"land_fraction"} or found.fields.keys() & SKINS):
-        rules = ground_of({}, replace(found, surface=replace(found.surface, kind=None))).rules
+    if masks and (cover == "land" or masks != {"land_fraction"} or found.fields.keys() & SKINS):
+        by_the_data = replace(found, surface=replace(found.surface, kind=None))
+        rules = ground_of(replace(plain, surface=None), by_the_data).rules
     else:
-        ground = ground_of({"surface": options.get("surface")}, found)
+        ground = ground_of(plain, found)
         if ground.guess or not ground.rules.surface:
             raise InputError(
                 f"where={cover!r} needs to know the surface, but this Dataset has no "

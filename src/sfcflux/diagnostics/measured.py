@@ -16,11 +16,10 @@ from sfcflux.diagnostics.fluxes import all_assumptions
 from sfcflux.errors import InputError, warn
 from sfcflux.formulas.sphere import wind_component
 from sfcflux.formulas.surface_layer import wind_speed
-from sfcflux.inputs import INPUTS, Discovery, Field, discover
+from sfcflux.inputs import INPUTS, Discovery, Field, Survey
 from sfcflux.inputs.definitions import QUANTITIES
-from sfcflux.inputs.keywords import ignored_names
-from sfcflux.planning import WIND_BEARINGS, WINDS, make_plan
-from sfcflux.planning.options import Options, one_level_request
+from sfcflux.planning import Call, make_plan
+from sfcflux.planning.search import WIND_BEARINGS, WINDS
 from sfcflux.results import blocks
 from sfcflux.results.execution import execute
 from sfcflux.results.outputs import Output
@@ -35,45 +34,46 @@ DIFFERENCE = Output(
 _OF_THE_STATE = (DIFFERENCE.name, "air_temperature", "surface_temperature", "specific_humidity")
 
 
-def measured(ds: xr.Dataset, name: str, options: Options) -> xr.DataArray:
+def measured(call: Call, name: str) -> xr.DataArray:
     """Return an input by its keyword, or the temperature difference."""
     if name == DIFFERENCE.name:
-        return _from_state(ds, DIFFERENCE, options)
+        return _from_state(call, DIFFERENCE)
     record = INPUTS[name]
     words = record.description.partition(";")[0]
     output = Output(name, record.units, words[0].lower() + words[1:])
-    fields = _fields(ds, name, options)
+    fields = _fields(call, name)
     if name not in fields and name in _OF_THE_STATE:
-        return _from_state(ds, output, options)
+        return _from_state(call, output)
     if not fields:
         raise InputError(
             f"The Dataset has no {name} that sfcflux knows. Name its variable with {name}=."
         )
-    return _read(ds, name, fields).assign_attrs(output.attrs)
+    return _read(call.ds, name, fields).assign_attrs(output.attrs)
 
 
-def at_one_level(
-    ds: xr.Dataset, options: Options, want: Collection[str], without: Collection[str] = ()
-) -> Discovery:
+def at_one_level(survey: Survey, want: Collection[str], without: Collection[str] = ()) -> Discovery:
     """Return those of some quantities that are there, whatever else the call needs."""
-    asked = one_level_request({key: value for key, value in options.items() if key not in without})
-    asked = replace(asked, ignore=[*ignored_names(ds, asked.ignore), *without])
-    found = discover(ds, asked, need=[], want=want)
+    survey = survey.at_one_level()
+    if without:
+        given = {name: value for name, value in survey.request.given.items() if name not in without}
+        ignore = [*survey.inventory().ignored, *without]
+        survey = Survey(survey.ds, replace(survey.request, given=given, ignore=ignore))
+    found = survey.find(want=want)
     for sentence in found.warnings:
         warn(sentence)
     return found
 
 
-def _fields(ds: xr.Dataset, name: str, options: Options) -> dict[str, Field]:
+def _fields(call: Call, name: str) -> dict[str, Field]:
     """Return the inputs that give one: those that the fluxes use, or else the best there is."""
     directed = name in WINDS[1:]
     with suppress(InputError):  # the Dataset need not have all that the fluxes take
-        found = make_plan(ds, options, directed=directed).found
-        if fields := _giving(name, found):
+        plan = make_plan(call.survey, call.options, directed=True) if directed else call.plan
+        if fields := _giving(name, plan.found):
             return fields
     quantity = "wind" if name in WINDS else INPUTS[name].quantity
     if quantity not in QUANTITIES:  # a height
-        return _giving(name, make_plan(ds, options).found)
+        return _giving(name, call.plan.found)
     others = [] if name in WINDS else QUANTITIES[quantity].alternatives
     # What has no keyword, such as an amount of snow, is only a way to the input that has one. To
     # ignore the input that bears the quantity's name would be to ignore them all.
@@ -81,9 +81,10 @@ def _fields(ds: xr.Dataset, name: str, options: Options) -> dict[str, Field]:
     without = [each for each in rivals if each in INPUTS and each != quantity]
     want = [quantity, *["wind_direction"] * directed]
     with suppress(InputError):
-        return _giving(name, at_one_level(ds, options, want, without))
+        return _giving(name, at_one_level(call.survey, want, without))
     # The search insists on a sensor's height, on which its values do not depend.
-    return _giving(name, at_one_level(ds, {"height": 10.0, **options}, want, without))
+    anywhere = call if "height" in call.options else call.but(height=10.0)
+    return _giving(name, at_one_level(anywhere.survey, want, without))
 
 
 def _giving(name: str, found: Discovery) -> dict[str, Field]:
@@ -116,14 +117,15 @@ def _taken(block: Block, name: str) -> Mapping[str, Any]:
     return {name: values % 360 % 360 if name == "wind_direction" else values}  # -1e-20 % 360 = 360
 
 
-def _from_state(ds: xr.Dataset, output: Output, options: Options) -> xr.DataArray:
+def _from_state(call: Call, output: Output) -> xr.DataArray:
     # The state is that before any solution, so a skin that is to be solved for has no place in it.
-    plan = make_plan(ds, {"skin": False, **options}, may_split=False)
+    options = call.options if "skin" in call.options else call.options.but(skin=False)
+    plan = make_plan(call.survey, options, may_split=False)
     lacks_surface = plan.model.two_levels and output.name == "surface_temperature"
     if lacks_surface or (plan.model.method.known_fluxes and output.name != "specific_humidity"):
         raise InputError(f"These options read no {output.name}. Pass it, or leave them out.")
     function = blocks.in_numpy(_of_state, model=plan.model, name=output.name)
-    result = execute(ds, plan, function, [output], muted=all_assumptions(plan), double=True)
+    result = execute(call.ds, plan, function, [output], muted=all_assumptions(plan), double=True)
     return result[output.name].assign_attrs(output.attrs)
 
 

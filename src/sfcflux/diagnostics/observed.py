@@ -11,9 +11,9 @@ from sfcflux.core.flags import SCREENED
 from sfcflux.core.observed import FLAGGED, OF_A_LEVEL, mast, observe
 from sfcflux.core.screening import CLUES
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.inputs import discover
-from sfcflux.planning import STRESSES, Plan, make_plan
-from sfcflux.planning.options import OPTIONS, Options, gustiness, request
+from sfcflux.planning import Call, Plan
+from sfcflux.planning.keywords import OPTIONS
+from sfcflux.planning.search import STRESSES
 from sfcflux.results import blocks
 from sfcflux.results.execution import give_warnings
 from sfcflux.results.labels import labelled
@@ -55,20 +55,20 @@ OBSERVED = {
 }
 
 
-def _plan(ds: xr.Dataset, options: Options) -> Plan:
+def _plan(call: Call) -> Plan:
     """Return the plan of the measured fluxes, joined with that of the surface if there is one."""
     barred = {*OPTIONS, *LENGTHS, "obukhov_length"}.difference(_TAKEN)
-    if idle := [name for name in options if name in barred]:
+    if idle := [name for name in call.options.typed if name in barred]:
         raise InputError(
             f"observed() works from the measurements alone, so it has no use for {idle[0]}=. "
             "Leave it out."
         )
-    if request(options).two_levels:
+    if call.options.request.two_levels:
         raise InputError(
             "observed() takes no pairs of levels. Give the levels a dimension of heights."
         )
-    options = {**options, **_NO_ROUGHNESS, "tile": "cell", "skin": False}
-    known = make_plan(ds, options | {"method": "from_fluxes"})
+    call = call.but(**_NO_ROUGHNESS, tile="cell", skin=False, level_dim=None)
+    known = call.but(method="from_fluxes").plan
     if "sensible_heat_flux" not in known.fields:
         raise InputError("observed() needs a measured heat flux. Pass sensible_heat_flux=.")
     if known.fields.keys().isdisjoint(("wind_speed", "eastward_wind")):
@@ -76,11 +76,11 @@ def _plan(ds: xr.Dataset, options: Options) -> Plan:
             "observed() needs a measured wind, and none was found. Pass wind_speed=; or, for the "
             "profile of an assumed roughness, use method='from_fluxes' in fluxes()."
         )
-    if not discover(ds, request(options), need=[], want=["surface"]).fields:
+    if not call.survey.find(want=["surface"]).fields:
         known.assume("There is no surface temperature, so there is no Ri_b, C_H or z0h.")
-        known.model = replace(known.model, gustiness=gustiness(options))
+        known.model = replace(known.model, gustiness=call.options.gustiness)
         return known
-    plan = make_plan(ds, options)
+    plan = call.plan
     plan.fields |= {name: known.fields[name] for name in _MEASURED if name in known.fields}
     for text, about in known.notes.items():
         plan.assume(text, warn=text in known.warnings, about=about)
@@ -121,10 +121,10 @@ def _with_gradients(result: xr.Dataset, dim: Hashable, von_karman: float) -> xr.
     return result.drop_vars([name for name in OF_A_LEVEL if name not in OBSERVED]).unify_chunks()
 
 
-def observed(ds: xr.Dataset, options: Options, *, masked: bool) -> xr.Dataset:
+def observed(call: Call, *, masked: bool) -> xr.Dataset:
     """Return what the measurements give. With `masked`, screened values are NaN."""
-    plan = _plan(ds, {name: value for name, value in options.items() if name != "level_dim"})
-    model, dim = plan.model, _level_dim(plan, options.get("level_dim"))
+    ds, plan = call.ds, _plan(call)
+    model, dim = plan.model, _level_dim(plan, call.options.request.level_dim)
     has_surface = not model.method.known_fluxes
     groups = ["flag", *["flag_heat", "flag_moisture"] * has_surface]
     names = [name for flag in groups for name in (*FLAGGED[flag], flag)]

@@ -10,18 +10,15 @@ from sfcflux.core import profiles
 from sfcflux.core.screening import LOWER
 from sfcflux.diagnostics.arguments import check_not_crossed, listed_values
 from sfcflux.errors import InputError, unknown_name, warn
-from sfcflux.inputs import Field, discover
-from sfcflux.inputs.arguments import argument
-from sfcflux.planning import check_options, make_plan
-from sfcflux.planning.ground import stated_surface
-from sfcflux.planning.options import Options, request
+from sfcflux.inputs import Field, Survey
+from sfcflux.planning import Call, make_plan
 from sfcflux.results import blocks
 from sfcflux.results.available import obstacle
 from sfcflux.results.execution import execute
 from sfcflux.results.labels import labelled
 from sfcflux.results.outputs import FLUXES, PROFILE, SHEAR_EXPONENT
 from sfcflux.results.provenance import describe_field, plan_provenance, provenance
-from sfcflux.results.tiles import for_each_tile, tile_weights
+from sfcflux.results.tiles import for_each_tile
 from sfcflux.schemes.surfaces import SURFACES
 
 _LAWS = ("similarity", "power")
@@ -31,8 +28,8 @@ _OVER_LAND, _OVER_WATER = 1 / 7, 0.11
 _HELLMANN = "Hellmann's power law"
 
 
-def _heights(ds: xr.Dataset, options: Options, at: Any) -> xr.Variable:
-    heights = np.atleast_1d(listed_values(ds, request(options), "at", at, "m"))
+def _heights(survey: Survey, at: Any) -> xr.Variable:
+    heights = np.atleast_1d(listed_values(survey, "at", at, "m"))
     if heights.ndim > 1 or not heights.size or not np.all((heights > 0) & np.isfinite(heights)):
         raise InputError(
             "at= takes heights above the ground in metres, such as at=[2, 10, 100]; got "
@@ -42,14 +39,14 @@ def _heights(ds: xr.Dataset, options: Options, at: Any) -> xr.Variable:
     return xr.Variable("profile_height", heights, attrs, {"_FillValue": None})
 
 
-def _through(ds: xr.Dataset, options: Options, through: Any) -> dict[str, Field]:
+def _through(survey: Survey, through: Any) -> dict[str, Field]:
     if through is None:
         return {}
     if not isinstance(through, tuple | list) or len(through) != 2:
         raise InputError("through= takes a wind and its height, such as through=('ws_60m', 60).")
     return {
-        "through_wind": argument(ds, request(options), "through", through[0], "m s-1"),
-        "through_height": argument(ds, request(options), "through", through[1], "m"),
+        "through_wind": survey.argument("through", through[0], "m s-1"),
+        "through_height": survey.argument("through", through[1], "m"),
     }
 
 
@@ -59,21 +56,20 @@ def _without_heights(result: xr.Dataset, axis: xr.Variable, names: Iterable[str]
 
 
 @for_each_tile
-def profile(
-    ds: xr.Dataset, options: Options, *, at: Any, law: str | None, exponent: Any, through: Any
-) -> xr.Dataset:
+def profile(call: Call, *, at: Any, law: str | None, exponent: Any, through: Any) -> xr.Dataset:
     """Return the profiles at the heights `at`."""
     law = law or "similarity"
-    axis, known = _heights(ds, options, at), _through(ds, options, through)
+    ds, survey, options = call.ds, call.survey, call.options
+    axis, known = _heights(survey, at), _through(survey, through)
     if law not in _LAWS:
         raise unknown_name("law", law, _LAWS)
     if law != "power" and exponent is not None:
         raise InputError("exponent= belongs to the power law. Pass law='power', or leave it out.")
     tangent = isinstance(exponent, str) and exponent == "local"
     if law == "power" and not tangent:
-        return _power(ds, options, axis, exponent, known)
+        return _power(call, axis, exponent, known)
 
-    plan = make_plan(ds, options, may_split=False)
+    plan = make_plan(survey, options, may_split=False)
     if not plan.model.method.profiles:
         raise InputError(
             f"The method {plan.model.method.name!r} has no psi functions, so it gives no profile. "
@@ -85,27 +81,25 @@ def profile(
     names = _POWER_OUTPUTS if tangent else names
     shape = profiles.tangent_power_law if tangent else profiles.similarity_profiles
     function = blocks.in_numpy(shape, model=plan.model, heights=tuple(axis.values))
-    weights = {name: FLUXES[name] for name in tile_weights(options)}
+    weights = {name: FLUXES[name] for name in options.tile_weights}
     outputs = [*(PROFILE[name] for name in names), *weights.values()]
     result = _without_heights(execute(ds, plan, function, outputs, extra=axis), axis, weights)
     made = plan_provenance(plan, names, *[_HELLMANN] * tangent, law=law, exponent=exponent)
     return labelled(result, ds, PROFILE | weights, made)
 
 
-def _power(
-    ds: xr.Dataset, options: Options, axis: xr.Variable, exponent: Any, known: dict[str, Field]
-) -> xr.Dataset:
+def _power(call: Call, axis: xr.Variable, exponent: Any, known: dict[str, Field]) -> xr.Dataset:
     """Return the power law with a given exponent or that of two winds, which needs only winds."""
+    ds, options = call.ds, call.options
     physics = "method", "functions", "unstable", "algorithm", "skin", "tile"
     if idle := [name for name in physics if name in options]:
         raise InputError(
             f"The power law with a fixed or a measured exponent has no use for {idle[0]}=. Leave "
             "it out, or pass exponent='local' to take the exponent from similarity."
         )
-    check_options(options)
-    asked = request(options)
+    asked = options.request
     need = ["wind"] if asked.two_levels or not known else []
-    found = discover(ds, asked, need=need, want=["displacement"])
+    found = call.survey.find(need=need, want=["displacement"])
     fields, assumptions = dict(found.fields), list(found.assumptions)
     measured = asked.two_levels and exponent is None
     if measured:
@@ -116,9 +110,9 @@ def _power(
         if known:
             fields = {name: field for name, field in fields.items() if name == "displacement"}
         if exponent is None:
-            surface = stated_surface(options) or SURFACES.get(found.surface.kind or "")
+            surface = options.surface or SURFACES.get(found.surface.kind or "")
             exponent = _OVER_WATER if surface and surface.cover == "ocean" else _OVER_LAND
-        known = known | {"exponent": argument(ds, asked, "exponent", exponent, "1")}
+        known = known | {"exponent": call.survey.argument("exponent", exponent, "1")}
     fields |= known
     check_not_crossed(known, fields)
     for sentence in found.warnings:

@@ -17,13 +17,13 @@ from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.formulas import Values
 from sfcflux.formulas.surface_layer import wind_speed
 from sfcflux.formulas.thermodynamics import radiometric_temperature
-from sfcflux.inputs import INPUTS, Field
-from sfcflux.inputs.arguments import aligned_fields, argument
+from sfcflux.inputs import INPUTS, Field, Survey
+from sfcflux.inputs.arguments import aligned_fields
 from sfcflux.inputs.definitions import HEIGHTS
 from sfcflux.inputs.pointwise import derived
 from sfcflux.inputs.values import in_memory
-from sfcflux.planning import WIND_BEARINGS, Plan, make_plan
-from sfcflux.planning.options import Options, request
+from sfcflux.planning import Call, Plan
+from sfcflux.planning.search import WIND_BEARINGS
 from sfcflux.results.available import obstacle, output_names
 from sfcflux.results.execution import execute, fields_in_use
 from sfcflux.results.labels import labelled
@@ -47,7 +47,7 @@ class _Nudged(NamedTuple):
     change: Field
 
 
-def _steps(ds: xr.Dataset, plan: Plan, steps: Any) -> dict[str, Field]:
+def _steps(survey: Survey, plan: Plan, steps: Any) -> dict[str, Field]:
     if not isinstance(steps, Mapping) or not steps:
         raise InputError(
             "sensitivity() takes a dict of inputs and their steps in SI units, such as "
@@ -62,7 +62,7 @@ def _steps(ds: xr.Dataset, plan: Plan, steps: Any) -> dict[str, Field]:
                     f"of {name!r}."
                 )
             raise unknown_name("input", name, INPUTS, most=80)
-        field = argument(ds, request(plan.options), f"The step of {name}", step, INPUTS[name].units)
+        field = survey.argument(f"The step of {name}", step, INPUTS[name].units)
         found[name] = replace(field, offset=0.0)  # a step in °C is one in K
         _review_step(name, found[name])
     return found
@@ -147,13 +147,14 @@ def _effect(
 
 
 @for_each_tile
-def sensitivity(ds: xr.Dataset, options: Options, steps: Any) -> xr.Dataset:
+def sensitivity(call: Call, steps: Any) -> xr.Dataset:
     """Return each output's derivative times each step, and their root sum of squares."""
-    plan = make_plan(ds, options)
-    sizes = _steps(ds, plan, steps)
+    ds, plan = call.ds, call.plan
+    sizes = _steps(call.survey, plan, steps)
     if plan.model.two_levels:
         raise InputError("sensitivity() works from one level and the surface. Leave out levels=.")
-    asked = options.get("outputs", [n for n in _DEFAULT_OUTPUTS if not obstacle(plan, n)])
+    usual = [name for name in _DEFAULT_OUTPUTS if not obstacle(plan, name)]
+    asked = usual if call.options.outputs is None else call.options.outputs
     # The flag, and a tile's area by which statistics weigh it, are passed on as they are.
     kept = [name for name in output_names(None, [plan]) if name in ("flag", "tile_fraction")]
     names = [

@@ -14,8 +14,7 @@ from sfcflux.core.one_level import solve_level
 from sfcflux.core.state import Solution, State
 from sfcflux.diagnostics.arguments import as_array, check_not_crossed, listed_values
 from sfcflux.errors import InputError
-from sfcflux.inputs import Field, Request
-from sfcflux.inputs.arguments import argument
+from sfcflux.inputs import Field, Survey
 from sfcflux.results import blocks
 from sfcflux.results.labels import labelled
 from sfcflux.results.outputs import FLUXES
@@ -59,15 +58,15 @@ def _fields(named: dict[str, Any]) -> dict[str, Field]:
         raise InputError(
             f"rib, height, z0 and z0h must be numbers, DataArrays or arrays of one shape: {error}"
         ) from error
-    axis = None
+    axis, no_data = None, Survey(xr.Dataset())
     if len(shape) == 1 and "rib" in arrays and arrays["rib"].shape == shape:
-        labels = listed_values(xr.Dataset(), Request(), "rib", arrays["rib"], "1")
+        labels = listed_values(no_data, "rib", arrays["rib"], "1")
         axis = [("rib", labels, FLUXES["rib"].attrs)]
     for name, array in arrays.items():
         whole = np.broadcast_to(array.to_numpy(), shape)
         named[name] = xr.DataArray(whole, axis, name=name, attrs=array.attrs)
     fields = {
-        name: argument(xr.Dataset(), Request(), name, value, "1" if name == "rib" else "m")
+        name: no_data.argument(name, value, "1" if name == "rib" else "m")
         for name, value in named.items()
     }
     bare = {name: fields[name] for name in arrays}

@@ -14,9 +14,9 @@ from sfcflux.core.screening import BOUNDS
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import INPUTS, Field
 from sfcflux.inputs.definitions import PAIRED
-from sfcflux.planning import check_options, make_plan
-from sfcflux.planning.options import OPTIONS, Keywords, stated, takes_options
-from sfcflux.planning.skin import skin_option
+from sfcflux.planning import Call, parse_options
+from sfcflux.planning.keywords import OPTIONS, Keywords, takes_options
+from sfcflux.planning.options import given_keywords
 from sfcflux.results.available import output_names
 from sfcflux.results.blocks import check_numbers, reader_of
 from sfcflux.results.execution import fields_in_use
@@ -24,7 +24,6 @@ from sfcflux.results.outputs import FLUXES
 
 #: Up to so many points, setting a call up takes longer than copying its inputs and outputs.
 _FEW_POINTS = 2000
-_STAND_IN = 0.3
 
 #: The names of a call's inputs, each with its number of levels.
 _Inputs = tuple[tuple[str, int], ...]
@@ -79,23 +78,23 @@ class Solver:
     @takes_options
     def __init__(self, **options: Unpack[Keywords]) -> None:
         """Check the options."""
-        self._options = stated(options, outputs=True)
-        for name in self._options.keys() & INPUTS.keys():
-            for number in _levels(name, self._options[name]):
+        self._keywords = given_keywords(options, takes_outputs=True)
+        self._options = parsed = parse_options(options, takes_outputs=True)
+        for name, value in parsed.request.given.items():
+            for number in _levels(name, value):
                 if not isinstance(number, Real):
                     raise InputError(
                         f"Solver({name}=) takes a fixed number in {INPUTS[name].units}, but got "
                         f"{type(number).__name__}. Pass arrays in the call: solver({name}=...)."
                     )
-                if name in BOUNDS and name not in self._options.get("units", ()):
+                if name in BOUNDS and name not in (parsed.request.units or ()):
                     check_numbers({name: Field(data=float(number), source="keyword", units="")})
-        check_options(self._options)
-        if skin_option(self._options) == "diurnal":
+        if parsed.skin == "diurnal":
             raise InputError(
                 "A Solver knows no times, which skin='diurnal' steps through. Pass skin='cool', or "
                 "use ds.sfcflux.fluxes()."
             )
-        output_names(self._options.get("outputs"), [])
+        output_names(parsed.outputs, [])
         self._layouts: dict[_Inputs, _Layout] = {}
         #: The last small job of each set of inputs. A thread takes it out while it runs it.
         self._jobs: dict[_Inputs, _Job] = {}
@@ -104,7 +103,7 @@ class Solver:
         return vars(self) | {"_jobs": {}}  # a job holds addresses, which cannot travel
 
     def __repr__(self) -> str:
-        return f"Solver({', '.join(f'{k}={v!r}' for k, v in self._options.items())})"
+        return f"Solver({', '.join(f'{k}={v!r}' for k, v in self._keywords.items())})"
 
     def __call__(self, **inputs: Any) -> dict[str, Any]:
         """Return the outputs. For two levels, give an input as a tuple (lower, upper)."""
@@ -131,28 +130,27 @@ class Solver:
         return results
 
     def _plan(self, levels: dict[str, int]) -> _Layout:
-        """Plan as the accessor does, with a stand-in of the right units for each array."""
-        options, places = dict(self._options), dict[str, int]()
+        """Plan as the accessor does. That takes only names and units, so the arrays are empty."""
+        arrays: dict[str, Any] = {}
+        places: dict[int, int] = {}
         for name, count in levels.items():
-            if name in options:
+            if name in self._options:
                 raise InputError(f"{name}= was fixed when the Solver was made. Pass it only once.")
             labels = [name] if count == 1 else [f"{name}[{level}]" for level in range(count)]
             units = {"units": INPUTS[name].units}
-            stand_ins = [
-                xr.DataArray(np.full(2, _STAND_IN), name=label, attrs=units) for label in labels
-            ]
-            options[name] = stand_ins[0] if count == 1 else tuple(stand_ins)
-            places |= {label: len(places) + level for level, label in enumerate(labels)}
-        plan = make_plan(xr.Dataset(), options)
-        names = output_names(options.get("outputs"), [plan])
+            empty = [xr.DataArray(np.empty(0), name=label, attrs=units) for label in labels]
+            arrays[name] = empty[0] if count == 1 else tuple(empty)
+            places |= {id(array.data): len(places) + level for level, array in enumerate(empty)}
+        plan = Call.on(xr.Dataset(), self._options.but(**arrays)).plan
+        names = output_names(self._options.outputs, [plan])
         fields = fields_in_use(plan, names)
         check_numbers(fields)
         for sentence in plan.warnings:
             warn(sentence)
-        reader, arrays = reader_of(fields, plan.conditional)
-        if any(str(a.name) not in places or a.values.tolist() != [_STAND_IN] * 2 for a in arrays):
+        reader, read = reader_of(fields, plan.conditional)
+        if any(id(array.data) not in places for array in read):
             raise InputError("A Solver's options take numbers only. Use ds.sfcflux.fluxes().")
-        return _Layout(plan.model, reader, names, [places[str(array.name)] for array in arrays])
+        return _Layout(plan.model, reader, names, [places[id(array.data)] for array in read])
 
 
 def _common_shape(inputs: _Inputs, arrays: list[Any]) -> tuple[int, ...]:

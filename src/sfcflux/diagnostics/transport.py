@@ -10,11 +10,10 @@ from sfcflux.cf.grid import find_mapping
 from sfcflux.diagnostics.horizontal import Horizontal, geographic, projected
 from sfcflux.errors import InputError
 from sfcflux.formulas.sphere import wind_component
-from sfcflux.inputs import Discovery, Field, discover
-from sfcflux.inputs.arguments import argument
+from sfcflux.inputs import Discovery, Field, Survey
 from sfcflux.inputs.pointwise import derived
-from sfcflux.planning import WIND_BEARINGS, Plan
-from sfcflux.planning.options import one_level_request, request
+from sfcflux.planning import Plan
+from sfcflux.planning.search import WIND_BEARINGS
 
 #: The inputs that `transport_of` returns.
 TRANSPORT = ("eastward_advection", "northward_advection", "diffusivity")
@@ -23,17 +22,16 @@ _MOST_SKEW = 10.0
 
 
 def transport_of(
-    ds: xr.Dataset, plan: Plan, advection: Any, diffusivity: Any
+    survey: Survey, plan: Plan, advection: Any, diffusivity: Any
 ) -> tuple[Horizontal, dict[str, Field]]:
     """Return the grid, and the inputs that were asked for. `advection` is True, a pair or None."""
     fields: dict[str, Field] = {}
-    wind = None if advection is None else _wind(ds, plan, advection)
-    horizontal = _grid_for(ds, plan, wind)
+    wind = None if advection is None else _wind(survey, plan, advection)
+    horizontal = _grid_for(survey.ds, plan, wind)
     if wind:
         fields |= zip(TRANSPORT, _components(wind), strict=False)
     if diffusivity is not None:
-        asked = request(plan.options)
-        fields["diffusivity"] = argument(ds, asked, "diffusivity", diffusivity, "m2 s-1")
+        fields["diffusivity"] = survey.argument("diffusivity", diffusivity, "m2 s-1")
         if (skew := horizontal.grid().skew) > _MOST_SKEW:
             raise InputError(
                 "diffusivity= needs rows and columns at right angles, but those of "
@@ -42,7 +40,7 @@ def transport_of(
     return horizontal, fields
 
 
-def _wind(ds: xr.Dataset, plan: Plan, advection: Any) -> Discovery:
+def _wind(survey: Survey, plan: Plan, advection: Any) -> Discovery:
     if advection is True:
         return plan.found
     if not isinstance(advection, tuple | list) or len(advection) != 2:
@@ -52,11 +50,11 @@ def _wind(ds: xr.Dataset, plan: Plan, advection: Any) -> Discovery:
             f"('u100', 'v100'), but got {shown}."
         )
     for component in advection:  # this words a fault by the user's own keyword
-        argument(ds, request(plan.options), "advection", component, "m s-1")
+        survey.argument("advection", component, "m s-1")
     # As a wind they are also turned to north. The search asks for a height, which plays no part.
     given = dict(zip(WIND_BEARINGS, advection, strict=True), height=10.0)
-    asked = replace(one_level_request(plan.options), given=given)
-    return discover(ds, asked, need=["wind"], want=[])
+    asked = replace(survey.at_one_level().request, given=given)
+    return Survey(survey.ds, asked).find(need=["wind"])
 
 
 def _components(wind: Discovery) -> list[Field]:

@@ -2,7 +2,7 @@
 
 from sfcflux.inputs.arguments import aligned_fields
 from sfcflux.inputs.definitions import INPUTS
-from sfcflux.inputs.discovery import discover
+from sfcflux.inputs.discovery import Survey
 from sfcflux.inputs.fields import Discovery, Field, Request
 from sfcflux.inputs.products import PRODUCTS
 from sfcflux.inputs.report import InputReport, describe
@@ -14,7 +14,7 @@ __all__ = [
     "Field",
     "InputReport",
     "Request",
+    "Survey",
     "aligned_fields",
     "describe",
-    "discover",
 ]

@@ -12,15 +12,12 @@ from sfcflux import cf
 from sfcflux.errors import InputError, warn
 from sfcflux.inputs.conversion import to_field
 from sfcflux.inputs.definitions import Input
-from sfcflux.inputs.fields import Field, Request
+from sfcflux.inputs.fields import Field
 from sfcflux.inputs.inventory import Inventory
 
 
-def argument(ds: xr.Dataset, request: Request, keyword: str, value: object, si: str) -> Field:
-    """Return the field of a name, a DataArray, a pint quantity, or a number in the units `si`.
-
-    It is read as an input is: with the product's units and gaps, and on the Dataset's labels.
-    """
+def read_argument(inventory: Inventory, keyword: str, value: object, si: str) -> Field:
+    """Return the field of an argument that is no input, in the units `si`."""
     if isinstance(value, np.ndarray) and not value.ndim and not np.ma.is_masked(value):
         value = value.item()
     if not isinstance(value, str | xr.DataArray) and not hasattr(value, "magnitude"):
@@ -30,7 +27,6 @@ def argument(ds: xr.Dataset, request: Request, keyword: str, value: object, si: 
                 f"got {value!r}."
             )
         return Field(data=float(value), source="keyword", units=si, given=True)
-    inventory = Inventory(ds, request)
     candidate = inventory.keyword(keyword, value)
     found = to_field(inventory, candidate, Input(keyword, keyword, si, keyword))
     # An array of one's own is in SI like a number, but a file's column may be in anything.

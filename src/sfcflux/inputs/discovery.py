@@ -1,16 +1,19 @@
 """One call's search for its inputs, from the first keyword to the last height."""
 
 from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.inputs import surface_clues
+from sfcflux.inputs.arguments import read_argument
 from sfcflux.inputs.averaging import mean_warning
 from sfcflux.inputs.definitions import HEIGHT_OF, KNOWN_FLUXES, PAIRED
 from sfcflux.inputs.displacement import refer_to_the_ground
-from sfcflux.inputs.fields import Discovery, Request
+from sfcflux.inputs.fields import Discovery, Field, Notes, Request
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.keywords import is_pair
 from sfcflux.inputs.one_level import Faults, one_level
@@ -18,37 +21,62 @@ from sfcflux.inputs.search import Search
 from sfcflux.inputs.two_levels import two_levels
 
 
-def discover(
-    ds: xr.Dataset,
-    request: Request,
-    *,
-    need: Collection[str],
-    want: Collection[str],
-    spare: Collection[str] = (),
-) -> Discovery:
-    """Return the inputs that give the quantities in `need`, and those in `want` that are there.
+@dataclass(frozen=True)
+class Survey:
+    """A Dataset's variables under one request. They are looked over once, for any search."""
 
-    Nobody has asked for those in `spare`, so one that has a fault is left out with a warning.
-    A wind's speed comes with its direction if `want` has "wind_direction" and there is one.
-    Raises InputError if a needed quantity is absent, or if one that is asked for has a fault.
-    """
-    faults = Faults()
-    discovery = survey(ds, request, need, want, faults, spare)
-    if faults.messages:
-        raise InputError("\n".join(faults.messages))
-    return discovery
+    ds: xr.Dataset
+    request: Request = field(default_factory=Request)
+
+    @cached_property
+    def _inventory(self) -> Inventory:
+        return Inventory(self.ds, self.request)
+
+    def inventory(self) -> Inventory:
+        """Return the inventory, with empty notes for a new search."""
+        self._inventory.notes = Notes()
+        return self._inventory
+
+    def find(
+        self, *, need: Collection[str] = (), want: Collection[str] = (), spare: Collection[str] = ()
+    ) -> Discovery:
+        """Return the inputs of the quantities in `need`, and of those in `want` that are there.
+
+        Nobody has asked for those in `spare`, so one that has a fault is left out with a warning.
+        A wind's speed comes with its direction if `want` has "wind_direction" and there is one.
+        Raises InputError if a needed quantity is absent, or if one that is asked for has a fault.
+        """
+        faults = Faults()
+        discovery = find_what_there_is(self, need, want, faults, spare)
+        if faults.messages:
+            raise InputError("\n".join(faults.messages))
+        return discovery
+
+    def argument(self, keyword: str, value: object, si: str) -> Field:
+        """Return the field of a name, a DataArray, a pint quantity, or a number in the units `si`.
+
+        It is read as an input is: with the product's units and gaps, and on the Dataset's labels.
+        """
+        return read_argument(self.inventory(), keyword, value, si)
+
+    def at_one_level(self) -> "Survey":
+        """Return the survey without all that asks for two levels."""
+        asked = self.request
+        given = {name: value for name, value in asked.given.items() if not is_pair(value)}
+        if given.keys() == asked.given.keys() and asked.levels is None and asked.level_dim is None:
+            return self
+        return Survey(self.ds, replace(asked, given=given, levels=None, level_dim=None))
 
 
-def survey(
-    ds: xr.Dataset,
-    request: Request,
+def find_what_there_is(
+    survey: Survey,
     need: Collection[str],
     want: Collection[str],
     faults: Faults,
     spare: Collection[str] = (),
 ) -> Discovery:
     """Return as much as can be found, and add to `faults` what cannot."""
-    inventory = Inventory(ds, request)
+    inventory, request = survey.inventory(), survey.request
     if request.two_levels:
         found = two_levels(inventory, request, need, want, faults)
     elif request.level_dim is not None:

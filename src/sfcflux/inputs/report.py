@@ -7,8 +7,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 
-import xarray as xr
-
 from sfcflux.inputs.definitions import (
     FIELDS,
     HEIGHT_OF,
@@ -17,8 +15,8 @@ from sfcflux.inputs.definitions import (
     READ_BY,
     USUAL_QUANTITIES,
 )
-from sfcflux.inputs.discovery import survey
-from sfcflux.inputs.fields import Discovery, Field, Request
+from sfcflux.inputs.discovery import Survey, find_what_there_is
+from sfcflux.inputs.fields import Discovery, Field
 from sfcflux.inputs.one_level import Faults, nothing_but_gaps
 from sfcflux.inputs.surface_clues import is_empty_series
 
@@ -104,8 +102,7 @@ class InputReport(Mapping[str, InputRecord]):
 
 
 def describe(
-    ds: xr.Dataset,
-    request: Request,
+    survey: Survey,
     *,
     assumed: Mapping[str, str] = MappingProxyType({}),
     notes: Sequence[str] = (),
@@ -114,12 +111,13 @@ def describe(
     in_use: Mapping[str, Field] = MappingProxyType({}),
     irrelevant: Collection[str] = (),
 ) -> InputReport:
-    """Return what `ds` offers, with `assumed` as further rows and `notes` and `problems` as lines.
+    """Return what a Dataset offers, with `assumed` as further rows and `notes` as lines.
 
-    A fault never raises: it becomes a line under the table. The quantities in `need` are reported
+    A fault never raises: it joins the `problems`. The quantities in `need` are reported
     if they are missing; by default they are those of the bulk method. Of the inputs that only some
     options read, it lists those `in_use`. The `irrelevant` notes concern no point.
     """
+    request = survey.request
     if need is None:
         need = ("wind", "air") if request.two_levels else ("wind", "air", "surface")
     # Known fluxes are listed in any case, but their faults are no obstacle to a bulk method.
@@ -129,11 +127,11 @@ def describe(
     records: dict[str, InputRecord] = {}
     with faults.gathered():
         want = [name for name in (*USUAL_QUANTITIES, "wind_direction") if name not in unused]
-        found = survey(ds, request, need, want, faults)
+        found = find_what_there_is(survey, need, want, faults)
         records = _records(found)
         notes = [*_empty_series(found.fields), *notes]
         if aside and not request.two_levels:
-            fluxes = _records(survey(ds, request, (), ("air", *aside), Faults()))
+            fluxes = _records(find_what_there_is(survey, (), ("air", *aside), Faults()))
             records |= {name: r for name, r in fluxes.items() if FIELDS[name].quantity in aside}
     for name, used in in_use.items():
         if name not in records and (

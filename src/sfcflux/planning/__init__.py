@@ -1,22 +1,8 @@
-"""All that a call settles before any arithmetic: its model, inputs and assumptions."""
+"""From the options and a survey of the Dataset to a plan: its model, inputs and assumptions."""
 
-from sfcflux.planning.making import check_options, make_plan
+from sfcflux.planning.call import Call
+from sfcflux.planning.making import make_plan
+from sfcflux.planning.options import Options, parse_options
 from sfcflux.planning.plan import Plan
-from sfcflux.planning.search import (
-    PRESSURES,
-    STRESSES,
-    WIND_BEARINGS,
-    WINDS,
-    quantities,
-)
 
-__all__ = [
-    "PRESSURES",
-    "STRESSES",
-    "WINDS",
-    "WIND_BEARINGS",
-    "Plan",
-    "check_options",
-    "make_plan",
-    "quantities",
-]
+__all__ = ["Call", "Options", "Plan", "make_plan", "parse_options"]

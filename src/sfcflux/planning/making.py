@@ -4,58 +4,41 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-import xarray as xr
-
 from sfcflux.core.model import Model
 from sfcflux.core.screening import CLUES, LOWER, SKINS
 from sfcflux.errors import InputError
-from sfcflux.inputs import Discovery, Field
-from sfcflux.inputs.keywords import ignored_names
-from sfcflux.planning import options as keywords
-from sfcflux.planning.ground import algorithm_of, ground_of, solved_tile, tile_of
+from sfcflux.inputs import Discovery, Field, Survey
+from sfcflux.planning.ground import ground_of, solved_tile
 from sfcflux.planning.options import DIRECTED, Options
 from sfcflux.planning.plan import Plan
 from sfcflux.planning.review import review
 from sfcflux.planning.roughness import RoughnessTables, roughness_schemes
 from sfcflux.planning.search import STRESSES, WINDS, find_inputs
-from sfcflux.planning.skin import RADIATION, balance_fields, settle_skin, skin_option
-from sfcflux.schemes.function_sets import BothSides
-from sfcflux.schemes.methods.method import Method
-from sfcflux.schemes.methods.registry import find_method, method_and_functions
+from sfcflux.planning.skin import RADIATION, balance_fields, settle_skin
 from sfcflux.schemes.roughness import LENGTHS, arguments
-from sfcflux.schemes.similarity import Similarity
 from sfcflux.schemes.surfaces import COVERS, SPLIT
 
 
-def _check_two_levels(options: Options, method: Method) -> None:
-    if not method.exact:
+def _check_method(options: Options) -> None:
+    """Raise InputError for options that two levels or known fluxes have no use for."""
+    method, two_levels = options.method, options.request.two_levels
+    if two_levels and not method.exact:
         raise InputError(
             f"Two levels need method='iterative', with any functions=; {method.name!r} "
             "works from one level. Or select one level and give a surface temperature."
         )
-    if idle := [name for name in ("roughness", "kb_inverse", *LENGTHS) if name in options]:
+    idle = [name for name in ("roughness", "kb_inverse", *LENGTHS) if name in options]
+    if two_levels and idle:
         raise InputError(f"Two levels need no roughness. Leave out {idle[0]}=, or levels=.")
-
-
-def _method_and_functions(options: Options) -> tuple[Method, Similarity]:
-    """Return them, with the algorithm's functions where no other option gives any."""
-    method, functions, unstable = map(options.get, ("method", "functions", "unstable"))
-    if algorithm := algorithm_of(options):
-        record = find_method(method)
-        if unstable is None and not record.unstable and not isinstance(functions, BothSides):
-            unstable = algorithm.unstable
-        if functions is None and not record.stable:
-            functions = algorithm.functions
-    return method_and_functions(method, functions, unstable)
-
-
-def check_options(options: Options) -> None:
-    """Raise InputError for an option that is wrong whatever the inputs are."""
-    _method_and_functions(options)
-    keywords.gustiness(options)
-    skin_option(options)
-    anywhere = Discovery(fields={"land_fraction": Field(data=1.0, source="", units="1")})
-    roughness_schemes(options, ground_of(options, anywhere), anywhere)
+    if options.tiles and not options.tile:
+        raise InputError(
+            f"Here tile= takes one name, such as tile='ice', but got {list(options.tiles)}."
+        )
+    if options.tile not in (None, "cell") and (two_levels or method.known_fluxes):
+        raise InputError(
+            "tile= parts the surface's temperature, which two levels and known fluxes do not use. "
+            "Leave it out."
+        )
 
 
 def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
@@ -93,10 +76,10 @@ def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
     return unused
 
 
-def _wind_gives_z0(options: Options, method: Method, found: Discovery) -> bool:
+def _wind_gives_z0(options: Options, found: Discovery) -> bool:
     """Return whether known fluxes come with a measured wind, and with no roughness of its own."""
     fields = found.fields
-    if not method.known_fluxes or options.keys() & {"z0", "roughness", "algorithm"}:
+    if not options.method.known_fluxes or options.has_any(("z0", "roughness", "algorithm")):
         return False
     has_z0 = "z0" in fields and not found.surface.open_terrain
     has_wind = "wind_speed" in fields or "eastward_wind" in fields
@@ -116,7 +99,7 @@ def _optional_inputs(options: Options, fields: Mapping[str, Field], model: Model
 
 
 def make_plan(
-    ds: xr.Dataset,
+    survey: Survey,
     options: Options,
     *,
     free_flow: bool = False,
@@ -128,41 +111,33 @@ def make_plan(
     With `free_flow` it needs N and f, whatever its method. With `directed` it looks for the wind's
     direction, whatever its outputs. Without `may_split`, cells stay whole unless `tile` is given.
     """
-    (method, functions), algorithm = _method_and_functions(options), algorithm_of(options)
-    request = keywords.request(options)
-    if request.two_levels:
-        _check_two_levels(options, method)
-    bulk = not (request.two_levels or method.known_fluxes)
-    if tile_of(options) != "cell" and not bulk:
-        raise InputError(
-            "tile= parts the surface's temperature, which two levels and known fluxes do not use. "
-            "Leave it out."
-        )
-    asked = {**options, "outputs": DIRECTED} if directed else options
-    search = partial(find_inputs, ds, asked, method, free_flow=free_flow, may_split=may_split)
+    _check_method(options)
+    bulk = not (options.request.two_levels or options.method.known_fluxes)
+    asked = replace(options, outputs=DIRECTED) if directed else options
+    search = partial(find_inputs, survey, asked, free_flow=free_flow, may_split=may_split)
     found = search()
     tile = solved_tile(options, found, may_split=may_split and bulk)
     skin = settle_skin(options, tile, found, search, bulk=bulk)
     found, fields = skin.found, dict(skin.found.fields)
 
-    ignores_snow = "snow_fraction" in ignored_names(ds, request.ignore)
+    ignores_snow = "snow_fraction" in survey.inventory().ignored
     ground = ground_of(options, found, ignores_snow=ignores_snow)
     if skin.balance:
         on_sea_ice = ground.covers.get("ice") is COVERS["ice"]
-        fields |= balance_fields(ds, options, skin, on_sea_ice=on_sea_ice)
+        fields |= balance_fields(survey, skin, on_sea_ice=on_sea_ice)
     schemes = RoughnessTables() if found.lower else roughness_schemes(options, ground, found)
     asks_for_ice = tile != "cell" or "ice_temperature" in options
     model = Model(
-        method=method,
-        functions=functions,
+        method=options.method,
+        functions=options.functions,
         cover=ground.rules,
         roughness=schemes.usual,
         roughness_without=schemes.without,
         largest_z0=schemes.largest_z0,
-        wind_gives_z0=_wind_gives_z0(options, method, found),
-        gustiness=keywords.gustiness(options, algorithm),
+        wind_gives_z0=_wind_gives_z0(options, found),
+        gustiness=options.gustiness if bulk else None,
         two_levels=bool(found.lower),
-        algorithm=algorithm,
+        algorithm=options.algorithm,
         tile=tile,
         own_ice=bulk and asks_for_ice and "ice_temperature" in fields,
         salinity=ground.covers.get("ocean", COVERS["ocean"]).salinity,
@@ -170,7 +145,6 @@ def make_plan(
         warm_layer=skin.warm_layer,
         balance=skin.balance is not None,
     )
-    model = model if bulk else replace(model, gustiness=None)
     for name in _unused(fields, model):
         fields.pop(name, None)
     for name in _optional_inputs(options, fields, model):
@@ -182,5 +156,5 @@ def make_plan(
         for sentence in notes.assumptions:
             about = "land" if sentence in notes.of_land else None
             plan.assume(sentence, warn=sentence in notes.warnings, about=about)
-    review(plan, ds)
+    review(plan, survey.ds)
     return plan

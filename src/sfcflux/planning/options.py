@@ -1,203 +1,97 @@
-"""The keyword options that every call of the accessor takes."""
+"""The options of a call, checked and parsed once."""
 
-import inspect
-import textwrap
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar, get_args
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import INPUTS, Request
-from sfcflux.inputs.keywords import is_pair
+from sfcflux.parameters import checked, key_of
+from sfcflux.planning.keywords import OPTIONS
 from sfcflux.schemes.algorithms import Algorithm
 from sfcflux.schemes.function_sets import BothSides
 from sfcflux.schemes.gustiness import Gustiness
-from sfcflux.schemes.methods.nielsen import Nielsen
-from sfcflux.schemes.methods.universal import Universal
-from sfcflux.schemes.roughness import Canopy
-from sfcflux.schemes.skins import EnergyBalance
-from sfcflux.schemes.user_functions import StabilityFunctions
+from sfcflux.schemes.kb_inverse import constant_kb_inverse
+from sfcflux.schemes.methods.method import Method
+from sfcflux.schemes.methods.registry import choose, find_method, method_and_functions
+from sfcflux.schemes.roughness import Canopy, Roughness, constant, over_canopy
+from sfcflux.schemes.similarity import Similarity
+from sfcflux.schemes.skins import SEA_SKINS, EnergyBalance
+from sfcflux.schemes.surfaces import COVERS, TILES, Surface
 
-#: A variable's name, a DataArray, or a number in SI units.
-Argument: TypeAlias = str | xr.DataArray | float
-#: For two levels, an input may be a (lower, upper) pair.
-_Input: TypeAlias = Argument | tuple[Argument, Argument] | None
-_Roughness: TypeAlias = str | float | Canopy
-
-
-class Keywords(TypedDict, total=False):
-    """The options and the inputs, spelled out so that an editor can complete and check them."""
-
-    method: Annotated[
-        str | Universal | Nielsen | None,
-        "A method's name, `Universal(...)` or `Nielsen(...)`. By default `iterative`",
-    ]
-    functions: Annotated[
-        str | StabilityFunctions | BothSides | None,
-        "The stable functions of `iterative`, `universal` and `from_fluxes`: a name, "
-        "`StabilityFunctions(...)` or `stability_functions(...)`. By default `gryanik2020`",
-    ]
-    unstable: Annotated[
-        str | None,
-        "The functions for ζ < 0. By default `dyer1974`, or the stable set's own partner",
-    ]
-    algorithm: Annotated[
-        str | None,
-        "A named bulk algorithm, such as `coare36`: defaults for the functions, the gust, the "
-        "roughness and the skin",
-    ]
-    surface: Annotated[
-        str | Mapping[str, str] | None,
-        "`sea_ice`, `snow`, `ocean`, `lake` or `land`, for the whole Dataset; or a dict of these "
-        'by `ice`, `ocean` and `land`, such as `{"land": "snow"}`',
-    ]
-    tile: Annotated[
-        str | Sequence[str] | None,
-        "`cell` (ice and leads as one surface), `ice`, `water`, or `mean` (their fluxes by area). "
-        "A list gives a dimension `tile`. By default they are solved apart where the data allow",
-    ]
-    skin: Annotated[
-        str | bool | EnergyBalance | None,
-        "`cool` or `diurnal` for a bulk sea temperature, `EnergyBalance(...)` for ice and snow, or "
-        "False. By default the algorithm's, or `cool` if the Dataset has the radiation",
-    ]
-    roughness: Annotated[
-        _Roughness | Mapping[str, _Roughness | None] | None,
-        "A scheme's name, z0 in metres, `Canopy(...)`, or a dict of these by `ice`, `ocean` and "
-        "`land`",
-    ]
-    kb_inverse: Annotated[
-        str | float | Mapping[str, str | float | None] | None,
-        "kB^-1 = ln(z0/z0h): a law's name, a number, or a dict of these by `ice`, `ocean`, `land`",
-    ]
-    gustiness: Annotated[bool | Gustiness | None, "True (the default), False, or `Gustiness(...)`"]
-    levels: Annotated[
-        Sequence[Any] | None, "(lower, upper): the labels of two levels, for the two-level method"
-    ]
-    level_dim: Annotated[Hashable, "The dimension of those labels, if it is not the height's"]
-    product: Annotated[
-        str | bool | None,
-        "A product's name, where the Dataset does not tell it; or False, for none",
-    ]
-    units: Annotated[Mapping[str, str] | None, "{variable: units}, to state or correct units"]
-    ignore: Annotated[Iterable[str] | None, "A list of variables or inputs not to use"]
-    outputs: Annotated[
-        Iterable[str] | None,
-        'For `fluxes`, `compare`, `sensitivity` and `Solver`: a list of names, or "all"',
-    ]
-
-    wind_speed: _Input
-    eastward_wind: _Input
-    northward_wind: _Input
-    wind_direction: _Input
-    eastward_current: _Input
-    northward_current: _Input
-    air_temperature: _Input
-    potential_temperature: _Input
-    specific_humidity: _Input
-    dew_point: _Input
-    mixing_ratio: _Input
-    relative_humidity: _Input
-    relative_humidity_over_ice: _Input
-    vapor_pressure_deficit: _Input
-    surface_temperature: _Input
-    surface_potential_temperature: _Input
-    upwelling_longwave: _Input
-    downwelling_longwave: _Input
-    emissivity: _Input
-    sea_surface_temperature: _Input
-    sea_temperature_depth: _Input
-    ice_temperature: _Input
-    downwelling_shortwave: _Input
-    upwelling_shortwave: _Input
-    net_shortwave: _Input
-    net_longwave: _Input
-    salinity: _Input
-    rain_rate: _Input
-    wave_phase_speed: _Input
-    wave_period: _Input
-    wave_height: _Input
-    charnock: _Input
-    snow_fraction: _Input
-    surface_humidity: _Input
-    surface_wetness: _Input
-    surface_pressure: _Input
-    air_pressure: _Input
-    sea_level_pressure: _Input
-    orography: _Input
-    height: _Input
-    wind_height: _Input
-    temperature_height: _Input
-    humidity_height: _Input
-    displacement: _Input
-    z0: _Input
-    z0h: _Input
-    z0q: _Input
-    sea_ice_fraction: _Input
-    land_fraction: _Input
-    friction_velocity: _Input
-    eastward_stress: _Input
-    northward_stress: _Input
-    stress: _Input
-    sensible_heat_flux: _Input
-    latent_heat_flux: _Input
-    obukhov_length: _Input
-    brunt_vaisala_frequency: _Input
-    coriolis_parameter: _Input
-    latitude: _Input
-    longitude: _Input
-
-
-#: What each means. Every input's name is an option too, and None always means "not given".
-OPTIONS = {
-    name: get_args(hint)[1] for name, hint in Keywords.__annotations__.items() if name not in INPUTS
-}
 #: The outputs for which a call has to find the wind's direction.
 DIRECTED = ("taux", "tauy")
-HELP_HEADING = "Other Parameters"
+#: The options that bear on finding inputs.
+OF_THE_REQUEST = ("units", "ignore", "levels", "level_dim", "product")
+#: What each cover can be, in a dict given as `surface`.
+_SURFACES_OF = {"ocean": ("ocean", "lake"), "ice": ("sea_ice", "snow"), "land": ("land", "snow")}
+_KB_INVERSE_RANGE = (-10.0, 50.0)
 
-Options = Mapping[str, Any]
-_Call = TypeVar("_Call", bound=Callable[..., Any])
-
-
-class OneOf(tuple[str, ...]):
-    """An option's list of values, while the call is being made for the `chosen` one."""
-
-    chosen: str
-
-    def __new__(cls, values: Iterable[str], chosen: str) -> "OneOf":
-        listed = super().__new__(cls, values)
-        listed.chosen = chosen
-        return listed
+#: The value of `roughness` or `kb_inverse`: one scheme, or one for each of some covers.
+SchemeChoice = Roughness | Mapping[str, Roughness]
 
 
-def _help() -> str:
-    inputs = {name: f"{record.description} [{record.units}]" for name, record in INPUTS.items()}
-    entries = (
-        f"{name}\n{textwrap.fill(text, 80, initial_indent='    ', subsequent_indent='    ')}."
-        for name, text in (OPTIONS | inputs).items()
-    )
-    return "\n".join([HELP_HEADING, "-" * len(HELP_HEADING), *entries])
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What the user has asked for, before anything is known of the Dataset."""
 
+    #: The keywords that have a value, as they were typed, but for `outputs`.
+    typed: Mapping[str, Any]
+    #: The part that bears on finding inputs.
+    request: Request
+    method: Method
+    functions: Similarity
+    algorithm: Algorithm | None
+    gustiness: Gustiness | None
+    #: The surface of the whole Dataset; or else what some of its covers are.
+    surface: Surface | None
+    surface_by_cover: Mapping[str, Surface]
+    #: The tiles that are named, and the one that is being solved. A list has none at first.
+    tiles: tuple[str, ...]
+    tile: str | None
+    #: The scheme of the skin; None if it is switched off, or not given.
+    skin: str | EnergyBalance | None
+    roughness: SchemeChoice
+    kb_inverse: SchemeChoice
+    outputs: Sequence[Any] | None
 
-_HELP = _help()
+    def __contains__(self, keyword: str) -> bool:
+        return keyword in self.typed
 
+    def has_any(self, keywords: Iterable[str]) -> bool:
+        """Return whether any of some keywords was given."""
+        return not self.typed.keys().isdisjoint(keywords)
 
-def takes_options(call: _Call) -> _Call:
-    """Spell out a call's ``**options`` in its signature and its docstring."""
-    signature = inspect.signature(call)
-    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-    shared = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for name in (*OPTIONS, *INPUTS)
-        if name not in signature.parameters
-    ]
-    call.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
-    call.__doc__ = f"{inspect.cleandoc(call.__doc__ or '')}\n\n{_HELP}"
-    return call
+    def asks_for(self, *outputs: str) -> bool:
+        """Return whether any of some outputs is named."""
+        return any(isinstance(name, str) and name in outputs for name in self.outputs or ())
+
+    @property
+    def lists_tiles(self) -> bool:
+        """Whether `tile` is a list, which gives the result a dimension of that name."""
+        return not isinstance(self.typed.get("tile", ""), str)
+
+    @property
+    def leading_tile(self) -> str:
+        """Of a list of tiles, the one that needs the most inputs, and so describes them all."""
+        order = ["mean", "ice", "water", "cell"]
+        if isinstance(self.skin, str) or (self.algorithm and self.algorithm.skin):
+            order = ["mean", "water", "ice", "cell"]  # the leads need radiation
+        return min(self.tiles, key=order.index)
+
+    @property
+    def tile_weights(self) -> list[str]:
+        """The output that statistics weight by, if a tile is only a part of each cell."""
+        return [] if {"ice", "water"}.isdisjoint(self.tiles) else ["tile_fraction"]
+
+    def but(self, **keywords: Any) -> "Options":
+        """Return them with some keywords changed. None takes one away."""
+        changed = parse_options({**self.typed, **keywords})
+        tile = changed.tile if "tile" in keywords else self.tile
+        return replace(changed, tile=tile, outputs=self.outputs)
 
 
 def listed(value: object) -> list[Any]:
@@ -205,45 +99,157 @@ def listed(value: object) -> list[Any]:
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else [*value]
 
 
-def stated(options: Options, *, own: Sequence[str] = (), outputs: bool = False) -> dict[str, Any]:
-    """Return the options that have a value. `own` are the call's other keywords, to suggest."""
-    for name in options:
+def given_keywords(
+    keywords: Mapping[str, Any], *, own: Sequence[str] = (), takes_outputs: bool = False
+) -> dict[str, Any]:
+    """Return the keywords that have a value. `own` are the call's other ones, to suggest."""
+    for name in keywords:
         if name not in OPTIONS and name not in INPUTS:
             raise unknown_name("keyword", name, [*own, *OPTIONS, *INPUTS], most=80)
-    given = {name: value for name, value in options.items() if value is not None}
-    if "outputs" in given and not outputs:
+    given = {name: value for name, value in keywords.items() if value is not None}
+    if "outputs" in given and not takes_outputs:
         raise InputError("outputs= is for fluxes() and compare(). Leave it out here.")
-    if isinstance(given.get("outputs"), Iterator | list):  # it is read more than once
-        given["outputs"] = list(given["outputs"])
     return given
 
 
-def request(options: Options) -> Request:
-    """Return the part of the options that bears on finding inputs."""
+def request_of(typed: Mapping[str, Any]) -> Request:
+    """Return the part of the keywords that bears on finding inputs."""
     return Request(
-        given={name: value for name, value in options.items() if name in INPUTS},
-        units=options.get("units"),
-        ignore=options.get("ignore"),
-        levels=options.get("levels"),
-        level_dim=options.get("level_dim"),
-        product=options.get("product"),
+        given={name: value for name, value in typed.items() if name in INPUTS},
+        **{name: typed.get(name) for name in OF_THE_REQUEST},
     )
 
 
-def one_level_request(options: Options) -> Request:
-    """Return the same without all that asks for two levels."""
-    asked = request(options)
-    given = {name: value for name, value in asked.given.items() if not is_pair(value)}
-    return replace(asked, given=given, levels=None, level_dim=None)
+def parse_options(
+    keywords: Mapping[str, Any], *, own: Sequence[str] = (), takes_outputs: bool = False
+) -> Options:
+    """Return the options of some keywords. Raise InputError for any that no Dataset could serve."""
+    typed = given_keywords(keywords, own=own, takes_outputs=takes_outputs)
+    outputs = listed(typed.pop("outputs")) if "outputs" in typed else None
+    algorithm = choose("algorithm", typed["algorithm"]) if "algorithm" in typed else None
+    method, functions = _method_and_functions(typed, algorithm)
+    tiles = tile_names(typed["tile"]) if "tile" in typed else []
+    is_list = not isinstance(typed.get("tile", ""), str)
+    surface = typed.get("surface", {})
+    if "kb_inverse" in typed and "z0h" in typed:
+        raise InputError("kb_inverse= and z0h= both give z0h. Pass only one.")
+    return Options(
+        typed=typed | ({"tile": tiles} if is_list else {}),
+        request=request_of(typed),
+        method=method,
+        functions=functions,
+        algorithm=algorithm,
+        gustiness=_gustiness(typed.get("gustiness"), algorithm),
+        surface=None if isinstance(surface, Mapping) else choose("surface", surface),
+        surface_by_cover=_surface_by_cover(surface) if isinstance(surface, Mapping) else {},
+        tiles=tuple(tiles),
+        tile=tiles[0] if tiles and not is_list else None,
+        skin=_skin(typed.get("skin", False)),
+        roughness=_scheme_choice("roughness", typed, _roughness),
+        kb_inverse=_scheme_choice("kb_inverse", typed, _kb_inverse),
+        outputs=outputs,
+    )
 
 
-def gustiness(options: Options, algorithm: Algorithm | None = None) -> Gustiness | None:
-    """Return the gust that the options ask for, or else the algorithm's."""
-    if algorithm and "gustiness" not in options:
-        return algorithm.gustiness
-    value = options.get("gustiness", True)
+def tile_names(value: object) -> list[str]:
+    """Return the tiles that one name or a list stands for."""
+    names = []
+    for typed in listed(value):
+        if not (name := key_of(typed, TILES)):
+            raise unknown_name("tile", typed, TILES)
+        names.append(name)
+    if not names:
+        raise InputError("tile= is empty. Name some, such as tile=['ice', 'cell'].")
+    return list(dict.fromkeys(names))
+
+
+def _method_and_functions(
+    typed: Mapping[str, Any], algorithm: Algorithm | None
+) -> tuple[Method, Similarity]:
+    """Return them, with the algorithm's functions where no other option gives any."""
+    method, functions, unstable = map(typed.get, ("method", "functions", "unstable"))
+    if algorithm:
+        record = find_method(method)
+        if unstable is None and not record.unstable and not isinstance(functions, BothSides):
+            unstable = algorithm.unstable
+        if functions is None and not record.stable:
+            functions = algorithm.functions
+    return method_and_functions(method, functions, unstable)
+
+
+def _gustiness(value: object, algorithm: Algorithm | None) -> Gustiness | None:
+    if value is None:
+        return algorithm.gustiness if algorithm else Gustiness()
     if isinstance(value, Gustiness):
         return value
     if not isinstance(value, int | np.bool_) or value not in (True, False):
         raise InputError(f"gustiness= takes True, False or Gustiness(...), but got {value!r}.")
     return ((algorithm and algorithm.gustiness) or Gustiness()) if value else None
+
+
+def _surface_by_cover(names: Mapping[str, Any]) -> dict[str, Surface]:
+    surfaces = {}
+    for cover, name in names.items():
+        if cover not in COVERS:
+            raise unknown_name("key of surface=:", cover, COVERS)
+        surfaces[cover] = choose("surface", name)
+        if surfaces[cover].name not in _SURFACES_OF[cover]:
+            raise InputError(
+                f"In surface=, {cover!r} can be {' or '.join(map(repr, _SURFACES_OF[cover]))}, but "
+                f"not {name!r}. Pass surface={name!r} to make all points that."
+            )
+    return surfaces
+
+
+def _skin(value: object) -> str | EnergyBalance | None:
+    if value is False or isinstance(value, EnergyBalance):
+        return value or None
+    if key := key_of(value, SEA_SKINS):
+        return key
+    raise InputError(
+        f"{unknown_name('skin', value, SEA_SKINS)} For ice and snow, pass "
+        "skin=EnergyBalance(...); or skin=False, for none."
+    )
+
+
+def _scheme_choice(
+    option: str, typed: Mapping[str, Any], parse: Callable[[object], Roughness]
+) -> SchemeChoice:
+    value = typed.get(option, {})
+    if not isinstance(value, Mapping):
+        return parse(value)
+    for cover in value:
+        if cover not in COVERS:
+            raise unknown_name(f"key of {option}=:", cover, COVERS)
+    return {cover: parse(each) for cover, each in value.items() if each is not None}
+
+
+def _roughness(value: object) -> Roughness:
+    if isinstance(value, Canopy):
+        return over_canopy(value)
+    if isinstance(value, Real):
+        return constant(checked("roughness (z0 in metres)", value))
+    if isinstance(value, str):
+        scheme: Roughness = choose("roughness", value)
+        return scheme
+    raise InputError(
+        "roughness= takes a scheme's name, z0 in metres, Canopy(...), or a dict of these, but got "
+        f"{type(value).__name__}. Pass a field of roughness lengths as z0=."
+    )
+
+
+def _kb_inverse(value: object) -> Roughness:
+    if isinstance(value, str):
+        scheme: Roughness = choose("kb_inverse", value)
+        return scheme
+    lowest, highest = _KB_INVERSE_RANGE
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not lowest <= float(value) <= highest
+    ):
+        raise InputError(
+            f"kb_inverse= takes a law's name, a number from {lowest:g} to {highest:g}, or a dict "
+            f"of these, but got {value!r}. Pass a field of roughness lengths as z0h=."
+        )
+    return constant_kb_inverse(float(value))

@@ -6,7 +6,6 @@ from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, SKINS
 from sfcflux.errors import InputError
 from sfcflux.inputs.definitions import READ_BY
-from sfcflux.planning.ground import all_tiles
 from sfcflux.planning.plan import Plan
 from sfcflux.planning.search import PRESSURES
 from sfcflux.planning.times import check_times
@@ -118,7 +117,7 @@ def _review_keywords(plan: Plan) -> None:
     for name, reader in READ_BY.items():
         if name in plan.options and name not in plan.fields and reader:
             # Whether an algorithm or a tile has a skin scheme depends on the data.
-            optional = plan.model.algorithm or len(all_tiles(plan.options)) > 1
+            optional = plan.model.algorithm or len(plan.options.tiles) > 1
             quiet = optional and "skin=" in reader
             plan.assume(f"{name}= plays no part. It is for {reader}.", warn=not quiet)
 

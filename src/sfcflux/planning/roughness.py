@@ -4,30 +4,23 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from numbers import Real
 
 from sfcflux.core.model import ALL_LENGTHS
-from sfcflux.errors import InputError, unknown_name
+from sfcflux.errors import InputError
 from sfcflux.inputs import Discovery, Field
-from sfcflux.parameters import checked
-from sfcflux.planning.ground import Ground, algorithm_of, by_cover
-from sfcflux.planning.options import Options
+from sfcflux.planning.ground import Ground
+from sfcflux.planning.options import Options, SchemeChoice
 from sfcflux.schemes.algorithms import Algorithm
-from sfcflux.schemes.kb_inverse import KB_INVERSE, constant_kb_inverse
-from sfcflux.schemes.methods.registry import choose
+from sfcflux.schemes.kb_inverse import KB_INVERSE
 from sfcflux.schemes.roughness import (
     LENGTHS,
     OPEN_TERRAIN_Z0,
     SCHEMES,
-    Canopy,
     Roughness,
     arguments,
     constant,
-    over_canopy,
 )
 from sfcflux.schemes.surfaces import ANTARCTIC, COVERS, FOREST_HEIGHT, FOREST_Z0, Surface
-
-_KB_INVERSE_RANGE = (-10.0, 50.0)
 
 
 @dataclass(frozen=True)
@@ -39,52 +32,13 @@ class RoughnessTables:
     largest_z0: float = math.inf
 
 
-def _scheme(value: object) -> Roughness:
-    if isinstance(value, Canopy):
-        return over_canopy(value)
-    if isinstance(value, Real):
-        return constant(checked("roughness (z0 in metres)", value))
-    if isinstance(value, str):
-        scheme: Roughness = choose("roughness", value)
-        return scheme
-    raise InputError(
-        "roughness= takes a scheme's name, z0 in metres, Canopy(...), or a dict of these, but got "
-        f"{type(value).__name__}. Pass a field of roughness lengths as z0=."
-    )
-
-
-def _kb_inverse(value: object) -> Roughness:
-    if isinstance(value, str):
-        scheme: Roughness = choose("kb_inverse", value)
-        return scheme
-    lowest, highest = _KB_INVERSE_RANGE
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not lowest <= float(value) <= highest
-    ):
-        raise InputError(
-            f"kb_inverse= takes a law's name, a number from {lowest:g} to {highest:g}, or a dict "
-            f"of these, but got {value!r}. Pass a field of roughness lengths as z0h=."
-        )
-    return constant_kb_inverse(float(value))
-
-
-def _chosen(options: Options, name: str, surface: Surface | None) -> dict[str, Roughness]:
+def _by_cover(choice: SchemeChoice, surface: Surface | None) -> dict[str, Roughness]:
     """Return the scheme that the option `roughness` or `kb_inverse` gives to each cover."""
-    option, parse = options.get(name), _scheme if name == "roughness" else _kb_inverse
-    if option is None:
-        return {}
-    if not isinstance(option, Mapping):
-        scheme = parse(option)
-        return dict.fromkeys([surface.cover] if surface else scheme.covers, scheme)
-    for cover in option:
-        if cover not in COVERS:
-            raise unknown_name(f"key of {name}=:", cover, COVERS)
-    chosen = {cover: parse(value) for cover, value in option.items() if value is not None}
-    if surface and surface.name == "snow" and "land" in chosen:
-        chosen.setdefault("ice", chosen["land"])
-    return chosen
+    if not isinstance(choice, Mapping):
+        return dict.fromkeys([surface.cover] if surface else choice.covers, choice)
+    if surface and surface.name == "snow" and "land" in choice:
+        return {"ice": choice["land"], **choice}
+    return dict(choice)
 
 
 def _as_in(algorithm: Algorithm | None, scheme: Roughness) -> Roughness:
@@ -93,13 +47,11 @@ def _as_in(algorithm: Algorithm | None, scheme: Roughness) -> Roughness:
     return next((other for other in own if other and other.name == scheme.name), scheme)
 
 
-def named_schemes(
-    options: Options, surface: Surface | None, algorithm: Algorithm | None
-) -> dict[str, Roughness]:
+def named_schemes(options: Options, surface: Surface | None) -> dict[str, Roughness]:
     """Return the user's scheme for each cover that has one. Passing waves names theirs."""
-    chosen = _chosen(options, "roughness", surface)
+    chosen, algorithm = _by_cover(options.roughness, surface), options.algorithm
     own = algorithm.roughness.get("ocean") if algorithm else None
-    if options.keys() & {"wave_period", "wave_phase_speed"} and (not algorithm or algorithm.waves):
+    if options.has_any(("wave_period", "wave_phase_speed")) and (not algorithm or algorithm.waves):
         chosen.setdefault("ocean", SCHEMES["coare_waves"])
     elif "charnock" in options and own is None:
         chosen.setdefault("ocean", SCHEMES["charnock"])
@@ -224,23 +176,21 @@ def _on_land(
 
 def roughness_schemes(options: Options, ground: Ground, found: Discovery) -> RoughnessTables:
     """Return the scheme of each cover that can occur, with the Dataset's lengths and without."""
-    algorithm, surface, covers = algorithm_of(options), ground.rules.surface, dict(ground.covers)
-    chosen, fields = named_schemes(options, surface, algorithm), found.fields
+    algorithm, surface, covers = options.algorithm, ground.rules.surface, dict(ground.covers)
+    chosen, fields = named_schemes(options, surface), found.fields
     _check(chosen, surface, found)
-    if "kb_inverse" in options and "z0h" in options:
-        raise InputError("kb_inverse= and z0h= both give z0h. Pass only one.")
     form_drag = "ice" in covers and "ice" in chosen and chosen["ice"].form_drag
     if form_drag:
         covers.setdefault("ocean", COVERS["ocean"])
         if water_z0 := chosen["ice"].water_z0:
             chosen.setdefault("ocean", constant(water_z0))
     layers = (
-        _chosen(options, "kb_inverse", surface),
+        _by_cover(options.kb_inverse, surface),
         chosen,
         algorithm.roughness if algorithm else {},
     )
     antarctic = "cover_latitude" in fields and found.latitudes[0] < ANTARCTIC
-    ice_sheets = (antarctic or "cover_snow" in fields) and "land" not in by_cover(options)
+    ice_sheets = (antarctic or "cover_snow" in fields) and "land" not in options.surface_by_cover
 
     @cache
     def without(left_out: frozenset[str]) -> dict[str, Roughness]:

@@ -3,16 +3,11 @@
 from collections.abc import Collection
 from contextlib import suppress
 
-import xarray as xr
-
 from sfcflux.errors import InputError
-from sfcflux.inputs import Discovery, discover
-from sfcflux.planning import options as keywords
-from sfcflux.planning.ground import MASK_QUANTITIES, algorithm_of, by_cover, stated_surface, tile_of
+from sfcflux.inputs import Discovery, Survey
+from sfcflux.planning.ground import MASK_QUANTITIES
 from sfcflux.planning.options import DIRECTED, Options
 from sfcflux.planning.roughness import inputs_of, named_schemes
-from sfcflux.planning.skin import skin_option
-from sfcflux.schemes.methods.method import Method
 from sfcflux.schemes.roughness import LENGTHS
 from sfcflux.schemes.skins import EnergyBalance
 from sfcflux.schemes.surfaces import SURFACES
@@ -27,15 +22,12 @@ _FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
 
 
 def quantities(
-    options: Options, method: Method, *, free_flow: bool = False, known_length: bool = False
+    options: Options, *, free_flow: bool = False, known_length: bool = False
 ) -> tuple[list[str], list[str]]:
     """Return the quantities that a call needs, and those that it uses if they are there."""
-    surface, two_levels = stated_surface(options), keywords.request(options).two_levels
-    want, algorithm = ["humidity", "pressure", "displacement"], algorithm_of(options)
-    outputs = [
-        name for name in keywords.listed(options.get("outputs", ())) if isinstance(name, str)
-    ]
-    tiled = tile_of(options) != "cell"
+    surface, two_levels = options.surface, options.request.two_levels
+    method, algorithm = options.method, options.algorithm
+    want, tiled = ["humidity", "pressure", "displacement"], options.tile not in (None, "cell")
     if surface is None:
         want += MASK_QUANTITIES
     elif tiled:
@@ -45,7 +37,7 @@ def quantities(
     if two_levels:
         need = ["wind", "air"]
     elif method.known_fluxes and (known_length or "obukhov_length" in options):
-        known_stress = not options.keys().isdisjoint(STRESSES)
+        known_stress = options.has_any(STRESSES)
         need = ["obukhov_length", "stress" if known_stress else "wind", *["air"] * free_flow]
         want += ["air", "wind", "latent_heat_flux", *LENGTHS]
     elif method.known_fluxes:
@@ -53,18 +45,19 @@ def quantities(
         want += ["wind", "latent_heat_flux", *LENGTHS]
     else:
         own_ice = tiled or "ice_temperature" in options
-        optional = own_ice or isinstance(skin_option(options), EnergyBalance)
+        optional = own_ice or isinstance(options.skin, EnergyBalance)
         need = ["wind", "air", *["surface"] * (not optional)]
         want += ["surface", "current", "surface_moisture", *LENGTHS, *["ice_temperature"] * own_ice]
-        want += ["snow"] * ("snow_fraction" in options or by_cover(options).get("land") is _SNOW)
+        land = options.surface_by_cover.get("land")
+        want += ["snow"] * ("snow_fraction" in options or land is _SNOW)
         want += ["salinity"] * ("salinity" in options or bool(algorithm and algorithm.coare36))
         want += ["latitude"] * bool(algorithm and algorithm.coare)
-        need += ["rain_rate"] * ("rain_heat_flux" in outputs)
-        want += ["rain_rate"] * ("all" in outputs and "rain_rate" in options)
+        need += ["rain_rate"] * options.asks_for("rain_heat_flux")
+        want += ["rain_rate"] * (options.asks_for("all") and "rain_rate" in options)
     if not two_levels:
-        for_waves = inputs_of(named_schemes(options, surface, algorithm).values())
+        for_waves = inputs_of(named_schemes(options, surface).values())
         need, want = need + for_waves[0], want + for_waves[1]
-    if {"all", *DIRECTED} & {*outputs}:
+    if options.asks_for("all", *DIRECTED):
         want += ["wind_direction"]
     if free_flow or method.free_flow:
         need += _FREE_FLOW
@@ -73,19 +66,18 @@ def quantities(
 
 def _spare_quantities(options: Options, *, may_split: bool) -> list[str]:
     """Return the quantities that the bulk method uses if they are there, though nobody asked."""
-    surface = stated_surface(options)
-    snow = (surface is None or surface.name == "land") and "land" not in by_cover(options)
+    surface = options.surface
+    snow = (surface is None or surface.name == "land") and "land" not in options.surface_by_cover
     ice = may_split and surface is None and "tile" not in options
     has_sea = surface is None or surface.cover == "ocean"
-    waves = has_sea and not algorithm_of(options) and "z0" not in options
-    waves &= "ocean" not in named_schemes(options, surface, None)
+    waves = has_sea and not options.algorithm and "z0" not in options
+    waves &= "ocean" not in named_schemes(options, surface)
     return ["snow"] * snow + ["ice_temperature"] * ice + ["charnock"] * waves
 
 
 def find_inputs(
-    ds: xr.Dataset,
+    survey: Survey,
     options: Options,
-    method: Method,
     more_need: Collection[str] = (),
     more_want: Collection[str] = (),
     more_spare: Collection[str] = (),
@@ -94,24 +86,24 @@ def find_inputs(
     may_split: bool,
 ) -> Discovery:
     """Find the inputs. Where known fluxes are lacking, the Dataset's Obukhov length serves."""
+    method = options.method
     if "obukhov_length" in options and not method.known_fluxes:
         raise InputError(
             "obukhov_length= is for method='from_fluxes'. Pass that too, or leave it out."
         )
     if "obukhov_length" in options and "sensible_heat_flux" in options:
         raise InputError("obukhov_length= takes the place of sensible_heat_flux=. Pass only one.")
-    request = keywords.request(options)
-    need, want = quantities(options, method, free_flow=free_flow)
+    need, want = quantities(options, free_flow=free_flow)
     spare = _spare_quantities(options, may_split=may_split) if "surface" in want else []
     need, want, spare = [*need, *more_need], [*want, *more_want], [*spare, *more_spare]
     try:
-        return discover(ds, request, need=need, want=want, spare=spare)
+        return survey.find(need=need, want=want, spare=spare)
     except InputError as error:
         if not method.known_fluxes or "sensible_heat_flux" in options:
             raise
         with suppress(InputError):  # a tie among the fluxes, say, is for the user to settle
-            there = discover(ds, request, need=[], want=[*need, "obukhov_length"]).fields
+            there = survey.find(want=[*need, "obukhov_length"]).fields
             if "obukhov_length" in there:
-                need, want = quantities(options, method, free_flow=free_flow, known_length=True)
-                return discover(ds, request, need=need, want=want)
+                need, want = quantities(options, free_flow=free_flow, known_length=True)
+                return survey.find(need=need, want=want)
         raise error

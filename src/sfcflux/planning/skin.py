@@ -3,18 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-import xarray as xr
-
 from sfcflux.core.screening import SKINS
-from sfcflux.errors import InputError, unknown_name
+from sfcflux.errors import InputError
 from sfcflux.formulas.energy_balance import ICE_EMISSIVITY
-from sfcflux.inputs import Discovery, Field
-from sfcflux.inputs.arguments import argument
+from sfcflux.inputs import Discovery, Field, Survey
 from sfcflux.inputs.fields import Notes
-from sfcflux.parameters import key_of
-from sfcflux.planning.ground import algorithm_of, all_tiles
-from sfcflux.planning.options import Options, request
-from sfcflux.schemes.skins import COARE_SKIN, SEA_SKINS, EnergyBalance, SeaSkin, parameters_of
+from sfcflux.planning.options import Options
+from sfcflux.schemes.skins import COARE_SKIN, EnergyBalance, SeaSkin, parameters_of
 from sfcflux.schemes.surfaces import SPLIT
 
 #: Repeats the search for inputs, with further quantities: needed, wanted, and spare.
@@ -43,19 +38,6 @@ class Skin:
     warm_layer: bool = False
     balance: EnergyBalance | None = None
     notes: Notes = field(default_factory=Notes)
-
-
-def skin_option(options: Options) -> str | EnergyBalance | None:
-    """Return the scheme that the option `skin` names; None if it is off or not given."""
-    value = options.get("skin", False)
-    if value is False or isinstance(value, EnergyBalance):
-        return value or None
-    if key := key_of(value, SEA_SKINS):
-        return key
-    raise InputError(
-        f"{unknown_name('skin', value, SEA_SKINS)} For ice and snow, pass "
-        "skin=EnergyBalance(...); or skin=False, for none."
-    )
 
 
 def _measured_skin(found: Discovery) -> Field | None:
@@ -88,9 +70,9 @@ def _sunlight(tile: str, *, own_albedo: bool) -> tuple[list[str], list[str]]:
 def _for_the_sea(
     options: Options, tile: str, found: Discovery, search: Search, scheme: str | None
 ) -> Skin:
-    algorithm, skin = algorithm_of(options), Skin(found)
+    algorithm, skin = options.algorithm, Skin(found)
     if not _has_bulk_water(options, tile, found):
-        if scheme is None or {"water", "mean"} & {*all_tiles(options)} - {tile}:
+        if scheme is None or {"water", "mean"} & {*options.tiles} - {tile}:
             return skin
         if (measured := _measured_skin(found)) and tile != "ice":
             raise InputError(
@@ -152,7 +134,7 @@ def settle_skin(
     options: Options, tile: str, found: Discovery, search: Search, *, bulk: bool
 ) -> Skin:
     """Return the scheme that the options ask for; by default a cool skin on bulk water."""
-    scheme, algorithm = skin_option(options), algorithm_of(options)
+    scheme, algorithm = options.skin, options.algorithm
     if scheme and not bulk:
         raise InputError(
             "skin= sets the temperature of the surface, which two levels and known fluxes do not "
@@ -175,9 +157,7 @@ def settle_skin(
     return Skin(found)
 
 
-def balance_fields(
-    ds: xr.Dataset, options: Options, skin: Skin, *, on_sea_ice: bool
-) -> Mapping[str, Field]:
+def balance_fields(survey: Survey, skin: Skin, *, on_sea_ice: bool) -> Mapping[str, Field]:
     """Return the parameters of the energy balance as inputs, with defaults for those not given."""
     assert skin.balance is not None
     given = parameters_of(skin.balance)
@@ -202,7 +182,7 @@ def balance_fields(
     fields = {}
     for name, (key, units) in _PARAMETERS.items():
         if name in given:
-            fields[key] = argument(ds, request(options), name, given[name], units)
+            fields[key] = survey.argument(name, given[name], units)
         elif name in defaults:
             fields[key] = Field(data=defaults[name], source="default", units=units, assumed=True)
     return fields

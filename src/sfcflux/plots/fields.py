@@ -14,23 +14,24 @@ from sfcflux.plots import style
 from sfcflux.plots.maps import draw_maps
 from sfcflux.statistics import aggregation, workflow
 from sfcflux.statistics.groups import listed_groups
+from sfcflux.statistics.query import Query
 
 
-def covers(ds: xr.Dataset, options: Mapping[str, Any]) -> xr.Dataset:
+def covers(query: Query) -> xr.Dataset:
     """Return the share of the time with land and with ice, in the periods that the options give.
 
     A cover that the Dataset does not tell is left out.
     """
-    given = {k: v for k, v in options.items() if k not in workflow.CHOICES and v is not None}
-    times, keys = time_dims(ds), listed_groups(options.get("groupby"))
+    ds, choices = query.ds, query.choices
+    times, keys = time_dims(ds), listed_groups(choices["groupby"])
     dated = [key for key in keys if isinstance(key, str) and key.partition(".")[2]]
     found = {}
     for cover in ("land", "ice"):
         with suppress(InputError):
-            kinds = surface_type(ds, cover, given).drop_attrs(deep=False).rename(cover)
+            kinds = surface_type(query.call, cover).drop_attrs(deep=False).rename(cover)
             mask = (kinds == SURFACE_TYPES[cover]).astype("float32")
             if set(times) & set(mask.dims):
-                periods: Any = {"freq": options.get("freq"), "groupby": dated or None}
+                periods: Any = {"freq": choices["freq"], "groupby": dated or None}
                 mask = aggregation.aggregate(mask, source=ds, dim="time", weights=False, **periods)
             found[cover] = mask.reset_coords(drop=True)
     return xr.Dataset(found)
@@ -49,9 +50,10 @@ def statistic_map(
     moves = latitude is not None and latitude.ndim and set(latitude.dims) <= set(times)
     over_time = bool(times and not moves)
     given = {**options, "dim": options.get("dim", "time" if over_time else [])}
-    (field,) = workflow.aggregate(ds, variable, stats=stats, **given)[0].values()
+    query = Query.on(ds, given, "stats")
+    (field,) = workflow.aggregate(query, variable, stats)[0].values()
     if not over_time and stats is None and "dim" not in options:
         usual = aggregation.usual_statistic(variable)
         field.attrs["long_name"] = field.attrs["long_name"].removeprefix(f"{usual} of ")
-    outlines = None if moves else covers(ds, options)
+    outlines = None if moves else covers(query)
     return draw_maps(field, style.axis_label(field), covers=outlines, **look)

@@ -6,7 +6,6 @@ from sfcflux.core.state import OF_EACH_TILE, OF_THE_COVER
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.planning import Plan
 from sfcflux.planning.options import DIRECTED, listed
-from sfcflux.planning.skin import skin_option
 from sfcflux.results.outputs import (
     ALONG_GRID,
     DEFAULT,
@@ -19,7 +18,6 @@ from sfcflux.results.outputs import (
     OF_THE_SURFACE,
     Output,
 )
-from sfcflux.results.tiles import tile_weights
 from sfcflux.schemes.surfaces import SPLIT
 
 
@@ -37,7 +35,7 @@ def obstacle(plan: Plan, output: str) -> str | None:
         return f"{output!r} needs the air's temperature. Pass air_temperature=, or leave it out."
     if output in OF_THE_SKIN and not plan.model.bulk:
         return f"{output!r} needs a surface temperature, which this method does not use."
-    skin = skin_option(plan.options)
+    skin = plan.options.skin
     tiles = (
         plan.model.tile in ("mean", SPLIT),
         "ice and leads that are solved apart: leave tile= out, or pass tile='mean'",
@@ -63,7 +61,7 @@ def output_names(outputs: object, plans: Sequence[Plan]) -> tuple[str, ...]:
     names = listed(outputs)
     if outputs is None or (len(names) == 1 and isinstance(names[0], str) and names[0] == "all"):
         # What describes the cell is not among "all", which are numbers that a bad point lacks.
-        shares = [name for plan in plans for name in tile_weights(plan.options)][:1]
+        shares = [name for plan in plans for name in plan.options.tile_weights][:1]
         described = {*OF_THE_COVER, *OF_EACH_TILE}
         usual = DEFAULT if outputs is None else [n for n in FLUXES if n not in described]
         split = bool(plans) and all(plan.model.tile == SPLIT for plan in plans)

@@ -11,8 +11,10 @@ from sfcflux.core.flow import Results
 from sfcflux.core.value_checks import all_gaps
 from sfcflux.errors import warn
 from sfcflux.inputs import Field
-from sfcflux.planning import STRESSES, WINDS, Plan
+from sfcflux.inputs.one_level import nothing_but_gaps
+from sfcflux.planning import Plan
 from sfcflux.planning.options import DIRECTED
+from sfcflux.planning.search import STRESSES, WINDS
 from sfcflux.results import blocks
 from sfcflux.results.outputs import GAPS, Output
 from sfcflux.results.warm_layer import warm_layer
@@ -90,10 +92,10 @@ def execute(
         function, outputs = partial(_with_gaps, function=function, bits=bits), [*outputs, GAPS]
     real = np.float32 if plan.found.single_precision and not double else np.float64
     dtypes = {output.name: output.dtype or real for output in outputs}
-    told = [
+    already_warned = [
         all_gaps(name, repr(found.source))
         for name, found in fields.items()
-        if any(text.startswith(f"{found.source!r} holds nothing but") for text in plan.warnings)
+        if nothing_but_gaps(name, found.source) in plan.warnings
         or (name == "sea_surface_temperature" and _is_tiled(found))  # a tile may be all land
     ]
     met: set[str] = set()
@@ -103,7 +105,7 @@ def execute(
         dtypes,
         ds,
         extra=extra,
-        muted=(*told, *muted),
+        muted=(*already_warned, *muted),
         conditional=plan.conditional,
         covers_met=met,
     )

@@ -13,7 +13,8 @@ from sfcflux.core.screening import CLUES, LOWER
 from sfcflux.inputs import Field
 from sfcflux.inputs.values import in_memory
 from sfcflux.planning import Plan
-from sfcflux.planning.options import DIRECTED, OPTIONS
+from sfcflux.planning.keywords import OPTIONS
+from sfcflux.planning.options import DIRECTED
 from sfcflux.planning.review import leads_are_included
 from sfcflux.results.execution import fields_in_use
 from sfcflux.schemes.function_sets import BothSides
@@ -107,11 +108,11 @@ def plan_provenance(
     uses += [] if model.solves_as_measured or model.method.known_fluxes else settled
     carrier = reference()
     inputs = fields_in_use(plan, outputs)
-    used = {name: plan.options.get(name) for name in OPTIONS if name != "outputs"} | {
+    used = {name: plan.options.typed.get(name) for name in OPTIONS if name != "outputs"} | {
         **chosen,
         "surface": plan.surface_name,
         "algorithm": model.algorithm.name if model.algorithm else None,
-        "tile": plan.options.get("tile", SPLIT if model.tile in (SPLIT, *PARTS) else "cell"),
+        "tile": plan.options.typed.get("tile", SPLIT if model.tile in (SPLIT, *PARTS) else "cell"),
         **(
             {"leads_included": True}
             if leads_are_included(plan) and "tile" not in plan.options
@@ -133,7 +134,7 @@ def plan_provenance(
             name: describe_field(found) for name, found in inputs.items() if name not in CLUES
         },
         "assumptions": plan.assumptions,
-        "keywords": {name: value for name, value in plan.options.items() if name != "outputs"},
+        "keywords": plan.options.typed,
     }
     return provenance(
         method=model.method.name,
@@ -167,7 +168,7 @@ def _skin(plan: Plan) -> Any:
     """Return the scheme of the skin that is in use, which an algorithm may have brought."""
     if cool := plan.model.cool_skin:
         return f"{'diurnal' if plan.model.warm_layer else 'cool'} ({cool.name})"
-    return plan.options["skin"] if plan.model.balance else False
+    return plan.options.skin if plan.model.balance else False
 
 
 def _surface_references(model: Model) -> list[str]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sfcflux.cf import text
 from sfcflux.diagnostics.arguments import listed_values
 from sfcflux.errors import InputError
-from sfcflux.inputs import Request
+from sfcflux.inputs import Survey
 
 # Dividing whole numbers makes each edge the float that a user types: 7 / 100 == 0.07.
 DEFAULT_EDGES = {"rib": np.arange(-50, 101) / 100, "zeta": np.arange(-40, 101) / 20}
@@ -40,7 +40,7 @@ def finite(edges: tuple[float, ...]) -> tuple[float, ...]:
 
 def in_units_of(values: xr.DataArray, edges: Any, source: xr.Dataset) -> Any:
     """Return edges in the units of the values that they sort."""
-    read = partial(listed_values, source, Request(), "bins", units=text(values, "units") or "1")
+    read = partial(listed_values, Survey(source), "bins", units=text(values, "units") or "1")
     try:
         numbers = read(edges)
     except InputError:

@@ -11,9 +11,8 @@ import xarray as xr
 from sfcflux.constants import VAPORISATION_HEAT
 from sfcflux.diagnostics.measured import at_one_level, screened
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.inputs import Field
+from sfcflux.inputs import Field, Survey
 from sfcflux.inputs.definitions import FIELDS
-from sfcflux.planning.options import Options
 from sfcflux.results.labels import is_result
 from sfcflux.results.outputs import FLUXES
 from sfcflux.statistics.grid import checked_mask, matched
@@ -28,10 +27,10 @@ _QUANTITY = {"ustar": "stress", "shf": "sensible_heat_flux", "lhf": "latent_heat
 Known = Mapping[str, Mapping[str, Field]]
 
 
-def find_known(ds: xr.Dataset, options: Options) -> Known:
+def find_known(survey: Survey) -> Known:
     """Return the known fluxes that the options name, or that the Dataset has beside any result."""
-    results = [str(name) for name, variable in ds.data_vars.items() if is_result(variable)]
-    fields = at_one_level(ds, options, _QUANTITY.values(), without=results).fields
+    results = [str(name) for name, variable in survey.ds.items() if is_result(variable)]
+    fields = at_one_level(survey, _QUANTITY.values(), without=results).fields
     known = {
         output: {n: f for n, f in fields.items() if FIELDS[n].quantity == quantity}
         for output, quantity in _QUANTITY.items()

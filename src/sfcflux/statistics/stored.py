@@ -9,17 +9,16 @@ import xarray as xr
 from sfcflux.diagnostics.compare import compare
 from sfcflux.diagnostics.fluxes import fluxes
 from sfcflux.errors import InputError, warn
+from sfcflux.planning import Call, parse_options
 from sfcflux.planning.ground import MASKS
-from sfcflux.planning.options import stated
 from sfcflux.results.labels import is_result
-from sfcflux.results.tiles import tile_weights
 from sfcflux.schemes.gustiness import Gustiness
 from sfcflux.schemes.methods.nielsen import Nielsen
 from sfcflux.schemes.methods.universal import Universal
 from sfcflux.schemes.roughness import Canopy
 from sfcflux.schemes.skins import EnergyBalance
 from sfcflux.statistics.split_cells import is_of_split_cells
-from sfcflux.statistics.tiles import settings, tile_labels, without_tile_label
+from sfcflux.statistics.tiles import settings, tile_labels, tiles_of, without_tile_label
 
 _CLASSES = {kind.__name__: kind for kind in (Canopy, EnergyBalance, Gustiness, Nielsen, Universal)}
 #: Relative and absolute. They allow for inputs or results that were saved in single precision.
@@ -159,19 +158,23 @@ def _repeated(
     if any("keywords" not in own for own in schemes.values()):
         raise _Lost
     ds = without_tile_label(ds)
-    options = {label: stated(_restored(own["keywords"], ds)) for label, own in schemes.items()}
+    keywords = {label: _restored(own["keywords"], ds) for label, own in schemes.items()}
     for label, own in schemes.items():
         if own.get("tile", "cell") == "cell":  # whatever would be the default today
-            options[label].setdefault("tile", "cell")
-    shared: dict[str, Any] = {}
-    if tile_labels(values):  # some may have been selected since
-        shared["tile"] = values["tile"].to_numpy().tolist()
-        options = {n: {k: v for k, v in own.items() if k != "tile"} for n, own in options.items()}
-    shared["outputs"] = [*names, *(n for o in (shared, *options.values()) for n in tile_weights(o))]
+            keywords[label].setdefault("tile", "cell")
+        if tile_labels(values):
+            keywords[label].pop("tile", None)
+    # Some tiles may have been selected since.
+    shared = {"tile": values["tile"].to_numpy().tolist()} if tile_labels(values) else {}
+    is_a_part = not {"ice", "water"}.isdisjoint(tiles_of(values))
+    shared["outputs"] = [*names, *["tile_fraction"] * is_a_part]
     if "schemes" not in settings(values):
-        return fluxes(ds, options[""] | shared, muted=None, by_part=by_part)
+        options = parse_options(keywords[""] | shared, takes_outputs=True)
+        return fluxes(Call.on(ds, options), muted=None, by_part=by_part)
     inputs = ds.drop_vars("scheme").drop_dims("scheme", errors="ignore")
-    fresh = compare(inputs, options, shared, quiet=True)
+    fresh = compare(
+        Call.on(inputs, parse_options(shared, takes_outputs=True)), keywords, quiet=True
+    )
     return fresh if "scheme" in values.dims else fresh.isel(scheme=0)
 
 

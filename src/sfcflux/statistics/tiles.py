@@ -8,9 +8,8 @@ import xarray as xr
 
 from sfcflux.core.state import OF_THE_COVER, RICHARDSON, TILE_MEANS
 from sfcflux.inputs import INPUTS
-from sfcflux.planning.options import Options
+from sfcflux.planning.options import Options, tile_names
 from sfcflux.results.labels import is_result
-from sfcflux.results.tiles import listed_tiles
 from sfcflux.schemes.surfaces import SPLIT, TILES
 
 Result = xr.DataArray | xr.Dataset
@@ -44,9 +43,7 @@ def tiles_of(result: xr.DataArray) -> list[str]:
         return labels
     made = settings(result)
     typed = (own.get("tile") or "cell" for own in made.get("schemes", {"": made}).values())
-    names = (
-        tile for value in typed for tile in ([SPLIT] if value == SPLIT else listed_tiles(value))
-    )
+    names = (tile for value in typed for tile in ([SPLIT] if value == SPLIT else tile_names(value)))
     return list(dict.fromkeys(names))
 
 
@@ -61,31 +58,29 @@ def lacking_tiles(ds: xr.Dataset, options: Options) -> str:
     for result in results if "tile" in options else ():
         held = tiles_of(result)
         if held == [SPLIT]:
-            held = _tiles_within_split(str(result.name), options["tile"])
+            held = _tiles_within_split(str(result.name), options.tiles)
         elif len(held) > 1 and not tile_labels(result):
             return f"This result has no coordinate 'tile' to tell {_listed(held)} apart."
-        if lacking := [tile for tile in listed_tiles(options["tile"]) if tile not in held]:
+        if lacking := [tile for tile in options.tiles if tile not in held]:
             kind = "tiles" if len(held) > 1 else "tile"
             return f"This result holds the {kind} {_listed(held)}, but not {_listed(lacking)}."
     return ""
 
 
-def _tiles_within_split(name: str, asked: object) -> list[str]:
+def _tiles_within_split(name: str, asked: tuple[str, ...]) -> list[str]:
     """Return the tile that an output of split cells is that of; the one `asked`, if it is both."""
     of_both = name in {*RICHARDSON, *OF_THE_COVER, "flag"}
-    return [
-        "mean" if name in TILE_MEANS or (of_both and listed_tiles(asked) == ["mean"]) else "cell"
-    ]
+    return ["mean" if name in TILE_MEANS or (of_both and asked == ("mean",)) else "cell"]
 
 
 def narrowed(data: _Data, options: Options) -> _Data:
     """Return a saved result, or an array made from one, at the options' tiles if it holds them."""
     if "tile" not in options or "tile" not in compared_dims(data):
         return data
-    tiles = listed_tiles(options["tile"])
+    tiles = list(options.tiles)
     if not set(tiles) <= set(tile_labels(data)):
         return data
-    return data.sel(tile=tiles[0] if isinstance(options["tile"], str) else tiles)
+    return data.sel(tile=options.tile or tiles)
 
 
 def _listed(tiles: list[str]) -> str:

@@ -15,17 +15,16 @@ from sfcflux.diagnostics.fluxes import fluxes
 from sfcflux.diagnostics.masks import stored_surface_type
 from sfcflux.diagnostics.measured import DIFFERENCE, measured
 from sfcflux.errors import InputError, unknown_name, warn
-from sfcflux.inputs import INPUTS, values
+from sfcflux.inputs import INPUTS, Survey, values
 from sfcflux.inputs.definitions import KNOWN_FLUXES
-from sfcflux.inputs.inventory import Inventory
 from sfcflux.parameters import key_of
-from sfcflux.planning import make_plan
+from sfcflux.planning import Call
 from sfcflux.planning.ground import MASKS
-from sfcflux.planning.options import Options, listed, request
+from sfcflux.planning.options import listed
 from sfcflux.results.labels import cell_variables, is_result, station_labels
 from sfcflux.results.outputs import FLUXES, GAPS
-from sfcflux.results.tiles import tile_weights
 from sfcflux.schemes.surfaces import COVERS, SPLIT
+from sfcflux.statistics.query import Query
 from sfcflux.statistics.split_cells import can_be_parted, parted
 from sfcflux.statistics.stored import (
     held_to_inputs,
@@ -33,7 +32,7 @@ from sfcflux.statistics.stored import (
     solved_by_part,
     warn_of_dropped_options,
 )
-from sfcflux.statistics.tiles import lacking_tiles, tiles_of, without_tile_label
+from sfcflux.statistics.tiles import lacking_tiles, tiles_of
 
 _KNOWN = [name for name, record in INPUTS.items() if record.quantity in KNOWN_FLUXES]
 #: The stored outputs that come with any other.
@@ -44,9 +43,8 @@ ONE_SCHEME = object()
 
 
 def find_variables(
-    ds: xr.Dataset,
+    query: Query,
     names: Sequence[Any],
-    options: Options,
     where: Any,
     schemes: Any = ONE_SCHEME,
     *,
@@ -58,48 +56,50 @@ def find_variables(
     its cells are split, they have the ice and the leads along the dim `PART`; a stored result
     that lacks those is solved again only if the statistic `needs_parts`.
     """
+    ds, options = query.ds, query.call.options
     for name in names:
         known = (FLUXES, INPUTS, [DIFFERENCE.name], ds.variables)
         if not isinstance(name, str) or not any(name in each for each in known):
             raise unknown_name("variable", name, [n for each in known for n in each], most=60)
     outputs = [name for name in dict.fromkeys(names) if name in FLUXES]
     others = [name for name in names if name not in FLUXES]
+    call = Call(query.call.survey, replace(options, outputs=outputs))
     results, found = _results(ds), dict[str, xr.DataArray]()
     # A tile, or a skin that is solved for, has another temperature than the one that was given.
     own_skin = DIFFERENCE.name in others and DIFFERENCE.name not in ds.variables
-    if own_skin and options.keys().isdisjoint(("tile", "skin", "algorithm")):
-        model = _model(ds, options)
+    if own_skin and not options.has_any(("tile", "skin", "algorithm")):
+        model = _model(call)
         own_skin = model is not None and (model.tile == SPLIT or model.cool_skin is not None)
-    outputs += ["skin_temperature"] * own_skin
+    outputs = [*outputs, *["skin_temperature"] * own_skin]
     if not outputs and key_of(where, COVERS) in ("ice", "ocean"):  # then each counts by its area
-        if results and not options:
+        if results and not options.typed:
             outputs += ["surface_type"] * can_be_parted(ds, [])
-        elif (model := _model(ds, options)) and model.tile == SPLIT:
+        elif (model := _model(call)) and model.tile == SPLIT:
             outputs.append("surface_type")
     stored = [name for name in others if name in results and name not in options]
     if stored and (sentence := lacking_tiles(ds[stored], options)):
         raise InputError(f"{sentence} {_OTHER_TILE}")
     if outputs or "tile" in options:
         for_others = {*others, *(MASKS if isinstance(where, str) else ()), "units", "tile"}
-        result = _outputs(ds, outputs, options, where, schemes, for_others, needs_parts)
+        result = _outputs(ds, call, outputs, where, schemes, for_others, needs_parts)
         found = {
             str(name): result[name] for name in result.data_vars if name in (*FLUXES, GAPS.name)
         }
     elif not set(others).isdisjoint(results):
         found = {name: ds[name] for name in _COMPANIONS if name in results}
-    plain = {name: value for name, value in options.items() if name != "tile"}
+    of_cells = call.but(tile=None) if options.tiles else call
     for name in others:
         is_input = name in INPUTS or (name == DIFFERENCE.name and name not in ds.variables)
         if name == DIFFERENCE.name and own_skin:
-            difference = measured(ds, "air_temperature", plain) - found["skin_temperature"]
+            difference = measured(of_cells, "air_temperature") - found["skin_temperature"]
             found[name] = difference.drop_attrs(deep=False).rename(name)
             found[name].attrs = DIFFERENCE.attrs
         elif is_input and name not in stored and name not in ds.dims:
-            found[name] = _input(ds, name, plain)
+            found[name] = _input(of_cells, name)
         else:
-            found[name] = _own(ds, name, options)
+            found[name] = _own(ds, name, call.survey)
     tiles = {tile for each in found.values() for tile in tiles_of(each)}
-    if "tile_fraction" not in found and (tiles & {"ice", "water"} or tile_weights(options)):
+    if "tile_fraction" not in found and (tiles & {"ice", "water"} or options.tile_weights):
         warn(
             "This result is that of a tile, but has no 'tile_fraction', so each point counts with "
             "its whole cell. Save it with that output, or start from the inputs."
@@ -107,10 +107,10 @@ def find_variables(
     return found
 
 
-def _model(ds: xr.Dataset, options: Options) -> Model | None:
+def _model(call: Call) -> Model | None:
     """Return the model that would solve a Dataset, if it has the inputs."""
     try:
-        return make_plan(without_tile_label(ds), options).model
+        return call.plan.model
     except InputError:
         return None
 
@@ -126,11 +126,12 @@ def only_results(ds: xr.Dataset) -> bool:
     return bool(results) and ds.data_vars.keys() <= {*results, *of_the_grid}
 
 
-def _input(ds: xr.Dataset, name: str, options: Options) -> xr.DataArray:
+def _input(call: Call, name: str) -> xr.DataArray:
+    ds = call.ds
     try:
-        return measured(ds, name, options)
+        return measured(call, name)
     except InputError as error:
-        if not only_results(ds) or not options.keys().isdisjoint(INPUTS):
+        if not only_results(ds) or call.options.request.given:
             raise
         raise InputError(
             f"{_lacks_inputs(ds)} It has no {name}, so give the inputs beside it."
@@ -144,8 +145,8 @@ def _lacks_inputs(ds: xr.Dataset) -> str:
 
 def _outputs(
     ds: xr.Dataset,
+    call: Call,
     names: list[str],
-    options: Options,
     where: Any,
     schemes: Any,
     for_others: Collection[str],
@@ -157,14 +158,14 @@ def _outputs(
     """
     if "surface_type" in names and (kinds := stored_surface_type(ds)) is not None:
         ds = ds.assign(surface_type=kinds)
-    results = _results(ds)
+    results, options = _results(ds), call.options
     lacking = [name for name in names if name not in results]
     by_part = schemes is ONE_SCHEME and "tile" not in options
     stored = _of_schemes(ds[results], schemes) if results else None
     # Known fluxes are what schemes are scored against, and so change none of them.
-    stated = [name for name in options if schemes is ONE_SCHEME or name not in _KNOWN]
-    picks_tile = not lacking_tiles(ds, options) and set(tile_weights(options)) <= set(results)
-    solve = partial(_solved, ds, options=options, where=where, schemes=schemes)
+    stated = [name for name in options.typed if schemes is ONE_SCHEME or name not in _KNOWN]
+    picks_tile = not lacking_tiles(ds, options) and set(options.tile_weights) <= set(results)
+    solve = partial(_solved, call, where=where, schemes=schemes)
     try:
         if stored is not None and stated in ([], ["tile"] * picks_tile):
             if by_part and not lacking and can_be_parted(ds, names):
@@ -196,7 +197,7 @@ def _outputs(
         else:
             fix = f"Leave out {idle[0]}="
         raise InputError(f"{_lacks_inputs(ds)} {fix}, or start from the inputs.") from error
-    given = {*options, *(key for own in _compared(schemes) for key in own)}
+    given = {*options.typed, *(key for own in _compared(schemes).values() for key in own)}
     warn_of_dropped_options(ds[[name for name in names if name in results]], given)
     return fresh
 
@@ -235,28 +236,22 @@ def _completed(
     return found.assign({name: more[name] for name in FLUXES if name in more and name not in found})
 
 
-def _compared(schemes: Any) -> list[dict[str, Any]]:
-    return [] if schemes is ONE_SCHEME or schemes is None else [*scheme_options(schemes).values()]
+def _compared(schemes: Any) -> dict[Any, dict[str, Any]]:
+    return {} if schemes is ONE_SCHEME or schemes is None else scheme_options(schemes)
 
 
 def _solved(
-    ds: xr.Dataset,
-    names: list[str],
-    *,
-    options: Options,
-    where: Any,
-    schemes: Any,
-    by_part: bool = False,
+    call: Call, names: list[str], *, where: Any, schemes: Any, by_part: bool = False
 ) -> xr.Dataset:
-    by_tile = "tile" in options or any(map(tile_weights, _compared(schemes)))
-    wanted = {**options, "outputs": [*names, "flag", *["tile_fraction"] * by_tile]}
-    inputs, sources = without_tile_label(ds), list[str]()
-    if _compared(schemes):
-        result = compare(inputs, schemes, wanted, sources=sources)
+    compared, sources = _compared(schemes), list[str]()
+    by_tile = any("tile" in keywords for keywords in (call.options.typed, *compared.values()))
+    outputs = [*names, "flag", *["tile_fraction"] * by_tile]
+    if compared:
+        result = compare(call, compared, outputs=outputs, sources=sources)
     else:
-        wanted["outputs"] += ["surface_type"] * isinstance(where, str)
+        outputs += ["surface_type"] * isinstance(where, str)
         muted = [LAND_ROUGHNESS] if key_of(where, COVERS) in ("ice", "ocean") else []
-        result = fluxes(inputs, wanted, muted=muted, by_part=by_part, sources=sources)
+        result = fluxes(call, outputs=outputs, muted=muted, by_part=by_part, sources=sources)
     result.variables[GAPS.name].attrs["sources"] = tuple(sources)
     return result
 
@@ -270,7 +265,7 @@ def _of_schemes(stored: xr.Dataset, schemes: Any) -> xr.Dataset | None:
     return stored.sel(scheme=labels) if named and labels and set(labels) <= set(held) else None
 
 
-def _own(ds: xr.Dataset, name: str, options: Options) -> xr.DataArray:
+def _own(ds: xr.Dataset, name: str, survey: Survey) -> xr.DataArray:
     """Return a variable of the Dataset in its own units, with NaN at its gaps."""
     data = ds[name]
     if data.dtype.kind not in "fiub" or name in ds.dims:
@@ -279,7 +274,7 @@ def _own(ds: xr.Dataset, name: str, options: Options) -> xr.DataArray:
         return values.plain_numbers(data.drop_attrs(deep=False), name, "variable").assign_attrs(
             units="1", long_name=name
         )
-    inventory = Inventory(ds, request(options))
+    inventory = survey.inventory()
     data = values.plain_numbers(data, name, "variable")
     candidate = replace(inventory.keyword(name, name), data=data)
     data = values.without_gaps(data, inventory.gap_codes(candidate), inventory.valid_range(data))

@@ -13,8 +13,7 @@ from sfcflux.cf.nearest import shorter_steps
 from sfcflux.diagnostics.arguments import in_units
 from sfcflux.errors import InputError
 from sfcflux.formulas.sphere import unit_vectors
-from sfcflux.inputs import Request
-from sfcflux.inputs.arguments import argument
+from sfcflux.inputs import Survey
 from sfcflux.inputs.values import plain_numbers
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.grid import matched
@@ -50,7 +49,7 @@ def _numbers(weights: xr.DataArray, grid: xr.Dataset) -> xr.DataArray:
     """Return weights as any input is read: unpacked, and with NaN at their gaps."""
     plain = plain_numbers(weights, str(weights.name or "weights"), "weights")
     # Only their ratios count, so any units will do.
-    return in_units(argument(grid, Request(), "weights", plain.assign_attrs(units="m2"), "m2"))
+    return in_units(Survey(grid).argument("weights", plain.assign_attrs(units="m2"), "m2"))
 
 
 def _area_weights(values: xr.DataArray, grid: xr.Dataset) -> Weights:

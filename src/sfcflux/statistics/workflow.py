@@ -12,7 +12,7 @@ from sfcflux.diagnostics.masks import surface_type
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.parameters import find, key_of
 from sfcflux.planning.ground import MASKS
-from sfcflux.planning.options import Options, listed, stated
+from sfcflux.planning.options import listed
 from sfcflux.planning.plan import FROM_THE_DATA
 from sfcflux.results.labels import global_attrs
 from sfcflux.results.outputs import FLUXES
@@ -21,43 +21,21 @@ from sfcflux.schemes.surfaces import COVERS
 from sfcflux.statistics import aggregation, evaluation, frequency
 from sfcflux.statistics.classes import class_variable, stability_classes
 from sfcflux.statistics.groups import by_stability, group_requests
-from sfcflux.statistics.reduction import Choices
+from sfcflux.statistics.query import Query
 from sfcflux.statistics.split_cells import as_whole_cells, is_of_split_cells, needs_tiles
-from sfcflux.statistics.tiles import narrowed, settings
+from sfcflux.statistics.tiles import settings
 from sfcflux.statistics.variables import ONE_SCHEME, find_variables, only_results
 
 #: The flag of the points behind a result, if it is known. They share one graph.
 PointFlags = xr.DataArray | None
 
-_INTERNAL = ("variables", "wanted", "chunk_per_period")
-CHOICES = tuple(name for name in Choices.__annotations__ if name not in _INTERNAL)
-#: What a plot passes on here, as it has another name for it.
-_OF_MATPLOTLIB = {"cmap": "color", "colormap": "color", "c": "color", "title": "label"}
-
-
-def _split(options: Options, own: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the options of the reduction, and those of the fluxes."""
-    for name in _OF_MATPLOTLIB.keys() & options.keys():
-        raise InputError(f"Unknown keyword {name!r}. A plot takes that as {_OF_MATPLOTLIB[name]}=.")
-    choices = {key: options.get(key) for key in (*CHOICES, "chunk_per_period")}
-    return choices, stated(
-        {k: v for k, v in options.items() if k not in choices}, own=[*own, *CHOICES]
-    )
-
 
 def _resolved(
-    ds: xr.Dataset,
-    names: Sequence[str],
-    choices: Options,
-    options: Options,
-    schemes: Any = ONE_SCHEME,
-    *,
-    only_means: bool = False,
+    query: Query, names: Sequence[str], schemes: Any = ONE_SCHEME, *, only_means: bool = False
 ) -> dict[str, Any]:
     """Return the options of the reduction with arrays for names, `variables` and their `source`."""
-    ds = narrowed(ds, options)
-    arrays = {k: narrowed(v, options) for k, v in choices.items() if isinstance(v, xr.DataArray)}
-    choices = {**choices, **arrays, "source": ds}
+    ds, options = query.ds, query.call.options
+    choices = {**query.choices, "source": ds}
     where, weights = choices["where"], choices["weights"]
     if isinstance(where, str) and not key_of(where, COVERS) and where in ds.variables:
         choices["where"] = where = ds[where]
@@ -72,9 +50,9 @@ def _resolved(
     by_tile = cover in ("ice", "ocean") or any(name in FLUXES for name in sorting)
     outputs = [name for name in (*names, *sorting) if isinstance(name, str) and name in FLUXES]
     needs_parts = needs_tiles(outputs, only_means=only_means, by_tile=by_tile)
-    found = find_variables(ds, [*names, *sorting], options, where, schemes, needs_parts=needs_parts)
+    found = find_variables(query, [*names, *sorting], where, schemes, needs_parts=needs_parts)
     if cover:
-        kinds = _surface_type(ds, cover, options, found.get("surface_type"))
+        kinds = _surface_type(query, cover, found.get("surface_type"))
         choices["where"] = (kinds == SURFACE_TYPES[cover]).drop_attrs(deep=False).rename(where)
         choices["wanted"] = choices["where"] | (kinds < 0)  # an unknown surface may be this one
     if needs_parts and schemes is ONE_SCHEME and "tile" not in options:
@@ -95,18 +73,17 @@ def _review_whole_cells(found: dict[str, xr.DataArray], names: Sequence[str]) ->
         )
 
 
-def _surface_type(
-    ds: xr.Dataset, cover: str, options: Options, solved: xr.DataArray | None
-) -> xr.DataArray:
+def _surface_type(query: Query, cover: str, solved: xr.DataArray | None) -> xr.DataArray:
     """Return the kind of each point: that of its solution, unless that was not told by the data."""
+    names_a_mask = query.call.options.has_any(MASKS)
     if solved is not None:
         told_by_the_data = settings(solved).get("surface") == FROM_THE_DATA
-        if PART in solved.dims or (told_by_the_data and options.keys().isdisjoint(MASKS)):
+        if PART in solved.dims or (told_by_the_data and not names_a_mask):
             return solved
     try:
-        return surface_type(ds, cover, options)
+        return surface_type(query.call, cover)
     except InputError as error:
-        if not (only_results(ds) and options.keys().isdisjoint(MASKS)):
+        if names_a_mask or not only_results(query.ds):
             raise
         raise InputError(
             f"where={cover!r} needs to know the surface, but this result of sfcflux has no "
@@ -152,7 +129,7 @@ def _names(variables: Any) -> list[Any]:
     return names
 
 
-def _check_classes(choices: Options) -> None:
+def _check_classes(choices: Mapping[str, Any]) -> None:
     """Refuse classes that sort nothing."""
     if not by_stability(choices["groupby"]):
         for name in (name for name in ("classes", "threshold") if choices[name] is not None):
@@ -160,37 +137,32 @@ def _check_classes(choices: Options) -> None:
 
 
 def histogram(
-    ds: xr.Dataset, *, variable: Any = None, bins: Any = None, **given: Any
+    query: Query, variable: Any = None, bins: Any = None
 ) -> tuple[xr.DataArray, PointFlags]:
     """Return the share of each bin of one variable, or of several."""
-    choices, options = _split(given, ("variable", "bins"))
-    _check_classes(choices)
+    _check_classes(query.choices)
     names = _names("rib" if variable is None else variable)
-    choices = _resolved(ds, names, choices, options)
+    choices = _resolved(query, names)
     found = choices["variables"]
     shares = frequency.histogram([found[n] for n in names], bins=bins, **choices)
     return shares, _point_flags(found)
 
 
-def stability_frequency(ds: xr.Dataset, **given: Any) -> tuple[xr.DataArray, PointFlags]:
+def stability_frequency(query: Query) -> tuple[xr.DataArray, PointFlags]:
     """Return the share of each stability class."""
-    choices, options = _split(given, ())
-    name = class_variable(choices["classes"])
-    choices = _resolved(ds, [name], choices, options)
+    name = class_variable(query.choices["classes"])
+    choices = _resolved(query, [name])
     found = choices["variables"]
     return frequency.stability_frequency(found[name], **choices), _point_flags(found)
 
 
-def aggregate(
-    ds: xr.Dataset, variables: Any, *, stats: Any = None, **given: Any
-) -> tuple[xr.Dataset, PointFlags]:
+def aggregate(query: Query, variables: Any, stats: Any = None) -> tuple[xr.Dataset, PointFlags]:
     """Return weighted statistics of each variable."""
-    choices, options = _split(given, ("stats",))
-    _check_classes(choices)
+    _check_classes(query.choices)
     names = _names(variables)
     stats = stats if isinstance(stats, str | None) else aggregation.statistic_names(stats)
     only_means = {"mean", "share", "coverage"}.issuperset(listed(stats or "mean"))
-    choices = _resolved(ds, names, choices, options, only_means=only_means)
+    choices = _resolved(query, names, only_means=only_means)
     found = choices["variables"]
     parts = {n: aggregation.aggregate(found[n], stats=stats, **choices) for n in names}
     return _dataset({_name_in_result(part): part for part in parts.values()}), _point_flags(found)
@@ -218,12 +190,11 @@ def _name_in_result(statistic: xr.DataArray) -> str:
 
 
 def evaluate(
-    ds: xr.Dataset, schemes: Any = None, *, relative_to: Any = None, **given: Any
+    query: Query, schemes: Any = None, relative_to: Any = None
 ) -> tuple[xr.Dataset, PointFlags]:
     """Return the scores of schemes against the known fluxes."""
-    choices, options = _split(given, ("relative_to",))
-    _check_classes(choices)
-    known = evaluation.find_known(ds, options)
-    choices = _resolved(ds, evaluation.outputs_for(known), choices, options, schemes)
+    _check_classes(query.choices)
+    known = evaluation.find_known(query.call.survey)
+    choices = _resolved(query, evaluation.outputs_for(known), schemes)
     scores = evaluation.evaluate(known, relative_to=relative_to, **choices)
     return _dataset(scores), _point_flags(choices["variables"])
