@@ -11,7 +11,7 @@ import xarray as xr
 from dask.callbacks import Callback
 from matplotlib.colors import to_hex
 
-from sfcflux import plots, statistics
+from sfcflux import plots
 from sfcflux.errors import InputError
 
 
@@ -23,12 +23,9 @@ def rib():
     return xr.DataArray(values, coords, name="rib", attrs={"long_name": "Ri", "units": "1"})
 
 
-def histogram(values, **options):
-    return statistics.histogram(values, source=values.to_dataset(), **options)
-
-
-def classes(values, **options):
-    return statistics.stability_frequency(values, source=values.to_dataset(), **options)
+def saved(values):
+    """Return the accessor of a saved result that holds only `values`."""
+    return values.assign_attrs(sfcflux_version="1.1").to_dataset().sfcflux
 
 
 def schemes(values):
@@ -49,7 +46,7 @@ def test_importing_does_not_load_the_heavy_libraries():
 
 @pytest.mark.parametrize("options", [{}, {"freq": "1D"}, {"dim": "time"}])
 def test_the_red_line_and_the_shares_are_the_weighted_total(rib, options):
-    ax = plots.histogram(histogram(rib, **options))
+    ax = saved(rib).plot.histogram(**options)
     heights = ax.patches[0].get_data().values
     np.testing.assert_allclose(heights[[50, 57]], [50, 12.5])
     assert ax.texts[0].get_text().splitlines() == [
@@ -66,7 +63,7 @@ def test_the_red_line_and_the_shares_are_the_weighted_total(rib, options):
 def test_days_are_drawn_on_the_given_axes_from_one_computation(rib):
     runs, given = [], plt.subplots()[1]
     with Callback(start=runs.append):
-        ax = plots.histogram(histogram(rib.chunk(time=1), freq="1D"), ax=given)
+        ax = saved(rib.chunk(time=1)).plot.histogram(freq="1D", ax=given)
     assert ax is given
     assert len(runs) == 1
     assert legend(ax)[:2] == ["single days", "whole period"]
@@ -75,27 +72,27 @@ def test_days_are_drawn_on_the_given_axes_from_one_computation(rib):
 
 
 def test_shares_are_not_interpolated(rib):
-    text = plots.histogram(histogram(rib), threshold=0.075).texts[0].get_text()
+    text = saved(rib).plot.histogram(threshold=0.075).texts[0].get_text()
     assert "not both bin edges" in text
     assert "stable:" not in text
 
 
 def test_uneven_bins_are_a_density(rib):
-    ax = plots.histogram(histogram(rib, bins=[0, 0.05, 0.55]))
+    ax = saved(rib).plot.histogram(bins=[0, 0.05, 0.55])
     np.testing.assert_allclose(ax.patches[0].get_data().values, [50 / 0.05, 12.5 / 0.5])
     assert "density" in ax.get_ylabel()
 
 
 def test_one_line_a_scheme(rib):
-    ax = plots.histogram(histogram(schemes(rib), freq="1D"))
+    ax = saved(schemes(rib)).plot.histogram(freq="1D")
     assert legend(ax)[:2] == ["a", "b"]
     assert "unstable: 25.0 / 75.0 %" in ax.texts[0].get_text()
 
 
 def test_bars(rib):
-    heights = [bar.get_height() for bar in plots.stability_frequency(classes(rib)).patches]
+    heights = [bar.get_height() for bar in saved(rib).plot.stability_frequency().patches]
     np.testing.assert_allclose(heights, [25, 50, 25])
-    ax = plots.stability_frequency(classes(schemes(rib)))
+    ax = saved(schemes(rib)).plot.stability_frequency()
     np.testing.assert_allclose([bar.get_height() for bar in ax.patches], [25, 50, 25, 75, 0, 25])
     assert legend(ax) == ["a", "b"]
 
@@ -103,18 +100,18 @@ def test_bars(rib):
 @pytest.mark.parametrize("calendar", ["standard", "360_day"])
 def test_series(rib, calendar):
     rib["time"] = xr.date_range("2019", periods=2, calendar=calendar)
-    ax = plots.stability_frequency(classes(rib, freq="1D"))
+    ax = saved(rib).plot.stability_frequency(freq="1D")
     np.testing.assert_allclose(ax.containers[1].datavalues, [100 / 3, 100])
     assert legend(ax)[0] == "strongly stable ($Ri_b$ ≥ 0.07)"
-    ax = plots.stability_frequency(classes(schemes(rib), freq="1D"))
+    ax = saved(schemes(rib)).plot.stability_frequency(freq="1D")
     np.testing.assert_allclose(ax.lines[0].get_ydata(), [100 / 3, 0])
-    assert legend(plots.histogram(histogram(rib, freq="1D")))[0] == "single days"
+    assert legend(saved(rib).plot.histogram(freq="1D"))[0] == "single days"
 
 
 def test_seasons_are_in_the_order_of_the_year():
     times = pd.date_range("2019", periods=4, freq="3MS")
     rib = xr.DataArray([1, 1, -1, -1], {"time": times}, name="rib")
-    ax = plots.stability_frequency(classes(rib, groupby="time.season"))
+    ax = saved(rib).plot.stability_frequency(groupby="time.season")
     assert [label.get_text() for label in ax.get_xticklabels()] == ["DJF", "MAM", "JJA", "SON"]
     assert ax.containers[0].datavalues.tolist() == [0, 0, 100, 100]
 
@@ -139,7 +136,7 @@ def test_a_spot_is_mapped_where_it_lies(lat, lon, spot, position, layout):
         lat, lon = (angle.values for angle in xr.broadcast(rib.lat, rib.lon))
         coords = {"lat": (("y", "x"), lat), "lon": (("y", "x"), lon)}
         rib = xr.DataArray(rib.values, coords, ("y", "x"), name="rib")
-    drawn = plots.stability_frequency(classes(rib, dim=[])).collections[0]
+    drawn = saved(rib).plot.stability_frequency(dim=[]).collections[0]
     (index,) = np.argwhere(drawn.get_array() == 100)
     if layout == "listed":
         centre = drawn.get_offsets()[index[0]]
@@ -176,17 +173,13 @@ def test_many_profiles_are_a_median_and_a_band():
 @pytest.mark.parametrize(
     ("draw", "message"),
     [
-        (lambda rib: plots.histogram(classes(rib)), "result of histogram"),
-        (lambda rib: plots.histogram(histogram(rib)[5:]), "all its bins"),
-        (lambda rib: plots.histogram(histogram(rib, where=rib > 9)), "nothing to plot"),
+        (lambda rib: saved(rib).plot.histogram(where=rib > 9), "nothing to plot"),
         (
-            lambda rib: plots.histogram(histogram(rib), threshold="high"),
+            lambda rib: saved(rib).plot.histogram(threshold="high"),
             "threshold must be .* above 0",
         ),
-        (lambda rib: plots.histogram(histogram(rib, freq="1D").drop_vars("weight")), "'weight'"),
-        (lambda rib: plots.stability_frequency(histogram(rib)), "dimension 'stability'"),
-        (lambda rib: plots.stability_frequency(classes(rib, dim="lon")), "Cannot draw"),
-        (lambda rib: plots.histogram(histogram(rib), color="rde"), "takes one colour"),
+        (lambda rib: saved(rib).plot.stability_frequency(dim="lon"), "Cannot draw"),
+        (lambda rib: saved(rib).plot.histogram(color="rde"), "takes one colour"),
         (lambda rib: plots.profile(rib.to_dataset()), "profile_height"),
         (lambda rib: plots.profile(profiles(1), variable="windspeed"), "mean 'wind_speed'"),
     ],
@@ -202,14 +195,14 @@ def test_labels_from_the_data_stay_text(rib, draw):
     labels = ["$x_$", "_mine"]
     both = schemes(rib).assign_coords(scheme=labels).assign_attrs(long_name="$_$", units="$^$")
     if draw == "histogram":
-        ax = plots.histogram(histogram(both))
+        ax = saved(both).plot.histogram()
     elif draw == "ticks":
-        ax = plots.stability_frequency(classes(both.rename(scheme="$_$"), dim=rib.dims))
+        ax = saved(both.rename(scheme="$_$")).plot.stability_frequency(dim=rib.dims)
     elif draw == "profile":
         winds = both.isel(time=0, lon=0).rename(lat="profile_height", scheme="_")
         ax = plots.profile(winds.to_dataset(name="wind_speed"))
     else:
-        ax = plots.stability_frequency(classes(both, freq="1D" if draw == "lines" else None))
+        ax = saved(both).plot.stability_frequency(freq="1D" if draw == "lines" else None)
     shown = legend(ax) + [text.get_text() for text in ax.get_xticklabels()]
     assert all(any(label in text.replace("\\$", "$") for text in shown) for label in labels)
 
@@ -219,21 +212,21 @@ def colours(artists):
 
 
 def test_two_calls_on_one_axes_can_be_told_apart(rib):
-    ax = plots.histogram(histogram(rib), label="ours")
-    plots.histogram(histogram(-rib), ax=ax)
-    plots.histogram(histogram(rib), ax=ax, label="theirs", color="black")
+    ax = saved(rib).plot.histogram(label="ours")
+    saved(-rib).plot.histogram(ax=ax)
+    saved(rib).plot.histogram(ax=ax, label="theirs", color="black")
     assert [text for text in legend(ax) if "Ri_b" not in text] == ["ours", "data 2", "theirs"]
     assert len(set(colours(ax.patches))) == 3
     assert colours(ax.patches)[2] == "#000000"
     assert (len(ax.texts), len(ax.lines)) == (1, 1)
     assert "unstable: 25.0 / 75.0 / 25.0 %" in ax.texts[0].get_text()
     ax.clear()
-    assert "unstable: 25.0 %" in plots.histogram(histogram(rib), ax=ax).texts[0].get_text()
+    assert "unstable: 25.0 %" in saved(rib).plot.histogram(ax=ax).texts[0].get_text()
 
 
 def test_bars_of_a_second_call_stand_beside_the_first(rib):
-    ax = plots.stability_frequency(classes(rib))
-    plots.stability_frequency(classes(-rib), ax=ax, label="turned")
+    ax = saved(rib).plot.stability_frequency()
+    saved(-rib).plot.stability_frequency(ax=ax, label="turned")
     spans = [(bar.get_x(), bar.get_x() + bar.get_width()) for bar in ax.patches[::3]]
     np.testing.assert_allclose(spans, [(-0.4, 0), (0, 0.4)], atol=1e-12)
     assert len({bar.get_facecolor() for bar in ax.patches}) == 2
@@ -242,7 +235,7 @@ def test_bars_of_a_second_call_stand_beside_the_first(rib):
 
 def test_series_and_profiles_take_a_label_and_a_colour(rib):
     for ax in (
-        plots.stability_frequency(classes(rib, freq="1D"), label="A", color="red"),
+        saved(rib).plot.stability_frequency(freq="1D", label="A", color="red"),
         plots.profile(profiles(1), label="A", color="red"),
     ):
         assert (legend(ax), ax.lines[0].get_color()) == (["A"], "red")
@@ -255,7 +248,7 @@ def year():
 
 
 def test_four_seasons_have_four_colours(year):
-    ax = plots.histogram(histogram(year, groupby="time.season"))
+    ax = saved(year).plot.histogram(groupby="time.season")
     assert legend(ax)[:4] == ["DJF", "MAM", "JJA", "SON"]
     assert len(set(colours(ax.patches))) == 4
     spring = year[59:151]
@@ -264,16 +257,21 @@ def test_four_seasons_have_four_colours(year):
 
 
 def test_intervals_are_drawn_where_the_result_has_them(year):
-    shares = histogram(year, bins=[-0.1, 0, 0.1], confidence=0.9)
-    ax = plots.histogram(shares)
+    options = {"bins": [-0.1, 0, 0.1], "confidence": 0.9}
+    shares, ax = saved(year).histogram(**options), saved(year).plot.histogram(**options)
     band = ax.patches[1].get_data()
     np.testing.assert_allclose([band.baseline, band.values], 100 * shares[1:-1, 1:].T)
     assert ax.get_legend().get_title().get_text() == "Shading: 90 % interval"
-    shares = classes(year, confidence=0.9)
-    whiskers = np.array(plots.stability_frequency(shares).collections[0].get_segments())
+    shares = saved(year).stability_frequency(confidence=0.9)
+    whiskers = np.array(
+        saved(year).plot.stability_frequency(confidence=0.9).collections[0].get_segments()
+    )
     np.testing.assert_allclose(whiskers[..., 1], 100 * shares[:, 1:])
-    shares = classes(year, groupby="time.quarter", confidence=0.9)
-    drawn = plots.stability_frequency(shares).collections[2].get_paths()[0].vertices[:, 1]
+    options = {"groupby": "time.quarter", "confidence": 0.9}
+    shares = saved(year).stability_frequency(**options)
+    drawn = (
+        saved(year).plot.stability_frequency(**options).collections[2].get_paths()[0].vertices[:, 1]
+    )
     assert set(drawn) == set(100 * shares[:, 2, 1:].values.ravel())
 
 
@@ -286,7 +284,7 @@ def test_intervals_are_drawn_where_the_result_has_them(year):
     ],
 )
 def test_log_bins_get_a_log_axis(rib, edges, scale, heights, words):
-    ax = plots.histogram(histogram(rib, bins=edges))
+    ax = saved(rib).plot.histogram(bins=edges)
     assert ax.get_xscale() == scale
     assert words in ax.get_ylabel()
     np.testing.assert_allclose(ax.patches[0].get_data().values, heights)
@@ -295,11 +293,11 @@ def test_log_bins_get_a_log_axis(rib, edges, scale, heights, words):
 def test_a_joint_histogram_is_cells_and_an_overlay_is_contours():
     x, y = np.random.default_rng(0).normal(size=(2, 100_000))
     ds, edges = xr.Dataset({"x": ("n", x), "y": ("n", 2 * y)}), np.linspace(-6, 6, 49)
-    shares = ds.sfcflux.histogram(["x", "y"], bins={"x": edges, "y": edges})
-    ax = plots.histogram(shares)
+    bins = {"x": edges, "y": edges}
+    ax = ds.sfcflux.plot.histogram(["x", "y"], bins=bins)
     expected = np.histogram2d(2 * y, x, [edges, edges])[0] / 1000
     np.testing.assert_allclose(ax.collections[0].get_array().filled(0), expected)
-    plots.histogram(shares, ax=ax, label="again")
+    ds.sfcflux.plot.histogram(["x", "y"], bins=bins, ax=ax, label="again")
     # Half of a normal distribution in two variables lies within sqrt(2 ln 2) deviations.
     half = ax.collections[-1].get_paths()[0].vertices / [1, 2]
     assert np.median(np.hypot(*half.T)) == pytest.approx(np.sqrt(2 * np.log(2)), rel=0.03)

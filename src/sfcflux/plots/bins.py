@@ -1,7 +1,5 @@
 """The bins of a histogram as an axis: linear or logarithmic, as shares or as a density."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError
+from sfcflux.planning.options import listed
 from sfcflux.plots.series import estimate
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.tiles import settings
@@ -46,35 +45,18 @@ class BinAxis:
 
 
 def bin_axes(frequency: xr.DataArray) -> list[BinAxis]:
-    """Return the axes of the variables that a histogram sorts. Groups have edges too."""
-    edged = [d for d in frequency.dims if {f"{d}_lower", f"{d}_upper"} <= {*frequency.coords}]
-    stated = settings(frequency).get("statistics", {}).get("variable", edged[-1:])
-    names = [stated] if isinstance(stated, str) else stated
-    axes = []
-    for name in (name for name in names if name in edged):
-        lower, upper = (frequency[f"{name}_{side}"].to_numpy() for side in ("lower", "upper"))
-        if lower.size < 3:
-            raise InputError("A histogram needs at least two edges to be drawn. Give more bins.")
-        if np.array_equal([*lower, np.inf], [-np.inf, *upper]):
-            axes.append(BinAxis(name, lower[1:]))
-    if not axes or len(axes) < len(names):
-        raise InputError(
-            f"Expected a result of histogram() with all its bins, but got {frequency.name!r} on "
-            f"{dict(frequency.sizes)}. To zoom in, draw it whole and call ax.set_xlim()."
-        )
-    if len(axes) > 2:
+    """Return the axes of the variables that a histogram sorts."""
+    names = listed(settings(frequency)["statistics"]["variable"])
+    if any(frequency.sizes[name] < 3 for name in names):
+        raise InputError("A histogram needs at least two edges to be drawn. Give more bins.")
+    if len(names) > 2:
         raise InputError(f"A figure has room for two variables, not {names}. Leave one out.")
-    return axes
+    return [BinAxis(name, frequency[f"{name}_lower"].to_numpy()[1:]) for name in names]
 
 
 def pooled(percent: xr.DataArray, dims: Sequence[Hashable]) -> xr.DataArray:
     """Return the histogram of the points of all the parts along `dims`, which has no interval."""
     if not dims:
         return percent
-    if "weight" not in percent.coords:
-        raise InputError(
-            f"The total over {list(dims)} needs the coordinate 'weight' that histogram() "
-            "attaches. Keep it, or select one histogram."
-        )
     weight = percent["weight"].reset_coords(drop=True)
     return estimate(percent).weighted(weight).mean(dims, keep_attrs=True)

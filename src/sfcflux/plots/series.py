@@ -167,5 +167,4 @@ def interval_name(result: xr.DataArray, mark: str) -> str | None:
     """Return the legend's words on the interval, which is drawn as a `mark`."""
     if "bound" not in result.dims:
         return None
-    level = result["bound"].attrs.get("confidence")
-    return f"{mark}: {f'{100 * level:g} % ' if level else ''}interval"
+    return f"{mark}: {100 * result['bound'].attrs['confidence']:g} % interval"

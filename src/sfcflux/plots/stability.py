@@ -40,7 +40,7 @@ def stability_frequency(
     ax: Axes | None = None,
     label: str | None = None,
     color: Any = None,
-    covers: Callable[[], xr.Dataset] = xr.Dataset,
+    covers: Callable[[], xr.Dataset],
 ) -> Any:
     """Draw a result of ``stability_frequency``, in the form that suits its dims.
 
@@ -48,19 +48,13 @@ def stability_frequency(
     it, or lines if there are several results to tell apart. Horizontal dims give a map of the most
     stable class, with the outlines of what `covers` returns.
     """
-    if "stability" not in frequency.dims:
-        raise InputError(
-            f"Expected a result of stability_frequency(), with the dimension 'stability', but got "
-            f"{frequency.name!r} on {frequency.dims}. To map one class, use "
-            ".sel(stability=['unstable']), with the brackets."
-        )
     dims = [
         dim for dim, n in frequency.sizes.items() if n != 1 and dim not in ("stability", "bound")
     ]
     others = [dim for dim in dims if dim not in compared_dims(frequency)]
     is_map = map_position(frequency) is not None
     few = [dim for dim in others if frequency.sizes[dim] <= style.MOST_LINES]
-    grouped = few and settings(frequency).get("statistics", {}).get("groupby")
+    grouped = few and settings(frequency)["statistics"]["groupby"]
     if len(others) > (2 if grouped else 1) and not is_map:
         raise InputError(
             f"Cannot draw stability shares on {tuple(dims)}. Keep one dimension for a series, or "
