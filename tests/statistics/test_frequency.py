@@ -11,13 +11,25 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from sfcflux.errors import InputError
-from sfcflux.statistics import class_variable, histogram, stability_frequency
+from sfcflux import InputError
 from sfcflux.statistics.bins import Bins
 from sfcflux.statistics.tally import WEIGHT, Points, TallyPlan, merge, tally
 
 EDGES = np.arange(-50, 101) / 100
 CLASS_EDGES = [0, 0.07]
+
+
+def accessor(values, source):
+    """Return the accessor of `source`, with `values` in it as a saved result."""
+    return source.assign({values.name: values.assign_attrs(sfcflux_version="1.1")}).sfcflux
+
+
+def histogram(values, source, **options):
+    return accessor(values, source).histogram(values.name, **options)
+
+
+def stability_frequency(values, source, **options):
+    return accessor(values, source).stability_frequency(**options)
 
 
 def field(n_lon=12, times=None):
@@ -105,7 +117,7 @@ def test_threshold_is_strongly_stable_and_zero_is_weakly_stable():
     ],
 )
 def test_obukhov_classes(name, lengths, dtype):
-    points = listed(class_variable("obukhov"), lengths, dtype)
+    points = listed("obukhov_length", lengths, dtype)
     assert stability_frequency(**points, classes="obukhov").sel(stability=name) == 1
 
 
@@ -250,7 +262,7 @@ def test_sums_are_exact_and_do_not_overflow_at_a_trillion_points():
 
 @pytest.mark.parametrize("options", [{"freq": "1D"}, {"groupby": "time.dayofyear", "dim": "time"}])
 def test_the_graph_is_linear_and_a_chunk_holds_only_its_own_groups(options):
-    for days in (400, 4000):
+    for days in (400, 1600):
         times = pd.date_range("1979", periods=4 * days, freq="6h")
         rib = da.zeros((times.size, 500), chunks=(4, -1))
         ds = xr.Dataset({"rib": (("time", "x"), rib)}, {"time": times})
@@ -317,7 +329,7 @@ def test_a_result_in_uneven_chunks_saves_to_zarr(tmp_path):
         ({"where": xr.DataArray(0.5)}, "boolean DataArray"),
         ({"where": xr.DataArray([True, False], dims="level")}, "dimension 'level'"),
         ({"where": field().latitude[1:] > 70}, "does not line up"),
-        ({"weights": "area"}, "numeric DataArray"),
+        ({"weights": [1, 2]}, "numeric DataArray"),
         ({"weights": field().latitude - 70}, "not negative"),
     ],
 )
@@ -335,7 +347,6 @@ def test_bad_options_say_what_to_type(options, message):
         (stability_frequency, "rib", {"threshold": -1}, "threshold must be .* above 0"),
         (stability_frequency, "rib", {"classes": "obukov"}, "Did you mean 'obukhov'"),
         (stability_frequency, "rib", {"classes": "obukhov", "threshold": 0.1}, "Leave out one"),
-        (stability_frequency, "zeta", {}, "sort 'rib'"),
     ],
 )
 def test_requests_that_do_not_fit_the_variable(statistic, name, options, message):

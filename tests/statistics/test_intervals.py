@@ -7,7 +7,6 @@ import xarray as xr
 from scipy import signal, stats
 
 from sfcflux import InputError, SfcfluxWarning
-from sfcflux.statistics.bootstrap import student
 
 
 def series(days, trials, per_day=8, seed=0):
@@ -96,10 +95,3 @@ def test_other_calendars_and_months_as_blocks():
 def test_an_interval_that_cannot_be_had_says_what_would_work(days, options, message):
     with pytest.raises(InputError, match=message):
         series(days, 2).sfcflux.aggregate("a", **{"confidence": 0.95, **options})
-
-
-def test_students_quantile():
-    """The series is cut after four terms, which tells most with the fewest blocks."""
-    for freedom in (4, 9, 100):
-        for level in (0.75, 0.975, 0.995):
-            assert student(level, freedom) == pytest.approx(stats.t.ppf(level, freedom), rel=3e-3)

@@ -7,10 +7,14 @@ import xarray as xr
 
 from sfcflux.cf import find_latitude, find_longitude, find_time
 from sfcflux.errors import InputError, SfcfluxWarning
-from sfcflux.statistics import stability_frequency
 
 # The share of a hemisphere north of 30 N is 1 - sin(30).
 CAP = 0.5
+
+
+def stability_frequency(rib, source, **options):
+    saved = source.assign(rib=rib.assign_attrs(sfcflux_version="1.1"))
+    return saved.sfcflux.stability_frequency(**options)
 
 
 def share_north_of(limit, ds, **options):

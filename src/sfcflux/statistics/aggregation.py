@@ -67,7 +67,7 @@ def _check_is_a_quantity(values: xr.DataArray, names: Sequence[str]) -> None:
 
 
 def _measures(
-    values: xr.DataArray, names: Sequence[str], reduction: Reduction
+    values: xr.DataArray, names: Sequence[str], reduction: Reduction, *, is_default: bool
 ) -> Iterator[tuple[Measure, list[str]]]:
     """Yield each measure that the statistics need, with those that it gives."""
     plain = [name for name in names if name in MOMENTS and name != "share"]
@@ -77,7 +77,8 @@ def _measures(
         narrow = text(values, "units") in _NARROW and "diff" not in text(values, "units_metadata")
         sizes = reduction.n_points, reduction.n_results
         wanted = [1 - level if _is_length(values) else level for level in levels.values()]
-        yield Quantiles.fitted(wanted, *sizes, narrow=narrow), [*levels]
+        # A default is never refused for its size.
+        yield Quantiles(wanted, *sizes, narrow=narrow, may_widen=is_default), [*levels]
 
 
 def _is_length(values: xr.DataArray) -> bool:
@@ -121,9 +122,7 @@ def aggregate(
     shows_losses = "coverage" in names or names == ["count"]
     called = None if shows_losses else "mean" if "mean" in names else "statistic"
     parts: list[xr.DataArray] = []
-    for measure, own in _measures(values, names, reduction):
-        if stats is None and isinstance(measure, Quantiles):  # a default is never refused
-            measure = measure.within_memory(reduction.n_results)
+    for measure, own in _measures(values, names, reduction, is_default=stats is None):
         part = _applied(reduction, measure, values, None if parts else called)
         parts.append(part.assign_coords(statistic=np.array(own, dtype=object)))
     result = xr.concat(parts, "statistic", coords="minimal", compat="override", join="override")

@@ -1,15 +1,13 @@
 """Intervals from resampling whole blocks of time, which keeps the weather's memory within each."""
 
 from functools import lru_cache
-from math import sqrt
 from numbers import Real
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcflux.errors import InputError
+from sfcflux.errors import InputError, warn
 from sfcflux.statistics.exact import Floats
 
 BOUNDS = ("estimate", "lower", "upper")
@@ -28,23 +26,6 @@ def draws(n_blocks: int) -> Floats:
     return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(float)
 
 
-def student(probability: float, freedom: int) -> float:
-    """Return a quantile of Student's t, by Abramowitz and Stegun (1964), 26.7.5.
-
-    >>> round(student(0.975, 4), 2)
-    2.78
-    """
-    z = NormalDist().inv_cdf(probability)
-    terms = (
-        z,
-        (z**3 + z) / 4,
-        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
-        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
-        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
-    )
-    return sum(term / freedom**power for power, term in enumerate(terms))
-
-
 @lru_cache(maxsize=4)
 def _tails(confidence: float) -> Floats:
     """Return the share of the resamples to cut off at each end, by the number of blocks.
@@ -52,10 +33,11 @@ def _tails(confidence: float) -> Floats:
     Plain percentiles are too narrow for few blocks. These are widened to match Student's interval
     for a mean: the expanded percentile interval.
     """
-    tails = np.full(MOST_BLOCKS + 1, np.nan)
-    for n in range(FEWEST_BLOCKS, MOST_BLOCKS + 1):
-        tails[n] = NormalDist().cdf(-sqrt(n / (n - 1)) * student((1 + confidence) / 2, n - 1))
-    return tails
+    from scipy.special import ndtr, stdtrit
+
+    n = np.arange(FEWEST_BLOCKS, MOST_BLOCKS + 1)
+    student = stdtrit(n - 1, (1 + confidence) / 2)
+    return np.append(np.full(FEWEST_BLOCKS, np.nan), ndtr(-np.sqrt(n / (n - 1)) * student))
 
 
 def interval(resampled: Floats, n_blocks: NDArray[Any], confidence: float) -> Floats:
@@ -69,6 +51,15 @@ def interval(resampled: Floats, n_blocks: NDArray[Any], confidence: float) -> Fl
     cut = np.rint(np.nan_to_num(tail) * last).astype(np.intp)
     bounds = np.take_along_axis(rising, np.stack([cut, last - cut], axis=-1), axis=-1)
     return np.where(np.isnan(tail)[..., None], np.nan, bounds)
+
+
+def warn_of_few_blocks(n_blocks: NDArray[Any]) -> None:
+    """Warn if any result has values, but in too few blocks for an interval."""
+    if ((n_blocks > 0) & (n_blocks < FEWEST_BLOCKS)).any():
+        warn(
+            f"Some results have values in fewer than {FEWEST_BLOCKS} blocks of time, so "
+            "their bounds are NaN. Pass a shorter block=, or make fewer groups."
+        )
 
 
 def checked_level(confidence: Any, block: Any) -> float | None:

@@ -52,23 +52,23 @@ def _bins_by_name(names: Sequence[str], bins: Any) -> Mapping[str, Any]:
 
 
 def histogram(
-    values: xr.DataArray | Sequence[xr.DataArray],
+    arrays: Sequence[xr.DataArray],
     *,
     source: xr.Dataset,
     bins: Any = None,
     **choices: Unpack[Choices],
 ) -> xr.DataArray:
-    """Return the weighted share of `values` in each bin.
+    """Return the weighted share of the points in each bin.
 
     Parameters
     ----------
-    values
-        A named variable, or several for a joint histogram. NaN is left out; infinite values fall
+    arrays
+        One named variable, or several for a joint histogram. NaN is left out; infinite values fall
         in the open end bins.
     source
         The Dataset that holds their cell areas, position and time.
     bins
-        Increasing edges, in the units of `values` unless they have their own; or such edges by
+        Increasing edges, in the variable's units unless they have their own; or such edges by
         name. Bins are closed below, and an open one is added at each end.
 
     Returns
@@ -81,10 +81,9 @@ def histogram(
     Examples
     --------
     >>> ds = xr.Dataset({"rib": ("x", [-0.2, 0.0, 0.07, np.inf, np.nan])})
-    >>> histogram(ds.rib, source=ds, bins=[0, 0.07]).values.tolist()
+    >>> histogram([ds.rib], source=ds, bins=[0, 0.07]).values.tolist()
     [0.25, 0.25, 0.5]
     """
-    arrays = [values] if isinstance(values, xr.DataArray) else list(values)
     names, joint = [str(array.name) for array in arrays], len(arrays) > 1
     given = _bins_by_name(names, bins)
     edges = [_edges(a, given.get(str(a.name)), source, joint=joint) for a in arrays]
@@ -121,8 +120,6 @@ def stability_frequency(
     """
     classes = choices.get("classes")
     system = stability_classes(classes, choices.get("threshold"))
-    if values.name != system.variable:
-        raise InputError(f"These classes sort {system.variable!r}, but got {values.name!r}.")
     reduction = Reduction([values], source, **choices)
     frequency = reduction.apply(Shares((system.bins,)), [values], ["stability"])
     settings = {

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcflux.statistics.tally import Points, Slab, Tally, TallyPlan, merge, part, slabs, tally
+from sfcflux.statistics.arrays import Slab, part, slabs
+from sfcflux.statistics.tally import Points, Tally, TallyPlan, merge, tally
 
 Chunks = tuple[tuple[int, ...], ...]
 

@@ -1,7 +1,7 @@
 """Sort points into groups: by period, by a part of the date, by label, by class or by bin."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,15 +28,11 @@ _BY_EDGES = "groupby={{{!r}: [0, 1, 2]}}"
 
 @dataclass(frozen=True, kw_only=True)
 class Grouping:
-    """A new dim and its coordinates."""
+    """A dim by which points are sorted, and the coordinates that it adds to the result."""
 
     dim: Hashable
-    coords: Mapping[Hashable, xr.Variable]
-
-    @property
-    def size(self) -> int:
-        """The number of groups."""
-        return self.coords[self.dim].size
+    size: int
+    coords: Mapping[Hashable, xr.Variable] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +112,7 @@ def by_value(
         meanings = np.array(output.more["flag_meanings"].split(), dtype=object)[known]
         bins = Bins(tuple(codes[1:]), limits=(codes[0], codes[-1]))
         coords = {name: xr.Variable(name, meanings, {"long_name": output.long_name})}
-    return ByValue(dim=name, coords=coords, values=values, bins=bins)
+    return ByValue(dim=name, size=bins.count, coords=coords, values=values, bins=bins)
 
 
 def by_period(values: xr.DataArray, grid: xr.Dataset, freq: str) -> ByLabel:
@@ -125,7 +121,7 @@ def by_period(values: xr.DataArray, grid: xr.Dataset, freq: str) -> ByLabel:
     codes, labels = periods(matched(time, values, repr(time.name)), "freq", freq)
     dim: Hashable = next((d for d in time.dims if "time" in str(d).lower()), time.name)
     attrs = {"standard_name": "time", "long_name": "time"}
-    return ByLabel(dim=dim, coords={dim: xr.Variable([dim], labels, attrs)}, codes=codes)
+    return _labelled(xr.Variable([dim], labels, attrs), codes)
 
 
 def by_label(values: xr.DataArray, grid: xr.Dataset, given: str | xr.DataArray) -> ByLabel:
@@ -139,7 +135,17 @@ def by_label(values: xr.DataArray, grid: xr.Dataset, given: str | xr.DataArray) 
         )
     codes, labels = factorize(matched(key, values, "groupby"))
     attrs = {name: key.attrs[name] for name in ("long_name", "units") if name in key.attrs}
-    return ByLabel(dim=dim, coords={dim: xr.Variable([dim], labels, attrs)}, codes=codes)
+    return _labelled(xr.Variable([dim], labels, attrs), codes)
+
+
+def by_position(dim: Hashable, size: int) -> ByLabel:
+    """Return a group for each place along a dim that is kept."""
+    return ByLabel(dim=dim, size=size, codes=xr.Variable([dim], np.arange(size)))
+
+
+def _labelled(labels: xr.Variable, codes: xr.Variable) -> ByLabel:
+    (dim,) = labels.dims
+    return ByLabel(dim=dim, size=labels.size, coords={dim: labels}, codes=codes)
 
 
 def _named(grid: xr.Dataset, groupby: str) -> xr.DataArray:

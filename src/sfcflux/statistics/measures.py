@@ -13,7 +13,6 @@ from sfcflux.errors import warn
 from sfcflux.statistics import bootstrap
 from sfcflux.statistics.bins import Bins
 from sfcflux.statistics.exact import Floats
-from sfcflux.statistics.losses import LEAST_COVERAGE
 from sfcflux.statistics.tally import COUNT, EXTREMES, LEAST, MOST, WEIGHT, Sorter, SumName, Tally
 
 #: Each sum on (..., group, bin).
@@ -34,60 +33,41 @@ class CellAxes:
     confidence: float | None
     #: The number of times on (block, group), where groups of time are resampled together.
     times: NDArray[Any] | None = None
-    #: Whether a warning has already said that much of the weight has no value.
-    loss_is_told: bool = False
 
 
 class Measure(ABC):
     """The sums that some results need, and the way from those to the results."""
 
-    #: Whether its results compare the groups, which must then be finished together.
-    across_groups = False
-    #: Whether all resamples of all a cell's groups are laid out at once.
-    resamples_at_once = False
+    #: The bins into which the values are sorted.
+    sorters: tuple[Sorter, ...]
+    #: The shape of the results for one group.
+    shape: tuple[int, ...]
+    #: The sums that it needs beside the count and the weight.
+    sums: tuple[SumName, ...] = ()
+    #: The number of bins that one group is likely to fill.
+    size: int
     #: The bins of the points that have a value.
     counted = slice(None)
-
-    @property
-    @abstractmethod
-    def sorters(self) -> tuple[Sorter, ...]:
-        """The bins of the first values."""
-
-    @property
-    @abstractmethod
-    def shape(self) -> tuple[int, ...]:
-        """The shape of its results for one group."""
-
-    @property
-    def sums(self) -> tuple[SumName, ...]:
-        """The sums that it needs beside the count and the weight."""
-        return ()
-
-    @property
-    def size(self) -> int:
-        """The number of keys that one group is likely to fill."""
-        return prod(sorter.count for sorter in self.sorters)
+    #: Whether the results compare the groups, which must then be finished together.
+    across_groups = False
 
     @abstractmethod
     def finish(self, tally: Tally, n_cells: int, axes: CellAxes) -> Sequence[Floats]:
         """Return the results on (cell, group, result[, bound]), the count and the weight."""
 
 
-class OfSums(Measure):
+class DenseMeasure(Measure):
     """A measure with so few bins that each sum can be laid out in full."""
 
-    resamples_at_once = True
+    #: For each result, or for all, whether resampling says anything about it.
+    has_interval: Sequence[bool] = (True,)
 
     @abstractmethod
     def estimate(self, sums: Sums) -> Floats:
         """Return the results on (..., group, result)."""
 
-    def review(self, sums: Sums, axes: CellAxes) -> None:
+    def check(self, sums: Sums) -> None:
         """Warn of what makes the results doubtful."""
-
-    def has_interval(self) -> Sequence[bool]:
-        """Return whether resampling says anything of each result."""
-        return [True]
 
     def finish(self, tally: Tally, n_cells: int, axes: CellAxes) -> Sequence[Floats]:
         """Return the results on (cell, group, result[, bound]), the count and the weight."""
@@ -98,11 +78,11 @@ class OfSums(Measure):
             table = by_block[name] = np.full(shape, np.nan if name in EXTREMES else 0.0)
             table.reshape(-1)[tally.keys] = tally.total(name)
             pooled[name] = table[:, 0] if axes.blocks == 1 else pool.reduce(table, axis=1)
-        self.review(pooled, axes)
+        self.check(pooled)
         results = self.estimate(pooled)
         if axes.confidence:
             bounds = self._bounds(by_block, results.shape, axes.confidence, axes.times)
-            bounds[..., ~np.broadcast_to(self.has_interval(), results.shape[-1]), :] = np.nan
+            bounds[..., ~np.broadcast_to(self.has_interval, results.shape[-1]), :] = np.nan
             results = np.concatenate([results[..., None], bounds], axis=-1)
         return results, *(pooled[name][..., self.counted].sum(axis=-1) for name in (COUNT, WEIGHT))
 
@@ -112,7 +92,7 @@ class OfSums(Measure):
         """Resample, in each cell, the blocks that have points there."""
         used = by_block[COUNT].sum(axis=(2, 3)) > 0
         n_blocks = by_block[COUNT][..., self.counted].any(axis=3).sum(axis=1)
-        warn_of_few_blocks(n_blocks)
+        bootstrap.warn_of_few_blocks(n_blocks)
         bounds, n_used = np.full((*shape, 2), np.nan), used.sum(axis=1)
         own = by_block[COUNT].shape[2:]
         step = max(1, _RESAMPLED_AT_A_TIME // (bootstrap.RESAMPLES * prod(own)))
@@ -134,30 +114,13 @@ class OfSums(Measure):
         return bounds
 
 
-def warn_of_few_blocks(n_blocks: NDArray[Any]) -> None:
-    """Warn if any result has values, but in too few blocks for an interval."""
-    if ((n_blocks > 0) & (n_blocks < bootstrap.FEWEST_BLOCKS)).any():
-        warn(
-            f"Some results have values in fewer than {bootstrap.FEWEST_BLOCKS} blocks of time, so "
-            "their bounds are NaN. Pass a shorter block=, or make fewer groups."
-        )
-
-
-@dataclass(frozen=True)
-class Shares(OfSums):
+class Shares(DenseMeasure):
     """The part of the weight in each bin of one or more variables."""
 
-    bins: tuple[Bins, ...]
-
-    @property
-    def sorters(self) -> tuple[Sorter, ...]:
-        """The bins of each variable."""
-        return self.bins
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """An axis for each variable."""
-        return tuple(bins.count for bins in self.bins)
+    def __init__(self, bins: tuple[Bins, ...]) -> None:
+        self.sorters = bins
+        self.shape = tuple(each.count for each in bins)
+        self.size = prod(self.shape)
 
     def estimate(self, sums: Sums) -> Floats:
         """Return the shares."""
@@ -189,33 +152,20 @@ MOMENTS: dict[str, tuple[SumName, ...]] = {
 }
 
 
-@dataclass(frozen=True)
-class Moments(OfSums):
+class Moments(DenseMeasure):
     """Statistics of one variable that follow from its sums."""
 
-    variable: str
-    names: tuple[str, ...]
     sorters = (_Gaps(),)  # gaps are counted apart, for the coverage
+    size = _Gaps.count
     counted = slice(1)
 
-    @property
-    def across_groups(self) -> bool:  # type: ignore[override]
-        """A share is one of the total over the groups."""
-        return "share" in self.names
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """One axis of statistics."""
-        return (len(self.names),)
-
-    @property
-    def sums(self) -> tuple[SumName, ...]:
-        """Those of its statistics."""
-        return tuple(dict.fromkeys(each for name in self.names for each in MOMENTS[name]))
-
-    def has_interval(self) -> Sequence[bool]:
-        """No resample goes beyond the extremes, and the count is known."""
-        return [name not in ("min", "max", "count") for name in self.names]
+    def __init__(self, variable: str, names: tuple[str, ...]) -> None:
+        self.variable, self.names = variable, names
+        self.shape = (len(names),)
+        self.sums = tuple(dict.fromkeys(each for name in names for each in MOMENTS[name]))
+        self.across_groups = "share" in names  # of the total over the groups
+        # No resample goes beyond the extremes, and the count is known.
+        self.has_interval = [name not in ("min", "max", "count") for name in names]
 
     def estimate(self, sums: Sums) -> Floats:
         """Return the statistics."""
@@ -231,21 +181,12 @@ class Moments(OfSums):
         }
         return np.stack([formulas[name]() for name in self.names], axis=-1)
 
-    def review(self, sums: Sums, axes: CellAxes) -> None:
-        """Warn of a mean that is infinite, or that leaves out much."""
+    def check(self, sums: Sums) -> None:
+        """Warn of a mean that is infinite."""
         if (0,) in sums and not np.isfinite(sums[0,]).all():
             warn(
                 f"{self.variable!r} is infinite at some points, as in calm air, so its sums are "
                 "not finite either. Pass stats='median', or leave those points out with where=."
-            )
-        present, whole = sums[WEIGHT][..., 0], sums[WEIGHT].sum(axis=-1)
-        partly = (present > 0) & (present < LEAST_COVERAGE * whole)
-        shows_it = "coverage" in self.names or axes.loss_is_told
-        if "mean" in self.names and partly.any() and not shows_it:
-            warn(
-                f"A mean of {self.variable!r} rests on less than {100 * LEAST_COVERAGE:g} % of "
-                "its weight, as the other points have no value. Pass stats=['mean', 'coverage'] "
-                "to see how much, or choose the points with where=."
             )
 
 

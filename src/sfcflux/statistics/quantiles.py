@@ -8,19 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcflux.statistics import bootstrap
+from sfcflux.statistics.arrays import distinct
 from sfcflux.statistics.exact import Floats, Integers
-from sfcflux.statistics.measures import CellAxes, Measure, warn_of_few_blocks
-from sfcflux.statistics.tally import (
-    COUNT,
-    LEAST,
-    MOST,
-    SQUARED_WEIGHT,
-    WEIGHT,
-    Sorter,
-    SumName,
-    Tally,
-    distinct,
-)
+from sfcflux.statistics.measures import CellAxes, Measure
+from sfcflux.statistics.tally import COUNT, LEAST, MOST, SQUARED_WEIGHT, WEIGHT, Tally
 
 #: The bits of a float32's fraction: those that keep a bin narrower than 1 %, and all of them.
 _FEWEST_BITS, _ALL_BITS = 7, 23
@@ -57,53 +48,36 @@ class _Digits:
         return np.isnan(values)
 
 
-@dataclass(frozen=True)
 class Quantiles(Measure):
-    """Quantiles as xarray weighs them. With equal weights they are NumPy's."""
+    """Quantiles as xarray weighs them. With equal weights they are NumPy's.
 
-    levels: tuple[float, ...]
-    bits: int
-    #: The bins that one group is likely to fill.
-    filled: int
+    The bins are as fine as is cheap, and few points get a bin each. `narrow` values, such as
+    temperatures in K, get finer ones. With `may_widen`, bins are widened where there are so many
+    groups that they would not fit in memory.
+    """
 
-    @classmethod
-    def fitted(
-        cls, levels: Sequence[float], n_points: int, n_groups: int, *, narrow: bool
-    ) -> "Quantiles":
-        """Return them with bins as fine as is cheap. Few points get a bin each."""
+    sums = (SQUARED_WEIGHT, LEAST, MOST)  # a bin's extremes say where in it the values lie
+
+    def __init__(
+        self,
+        levels: Sequence[float],
+        n_points: int,
+        n_groups: int,
+        *,
+        narrow: bool,
+        may_widen: bool,
+    ) -> None:
         each, usual = -(-n_points // max(n_groups, 1)), _OCTAVES << _FEWEST_BITS
         if n_points <= _FEW_POINTS or each <= usual // 4:
-            return cls(tuple(levels), _ALL_BITS, max(each, 1))
-        spare = min(max(5 - n_groups.bit_length(), 0), 4)
-        bits = _FEWEST_BITS + spare + _NARROW_BITS * narrow
-        return cls(tuple(levels), bits, min(each, usual << spare))
-
-    def within_memory(self, n_groups: int) -> "Quantiles":
-        """Return them with wider bins, if there are so many groups that these would not fit."""
-        if n_groups * self.filled <= _MOST_FILLED or self.filled <= _OCTAVES << _ROUGH_BITS:
-            return self
-        bits = max((_MOST_FILLED // (n_groups * _OCTAVES)).bit_length() - 1, _ROUGH_BITS)
-        return Quantiles(self.levels, bits, _OCTAVES << bits)
-
-    @property
-    def sorters(self) -> tuple[Sorter, ...]:
-        """The leading digits of the values."""
-        return (_Digits(self.bits),)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """One axis of levels."""
-        return (len(self.levels),)
-
-    @property
-    def sums(self) -> tuple[SumName, ...]:
-        """A bin's extremes say where in it the values lie."""
-        return SQUARED_WEIGHT, LEAST, MOST
-
-    @property
-    def size(self) -> int:
-        """The number of keys that one group is likely to fill."""
-        return self.filled
+            bits, filled = _ALL_BITS, max(each, 1)
+        else:
+            spare = min(max(5 - n_groups.bit_length(), 0), 4)
+            bits, filled = _FEWEST_BITS + spare + _NARROW_BITS * narrow, min(each, usual << spare)
+        if may_widen and n_groups * filled > _MOST_FILLED and filled > _OCTAVES << _ROUGH_BITS:
+            bits = max((_MOST_FILLED // (n_groups * _OCTAVES)).bit_length() - 1, _ROUGH_BITS)
+            filled = _OCTAVES << bits
+        self.levels, self.shape = tuple(levels), (len(levels),)
+        self.sorters, self.size = (_Digits(bits),), filled
 
     def finish(self, tally: Tally, n_cells: int, axes: CellAxes) -> Sequence[Floats]:
         """Return the results on (cell, group, level[, bound]), the count and the weight."""
@@ -136,7 +110,7 @@ class Quantiles(Measure):
                     table, least[rows], most[rows], _summed(which, squared[mine])
                 )
                 bounds[number] = bootstrap.interval(resampled.T, n_blocks[number], axes.confidence)
-        warn_of_few_blocks(n_blocks)
+        bootstrap.warn_of_few_blocks(n_blocks)
         return np.concatenate([results[..., None], bounds], axis=-1), count, total
 
     def _resampled(self, weight: Floats, least: Floats, most: Floats, squares: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from typing import Any, TypedDict, Unpack
@@ -30,10 +29,10 @@ from sfcflux.statistics.grid import (
     with_labels_of,
 )
 from sfcflux.statistics.groups import ByLabel, ByValue, Grouping
-from sfcflux.statistics.losses import Losses, worth_naming
-from sfcflux.statistics.measures import CellAxes, Measure
+from sfcflux.statistics.losses import CAUSES, Losses
+from sfcflux.statistics.measures import CellAxes, DenseMeasure, Measure
 from sfcflux.statistics.periods import DEFAULT_BLOCK, dates, resampling_blocks
-from sfcflux.statistics.tally import BEYOND, LOST, WEIGHT, Points, Tally, TallyPlan
+from sfcflux.statistics.tally import Points, Tally, TallyPlan
 from sfcflux.statistics.tiles import settings
 from sfcflux.statistics.weights import point_weights
 
@@ -61,15 +60,6 @@ class Choices(TypedDict, total=False):
     wanted: xr.DataArray | None
     #: Give each period of `freq` its own chunks, so that it can be computed without the others.
     chunk_per_period: bool | None
-
-
-@dataclass(frozen=True)
-class _Axis:
-    """An axis of the keys whose codes are known at the call."""
-
-    name: Hashable
-    size: int
-    codes: xr.Variable
 
 
 class Reduction:
@@ -105,10 +95,12 @@ class Reduction:
             else groups.by_label(points, grid, each.given)
             for each in asked
         ]
-        along = {dim for each in self._of_kind(ByLabel) for dim in each.codes.dims}
-        along |= {each.dim for each in self._of_kind(ByValue)}  # the bins of a coordinate
+        self._by_label = [each for each in self._groupings if isinstance(each, ByLabel)]
+        self._by_value = [each for each in self._groupings if isinstance(each, ByValue)]
+        along = {dim for each in self._by_label for dim in each.codes.dims}
+        along |= {each.dim for each in self._by_value}  # the bins of a coordinate
         reduced = reduced_dims(points, grid, choices.get("dim")) | along | {PART} & {*points.dims}
-        self._kept = [name for name in points.dims if name not in reduced]
+        self._kept = [groups.by_position(d, n) for d, n in points.sizes.items() if d not in reduced]
         self._mask = checked_mask(where, points)
 
         factors, weighting = point_weights(points, grid, weights)
@@ -142,8 +134,7 @@ class Reduction:
     @property
     def n_results(self) -> int:
         """The number of groups and kept cells, each block of time counted apart."""
-        sizes = [self._blocks.size if self._blocks else 1, *(each.size for each in self._groupings)]
-        return prod(sizes) * prod(self._points.sizes[name] for name in self._kept)
+        return prod(each.size for each in (*self._blocks, *self._groupings, *self._kept))
 
     def apply(
         self,
@@ -157,7 +148,8 @@ class Reduction:
 
         `called` is its name in the warning that it loses many points; None for no such warning.
         """
-        dims = [*(each.dim for each in self._groupings), *self._kept]
+        kept = [each.dim for each in self._kept]
+        dims = [*(each.dim for each in self._groupings), *kept]
         bound = ["bound"] if self._blocks else []
         if len({*dims, *own_dims, *bound}) < len((*dims, *own_dims, *bound)):
             raise InputError(
@@ -168,7 +160,7 @@ class Reduction:
         total = xr.Variable(order, weight)
         for factor in self._cancelled:
             total = total * factor.fillna(0)
-        coords = kept_coords(self._points, self._grid, self._kept, {*dims, *own_dims, *bound})
+        coords = kept_coords(self._points, self._grid, kept, {*dims, *own_dims, *bound})
         for each in self._groupings:
             coords |= each.coords
         if bound:
@@ -193,52 +185,51 @@ class Reduction:
         own = {"statistics": {**options, **self._settings}}
         return attrs | {"sfcflux_settings": json.dumps(earlier | own)}
 
-    def _of_kind(self, kind: Any) -> list[Any]:
-        return [each for each in self._groupings if isinstance(each, kind)]
-
-    def _kept_axes(self) -> list[_Axis]:
-        sizes = self._points.sizes
-        return [_Axis(d, sizes[d], xr.Variable([d], np.arange(sizes[d]))) for d in self._kept]
-
-    def _resampling_blocks(self) -> _Axis | None:
+    def _resampling_blocks(self) -> list[ByLabel]:
+        """Return the axis of the blocks of time, if an interval is asked for."""
         if self._confidence is None:
-            return None
+            return []
         found = dates(self._grid, f"confidence={self._confidence}")
         time = matched(found, self._points, repr(found.name))
-        cuts = [each.codes for each in (*self._of_kind(ByLabel), *self._kept_axes())]
+        cuts = [each.codes for each in (*self._by_label, *self._kept)]
         cuts = [codes for codes in cuts if set(codes.dims) <= set(time.dims)]
         codes = resampling_blocks(time, self._choices.get("block") or DEFAULT_BLOCK, cuts)
-        return _Axis("blocks of time", int(codes.max()) + 1, codes)
+        return [ByLabel(dim="blocks of time", size=int(codes.max()) + 1, codes=codes)]
 
     def _losses(self, name: Hashable, called: str | None) -> tuple[Losses | None, list[Any]]:
         """Return what to watch for, with the flag and the gaps of the points if they are known."""
         variables, dims = self._choices.get("variables", {}), set(self._points.dims)
         causes = [variables[each] for each in ("flag", GAPS.name) if each in variables]
-        if not (
-            called and causes and all(c.dtype.kind == "i" and dims >= {*c.dims} for c in causes)
-        ):
+        if called is None:
             return None, []
-        losses = Losses(f"A {called} of {name!r}", sources=causes[-1].attrs.get("sources", ()))
-        # In groups by value, one without humidity is plain to see.
-        if name not in OF_MOISTURE or self._of_kind(ByValue):
-            losses = replace(losses, watched=losses.watched & ~HUMIDITY_UNKNOWN)
+        if not all(each.dtype.kind == "i" and dims >= {*each.dims} for each in causes):
+            causes = []
+        # In groups by value, a point without humidity is plain to see.
+        needs_humidity = name in OF_MOISTURE and not self._by_value
+        losses = Losses(
+            statistic=called,
+            variable=str(name),
+            watched=CAUSES if needs_humidity else CAUSES & ~HUMIDITY_UNKNOWN,
+            sources=causes[-1].attrs.get("sources", ()) if causes else (),
+        )
         return losses, causes
 
     def _run(
         self, measure: Measure, values: Sequence[xr.DataArray], called: str | None
     ) -> tuple[list[Hashable], list[Any]]:
         """Return the dims of the groups and kept cells as they are computed, and the results."""
-        labelled = [_Axis(each.dim, each.size, each.codes) for each in self._of_kind(ByLabel)]
-        inner, blocks = labelled * measure.across_groups, [self._blocks] if self._blocks else []
-        cells, binned = labelled[len(inner) :] + self._kept_axes(), self._of_kind(ByValue)
+        # A cell is finished by itself. The groups within one are finished together.
+        inner = self._by_label if measure.across_groups else []
+        cells = self._kept if measure.across_groups else self._by_label + self._kept
+        blocks, binned = self._blocks, self._by_value
         axes = [*cells, *blocks, *inner]
-        within = {axis.name: axis.size for axis in inner} | {b.dim: b.size for b in binned}
+        within = {each.dim: each.size for each in (*inner, *binned)}
 
         def on_points(arrays: Iterable[xr.DataArray]) -> list[xr.Variable]:
             return [matched(array, self._points, repr(array.name)) for array in arrays]
 
         own, (losses, causes) = on_points(values), self._losses(values[0].name, called)
-        wanted = checked_mask(self._choices.get("wanted"), self._points) if losses else None
+        wanted = checked_mask(self._choices.get("wanted"), self._points) if causes else None
         points = Points(
             codes=[axis.codes for axis in axes],
             sorted=[*on_points(each.values for each in binned), *own[: len(measure.sorters)]],
@@ -246,7 +237,7 @@ class Reduction:
             weights=self._weights,
             where=[] if self._mask is None else [self._mask],
             causes=on_points(causes),
-            wanted=[mask for mask in (wanted, self._mask) if mask is not None and losses][:1],
+            wanted=[mask for mask in (wanted, self._mask) if mask is not None and causes][:1],
         )
         lazy = any(variable.chunks is not None for variables in points for variable in variables)
         self._check_size(measure, cells, within, lazy=lazy)
@@ -265,7 +256,7 @@ class Reduction:
             sorters=(*(each.bins for each in binned), *measure.sorters),
             sums=measure.sums,
             n_points=self.n_points,
-            losses=losses,
+            uncounted=losses.uncounted if losses and causes else None,
         )
         n_cells = prod(axis.size for axis in cells)
         if_empty = tuple(filter(None, map(groups.if_all_are_empty, binned)))
@@ -273,23 +264,23 @@ class Reduction:
             cells=tuple(axis.size for axis in cells),
             room=max(1, room),
             shapes=((*shape, *measure.shape, *[len(bootstrap.BOUNDS)] * len(blocks)), shape, shape),
-            function=partial(_finished, measure, cell_axes, losses, n_cells, if_empty),
+            function=partial(_finish_cells, measure, cell_axes, losses, n_cells, if_empty),
         )
         arrays = points.mapped(partial(with_axes, dims=self._points.dims or ("point",)))
-        return [*(axis.name for axis in cells), *within], graph.results(arrays, plan, finish)
+        return [*(axis.dim for axis in cells), *within], graph.results(arrays, plan, finish)
 
     def _check_size(
-        self, measure: Measure, cells: Sequence[_Axis], within: dict[Hashable, int], *, lazy: bool
+        self, measure: Measure, cells: Sequence[ByLabel], within: dict[Hashable, int], *, lazy: bool
     ) -> None:
         """Refuse what would not fit. Lazy results along time are finished as their data go by."""
         own = within | {"bins": measure.size}
         if self._blocks:
-            resamples = bootstrap.RESAMPLES if measure.resamples_at_once else 1
+            resamples = bootstrap.RESAMPLES if isinstance(measure, DenseMeasure) else 1
             limits.check_size(own | {"resamples": resamples}, limits.MOST_TOGETHER)
-            own[self._blocks.name] = self._blocks.size
+            own |= {each.dim: each.size for each in self._blocks}
         limits.check_size(own, limits.MOST_TOGETHER)
         passing = {*time_dims(self._grid), *([self._periods.dim] if self._periods else [])}
-        sizes = {axis.name: axis.size for axis in cells} | own
+        sizes = {axis.dim: axis.size for axis in cells} | own
         held = {name: n for name, n in sizes.items() if not lazy or name not in passing}
         limits.check_size(held | {"sums": 1 + 2 * len(measure.sums)}, limits.MOST_HELD)
         limits.check_size(sizes, limits.MOST_RESULTS)
@@ -305,22 +296,7 @@ class Reduction:
         return described[0] if len(described) == 1 else described or None
 
 
-def _main_causes(measure: Measure, axes: CellAxes, tally: Tally, n_cells: int) -> list[int]:
-    """Return the bits of what the lost points lack, if any cell has lost much of its weight."""
-    n_bins = prod(sorter.count for sorter in measure.sorters)
-    cell, own_bin = tally.keys // (axes.blocks * axes.groups * n_bins), tally.keys % n_bins
-
-    def by_cell(weight: Any) -> Any:
-        return np.bincount(cell, weight, n_cells)
-
-    has_value = own_bin < (measure.counted.stop or n_bins)
-    kept = by_cell(tally.total(WEIGHT) * has_value + tally.total(BEYOND))
-    names = {str(name) for name, _ in tally.columns if str(name).startswith(f"{LOST} ")}
-    by_bit = {int(name.split()[1]): by_cell(tally.total(name)) for name in names}
-    return worth_naming(by_cell(tally.total(LOST)), kept, by_bit)
-
-
-def _finished(
+def _finish_cells(
     measure: Measure,
     axes: CellAxes,
     losses: Losses | None,
@@ -330,17 +306,14 @@ def _finished(
     n_cells: int,
 ) -> Sequence[Any]:
     """Finish a run of cells. If it is all of them, warn of edges that hold no point."""
-    counted = tally.without_losses()
-    if losses and counted is not tally and (bits := _main_causes(measure, axes, tally, n_cells)):
-        warn(losses.warning(bits))
-        axes = replace(axes, loss_is_told=True)
+    counted = losses.check(tally, measure, axes, n_cells) if losses else tally
     results, count, weight = measure.finish(counted, n_cells, axes)
     for sentence in if_empty if n_cells == n_all and not count.any() else ():
         warn(sentence)
     return results, count, weight
 
 
-def _times_by_group(blocks: _Axis, labelled: Sequence[_Axis], shape: tuple[int, ...]) -> Any:
+def _times_by_group(blocks: ByLabel, labelled: Sequence[ByLabel], shape: tuple[int, ...]) -> Any:
     """Return the number of times in each block and group. Labels of places share all times."""
     sizes, index = [1] * len(shape), np.zeros((1 + len(shape), blocks.codes.size), int)
     index[0] = blocks.codes.values.ravel()

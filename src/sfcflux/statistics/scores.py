@@ -1,39 +1,32 @@
 """The bias, the RMSE and the correlation, from weighted sums."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 from sfcflux.statistics.bins import Bins
 from sfcflux.statistics.exact import Floats
-from sfcflux.statistics.measures import OfSums, Sums, variance
-from sfcflux.statistics.tally import COUNT, WEIGHT, SumName
+from sfcflux.statistics.measures import DenseMeasure, Sums, variance
+from sfcflux.statistics.tally import COUNT, WEIGHT
 
 SCORES = ("bias", "rmse", "correlation", "count")
 
 
-@dataclass(frozen=True)
-class Scores(OfSums):
+class Scores(DenseMeasure):
     """How well a scheme's values meet known ones.
 
     The values are its error and the known one; if `relative`, also the error of another scheme,
     whose scores are subtracted.
     """
 
-    relative: bool = False
     sorters = (Bins(()),)  # one bin for all that has a value
+    size = 1
     shape = (len(SCORES),)
+    has_interval = tuple(name != "count" for name in SCORES)
 
-    @property
-    def sums(self) -> tuple[SumName, ...]:
-        """The first and second moments."""
-        errors = (0, 2) if self.relative else (0,)
-        return (1,), (1, 1), *(name for n in errors for name in ((n,), (n, n), (n, 1)))
-
-    def has_interval(self) -> Sequence[bool]:
-        """The count is known."""
-        return [name != "count" for name in SCORES]
+    def __init__(self, *, relative: bool) -> None:
+        self.relative = relative
+        errors = (0, 2) if relative else (0,)
+        # The first and second moments of the known value, and of each error with it.
+        self.sums = (1,), (1, 1), *(name for n in errors for name in ((n,), (n, n), (n, 1)))
 
     def estimate(self, sums: Sums) -> Floats:
         """Return the scores."""

@@ -8,7 +8,7 @@ keys that occur, so it is never larger than the points that it counts.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import groupby, product
+from itertools import groupby
 from math import prod
 from typing import Any, NamedTuple, Protocol
 
@@ -16,11 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
+from sfcflux.statistics.arrays import Slab, distinct, part, slabs
 from sfcflux.statistics.exact import Floats, Integers, digit_bits, digits, rounded
-from sfcflux.statistics.losses import Losses
 
-#: A rectangular part of an array.
-Slab = tuple[slice, ...]
 #: The name of a sum: one of those below, or the numbers of the values that multiply the weight.
 SumName = str | tuple[int, ...]
 #: A table for each sum and binary place.
@@ -29,9 +27,6 @@ Columns = dict[tuple[SumName, int], NDArray[Any]]
 COUNT, WEIGHT, SQUARED_WEIGHT, LEAST, MOST = "count", "weight", "squared weight", "least", "most"
 EXTREMES: dict[SumName, np.ufunc] = {LEAST: np.fmin, MOST: np.fmax}
 
-#: The weight of the points that have no result, which is also summed by each bit of their cause;
-#: and that of the points beyond all groups. These are kept at the first key of their cell.
-LOST, BEYOND = "lost", "beyond"
 _SLAB_POINTS = 2**15  # temporaries of this size stay in the cache
 
 
@@ -60,7 +55,7 @@ class Points(NamedTuple):
     #: The factors of the weight.
     weights: Sequence[Any] = ()
     where: Sequence[Any] = ()
-    #: The flag and the gaps, for `TallyPlan.losses`; and where a point without a value is a loss.
+    #: For `TallyPlan.uncounted`: the flag and the gaps, and where a missing value is a loss.
     causes: Sequence[Any] = ()
     wanted: Sequence[Any] = ()
 
@@ -87,7 +82,8 @@ class TallyPlan:
     #: The sums beside the count and the weight. Extremes are those of the first values.
     sums: tuple[SumName, ...] = ()
     n_points: int
-    losses: Losses | None = None
+    #: Gives further tallies, of the points that do not count, from the points and their cells.
+    uncounted: Callable[[Points, Integers, "TallyPlan"], list["Tally"]] | None = None
 
     @property
     def n_bins(self) -> int:
@@ -112,16 +108,6 @@ class Tally:
         places = {place: table for (own, place), table in self.columns.items() if own == name}
         return rounded(places, self.keys.size)
 
-    def without_losses(self) -> "Tally":
-        """Return the sums of the points that count."""
-        columns = {
-            n: t for n, t in self.columns.items() if not str(n[0]).startswith((LOST, BEYOND))
-        }
-        if len(columns) == len(self.columns):
-            return self
-        filled = columns[COUNT, 0] > 0
-        return Tally(self.keys[filled], {n: t[filled] for n, t in columns.items()}, self.weighted)
-
 
 def tally(points: Points, plan: TallyPlan) -> Tally:
     """Return the sums of some points."""
@@ -139,35 +125,13 @@ def tally(points: Points, plan: TallyPlan) -> Tally:
         wanted=[*points.wanted, *grouped],
     )
     counted = _counted(points._replace(causes=(), wanted=()), cell, plan)
-    uncounted = _uncounted(points, cell, plan) if plan.losses else []
+    uncounted = plan.uncounted(points, cell, plan) if plan.uncounted else []
     if not uncounted:
         return counted
     return merge([counted, *uncounted], range(prod(plan.sizes) * plan.n_bins))
 
 
-def _uncounted(points: Points, cell: Integers, plan: TallyPlan) -> list[Tally]:
-    """Return the weights of the points that are lost, and of those beyond all groups, if any."""
-    assert plan.losses is not None
-    shape, found = points.shape, []
-    has_gap = reduce(np.logical_or, map(np.isnan, points.sorted))
-    lost = has_gap & (points.causes[0] & plan.losses.watched != 0)
-    if lost.any() and (lost := reduce(np.logical_and, points.wanted, lost)).any():
-        causes = plan.losses.causes(*(np.broadcast_to(a, shape)[lost] for a in points.causes))
-        met = int(np.bitwise_or.reduce(causes))
-        by_bit = {f"{LOST} {n}": causes >> n & 1 for n in range(met.bit_length()) if met >> n & 1}
-        found.append(_weighed(points, cell, plan, lost, {LOST: 1, **by_bit}))
-    limited = [
-        sorter.lacks(values)
-        for sorter, values in zip(plan.sorters, points.sorted, strict=True)
-        if getattr(sorter, "limits", None)
-    ]
-    if limited:
-        beyond = reduce(np.logical_and, points.where, reduce(np.logical_or, limited) & ~has_gap)
-        found += [_weighed(points, cell, plan, beyond, {BEYOND: 1})] if beyond.any() else []
-    return found
-
-
-def _weighed(
+def weight_by_cell(
     points: Points, cell: Integers, plan: TallyPlan, chosen: Any, factors: dict[str, Any]
 ) -> Tally:
     """Return the weight of the chosen points by cell, times each of some named factors."""
@@ -229,41 +193,6 @@ def merge(tallies: Sequence[Tally], wanted: range) -> Tally:
             _add(columns, name, keys.size, rows[done : done + own.size], table[cut])
         done += own.size
     return _compact(keys, columns, any(each.weighted for each in tallies))
-
-
-def distinct(keys: Integers) -> tuple[Integers, Integers]:
-    """Return the distinct keys, rising, and the place of each key among them."""
-    flat = keys.ravel()
-    low, high = (int(flat.min()), int(flat.max())) if flat.size else (0, -1)
-    if high - low < 8 * flat.size:  # quicker than sorting
-        flat = flat - low
-        seen = np.zeros(high - low + 1, bool)
-        seen[flat] = True
-        found, place = np.flatnonzero(seen), np.empty(seen.size, np.int64)
-        place[found] = np.arange(found.size)
-        return found + low, place[flat].reshape(keys.shape)
-    order = np.argsort(flat, kind="stable")  # keys mostly come in rising runs
-    rising = flat[order]
-    is_new = np.r_[True, rising[1:] != rising[:-1]]
-    place = np.empty(flat.size, np.int64)
-    place[order] = np.cumsum(is_new) - 1
-    return rising[is_new], place.reshape(keys.shape)
-
-
-def slabs(shape: tuple[int, ...], room: int) -> list[Slab]:
-    """Return `shape` cut into slabs of at most `room` points, each one run in C order."""
-    cuts = []
-    for length in reversed(shape):
-        cuts.append([slice(start, min(start + room, length)) for start in range(0, length, room)])
-        room = max(1, room // max(length, 1))
-    return list(product(*reversed(cuts)))
-
-
-def part(array: NDArray[Any], slab: Slab) -> NDArray[Any]:
-    """Return the part of a broadcast `array` that meets `slab`."""
-    return array[
-        tuple(cut if n > 1 else slice(None) for cut, n in zip(slab, array.shape, strict=True))
-    ]
 
 
 def _rank(keys: NDArray[Any], key: int) -> int:

@@ -1,0 +1,47 @@
+"""Cut arrays into slabs, and number their distinct values."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfcflux.statistics.exact import Integers
+
+#: A rectangular part of an array.
+Slab = tuple[slice, ...]
+
+
+def distinct(keys: Integers) -> tuple[Integers, Integers]:
+    """Return the distinct keys, rising, and the place of each key among them."""
+    flat = keys.ravel()
+    low, high = (int(flat.min()), int(flat.max())) if flat.size else (0, -1)
+    if high - low < 8 * flat.size:  # quicker than sorting
+        flat = flat - low
+        seen = np.zeros(high - low + 1, bool)
+        seen[flat] = True
+        found, place = np.flatnonzero(seen), np.empty(seen.size, np.int64)
+        place[found] = np.arange(found.size)
+        return found + low, place[flat].reshape(keys.shape)
+    order = np.argsort(flat, kind="stable")  # keys mostly come in rising runs
+    rising = flat[order]
+    is_new = np.r_[True, rising[1:] != rising[:-1]]
+    place = np.empty(flat.size, np.int64)
+    place[order] = np.cumsum(is_new) - 1
+    return rising[is_new], place.reshape(keys.shape)
+
+
+def slabs(shape: tuple[int, ...], room: int) -> list[Slab]:
+    """Return `shape` cut into slabs of at most `room` points, each one run in C order."""
+    cuts = []
+    for length in reversed(shape):
+        cuts.append([slice(start, min(start + room, length)) for start in range(0, length, room)])
+        room = max(1, room // max(length, 1))
+    return list(product(*reversed(cuts)))
+
+
+def part(array: NDArray[Any], slab: Slab) -> NDArray[Any]:
+    """Return the part of a broadcast `array` that meets `slab`."""
+    return array[
+        tuple(cut if n > 1 else slice(None) for cut, n in zip(slab, array.shape, strict=True))
+    ]
