@@ -1,7 +1,6 @@
 """Whether the inputs are daily or monthly means."""
 
 import re
-from collections.abc import Iterable
 
 import xarray as xr
 
@@ -9,8 +8,10 @@ from sfcflux.cf import holds_dates, seconds_between, text
 from sfcflux.cf.grid import reference
 from sfcflux.inputs import times
 from sfcflux.inputs.accumulation import mars_stream
+from sfcflux.inputs.definitions import HEIGHT_OF
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.products.clues import grib
+from sfcflux.inputs.search import Search
 
 _TIME_MEAN = re.compile(r"\b\w*time\w*: (\w+: )*mean")
 _LONG_MEAN = re.compile(r"(daily|monthly|annual|seasonal)[ _-](mean|averag)|mean (daily|monthly)")
@@ -21,10 +22,11 @@ _MONTHLY_STREAMS = ("moda", "mnth", "edmo", "edmm", "mdfa")
 _LONG_FREQUENCIES = ("day", "mon", "monC", "yr", "sem", "dec")
 
 
-def mean_warning(inventory: Inventory, arrays: Iterable[xr.DataArray]) -> str | None:
-    """Return a warning if one of `arrays` is a mean over a day or more."""
-    for data in arrays:
-        if evidence := _evidence(inventory, data):
+def mean_warning(search: Search) -> str | None:
+    """Return a warning if the wind, the air or the humidity is a mean over a day or more."""
+    aloft = (chosen for name, chosen in search.chosen.items() if name in HEIGHT_OF)
+    for data in (chosen.data for chosen in aloft if not chosen.is_number):
+        if evidence := _evidence(search.inventory, data):
             return (
                 f"{data.name!r} holds daily or longer means, to judge by {evidence}. Fluxes and "
                 "stability from mean values are not their means: use hourly to 6-hourly data."

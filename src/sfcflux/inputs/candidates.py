@@ -37,24 +37,31 @@ class Candidate:
 
     input: str
     name: Hashable
-    data: xr.DataArray | float
+    data: xr.DataArray
     found_by: FoundBy
     #: Ranks the candidates of one kind. Equal ones are a tie.
     order: tuple[int, ...] = ()
     record: Variable | None = None
     #: Whether the user computed it, so that no more than the height of its record still holds.
     derived: bool = False
+    #: Whether the user passed a plain number, which `data` then holds.
+    is_number: bool = False
+
+    @property
+    def trusted_record(self) -> Variable | None:
+        """Its record in the product, if the units, the sign and the period there hold for it."""
+        return None if self.derived else self.record
 
     @cached_property
     def level_type(self) -> str:
-        if isinstance(self.data, float) or (self.record and self.record.height is not None):
+        if self.record and self.record.height is not None:
             return ""
         return vertical.level_type(self.data)
 
     @cached_property
     def stated_height(self) -> float | None:
         """The height [m] in its attributes."""
-        return None if isinstance(self.data, float) else height_in_attributes(self.data.attrs)
+        return height_in_attributes(self.data.attrs)
 
     @cached_property
     def level(self) -> Hashable:
@@ -63,7 +70,7 @@ class Candidate:
             return self.record.labels or self.record.height_names or self.record.height
         if self.level_type in (MODEL, PRESSURE):
             return self.level_type
-        if isinstance(self.data, float) or self.stated_height:
+        if self.stated_height:
             return self.stated_height
         coords = vertical.height_coords(self.data)
         if len(coords) == 1:

@@ -12,7 +12,7 @@ from sfcflux.errors import InputError
 from sfcflux.inputs import values
 from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.daily import HELD
-from sfcflux.inputs.definitions import FIELDS, KNOWN_FLUXES, SEA_TEMPERATURES, Equivalent, Input
+from sfcflux.inputs.definitions import FIELDS, KNOWN_FLUXES, SEA_TEMPERATURES, Input
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.rates import as_rate, as_recent_mean
@@ -34,6 +34,8 @@ _DOWNWARD = re.compile(
     r"(down|(in)?to(wards?)? (the )?(surface|ocean|sea|water|ground|ice|snow))"
     r"|\bdown(wards?)?\W+(is )?positive|^(net |surface )*downward (surface )?(sensible|latent|heat)"
 )
+#: The scale and the offset that lead to SI, and the form of a flux.
+_Conversion = tuple[float, float, str]
 
 
 def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = None) -> Field:
@@ -43,11 +45,11 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
     """
     wanted, source = wanted or FIELDS[candidate.input], str(candidate.name)
     given = candidate.found_by is FoundBy.KEYWORD
-    record = None if candidate.derived else candidate.record
-    if isinstance(candidate.data, float):
+    record = candidate.trusted_record
+    if candidate.is_number:
         spelling = inventory.units.get(wanted.name, wanted.units)
-        scale, offset = _conversion(candidate, wanted, spelling)
-        number, form = candidate.data * scale + offset, _form(wanted, spelling)
+        scale, offset, form = _conversion(candidate, wanted, spelling)
+        number = float(candidate.data) * scale + offset
         return Field(data=number, source=source, units=wanted.units, given=given, form=form)
 
     data = values.plain_numbers(candidate.data, source, wanted.name)
@@ -66,7 +68,7 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
 
     spelling, assumed = _spelling(inventory, candidate, wanted, data)
     summed = _as_sum(wanted, spelling)
-    scale, offset = summed or _conversion(candidate, wanted, spelling)
+    scale, offset, form = summed or _conversion(candidate, wanted, spelling)
     found = replace(found, scale=scale, offset=offset, units=spelling, assumed=assumed)
     found = _with_gaps(inventory, candidate, wanted, found)
     if summed:
@@ -77,7 +79,6 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
     if record:
         inventory.doubt_record(candidate, units_stated=_units_stated(inventory, wanted, data))
     scale, offset = found.scale * factor, found.offset * factor + shift
-    form = _form(wanted, spelling)
     if wanted.name == "sea_surface_temperature":
         form = _sea_temperature_form(candidate, data)
     return replace(found, scale=scale, offset=offset, form=form)
@@ -92,11 +93,11 @@ def _sea_temperature_form(candidate: Candidate, data: xr.DataArray) -> str:
     return SEA_TEMPERATURES.get(stated, record.form if record and not candidate.derived else "")
 
 
-def _as_sum(wanted: Input, spelling: str) -> tuple[float, float] | None:
-    """Return the scale and the offset of a rate that comes as a sum over time."""
+def _as_sum(wanted: Input, spelling: str) -> _Conversion | None:
+    """Return the conversion of a rate that comes as a sum over time, all but for its period."""
     for own, factor in _SUMS.get(wanted.units, {}).items():
         if factors := units.conversion(spelling, own):
-            return factors[0] * factor, 0.0
+            return factors[0] * factor, 0.0, ""
     return None
 
 
@@ -121,7 +122,7 @@ def _sign(
     inventory: Inventory, candidate: Candidate, wanted: Input, data: xr.DataArray
 ) -> tuple[float, float]:
     """Return the factor and the shift that lead from the variable's convention to ours."""
-    record, name = None if candidate.derived else candidate.record, candidate.name
+    record, name = candidate.trusted_record, candidate.name
     opposite = text(data, "standard_name") in wanted.opposite_names
     if wanted.name == "wind_direction":
         return 1.0, 180.0 * opposite
@@ -188,7 +189,7 @@ def _spelling(
         if key in inventory.units:
             return inventory.units[key], False
     stated = text(data, "units")
-    record = None if candidate.derived else candidate.record
+    record = candidate.trusted_record
     if record and inventory.product:
         readable = stated and units.readable(stated, wanted.units)
         if readable and not _has_false_label(inventory, candidate, stated):
@@ -206,7 +207,7 @@ def _spelling(
     plain = wanted.units == "1" and "units" in data.attrs
     if plain or wanted.units == "degree":
         return wanted.units, False
-    key = name if name in inventory.variables else wanted.name
+    key = name if name in inventory.ds.variables else wanted.name
     likely = likely_units(wanted, inventory.measured_values(candidate))
     choices = " or ".join(f"units={{{key!r}: {spelling!r}}}" for spelling in likely)
     advice = "State them with" if wanted.units in likely else "Its values look like"
@@ -228,26 +229,16 @@ def _has_false_label(inventory: Inventory, candidate: Candidate, stated: str) ->
     return found is None or not found.size or bool(np.median(found) > greatest)
 
 
-def _equivalent(wanted: Input, spelling: str) -> Equivalent | None:
-    fitting = (e for e in wanted.equivalents if units.conversion(spelling, e.units))
-    return next((e for e in fitting if re.search(e.pattern, spelling)), None)
-
-
-def _form(wanted: Input, spelling: str) -> str:
-    equivalent = None if units.conversion(spelling, wanted.units) else _equivalent(wanted, spelling)
-    return equivalent.form if equivalent else ""
-
-
-def _conversion(candidate: Candidate, wanted: Input, spelling: str) -> tuple[float, float]:
+def _conversion(candidate: Candidate, wanted: Input, spelling: str) -> _Conversion:
     if wanted.name == "salinity":
         if _SALINITY.fullmatch(spelling.strip()):
-            return 1.0, 0.0
+            return 1.0, 0.0, ""
     elif factors := units.conversion(spelling, wanted.units):
-        return factors
-    if (other := _equivalent(wanted, spelling)) and (
-        factors := units.conversion(spelling, other.units)
-    ):
-        return factors[0] * other.factor, 0.0
+        return *factors, ""
+    for other in wanted.equivalents:
+        factors = units.conversion(spelling, other.units)
+        if factors and re.search(other.pattern, spelling):
+            return factors[0] * other.factor, 0.0, other.form
     key = wanted.name if candidate.derived or candidate.name == "keyword" else candidate.name
     examples = " or ".join(map(repr, (wanted.units, *other_units(wanted)[:1])))
     fix = f"with units={{{key!r}: ...}}"

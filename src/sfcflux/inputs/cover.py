@@ -34,7 +34,7 @@ def with_plain_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fiel
             fields["land_fraction"] = derived(_without_twos, mask, source=mask.source, units="1")
             if wants_ice and ice is None and _says_two_is_ice(land):
                 fields["sea_ice_fraction"] = derived(_twos, mask, source=mask.source, units="1")
-        elif land.record and land.record.includes_sea_ice and not land.derived:
+        elif land.trusted_record and land.trusted_record.includes_sea_ice:
             if own := _products_own(search, "sea_ice_fraction") or fields.get("sea_ice_fraction"):
                 fields["land_fraction"] = derived(
                     _off_ice, mask, own, source=mask.source, units="1"
@@ -62,8 +62,6 @@ def _products_own(search: Search, input: str) -> Field | None:
 
 
 def _says_two_is_ice(land: Candidate) -> bool:
-    if not isinstance(land.data, xr.DataArray):
-        return False
     words = f"{text(land.data, 'long_name')} {text(land.data, 'units')}".lower()
     return str(land.name).lower().startswith("slmsk") or bool(_THREE_KINDS.search(words))
 
@@ -121,8 +119,7 @@ def with_own_ice(search: Search, fields: Fields) -> Fields:
     fields, skin = dict(fields), search.chosen.get("surface_temperature")
     typed = [skin] if skin and skin.found_by is FoundBy.KEYWORD else []
     for candidate in typed or search.inventory.candidates("surface_temperature"):
-        is_array = isinstance(candidate.data, xr.DataArray)
-        if is_array and "ice" in covers_of(candidate) and not search.misfit(candidate):
+        if "ice" in covers_of(candidate) and not search.misfit(candidate):
             fields.setdefault("ice_temperature", to_field(search.inventory, candidate))
     own = fields.get("ice_temperature")
     others = search.inventory.candidates("surface_temperature")
@@ -187,7 +184,6 @@ def covers_of(candidate: Candidate) -> tuple[str, ...]:
     """Return which of land, ice and water a surface temperature covers; none if it covers all."""
     if candidate.record:
         return candidate.record.covers
-    assert isinstance(candidate.data, xr.DataArray)
     return PARTIAL_SKINS.get(text(candidate.data, "standard_name") or str(candidate.name), ())
 
 

@@ -11,7 +11,7 @@ from sfcflux.errors import InputError
 from sfcflux.inputs import surface_clues
 from sfcflux.inputs.arguments import read_argument
 from sfcflux.inputs.averaging import mean_warning
-from sfcflux.inputs.definitions import HEIGHT_OF, KNOWN_FLUXES, PAIRED
+from sfcflux.inputs.definitions import KNOWN_FLUXES, PAIRED
 from sfcflux.inputs.displacement import refer_to_the_ground
 from sfcflux.inputs.fields import Discovery, Field, Notes, Request
 from sfcflux.inputs.inventory import Inventory
@@ -98,9 +98,7 @@ def find_what_there_is(
         with faults.gathered():
             refer_to_the_ground([(level.search, level.fields) for level in found])
 
-    chosen = found[0].search.chosen.items()
-    arrays = (c.data for name, c in chosen if name in HEIGHT_OF)
-    if means := mean_warning(inventory, (a for a in arrays if isinstance(a, xr.DataArray))):
+    if means := mean_warning(found[0].search):
         inventory.notes.add(means, warn=True)
     product, evidence = inventory.product, inventory.recognition.evidence
     if product and (evidence.wording or not evidence.certain):

@@ -47,7 +47,7 @@ class HeightFinder:
             )
         if (named := self.search.inventory.named(HEIGHT_OF[candidate.input])) is not None:
             return self._from_variable(named)
-        if isinstance(data, float):
+        if candidate.is_number:
             return self._only_variable(set(self.search.inventory.ds.dims))
         return self._stated(candidate, data) or self._from_name(candidate, data)
 
@@ -69,7 +69,7 @@ class HeightFinder:
             self._doubt_borrowed(data, coords[0])
             return self._from_variable(coords[0])
         names = height_variables(inventory.ds, data.name, HEIGHT_OF[candidate.input])
-        own = [inventory.variables[name] for name in names if name not in inventory.ignored]
+        own = [inventory.variable(name) for name in names if name not in inventory.ignored]
         if len(own) == 1 and set(own[0].dims) <= set(data.dims):
             return self._from_variable(own[0])
         return self._only_variable(set(data.dims))
@@ -82,7 +82,7 @@ class HeightFinder:
         fitting = [
             data
             for data in found
-            if isinstance(data, xr.DataArray) and vertical.is_height(data.name, data.attrs)
+            if vertical.is_height(data.name, data.attrs)
             if set(data.dims) <= dims and (along is None or set(along) & set(data.dims))
         ]
         return self._from_variable(fitting[0]) if len(fitting) == 1 else None
@@ -116,7 +116,7 @@ class HeightFinder:
         if ours is not None and (ours is data.variable or data.name in data.dims):
             key = (data.name, offset)
             if key not in self._known:
-                named = inventory.keyword("height", inventory.variables[data.name])
+                named = inventory.keyword("height", inventory.variable(data.name))
                 self._known[key] = self._convert(replace(named, found_by=FoundBy.OWN_NAME), offset)
             return self._known[key]
         return self._convert(Candidate("height", data.name, data, FoundBy.OWN_NAME), offset)
@@ -129,7 +129,7 @@ class HeightFinder:
             found = (inventory.named(name) for name in record.height_names)
             boom = next((data for data in found if data is not None), None)
             return None if boom is None else self._from_variable(boom, height)
-        if product.own_heights and isinstance(candidate.data, xr.DataArray):
+        if product.own_heights:
             usual = {v.height for v in product.variables if v.height is not None}
             # Merging files whose heights share one name hands the wind the thermometer's height,
             # or the reverse. A height nearer to another usual one is therefore not believed.
@@ -223,14 +223,9 @@ def find_heights(search: Search, *, wind: bool, lenient: bool) -> dict[str, Fiel
 
 
 def _no_height(absent: dict[str, Candidate | None]) -> InputError:
-    arrays = [c for c in absent.values() if c and isinstance(c.data, xr.DataArray)]
+    arrays = [c for c in absent.values() if c and not c.is_number]
     names = ", ".join(repr(c.name) for c in arrays) or "the measurements"
-    rivals = {
-        repr(coord.name): None
-        for c in arrays
-        if isinstance(c.data, xr.DataArray)
-        for coord in vertical.height_coords(c.data)
-    }
+    rivals = {repr(coord.name): None for c in arrays for coord in vertical.height_coords(c.data)}
     unclear = f" It could be any of {', '.join(rivals)}." if len(rivals) > 1 else ""
     separately = " and ".join(f"{name}=" for name in absent if name != "humidity_height")
     return InputError(

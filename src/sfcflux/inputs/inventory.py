@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from sfcflux.inputs.daily import SLOW_INPUTS, held_through_the_day
 from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, KNOWN_FLUXES, POSITIONS
 from sfcflux.inputs.fields import Notes, Request
 from sfcflux.inputs.products import PRODUCTS
-from sfcflux.inputs.recognition import INPUT_OF, DataArrays, match, recognise
+from sfcflux.inputs.recognition import INPUT_OF, Lookup, match, recognise
 from sfcflux.inputs.stated_heights import without_height
 from sfcflux.inputs.suitability import is_calculated, unsuitable
 
@@ -34,8 +34,8 @@ class Inventory:
         self.given = keywords.given_values(request.given)
         self.units = keywords.stated_units(ds, request.units, self.given)
         self.ignored = keywords.ignored_names(ds, request.ignore)
-        self.variables = DataArrays(ds)
-        self.recognition = recognise(self.variables, request.product)
+        self.variable: Lookup = cache(ds.__getitem__)
+        self.recognition = recognise(ds, self.variable, request.product)
         self.product = self.recognition.product
         #: Why a variable that bears an input's name or standard name is no candidate, by input.
         self._unsuitable: dict[str, dict[Hashable, str]] = {}
@@ -67,47 +67,42 @@ class Inventory:
         """Return the variable `name`, in any letter case, unless it is ignored."""
         found = [key for key, plain in self._plain_names.items() if plain == name.lower()]
         key = name if name in found else next(iter(found), None)
-        return None if key is None or key in self.ignored else self.variables[key]
+        return None if key is None or key in self.ignored else self.variable(key)
 
     def keyword(self, input: str, value: Any) -> Candidate:
         """Return the candidate for a keyword's value."""
         if isinstance(value, xr.DataArray):
-            own = self.ds.variables.get(value.name)
-            if own is not value.variable:
-                found = match(self.product, value, value.name) if self.product else None
-                value = held_through_the_day(value, self.ds) if input in SLOW_INPUTS else value
-                data = aligned(value, self.ds, f"The DataArray given as {input}=")
-                name = value.name or "a DataArray"
-                record = found.record if found else None
-                return Candidate(input, name, data, FoundBy.KEYWORD, record=record, derived=True)
-            return self._variable(input, value.name, FoundBy.KEYWORD)
+            if self.ds.variables.get(value.name) is value.variable:
+                return self._candidate(input, value.name, FoundBy.KEYWORD)
+            found = match(self.product, value, value.name) if self.product else None
+            value = held_through_the_day(value, self.ds) if input in SLOW_INPUTS else value
+            data = aligned(value, self.ds, f"The DataArray given as {input}=")
+            name, record = value.name or "a DataArray", found.record if found else None
+            return Candidate(input, name, data, FoundBy.KEYWORD, record=record, derived=True)
         if isinstance(value, str):
             name = keywords.known_name(f"variable for {input}=:", value, [*self.ds.variables])
-            return self._variable(input, name, FoundBy.KEYWORD)
+            return self._candidate(input, name, FoundBy.KEYWORD)
         if hasattr(value, "magnitude") and hasattr(value, "units"):
             magnitude = keywords.number(input, value.magnitude)
             data = xr.DataArray(magnitude, attrs={"units": format(value.units, "D")})
             return Candidate(input, "keyword", data, FoundBy.KEYWORD, derived=True)
-        return Candidate(input, "keyword", keywords.number(input, value), FoundBy.KEYWORD)
+        data = xr.DataArray(keywords.number(input, value))
+        return Candidate(input, "keyword", data, FoundBy.KEYWORD, is_number=True)
 
     def candidates(self, input: str) -> list[Candidate]:
         """Return the variables that could be `input` without a keyword, best first."""
         if input not in self._candidates:
             ranks = {} if input in self.ignored else self._ranks(input)
-            found = [self._variable(input, name, *rank) for name, rank in ranks.items()]
+            found = [self._candidate(input, name, *rank) for name, rank in ranks.items()]
             self._candidates[input] = sorted(found, key=lambda c: (c.found_by, c.order))
         return self._candidates[input]
 
     def gap_codes(self, candidate: Candidate) -> list[float]:
         """Return the raw values that stand for a gap, in the product or by the attributes."""
         data, product = candidate.data, self.product
-        assert isinstance(data, xr.DataArray)
-        codes = [
-            product and product.fill,
-            candidate.record and candidate.record.gap,
-            product and dict(product.other_gaps).get(str(candidate.name)),
-            *gaps.gap_codes(data.attrs, data.encoding, data.dtype),
-        ]
+        codes = gaps.gap_codes(data.attrs, data.encoding, data.dtype)
+        if product:
+            codes.append(product.column_fills.get(str(candidate.name).upper(), product.fill))
         with np.errstate(over="ignore"):
             rounded = np.array(codes, np.float32 if data.dtype == np.float32 else float)
         return list(dict.fromkeys(rounded[np.isfinite(rounded)].tolist()))
@@ -125,7 +120,7 @@ class Inventory:
     def measured_values(self, candidate: Candidate) -> NDArray[Any] | None:
         """Return the values that are no gaps, if they are in memory or a network's short table."""
         data = candidate.data
-        if isinstance(data, float) or data.dtype.kind not in "fiu":
+        if data.dtype.kind not in "fiu":
             return None
         if self.product and self.product.tabular and data.ndim <= 1:
             data = times.read(data).load()
@@ -136,7 +131,7 @@ class Inventory:
     def is_empty(self, candidate: Candidate) -> bool:
         """Return whether `candidate` is a column of a network's table that holds only gaps."""
         data = candidate.data
-        if not (self.product and self.product.tabular) or isinstance(data, float) or data.ndim != 1:
+        if not (self.product and self.product.tabular) or data.ndim != 1:
             return False
         key = candidate if candidate.derived else candidate.name
         if key not in self._empty:
@@ -147,7 +142,7 @@ class Inventory:
     def doubt_record(self, candidate: Candidate, *, units_stated: bool) -> None:
         """Warn if a product that the Dataset could also be reads this variable in another way."""
         ours, data = candidate.record, candidate.data
-        if ours is None or self.product is None or isinstance(data, float):
+        if ours is None or self.product is None:
             return
         for rival in self.recognition.evidence.rivals:
             found = match(PRODUCTS[rival], data, candidate.name)
@@ -163,10 +158,10 @@ class Inventory:
                     warn=True,
                 )
 
-    def _variable(
+    def _candidate(
         self, input: str, name: Hashable, found_by: FoundBy, order: tuple[int, ...] = ()
     ) -> Candidate:
-        found, data = self.recognition.matches.get(name), self.variables[name]
+        found, data = self.recognition.matches.get(name), self.variable(name)
         if found and found.record.logarithmic:
             # ECMWF files the logarithm of the surface pressure under model level 1.
             level = vertical.model_level_coord(data)
@@ -182,7 +177,7 @@ class Inventory:
         return {name: rank for name, rank in ranks.items() if rank and name not in self.ignored}
 
     def _rank(self, input: str, name: Hashable) -> Rank | None:
-        data = self.variables[name]
+        data = self.variable(name)
         if found := self.recognition.matches.get(name):
             if found.record.caveat:
                 return None

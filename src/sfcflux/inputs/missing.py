@@ -154,9 +154,9 @@ def _two_levels(search: Search) -> tuple[object, object] | None:
     booms = {c.record.labels[0] for c in found["wind_height"] if c.record and c.record.labels}
     if len(booms) == 2:
         return min(booms), max(booms)
-    air = [c.data for c in found["temperature_height"] if isinstance(c.data, xr.DataArray)]
+    air = [c.data for c in found["temperature_height"]]
     for wind in (c.data for c in found["wind_height"]):
-        if isinstance(wind, float) or level_type(wind) == PRESSURE:
+        if level_type(wind) == PRESSURE:
             continue
         for dim in vertical_dims(wind):
             if wind.sizes[dim] > 1 and any(dim in data.dims for data in air):

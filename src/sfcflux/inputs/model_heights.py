@@ -63,7 +63,6 @@ def _on_model_levels(search: Search, input: str) -> xr.DataArray | None:
     inventory = search.inventory
     for candidate in (*inventory.candidates(input), search.chosen.get(input)):
         if candidate and candidate.level_type == MODEL:
-            assert isinstance(candidate.data, xr.DataArray)
             level, values = level_numbers(candidate.data), in_si(to_field(inventory, candidate))
             if level is None or isinstance(values, float):
                 continue

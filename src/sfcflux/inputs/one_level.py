@@ -174,7 +174,7 @@ def nothing_but_gaps(input: str, source: Hashable) -> str:
 
 def _all_nan(candidate: Candidate) -> bool:
     """Return whether an array in memory is all NaN. A few of its points nearly always tell."""
-    raw = None if isinstance(candidate.data, float) else values.in_memory(candidate.data)
+    raw = values.in_memory(candidate.data)
     if raw is None or raw.size < 2:
         return False
     return bool(np.isnan(raw.flat[:: max(1, raw.size // 61)]).all() and np.isnan(raw).all())

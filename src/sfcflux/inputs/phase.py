@@ -33,7 +33,7 @@ def _stated(data: xr.DataArray) -> str | None:
 def with_stated_phase(search: Search, chosen: dict[str, Candidate]) -> dict[str, Candidate]:
     """Return the chosen humidity as the input that its description calls for. Note a guess."""
     input, candidate = next(iter(chosen.items()), ("", None))
-    if input not in (_WATER, _ICE) or candidate is None or isinstance(candidate.data, float):
+    if input not in (_WATER, _ICE) or candidate is None:
         return chosen
     notes, name, stated = search.inventory.notes, candidate.name, _stated(candidate.data)
     if candidate.found_by is FoundBy.KEYWORD:

@@ -30,7 +30,7 @@ def as_rate(inventory: Inventory, candidate: Candidate, wanted: Input, found: Fi
         f"with units={{{key!r}: {wanted.units!r}}}."
     )
     summed, evidence = None, inventory.recognition.evidence
-    if product and product.accumulation and candidate.record and not candidate.derived:
+    if product and product.accumulation and candidate.trusted_record:
         summed = product.accumulation(data)
         if summed and not evidence.certain and not summed.stated:
             summed = replace(summed, guess=True)
@@ -91,8 +91,8 @@ def _masked(found: Field) -> xr.DataArray:
 def _window(inventory: Inventory, candidate: Candidate, data: xr.DataArray) -> xr.DataArray | None:
     """Return the time [s] that each value covers, where the reader of GRIB has kept it."""
     key = f"{candidate.name}_window"
-    if key in inventory.variables and not candidate.derived:
-        window = times.read(inventory.variables[key])
+    if key in inventory.ds.variables and not candidate.derived:
+        window = times.read(inventory.variable(key))
         return window / np.timedelta64(1, "s") if window.dtype.kind == "m" else window
     return xr.DataArray(float(data.attrs[key])) if np.size(data.attrs.get(key, ())) == 1 else None
 

@@ -21,22 +21,8 @@ INPUT_OF = {
     for record in FIELDS.values()
     for standard_name in (*record.standard_names, *record.opposite_names)
 }
-
-
-class DataArrays:
-    """The variables of a Dataset as DataArrays, which are slow to make: each when first needed."""
-
-    def __init__(self, ds: xr.Dataset) -> None:
-        self.ds = ds
-        self._made: dict[Hashable, xr.DataArray] = {}
-
-    def __contains__(self, name: Hashable) -> bool:
-        return name in self.ds.variables
-
-    def __getitem__(self, name: Hashable) -> xr.DataArray:
-        if name not in self._made:
-            self._made[name] = self.ds[name]
-        return self._made[name]
+#: Returns a Dataset's variable by its name. DataArrays are slow to make, so it should keep them.
+Lookup = Callable[[Hashable], xr.DataArray]
 
 
 @dataclass(frozen=True)
@@ -94,30 +80,29 @@ def _plain(name: Hashable, attrs: Attrs) -> str:
     return "_".join(str(name).split()).removesuffix(f"_{text(attrs, 'GRIB_typeOfLevel')}")
 
 
-def _on_its_level(spelled: list[Match], data: Callable[[], xr.DataArray]) -> Match | None:
-    for found in spelled:
+def match(product: Product, data: xr.DataArray, name: Hashable) -> Match | None:
+    """Return the record that describes `data` under `name`."""
+    return _match(product, _plain(name, data.attrs), lambda: data)
+
+
+def _match(product: Product, spelling: str, data: Callable[[], xr.DataArray]) -> Match | None:
+    """Return the best record of that spelling on the variable's type of level."""
+    for found in _spelled(product.name, spelling):
         if not found.record.level_types or level_type(data()) in found.record.level_types:
             return found
     return None
 
 
-def match(product: Product, data: xr.DataArray, name: Hashable) -> Match | None:
-    """Return the record that describes `data` under `name`."""
-    return _on_its_level(_spelled(product.name, _plain(name, data.attrs)), lambda: data)
-
-
 def _matches(
-    product: Product,
-    variables: DataArrays,
-    names: Mapping[Hashable, str],
-    renamed: Mapping[Hashable, str],
+    product: Product, ds: xr.Dataset, names: Mapping[Hashable, str], variable: Lookup
 ) -> dict[Hashable, Match]:
+    """Return the records of the variables in `names`, which holds the spelling of each."""
+
     def record(name: Hashable, spelling: str) -> Match | None:
-        spelled = _spelled(product.name, spelling)
-        return _on_its_level(spelled, lambda: variables[name]) if spelled else None
+        return _match(product, spelling, lambda: variable(name))
 
     def agrees(name: Hashable, found: Match) -> bool:
-        standard_name = text(variables.ds.variables[name], "standard_name")
+        standard_name = text(ds.variables[name], "standard_name")
         stated = name if name in FIELDS else INPUT_OF.get(standard_name)
         return bool(found.record.caveat) or stated in (None, found.record.input)
 
@@ -128,41 +113,40 @@ def _matches(
     # A renamed variable keeps its GRIB name. So does one computed from it, which is why that name
     # counts only where the original is absent.
     named = {found.record for found in matches.values()}
-    for name, original in renamed.items():
-        found = None if name in matches else record(name, original)
+    for name in [name for name in names if name not in matches]:
+        original = ds.variables[name].attrs.get("GRIB_cfVarName")
+        found = record(name, str(original)) if original else None
         if found and found.record not in named and agrees(name, found):
             matches[name] = found
     return matches
 
 
-def recognise(variables: DataArrays, stated: object = None) -> Recognition:
+def recognise(ds: xr.Dataset, variable: Lookup, stated: object = None) -> Recognition:
     """Return the product that `stated` names, or else the one that explains most variables."""
     if stated is False:
         return Recognition()
-    ds = variables.ds
-    theirs = {
-        name: variable.attrs
-        for name, variable in ds.variables.items()
-        if name not in ds.dims and "sfcflux_version" not in variable.attrs
+    names = {
+        name: _plain(name, stored.attrs)
+        for name, stored in ds.variables.items()
+        if name not in ds.dims and "sfcflux_version" not in stored.attrs
     }
-    names = {name: _plain(name, attrs) for name, attrs in theirs.items()}
-    renamed = {n: grib for n, attrs in theirs.items() if (grib := text(attrs, "GRIB_cfVarName"))}
     if stated is not None:
         product = _named(stated)
-        matches = _matches(product, variables, names, renamed)
+        matches = _matches(product, ds, names, variable)
         if not matches:
-            usual = ", ".join(variable.names[0] for variable in product.variables[:8])
+            usual = ", ".join(record.names[0] for record in product.variables[:8])
             raise InputError(
                 f"The Dataset has none of the names of {product.name}, such as {usual}. Leave "
                 "product= out."
             )
         return Recognition(product, Evidence("the option"), matches)
 
+    # Related products share their records, and so their matches.
     known: dict[int, dict[Hashable, Match]] = {}
     fitting = []
     for product in PRODUCTS.values():
         if id(product.variables) not in known:
-            known[id(product.variables)] = _matches(product, variables, names, renamed)
+            known[id(product.variables)] = _matches(product, ds, names, variable)
         matches = known[id(product.variables)]
         records = {found.record for found in matches.values()}
         distinctive = [found.exact for found in matches.values() if found.distinctive]

@@ -21,10 +21,10 @@ def reference_pressure(search: Search) -> Field | None:
     """Return the reference pressure of the potential temperatures, if their metadata state one."""
     pressures: dict[float, Field | None] = {}
     for name in ("potential_temperature", "surface_potential_temperature"):
-        data = search.chosen[name].data if name in search.chosen else None
-        if not isinstance(data, xr.DataArray):
+        theta = search.chosen.get(name)
+        if theta is None or theta.is_number:
             continue
-        stated = _stated(data, search.inventory.ds)
+        stated = _stated(theta.data, search.inventory.ds)
         for scalar in stated:
             found = to_field(
                 search.inventory, Candidate(_NAME, scalar.name, scalar, FoundBy.OWN_NAME)

@@ -91,15 +91,13 @@ class Search:
     def misfit(self, candidate: Candidate) -> str | None:
         """Return why `candidate` cannot be combined with the wind and air, if it cannot."""
         data = candidate.data
-        if isinstance(data, float):
-            return None
         aloft = candidate.input in HEIGHT_OF
         levels = {dim for dim in vertical_dims(data) if data.sizes[dim] > 1}
         surface = not aloft and candidate.input not in _PER_LEVEL
         if surface and levels and candidate.level_type in (MODEL, PRESSURE):
             return f"{candidate.name!r} has several levels."
-        core = (c.data for name, c in self.chosen.items() if FIELDS[name].quantity in _CORE)
-        others = [other for other in core if isinstance(other, xr.DataArray)]
+        core = (c for name, c in self.chosen.items() if FIELDS[name].quantity in _CORE)
+        others = [other.data for other in core if not other.is_number]
         grid = {dim: size for other in others for dim, size in other.sizes.items()}
         extra = {dim for dim in data.dims if dim not in grid and data.sizes[dim] > 1}
         if aloft:
@@ -165,8 +163,6 @@ class Search:
     def _at_selected_level(self, candidate: Candidate) -> Candidate:
         """Return `candidate` at the one level that the user has selected from a given array."""
         data = candidate.data
-        if isinstance(data, float):
-            return candidate
         given = (value for name, value in self.given.items() if name in HEIGHT_OF)
         for array in (value for value in given if isinstance(value, xr.DataArray)):
             for dim in set(vertical_dims(data)) & set(array.coords) - set(array.dims):
@@ -200,7 +196,7 @@ class Search:
             speed = self.chosen["wind_speed"]
             return speed.level is not None and candidate.level != speed.level
         data = candidate.data
-        if self.label is not None and isinstance(data, xr.DataArray):
+        if self.label is not None and not candidate.is_number:
             dims = vertical_dims(data) if self.level_dim is None else [self.level_dim]
             labelled = candidate.record and candidate.record.labels
             return not labelled and all(data.sizes.get(dim, 1) < 2 for dim in dims)
@@ -234,7 +230,7 @@ def _tie(tied: list[Candidate]) -> str:
     """Describe equal candidates, and favour none: only the user knows which sensor to trust."""
 
     def described(candidate: Candidate) -> str:
-        long_name = "" if isinstance(candidate.data, float) else text(candidate.data, "long_name")
+        long_name = text(candidate.data, "long_name")
         level = f"at {candidate.level:g} m" if isinstance(candidate.level, float) else ""
         details = ", ".join(filter(None, (" ".join(long_name.split()), level)))
         return f"{candidate.name!r} ({details})" if details else repr(candidate.name)

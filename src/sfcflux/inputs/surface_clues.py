@@ -58,12 +58,12 @@ def _latitude_range(latitude: Field) -> tuple[float, float]:
 
 def _absence(search: Search) -> Field:
     """Return where the files lack all fields of the sea. Their NaN there is no sign of land."""
-    variables = search.inventory.variables
+    ds = search.inventory.ds
     chosen = [search.chosen[name] for name in _OF_THE_SEA if name in search.chosen]
     keys = [f"{candidate.name}_absent" for candidate in chosen]
-    if not keys or any(c.derived for c in chosen) or not all(key in variables for key in keys):
+    if not keys or any(c.derived for c in chosen) or not all(key in ds.variables for key in keys):
         return UNKNOWN
-    absent = reduce(and_, (variables[key].reset_coords(drop=True) for key in keys))
+    absent = reduce(and_, (ds[key].reset_coords(drop=True) for key in keys))
     return Field(data=absent, source=" and ".join(keys), units="1")
 
 
@@ -106,11 +106,7 @@ def product_surface(search: Search, fields: Fields) -> ProductSurface:
 def _kind(search: Search, fields: Fields) -> str | None:
     """Return the surface that the skin's standard name states, if no mask tells."""
     skin = search.chosen.get("surface_temperature")
-    if (
-        skin is None
-        or isinstance(skin.data, float)
-        or fields.keys() & {*_OF_THE_SEA, "land_fraction"}
-    ):
+    if skin is None or fields.keys() & {*_OF_THE_SEA, "land_fraction"}:
         return None
     if len(search.inventory.candidates("surface_temperature")) > 1:
         return None

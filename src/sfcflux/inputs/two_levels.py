@@ -89,7 +89,7 @@ def _booms(inventory: Inventory, labels: tuple[object, object]) -> bool:
 
 
 def _differ(lower: Candidate, upper: Candidate) -> bool:
-    if isinstance(lower.data, float) or isinstance(upper.data, float):
+    if lower.is_number or upper.is_number:
         return True
     if lower.derived or upper.derived:
         return lower.data is not upper.data

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from sfcflux.cf import text
 from sfcflux.errors import InputError
@@ -25,9 +24,6 @@ def wind_direction(search: Search, *, asked: bool) -> Fields:
     if given and speed is None:
         notes.add("wind_direction= goes with wind_speed, which is not in use.", warn=True)
     if speed is None or not (asked or "eastward_current" in search.chosen):
-        if given:  # its units are checked even where it plays no part
-            inventory = search.inventory
-            to_field(inventory, inventory.keyword("wind_direction", search.given["wind_direction"]))
         return {}
     tied = search.best("wind_direction")
     # A vane hangs beside its anemometer, and their names end alike.
@@ -61,7 +57,6 @@ def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
         if not (_along_grid(x) and _along_grid(y)):
             continue
         pair, data = [fields[name] for name in names], x.data
-        assert isinstance(data, xr.DataArray)
         angle = grid_angle(search.inventory.ds, data)
         if isinstance(angle, float):
             continue
@@ -87,8 +82,6 @@ def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
 
 def _along_grid(candidate: Candidate) -> bool:
     data = candidate.data
-    if isinstance(data, float):
-        return False
     # An array of the user's may have been turned already, and would still bear the old attributes.
     if candidate.derived:
         return False

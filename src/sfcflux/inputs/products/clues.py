@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from sfcflux.cf import find_latitude, find_longitude, text
@@ -70,14 +71,8 @@ def last_month(ds: xr.Dataset) -> tuple[int, int]:
     time = times.valid_time(ds)
     if time is None:
         return 0, 0
-    if time.dtype.kind != "M":
-        latest = max(time.values.flat)
-        return latest.year, latest.month
-    known = time.values[~np.isnat(time.values)]
-    years, month = divmod(
-        int(known.max().astype("datetime64[M]").astype(int)) if known.size else 0, 12
-    )
-    return 1970 + years, month + 1
+    latest = pd.Index(time.values.ravel()).max()  # of NumPy and cftime dates alike
+    return latest.year, latest.month
 
 
 def stated_level_count(ds: xr.Dataset) -> int | None:

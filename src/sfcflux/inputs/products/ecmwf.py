@@ -250,7 +250,7 @@ _product = partial(
     monthly=True,
 )
 
-ECMWF = (
+PRODUCTS = (
     _product(
         name="ERA5-Land",
         description="CDS netCDF and GRIB",

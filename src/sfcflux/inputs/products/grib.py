@@ -180,3 +180,7 @@ OTHER_GRIB = Product(
     evidence=_any_centre,
     surface=PLAIN_MODEL,
 )
+
+#: ECMWF archives these too, so they must be tried before its own products.
+REGIONAL_PRODUCTS = (CARRA, HARMONIE)
+PRODUCTS = (GFS, NCEP, NCEP_REANALYSIS, OTHER_GRIB)

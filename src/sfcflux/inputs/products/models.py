@@ -223,3 +223,5 @@ MPAS = Product(
     ),
 )
 # fmt: on
+
+PRODUCTS = (CMIP, ICON, MERRA2, WRF, MPAS)

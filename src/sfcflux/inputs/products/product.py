@@ -1,8 +1,8 @@
 """The records that describe a product and its variables."""
 
 import math
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 
 import xarray as xr
@@ -40,8 +40,6 @@ class Variable:
     #: A units attribute that some releases have wrongly, and the most that values in those units
     #: could be. Where they are greater, `units` holds.
     false_label: tuple[str, float] | None = None
-    #: The code for a gap, where each column has its own.
-    gap: float | None = None
     #: Whether `height` counts from the displacement height, and not from the ground.
     above_displacement: bool = False
     #: Whether a vector's component lies along the grid's axis, and not to the east or north.
@@ -108,7 +106,7 @@ class ProductSurface:
 PLAIN_MODEL = ProductSurface(modelled=True, empty_on_land=True)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Product:
     """A family of files with fixed names, units, heights and signs."""
 
@@ -123,9 +121,9 @@ class Product:
     #: Patterns for what may follow a name, best first.
     suffixes: tuple[str, ...] = ("",)
     surface: ProductSurface = ProductSurface()
-    fill: float | None = None
-    #: The codes for a gap in the columns that are no input, where each has its own.
-    other_gaps: tuple[tuple[str, float], ...] = ()
+    #: The code for a gap; and by their names in upper case, the columns that have another.
+    fill: float = math.nan
+    column_fills: Mapping[str, float] = field(default_factory=dict)
     #: Whether it comes as tables: short enough to look into, and with columns for what was never
     #: measured.
     tabular: bool = False

@@ -32,18 +32,22 @@ NDBC = Product(
     tabular=True,
     means=True,
     # A gap fills its column with nines, so that a direction of 99 and 999.0 hPa are values.
-    other_gaps=(("APD", 99.0), ("VIS", 99.0), ("TIDE", 99.0), ("PTDY", 99.0)),
+    column_fills={
+        **dict.fromkeys(("WSPD", "GST", "DPD", "WVHT", "APD", "VIS", "TIDE", "PTDY"), 99.0),
+        **dict.fromkeys(("WDIR", "WD", "MWD", "ATMP", "DEWP", "WTMP"), 999.0),
+        **dict.fromkeys(("PRES", "BAR"), 9999.0),
+    },
     variables=(
-        Variable("wind_speed", "WSPD", "m s-1", gap=99.0),
-        Variable("wind_speed", "GST", "m s-1", gap=99.0, caveat="is the gust"),
-        Variable("wind_direction", "WDIR WD", "degree", gap=999.0),
-        common_name("wind_direction", "MWD", "degree", gap=999.0, caveat="is that of the waves"),
-        Variable("air_temperature", "ATMP", "degC", gap=999.0),
-        Variable("dew_point", "DEWP", "degC", gap=999.0),
-        Variable("sea_surface_temperature", "WTMP", "degC", gap=999.0),
-        Variable("sea_level_pressure", "PRES BAR", "hPa", gap=9999.0),
-        common_name("wave_period", "DPD", "s", gap=99.0),
-        common_name("wave_height", "WVHT", "m", gap=99.0),
+        Variable("wind_speed", "WSPD", "m s-1"),
+        Variable("wind_speed", "GST", "m s-1", caveat="is the gust"),
+        Variable("wind_direction", "WDIR WD", "degree"),
+        common_name("wind_direction", "MWD", "degree", caveat="is that of the waves"),
+        Variable("air_temperature", "ATMP", "degC"),
+        Variable("dew_point", "DEWP", "degC"),
+        Variable("sea_surface_temperature", "WTMP", "degC"),
+        Variable("sea_level_pressure", "PRES BAR", "hPa"),
+        common_name("wave_period", "DPD", "s"),
+        common_name("wave_height", "WVHT", "m"),
     ),
 )
 SMET = Product(
@@ -72,3 +76,5 @@ SMET = Product(
         common_name("snow_thickness", "HS", "m"),
     ),
 )
+
+PRODUCTS = (NDBC, SMET)

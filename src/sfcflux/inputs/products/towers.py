@@ -168,3 +168,5 @@ EDDYPRO = Product(
         common_name("latent_heat_flux", "LE", "W m-2"),
     ),
 )
+
+PRODUCTS = (PROMICE, FLUXNET, EDDYPRO, EDDYPRO_FLUXNET)
