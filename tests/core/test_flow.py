@@ -10,9 +10,10 @@ from synthetic.columns import UNIT
 
 import sfcflux
 from sfcflux import Canopy, Solver
-from sfcflux.core import flow, kernel, steps
+from sfcflux.compiler.records import LANES
+from sfcflux.core import flow, kernel, programs
 from sfcflux.core.block import Block
-from sfcflux.core.rows import LANES, MOST_STRIPS
+from sfcflux.core.layout.job import MOST_STRIPS
 from sfcflux.planning import Call, parse_options
 from sfcflux.results.blocks import reader_of
 
@@ -85,7 +86,7 @@ CASES = {
         {"skin": sfcflux.EnergyBalance(snow_depth=0.2, ice_thickness=2)},
     ),
 }
-#: One for each way through `steps.exact_steps`, and for each group of outputs in `diagnose`.
+#: One for each way through `programs.exact_steps`, and for each group of outputs in `diagnose`.
 SUBSETS = [
     *(["rib"], ["rib_uncorrected"], ["rib_nielsen"], ["flag"], ["rib_nielsen", "flag"]),
     *(["zeta"], ["rib", "shf"], ["displacement", "ce"], ["fm"], ["rib", "fh"]),
@@ -223,8 +224,8 @@ def plan_of(case):
 @pytest.mark.parametrize("case", ["mixed", "other functions"])
 def test_those_subsets_take_every_program(case):
     model, names = plan_of(case).model, list(whole(case))
-    programs = {tuple(steps.exact_steps(model, [a, b])) for a in names for b in names}
-    assert programs == {tuple(steps.exact_steps(model, subset)) for subset in SUBSETS}
+    taken = {tuple(programs.exact_steps(model, [a, b])) for a in names for b in names}
+    assert taken == {tuple(programs.exact_steps(model, subset)) for subset in SUBSETS}
 
 
 @every_case
@@ -235,8 +236,7 @@ def test_the_three_steps_give_what_the_single_call_gives(case):
     assert len(parts) == 2
     for part in parts:
         with np.errstate(all="ignore"):
-            state = flow.prepare(part, plan.model)
-            strips = flow.diagnose(state, flow.solve(state, plan.model), list(whole(case)))
+            strips = flow.diagnose(flow.solve(part, plan.model), plan.model, list(whole(case)))
         assert_equal(
             {name: values.ravel()[: part.size] for name, values in strips.items()},
             {name: values[part.start :][: part.size] for name, values in whole(case).items()},
@@ -274,9 +274,9 @@ def test_the_exact_method_makes_one_compiled_call_a_chunk(case, monkeypatch):
         assert entry.targetoptions["nogil"]
 
         def counted(*arguments, name=name, entry=entry):
-            calls.append((name, arguments[-1]))
+            calls.append(name)
             entry(*arguments)
 
         monkeypatch.setattr(kernel, name, counted)
     out.compute()
-    assert sorted(calls) == [("run", 7), ("run", SIZE - 7)]
+    assert calls == ["run", "run"]

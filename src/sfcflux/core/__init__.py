@@ -1,6 +1,5 @@
-"""From SI inputs to outputs, arrays in and arrays out. It runs forwards, in three steps:
+"""From SI inputs to outputs, arrays in and arrays out. `flow` is the way in.
 
-state = prepare(block, model)
-solution = solve(state, model)
-outputs = diagnose(state, solution, names)
+From the bottom up: the records (`state`, `layout`), the compiled `kernel`, the `driver` that calls
+it, and the methods and diagnostics that are written in NumPy.
 """

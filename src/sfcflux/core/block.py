@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sfcflux.compiler.records import LANES, address, aligned
 from sfcflux.constants import (
     REFERENCE_PRESSURE,
     STANDARD_PRESSURE,
@@ -15,23 +16,13 @@ from sfcflux.constants import (
     VAPORISATION_HEAT,
 )
 from sfcflux.core import flags, screening
-from sfcflux.core.rows import (
-    LANES,
-    MOST_STRIPS,
-    FlagRow,
-    MaskRow,
-    Record,
-    Row,
-    address,
-    aligned,
-    padded,
-)
+from sfcflux.core.layout.inputs import ARRAY, HEIGHTS, INPUT_NUMBER, INPUT_ROWS, READING
+from sfcflux.core.layout.job import MOST_STRIPS
 from sfcflux.core.screening import BOUNDS, LOWER
 from sfcflux.core.state import COVER_CODES, HAS_TILES, MIXED
 
 #: With results at more heights than this, a part has fewer points.
 _MANY_HEIGHTS = 16
-_HEIGHTS = ("wind_height", "temperature_height", "humidity_height")
 _DEFAULTS = {
     "displacement": 0.0,
     "reference_pressure": REFERENCE_PRESSURE,
@@ -39,6 +30,7 @@ _DEFAULTS = {
     # A known Obukhov length needs none; the outputs that would depend on this are then not given.
     "air_temperature": 288.15,
 }
+_NO_ARRAY = (0,) * len(ARRAY)
 #: The inputs that take the place of one of those.
 _INSTEAD = {
     "surface_pressure": {"air_pressure", "sea_level_pressure"},
@@ -78,63 +70,6 @@ class Reading(NamedTuple):
         return flux
 
 
-class Input(Record):
-    """One strip of one input."""
-
-    #: In SI units; NaN where it has a fault.
-    values: Row
-    #: The least and the greatest value that each lane has read, within bounds or not.
-    least: Row
-    most: Row
-    #: MISSING_INPUT, IMPLAUSIBLE_INPUT or 0.
-    fault: FlagRow
-    present: bool
-    optional: bool
-    #: Whether any point of this strip has a fault, and the faults flagged in all strips so far.
-    faulty: bool
-    flagged: int
-
-
-#: The inputs that either of two levels can have.
-_OF_A_LEVEL = (
-    *("wind_speed", "eastward_wind", "northward_wind", "air_temperature", "potential_temperature"),
-    *("specific_humidity", "mixing_ratio", "dew_point", "relative_humidity"),
-    *("relative_humidity_over_ice", "vapor_pressure_deficit", "wind_direction", *_HEIGHTS),
-)
-_OTHERS = tuple(name for name in BOUNDS if name not in _OF_A_LEVEL)
-_NAMES = (*_OF_A_LEVEL, *(LOWER + name for name in _OF_A_LEVEL), *_OTHERS)
-_NUMBER = {name: number for number, name in enumerate(_NAMES)}
-_LEVEL = np.dtype([(name, Input.dtype) for name in _OF_A_LEVEL], align=True)
-#: One strip of all inputs, by name and as the array `numbered`; the warnings that are due; and a
-#: bit for the cover of each sound point so far.
-INPUT_ROWS = padded(
-    np.dtype(
-        [
-            ("upper", _LEVEL),
-            ("lower", _LEVEL),
-            *((name, Input.dtype) for name in _OTHERS),
-            ("used", *MaskRow.__metadata__),  # type: ignore[attr-defined]
-            ("warn", [(name, np.bool_) for name in screening.WARNINGS]),
-            ("covers_met", np.int64),
-        ],
-        align=True,
-    ),
-    numbered=np.dtype((Input.dtype, len(_NAMES))),
-)
-FIRST_LENGTH = _NUMBER["z0"]
-
-#: A `Reading` for the compiled code. `faults` are those to flag at every point. The last four
-#: fields say where its array is, and its shape and then its strides;
-#: a constant has no address, and is the reading's offset.
-READING = np.dtype(
-    [
-        *((name, np.int64) for name in ("number", "slot", "faults", "logarithmic", "optional")),
-        *((name, np.float64) for name in ("scale", "offset", "fill", "lowest", "highest")),
-        *((name, np.int64) for name in ("address", "item_size", "axes", "ndim")),
-    ]
-)
-
-
 class Reader:
     """The readings of a call, with the defaults of the inputs that it lacks.
 
@@ -150,7 +85,7 @@ class Reader:
             if readings.keys().isdisjoint(_INSTEAD.get(name, ())):
                 self.readings.setdefault(name, Reading(value, "default"))
         for level in ("", LOWER):
-            for above, name in pairwise(_HEIGHTS):
+            for above, name in pairwise(HEIGHTS):
                 if level + above in self.readings:
                     self.readings.setdefault(level + name, self.readings[level + above])
         self.packed = np.array([_packed(*item) for item in self.readings.items()], READING)
@@ -164,10 +99,10 @@ def _packed(name: str, reading: Reading) -> tuple[Any, ...]:
     if isinstance(slot, float):
         slot, offset = -1, slot
     return (
-        *(_NUMBER[name], slot, faults),
+        *(INPUT_NUMBER[name], slot, faults),
         *(reading.logarithmic, reading.optional, reading.scale, offset),
         *(math.nan if reading.fill is None else reading.fill, *BOUNDS[plain][:2]),
-        *(0, 0, 0, 0),
+        _NO_ARRAY,
     )
 
 
@@ -190,10 +125,13 @@ class Block:
             walk = np.nditer(self.arrays, ["external_loop"], order="C", itershape=self.shape)
             views = walk.itviews
             self._axes = np.array([(v.shape or (1,), v.strides or (0,)) for v in views], np.int64)
-            first, step, ndim = address(self._axes), self._axes.strides[0], self._axes.shape[-1]
-            places = [(address(v), v.itemsize, first + n * step, ndim) for n, v in enumerate(views)]
-            table = self.readings.view(np.int64).reshape(self.readings.size, -1)
-            table[:, -4:] = np.array([*places, (0, 0, 0, 0)])[table[:, 1]]
+            first, (per_array, to_strides, _) = address(self._axes), self._axes.strides
+            shapes, ndim = range(first, first + self._axes.nbytes, per_array), self._axes.shape[-1]
+            places = [
+                (address(view), view.itemsize, shape_at, shape_at + to_strides, ndim)
+                for view, shape_at in zip(views, shapes, strict=True)
+            ]
+            self.readings["array"] = np.array([*places, _NO_ARRAY], ARRAY)[self.readings["slot"]]
 
     def __contains__(self, name: str) -> bool:
         return name in self.reader.readings
@@ -217,18 +155,20 @@ class Block:
 
         if name not in self:
             return np.float64(default), np.int16(0)
-        reading = self.readings[self.readings["number"] == _NUMBER[name]]
+        reading = self.readings[self.readings["number"] == INPUT_NUMBER[name]]
         values, fault = np.empty((self.strips, LANES)), np.empty((self.strips, LANES), np.int16)
         kernel.take(*map(address, (reading, self.inputs, values, fault)), self.start, self.size)
         return values, fault & flags.IMPLAUSIBLE_INPUT if name in screening.MAY_HAVE_GAPS else fault
 
     def was_read(self, name: str) -> bool:
         """Return whether any points of an input have been read."""
-        return bool(self.inputs["numbered"]["present"][0, _NUMBER[name]])
+        return bool(self.inputs["numbered"]["present"][0, INPUT_NUMBER[name]])
 
     def range_of(self, name: str) -> tuple[float, float]:
         """Return the least and the greatest SI value read so far; (inf, -inf) if there is none."""
-        return float(self._least[_NUMBER[name]].min()), float(self._most[_NUMBER[name]].max())
+        return float(self._least[INPUT_NUMBER[name]].min()), float(
+            self._most[INPUT_NUMBER[name]].max()
+        )
 
     def covers_met(self) -> set[str]:
         """Return the covers of the sound points prepared so far; "leads" for a cell with both."""
@@ -239,7 +179,7 @@ class Block:
 
     def costly_inputs(self) -> list[str]:
         """Return the inputs whose faults have cost any of the points read so far."""
-        return [name for name in self.reader.readings if self._flagged[_NUMBER[name]]]
+        return [name for name in self.reader.readings if self._flagged[INPUT_NUMBER[name]]]
 
     def forget_warnings(self) -> None:
         """Drop the warnings of the points read so far."""
@@ -252,7 +192,7 @@ class Block:
             *(
                 screening.implausible_points(name, reading.source)
                 for name, reading in self.reader.readings.items()
-                if flagged[_NUMBER[name]] & flags.IMPLAUSIBLE_INPUT
+                if flagged[INPUT_NUMBER[name]] & flags.IMPLAUSIBLE_INPUT
             ),
             *(text for text, met in zip(self.reader.warnings, warn, strict=True) if met and text),
         ]

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sfcflux.core import steps
+from sfcflux.compiler.records import LANES, address
+from sfcflux.core import driver, programs
 from sfcflux.core.block import Block
 from sfcflux.core.known_fluxes import solve_known_fluxes
+from sfcflux.core.layout import steps
 from sfcflux.core.model import Model
-from sfcflux.core.one_level import solve_carried
-from sfcflux.core.rows import LANES, address
-from sfcflux.core.state import Solution, State
+from sfcflux.core.one_level import solve_at_wind_height
+from sfcflux.core.state import Layer, State
 from sfcflux.formulas import Values
 from sfcflux.formulas.boundary_layer import coriolis_parameter
 
@@ -26,62 +27,68 @@ _HUGE_PAGE = 2**21  # bytes, on Linux
 Results = Mapping[str, Any]
 
 
-def _blank_tiles(model: Model, strips: int) -> list[steps.Layer]:
-    return [(State.zeros(strips), Solution.zeros(strips)) for _ in range(2 * model.layered)]
+def _blank_layers(model: Model, strips: int) -> list[Layer]:
+    """Return the cell's layer, and those of its ice and its water if the model solves them."""
+    return [Layer.zeros(strips) for _ in range(3 if model.layered else 1)]
+
+
+def _prepared_layers(block: Block, model: Model) -> list[Layer]:
+    layers = _blank_layers(model, block.strips)
+    driver.run([steps.PREPARE], model, *layers, block=block)
+    for state, _ in layers if "brunt_vaisala_frequency" in block else ():
+        state.frequency = block.take("brunt_vaisala_frequency")[0]
+        if "coriolis_parameter" in block:
+            state.coriolis = np.abs(block.take("coriolis_parameter")[0])
+        else:
+            state.coriolis = np.abs(coriolis_parameter(block.take("latitude")[0]))
+    return layers
 
 
 def prepare(block: Block, model: Model) -> State:
     """Return the state of a block's points: in SI units, with their surface and their flag."""
-    state, tiles = State.zeros(block.strips), _blank_tiles(model, block.strips)
-    steps.run([steps.PREPARE], model, state, Solution.zeros(block.strips), tiles=tiles, block=block)
-    state.tiles = tuple(tile for tile, _ in tiles)
-    for each in (state, *state.tiles):
-        if "brunt_vaisala_frequency" in block:
-            each.frequency = block.take("brunt_vaisala_frequency")[0]
-            if "coriolis_parameter" in block:
-                each.coriolis = np.abs(block.take("coriolis_parameter")[0])
-            else:
-                each.coriolis = np.abs(coriolis_parameter(block.take("latitude")[0]))
-        each.block = block
-    return state
+    return _prepared_layers(block, model)[0].state
 
 
-def _solve_in_numpy(state: State, model: Model) -> Solution:
-    """Solve one layer by a formula or from known fluxes, until its skin and its laws agree."""
-    once = solve_known_fluxes if model.method.known_fluxes else solve_carried
-    solution, moving = once(state, model), np.ones_like(state.land)
+def _solve_in_numpy(block: Block, model: Model, layer: Layer) -> None:
+    """Solve one layer by a formula or from known fluxes, until its skin and its laws converge."""
+    solve_once = solve_known_fluxes if model.method.known_fluxes else solve_at_wind_height
+    solve_once(block, model, layer)
+    solution, changed = layer.solution, np.ones_like(layer.state.land)
     while model.iterates:
-        solution.exact = moving
-        steps.run([steps.ADJUST], model, state, solution)
-        moving = solution.exact.copy()
-        if not moving.any():
+        solution.exact = changed
+        driver.run([steps.FEEDBACK], model, layer)
+        changed = solution.exact.copy()
+        if not changed.any():
             break
-        solution = once(state, model)
-    return solution
+        solution.records.view(np.uint8).fill(0)  # each solution starts blank
+        solve_once(block, model, layer)
 
 
-def solve(state: State, model: Model) -> Solution:
-    """Return ζ, the profiles and the fluxes by the model's method."""
-    strips = state.records.size
+def _solved_layers(block: Block, model: Model) -> list[Layer]:
+    cell, *tiles = layers = _prepared_layers(block, model)
     if model.solves_as_measured:
-        solution, tiles = Solution.zeros(strips), [(t, Solution.zeros(strips)) for t in state.tiles]
-        steps.run(steps.exact_steps(model), model, state, solution, tiles=tiles)
-    else:
-        tiles = [(tile, _solve_in_numpy(tile, model)) for tile in state.tiles]
-        if tiles and model.iterates:
-            steps.run([steps.JOIN_SKINS], model, state, tiles[0][1], tiles=tiles)
-        solution = _solve_in_numpy(state, model)
-        if model.tile == "mean":
-            steps.run([steps.AVERAGE], model, state, solution, tiles=tiles)
-    solution.model, solution.tiles = model, tuple(of_tile for _, of_tile in tiles)
-    return solution
+        driver.run(programs.exact_steps(model), model, *layers, block=block)
+        return layers
+    for tile in tiles:
+        _solve_in_numpy(block, model, tile)
+    if tiles and model.iterates:
+        driver.run([steps.AVERAGE_SKINS], model, *layers)
+    _solve_in_numpy(block, model, cell)
+    if model.tile == "mean":
+        driver.run([steps.AVERAGE_FLUXES], model, *layers)
+    return layers
 
 
-def diagnose(state: State, solution: Solution, names: Sequence[str]) -> dict[str, Values]:
+def solve(block: Block, model: Model) -> Layer:
+    """Prepare a block's points, and find ζ, the profiles and the fluxes by the model's method."""
+    return _solved_layers(block, model)[0]
+
+
+def diagnose(layer: Layer, model: Model, names: Sequence[str]) -> dict[str, Values]:
     """Return the named outputs in strips, with NaN at the points that have no result."""
-    shape = state.records.size, LANES
+    shape = layer.state.records.size, LANES
     results = {name: np.empty(shape, np.int16 if name == "flag" else float) for name in names}
-    steps.run([steps.DIAGNOSE], solution.model, state, solution, results=results)
+    driver.run([steps.DIAGNOSE], model, layer, results=results)
     return results
 
 
@@ -108,24 +115,17 @@ def fill(block: Block, results: Results, function: Callable[[Block], Mapping[str
 def bind_fluxes(block: Block, results: Results, model: Model) -> Callable[[], None]:
     """Return a call that fills the results with the outputs of their names."""
     names = list(results)
-    writing = steps.output_steps(model, names)
+    writing = programs.output_steps(model, names)
     if model.solves_as_measured:  # all three steps in one compiled call
-        strips = min(block.strips, _STRIPS) or 1
-        program = [steps.PREPARE, *steps.exact_steps(model, names), *writing]
-        state, solution = State.zeros(strips), Solution.zeros(strips)
-        tiles = _blank_tiles(model, strips)
-        return steps.bind(
-            program, model, state, solution, tiles=tiles, block=block, results=results
-        )
+        layers = _blank_layers(model, min(block.strips, _STRIPS) or 1)
+        program = [steps.PREPARE, *programs.exact_steps(model, names), *writing]
+        return driver.bind(program, model, *layers, block=block, results=results)
 
     def in_parts() -> None:
         with np.errstate(all="ignore"):  # the flags account for infinities and NaN
             for part in block.parts():
-                state = prepare(part, model)
-                solution = solve(state, model)
                 rest = {name: values[part.start :] for name, values in results.items()}
-                tiles = list(zip(state.tiles, solution.tiles, strict=True))
-                steps.run(writing, model, state, solution, tiles=tiles, block=part, results=rest)
+                driver.run(writing, model, *_solved_layers(part, model), block=part, results=rest)
 
     return in_parts
 

@@ -5,12 +5,12 @@ The relations and the screening follow Andreas et al. (2010), J. Hydrometeorol. 
 
 import numpy as np
 
-from sfcflux.constants import CP, NEUTRAL_HEIGHT
-from sfcflux.core import flags, steps
+from sfcflux.constants import NEUTRAL_HEIGHT
+from sfcflux.core import driver, flags
 from sfcflux.core.block import Block
 from sfcflux.core.flags import flag_where
 from sfcflux.core.flow import prepare
-from sfcflux.core.known_fluxes import known_flux, known_ustar, log_length
+from sfcflux.core.known_fluxes import known_fluxes, log_length
 from sfcflux.core.model import Model
 from sfcflux.core.state import State
 from sfcflux.formulas import Values
@@ -51,9 +51,7 @@ def observe(block: Block, *, model: Model) -> dict[str, Values]:
     d_theta = np.where(has_skin, state.d_theta, np.nan)
     d_q = np.where(air.humidity_known & state.base.humidity_known, state.d_q, np.nan) + 0 * d_theta
 
-    ustar, shf = known_ustar(state), known_flux(state, "sensible_heat_flux")
-    lhf = known_flux(state, "latent_heat_flux")
-    heat, vapor = shf / (state.density * CP), lhf / (state.density * state.latent_heat)
+    ustar, shf, lhf, heat, vapor = known_fluxes(block, state)
     base = air.theta - np.nan_to_num(d_theta)
     theta_v = virtual_temperature(air.theta, air.humidity)
     virtual_flux = virtual_difference(heat, np.nan_to_num(vapor), air.humidity, base)
@@ -71,22 +69,24 @@ def observe(block: Block, *, model: Model) -> dict[str, Values]:
 
     def rise(scale: Values, height: Values) -> Values:
         """Return the change from a sensor's height up to the wind's, by the measured flux."""
-        change = scale / k * steps.integral_h(functions, zeta, 1.0, height / z)
+        change = scale / k * driver.integral_h(functions, zeta, 1.0, height / z)
         return np.where(height == z, 0.0, change)
 
-    carried = d_theta + rise(tstar, z_t)
+    adjusted = d_theta + rise(tstar, z_t)
     # Without a moisture flux, the humidity's profile is taken to have the temperature's shape.
     moisture = np.nan_to_num(
         d_q + rise(np.where(np.isnan(qstar), tstar * d_q / d_theta, qstar), z_q)
     )
-    d_theta_v = virtual_difference(carried, moisture, air.humidity, base)
+    rib = formulas.moist_richardson_number(
+        z, adjusted, moisture, air.theta, air.humidity, base, state.speed
+    )
     out = {
         "zeta": zeta,
         "cd": (ustar / speed) ** 2,
         "cdn10": formulas.transfer_coefficient(neutral_m, neutral_m, k),
         "z0": np.exp(log_z0),
         "z_wind": z,
-        "rib": formulas.bulk_richardson_number(z, d_theta_v, theta_v, state.speed),
+        "rib": rib,
         "ch": -heat / (speed * d_theta),
         "chn10": formulas.transfer_coefficient(neutral_m, functions.prandtl * neutral_h, k),
         "z0h": np.exp(log_z0h),

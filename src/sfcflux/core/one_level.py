@@ -5,41 +5,41 @@ from typing import Any
 
 import numpy as np
 
-from sfcflux.core import flags, steps
+from sfcflux.core import driver, flags
+from sfcflux.core.block import Block
+from sfcflux.core.layout import steps
 from sfcflux.core.model import Model
-from sfcflux.core.rows import HEAT, MOMENTUM
-from sfcflux.core.state import GIVEN, Solution, State
+from sfcflux.core.state import GIVEN, HEAT, MOMENTUM, Layer, Solution, State
 from sfcflux.formulas import Values
-from sfcflux.formulas.surface_layer import bulk_richardson_number, buoyancy
+from sfcflux.formulas.surface_layer import buoyancy, moist_richardson_number
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
 from sfcflux.schemes.tables import LARGEST_ZETA
 
 
-def solve_carried(state: State, model: Model) -> Solution:
-    """Return the solution after the reference profile has carried all to the wind's height.
+def solve_at_wind_height(block: Block, model: Model, layer: Layer) -> None:
+    """Solve a layer after the reference profile has brought θ and q to the wind's height.
 
-    That profile also settles the roughness and the gust, so every method gets the same problem.
+    That profile also gives the roughness and the gust, so every method gets the same problem.
     """
-    solution = Solution.zeros(state.records.size)
-    program = steps.BEGIN_TO_CARRY, steps.SEARCH_REFERENCE, steps.SETTLE, steps.CARRY
-    steps.run([*program, steps.OTHER_RICHARDSON], model, state, solution)
+    state, solution = layer
+    program = steps.BEGIN_REFERENCE, steps.SEARCH_REFERENCE, steps.ROUGHNESS
+    driver.run([*program, steps.RICHARDSON_NUMBER, steps.OTHER_RICHARDSON], model, layer)
     if not model.method.gust:
         solution.speed = state.speed
     d_theta, d_q = solution.carried_d_theta, solution.carried_d_q
     solution.d_theta, solution.d_q, solution.flag = d_theta, d_q, solution.rib_flag
     solution.height = z = solution.height[MOMENTUM].copy()
 
-    q, base = state.air.humidity, state.base.theta
-    theta_v = virtual_temperature(state.air.theta, q)
+    theta, q, base = state.air.theta, state.air.humidity, state.base.theta
+    rib = moist_richardson_number(z, d_theta, d_q, theta, q, base, solution.speed)
+    theta_v = virtual_temperature(theta, q)
     heat, moisture = virtual_difference(d_theta, 0, q, 0), virtual_difference(0, d_q, q, base)
-    rib = bulk_richardson_number(z, heat + moisture, theta_v, solution.speed)
     parts = buoyancy(z, heat, theta_v), buoyancy(z, moisture, theta_v)
-    solve_level(rib, parts, state, model, solution)
-    return solution
+    solve_level(block, model, layer, rib, parts)
 
 
 def solve_level(
-    rib: Values, parts: tuple[Values, Values], state: State, model: Model, solution: Solution
+    block: Block, model: Model, layer: Layer, rib: Values, parts: tuple[Values, Values]
 ) -> None:
     """Complete a solution that has its speed, heights and roughness lengths.
 
@@ -47,6 +47,7 @@ def solve_level(
     a formula does not cover: calm air, the unstable side of a stable-only method, and points for
     which the formula gives NaN.
     """
+    state, solution = layer
     method, sound = model.method, ~flags.fatal(state.flag | solution.flag)
     solution.zeta, solution.exact, solution.fold_start = np.nan, sound, 0.0
     if method.formula:
@@ -62,8 +63,8 @@ def solve_level(
         level = State.zeros(state.records.size)
         level.speed, (level.buoyancy_heat, level.buoyancy_moisture) = solution.speed, parts
         level.height, level.length, level.kind = solution.height, solution.length, GIVEN
-        steps.run([steps.SEARCH, steps.FLAG_FOLDS], model, level, solution)
-    steps.run([steps.FLUXES, steps.FLAG_RANGE], model, state, solution)
+        driver.run([steps.SEARCH, steps.FLAG_FOLDS], model, Layer(level, solution))
+    driver.run([steps.FLUXES, steps.FLAG_RANGE], model, layer, block=block)
     if method.surface_integral_h:
         z0, z0h, _ = solution.length
         zeta, alpha, beta = solution.zeta, np.log(solution.height[MOMENTUM] / z0), np.log(z0 / z0h)
@@ -93,8 +94,8 @@ def _apply_formula(
     wanted = offered.keys() & inspect.signature(formula).parameters
     zeta, outside, integrals = formula(**{name: offered[name]() for name in wanted})
     if integrals is None:
-        heat, moisture = steps.integral_h(functions, zeta, 1.0, np.array([z0h, z0q]) / z)
-        integrals = steps.integral_m(functions, zeta, 1.0, z0 / z), heat, moisture
+        heat, moisture = driver.integral_h(functions, zeta, 1.0, np.array([z0h, z0q]) / z)
+        integrals = driver.integral_m(functions, zeta, 1.0, z0 / z), heat, moisture
     solution.zeta[covered] = zeta
     for rows, values in zip(solution.integral, integrals, strict=True):
         rows[covered] = values

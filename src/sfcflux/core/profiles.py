@@ -4,30 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sfcflux.core import flags, steps
+from sfcflux.core import driver, flags
 from sfcflux.core.block import Block
 from sfcflux.core.flags import flag_where
-from sfcflux.core.flow import diagnose, prepare, solve
+from sfcflux.core.flow import diagnose, solve
 from sfcflux.core.model import Model
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
 from sfcflux.core.screening import BOUNDS, LOWER
-from sfcflux.core.state import Solution, State
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, Solution, State
 from sfcflux.formulas import Values
 from sfcflux.formulas.surface_layer import wind_speed
 from sfcflux.formulas.thermodynamics import adiabatic_cooling
+from sfcflux.schemes.similarity import Similarity
 
 
-def _share(solution: Solution, z: Values, which: int) -> Values:
+def _share(functions: Similarity, solution: Solution, z: Values, which: int) -> Values:
     """Return the share of the difference in wind, θ or q that lies below `z`."""
-    integral = steps.integral_m if which == MOMENTUM else steps.integral_h
+    integral = driver.integral_m if which == MOMENTUM else driver.integral_h
     tops = np.array([z, solution.height[which]]) / solution.height[MOMENTUM]
     bottom = solution.length[which] / solution.height[MOMENTUM]
-    below, whole = integral(solution.model.functions, solution.zeta, tops, bottom)
+    below, whole = integral(functions, solution.zeta, tops, bottom)
     return below / whole
-
-
-def _wind(state: State, solution: Solution, z: Values) -> Values:
-    return state.base.wind + state.speed * _share(solution, z, MOMENTUM)
 
 
 def _by_height(levels: Sequence[dict[str, Values]]) -> dict[str, Values]:
@@ -39,18 +35,19 @@ def _by_height(levels: Sequence[dict[str, Values]]) -> dict[str, Values]:
 
 def similarity_profiles(block: Block, model: Model, heights: Sequence[float]) -> dict[str, Values]:
     """Return the profiles of a method's solution; through a known wind, if the block has one."""
-    state = prepare(block, model)
-    solution, functions = solve(state, model), model.functions
-    displacement, flag = diagnose(state, solution, ["displacement", "flag"]).values()
+    layer, functions = solve(block, model), model.functions
+    state, solution = layer
+    displacement, flag = diagnose(layer, model, ["displacement", "flag"]).values()
     flag = flag | flag_where(~state.air.humidity_known, flags.HUMIDITY_UNKNOWN)
     # The profiles start at the roughness lengths; between two levels there are none.
     lowest = 0.0 if model.two_levels else solution.length.max(axis=0)
 
     def wind_at(z: Values) -> Values:
         # The shape is defined in calm air too, so leave out the measured wind where it cancels.
+        share = _share(functions, solution, z, MOMENTUM)
         if "through_wind" in block and not model.two_levels:
-            return _share(solution, z, MOMENTUM)
-        return _wind(state, solution, z)
+            return share
+        return state.base.wind + state.speed * share
 
     scaling = 1.0
     if "through_wind" in block:
@@ -63,9 +60,9 @@ def similarity_profiles(block: Block, model: Model, heights: Sequence[float]) ->
     def at(height: float) -> dict[str, Values]:
         z = height - displacement
         zeta = solution.zeta * (z / solution.height[MOMENTUM])
-        phi_m, phi_h = steps.gradients(functions, zeta)
-        theta = state.base.theta + solution.d_theta * _share(solution, z, HEAT)
-        humidity = state.base.humidity + solution.d_q * _share(solution, z, MOISTURE)
+        phi_m, phi_h = driver.gradients(functions, zeta)
+        theta = state.base.theta + solution.d_theta * _share(functions, solution, z, HEAT)
+        humidity = state.base.humidity + solution.d_q * _share(functions, solution, z, MOISTURE)
         shaped = {
             "wind_speed": scaling * wind_at(z),
             "air_temperature": theta - adiabatic_cooling(height - state.displacement),
@@ -170,12 +167,11 @@ def plain_power_law(block: Block, heights: Sequence[float]) -> dict[str, Values]
 
 def tangent_power_law(block: Block, model: Model, heights: Sequence[float]) -> dict[str, Values]:
     """Return the same for the exponent φ_m/F_m: the profile's d ln U / d ln z at the wind."""
-    state = prepare(block, model)
-    solution = solve(state, model)
-    displacement, flag = diagnose(state, solution, ["displacement", "flag"]).values()
+    state, solution = layer = solve(block, model)
+    displacement, flag = diagnose(layer, model, ["displacement", "flag"]).values()
     zeta, z, wind = solution.zeta, solution.height[MOMENTUM], state.base.wind + state.speed
-    integral = steps.integral_m(model.functions, zeta, 1.0, solution.length[MOMENTUM] / z)
-    exponent = steps.gradients(model.functions, zeta)[0] / integral
+    integral = driver.integral_m(model.functions, zeta, 1.0, solution.length[MOMENTUM] / z)
+    exponent = driver.gradients(model.functions, zeta)[0] / integral
     if model.two_levels:
         exponent = exponent * state.speed / wind
     return _of_the_tile(state) | _power_law(

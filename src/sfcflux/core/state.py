@@ -1,15 +1,13 @@
 """What is known of each point: before it is solved, after it, and what follows from that."""
 
-from typing import TYPE_CHECKING
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from sfcflux.core.rows import LANES, FlagRow, MaskRow, Record, Row, ThreeRows, padded
+from sfcflux.compiler.records import LANES, FlagRow, MaskRow, Record, Row, ThreeRows, padded
 
-if TYPE_CHECKING:
-    from sfcflux.core.block import Block
-    from sfcflux.core.model import Model
-
+#: The order of the three heights, roughness lengths and integrals.
+MOMENTUM, HEAT, MOISTURE = 0, 1, 2
 #: What covers a point. Land is an ICE_SHEET or a FOREST only for its roughness, and MIXED is a cell
 #: of both ocean and ice.
 OCEAN, ICE, LAND, ICE_SHEET, FOREST, MIXED = range(6)
@@ -60,10 +58,13 @@ class Skin(Record):
     conductance: Row
     conduction: Row
     melt: Row
-    #: The search: the scale of its steps, and the imbalance that its last trial left.
-    pace: Row
+    #: The iteration of a cool skin: the share of a proposed change that it takes, and the last one.
+    relaxation: Row
     last_change: Row
-    #: For an energy balance also its phase, the roots passed, and the bracket of the first.
+    #: That of an energy balance N: the largest |dN/dT|, the last N, its phase, the roots passed,
+    #: and the temperatures and N at the ends of the first root's bracket.
+    steepest_net: Row
+    last_net: Row
     phase: FlagRow
     roots: FlagRow
     warm_end: Row
@@ -146,12 +147,6 @@ class State(Record):
     #: How often the point has been solved again.
     passes: FlagRow
 
-    if TYPE_CHECKING:
-        #: The inputs that it was prepared from, if any. They gather the warnings.
-        block: Block
-        #: The states of its ice and its water, if the model solves those too.
-        tiles: tuple["State", ...]
-
 
 class Solution(Record):
     """The stability of a layer, and its profiles. `solve` makes it, by any method."""
@@ -197,11 +192,17 @@ class Solution(Record):
     #: The ζ from which the way to the root is to be checked for a fold.
     fold_start: Row
 
-    if TYPE_CHECKING:
-        #: The model by which it was solved.
-        model: Model
-        #: The solutions of the state's tiles.
-        tiles: tuple["Solution", ...]
+
+class Layer(NamedTuple):
+    """The layer of air over a cell or over one of its tiles."""
+
+    state: State
+    solution: Solution
+
+    @classmethod
+    def zeros(cls, strips: int) -> Self:
+        """Return a layer of so many strips, filled with 0."""
+        return cls(State.zeros(strips), Solution.zeros(strips))
 
 
 #: What `diagnose` can give beside the flag: the usual outputs, the rarer, those of the skin, and

@@ -11,7 +11,7 @@ import xarray as xr
 from sfcflux.constants import CP, GRAVITY
 from sfcflux.core import flags
 from sfcflux.core.block import Block
-from sfcflux.core.flow import diagnose, prepare, solve
+from sfcflux.core.flow import diagnose, solve
 from sfcflux.core.model import Model
 from sfcflux.core.transport.height import in_columns, on_a_grid
 from sfcflux.diagnostics.arguments import check_not_crossed
@@ -40,9 +40,10 @@ _FORCING = ("ustar", "vertical_velocity", "initial_height")
 def _heights(
     block: Block, model: Model, neutral_flux: float, neutral_frequency: float
 ) -> dict[str, Any]:
-    state = prepare(block, model)
+    layer = solve(block, model)
+    state = layer.state
     names = ["ustar", "buoyancy_flux", "zeta", "flag"]
-    ustar, buoyancy, zeta, flag = diagnose(state, solve(state, model), names).values()
+    ustar, buoyancy, zeta, flag = diagnose(layer, model, names).values()
     heat = buoyancy * state.density * CP * state.air.theta / GRAVITY
     unstable = (heat > neutral_flux) | (zeta == -np.inf)
     cooled = (heat < -neutral_flux) | (zeta == np.inf)

@@ -11,7 +11,7 @@ from sfcflux.core.block import Block
 from sfcflux.core.flow import diagnose
 from sfcflux.core.model import Model
 from sfcflux.core.one_level import solve_level
-from sfcflux.core.state import Solution, State
+from sfcflux.core.state import Layer
 from sfcflux.diagnostics.arguments import as_array, check_not_crossed, listed_values
 from sfcflux.errors import InputError
 from sfcflux.inputs import Field, Survey
@@ -36,13 +36,13 @@ def _curves(block: Block, model: Model) -> dict[str, Any]:
     (rib, z, z0, z0h), faults = zip(
         *map(block.take, ("rib", "wind_height", "z0", "z0h")), strict=True
     )
-    state, solution, calm = State.zeros(block.strips), Solution.zeros(block.strips), np.isinf(rib)
+    layer, calm = Layer.zeros(block.strips), np.isinf(rib)
+    state, solution = layer
     state.flag = np.bitwise_or.reduce(faults) | flags.flag_where(calm, flags.CALM)
     state.flag |= flags.flag_where((z <= z0) | (z <= z0h), flags.IMPLAUSIBLE_INPUT)
     solution.speed, solution.height, solution.length = ~calm, z, [z0, z0h, z0h]
-    solve_level(rib, (np.where(calm, np.sign(rib), rib), 0.0), state, model, solution)
-    solution.model = model
-    return diagnose(state, solution, _OUTPUTS)
+    solve_level(block, model, layer, rib, (np.where(calm, np.sign(rib), rib), 0.0))
+    return diagnose(layer, model, _OUTPUTS)
 
 
 def _fields(named: dict[str, Any]) -> dict[str, Field]:

@@ -8,7 +8,7 @@ round to give V of u*, and then z0 = 10 m exp(-k V/u*). A jump in C_DN10 becomes
 import numpy as np
 
 from sfcflux.constants import VISCOSITY
-from sfcflux.formulas import Values
+from sfcflux.formulas import Values, kinked
 from sfcflux.formulas.roughness import length_from_neutral_factor, neutral_factor
 
 #: The u* [m/s] of the least V: 0.25 m/s for NCAR, and 0.1 m/s for Andreas. Below it, their z0
@@ -48,6 +48,7 @@ def _ramp(ustar: Values, wind: float, drag: float) -> Values:
     return np.sqrt(ustar * (drag**0.5 / wind))
 
 
+@kinked
 def ncar_z0(ustar: Values) -> Values:
     """Return the z0 of 1000 C_DN10 = 2.7/V + 0.142 + V/13.09 - 3.14807e-10 V⁶; 2.34 from 33 m/s.
 
@@ -81,6 +82,7 @@ def ncar_z0h(stable: Values) -> Values:
 NCAR_Z0Q = float(length_from_neutral_factor(34.6e-3))
 
 
+@kinked
 def smith_z0(ustar: Values) -> Values:
     """Return the z0 of 1000 C_DN10 = 0.61 + 0.063 max(V, 6) (Smith 1980).
 
@@ -109,6 +111,7 @@ def smith_z0q(z0: Values) -> Values:
     return _scalar_length(1.2e-3, z0)
 
 
+@kinked
 def large_pond_z0(ustar: Values) -> Values:
     """Return the z0 of 1000 C_DN10 = 1.2 below 11 m/s, else 0.49 + 0.065 V (Large and Pond 1981).
 
@@ -137,6 +140,7 @@ def large_pond_z0q(z0: Values, stable: Values) -> Values:
     return _scalar_length(1.15e-3 + stable * (1.0e-3 - 1.15e-3), z0)
 
 
+@kinked
 def andreas_z0(ustar: Values) -> Values:
     """Return the z0 of u* = 0.239 + 0.0433 (y + √(0.12 y² + 0.181)), with y = V - 8.271.
 
@@ -163,6 +167,7 @@ def _liu_length(ustar: Values, z0: Values, column: int) -> Values:
     return VISCOSITY / ustar * a * np.exp(b * np.log(reynolds))
 
 
+@kinked
 def liu_z0h(ustar: Values, z0: Values) -> Values:
     """Return z0h = (ν/u*) a Re^b, in eight ranges of Re (Liu, Katsaros and Businger 1979).
 
@@ -172,6 +177,7 @@ def liu_z0h(ustar: Values, z0: Values) -> Values:
     return _liu_length(ustar, z0, 0)
 
 
+@kinked
 def liu_z0q(ustar: Values, z0: Values) -> Values:
     """Return z0q likewise.
 

@@ -6,7 +6,7 @@ Re = u* z0/ν is the roughness Reynolds number. "IFS" is ECMWF's documentation, 
 import numpy as np
 
 from sfcflux.constants import GRAVITY, NEUTRAL_HEIGHT, VISCOSITY, VON_KARMAN
-from sfcflux.formulas import Values
+from sfcflux.formulas import Values, kinked
 from sfcflux.formulas.charnock import coare35_charnock
 
 
@@ -68,6 +68,7 @@ def ifs_sea_z0q(ustar: Values) -> Values:
     return 0.62 * VISCOSITY / ustar
 
 
+@kinked
 def coare35_z0(ustar: Values) -> Values:
     """Return Charnock's z0 with a = 0.0017 min(U10N, 19) - 0.005 (Edson et al. 2013).
 
@@ -86,6 +87,7 @@ def coare35_z0(ustar: Values) -> Values:
     return z0
 
 
+@kinked
 def coare35_z0h(ustar: Values, z0: Values, viscosity: Values = VISCOSITY) -> Values:
     """Return z0h = z0q = min(1.6e-4, 5.8e-5 Re^-0.72) (Edson et al. 2013).
 
@@ -95,6 +97,7 @@ def coare35_z0h(ustar: Values, z0: Values, viscosity: Values = VISCOSITY) -> Val
     return np.minimum(5.8e-5 * np.exp(-0.72 * np.log(ustar * z0 / viscosity)), 1.6e-4)
 
 
+@kinked
 def coare30_z0h(ustar: Values, z0: Values, viscosity: Values = VISCOSITY) -> Values:
     """Return z0h = z0q = min(1.15e-4, 5.5e-5 Re^-0.6) (Fairall et al. 2003).
 
@@ -114,6 +117,7 @@ def winter_ice_z0(ustar: Values) -> Values:
     return 0.135 * VISCOSITY / ustar + 2.3e-4 * tanh**3
 
 
+@kinked
 def snow_z0h(ustar: Values, z0: Values) -> Values:
     """Return z0h over snow and ice: ln(z0h/z0) is a polynomial in ln Re (Andreas 1987).
 
@@ -126,6 +130,7 @@ def snow_z0h(ustar: Values, z0: Values) -> Values:
     return z0 * np.exp(np.where(reynolds <= 0.135, 1.250, above_smooth))
 
 
+@kinked
 def snow_z0q(ustar: Values, z0: Values) -> Values:
     """Return z0q likewise (Andreas 1987).
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sfcflux.constants import CP, GRAVITY, NEUTRAL_HEIGHT
 from sfcflux.formulas import Values
+from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
 
 
 def buoyancy(height: Values, d_theta_v: Values, theta_v: Values) -> Values:
@@ -29,6 +30,24 @@ def bulk_richardson_number(
     0.0392
     """
     return np.where(d_theta_v == 0, 0.0, buoyancy(height, d_theta_v, theta_v) / wind**2)
+
+
+def moist_richardson_number(
+    height: Values,
+    d_theta: Values,
+    d_q: Values,
+    theta: Values,
+    humidity: Values,
+    surface_theta: Values,
+    wind: Values,
+) -> Values:
+    """Return Ri_b from the differences in θ and q, the air's own θ and q, and the surface's θ.
+
+    >>> print(f"{moist_richardson_number(10, 3, -0.001, 300, 0, 297, 5):.4f}")
+    0.0369
+    """
+    d_theta_v = virtual_difference(d_theta, d_q, humidity, surface_theta)
+    return bulk_richardson_number(height, d_theta_v, virtual_temperature(theta, humidity), wind)
 
 
 def layer_richardson_number(rib: Values, height: Values, z0: Values, z0h: Values) -> Values:

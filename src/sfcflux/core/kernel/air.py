@@ -6,35 +6,22 @@
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.records import LANES
+from sfcflux.compiler.rows import copy, fill
+from sfcflux.compiler.tracing import maximum, minimum, where
 from sfcflux.constants import CP, GRAVITY, VISCOSITY, ZERO_CELSIUS
 from sfcflux.core.flags import FATAL, IMPLAUSIBLE_INPUT, MISSING_INPUT
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.reading import flag_faults
-from sfcflux.core.kernel.tracing import maximum, minimum, where
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, LANES
+from sfcflux.core.layout.model import PackedModel
 from sfcflux.core.screening import BOUNDS, HUMIDITY_MARGIN, SUPERSATURATION
-from sfcflux.core.state import Air, State
+from sfcflux.core.state import HEAT, Air, State
 from sfcflux.formulas import coare
 from sfcflux.formulas import thermodynamics as thermo
 from sfcflux.formulas.surface_layer import wind_speed
 
 _DRIEST, _DAMPEST = map(float, BOUNDS["relative_humidity"][:2])
-
-
-@compiled
-def copy(source: Any, target: Any) -> None:
-    """Copy a row."""
-    for i in lanes():
-        target[i] = source[i]
-
-
-@compiled
-def fill(value: float, target: Any) -> None:
-    """Set all of a row."""
-    for i in lanes():
-        target[i] = value
 
 
 @compiled
@@ -104,8 +91,8 @@ def set_properties(given: Any, model: PackedModel, state: State) -> None:
 
 @compiled
 def _vapor_pressure(given: Any, level: Any, state: State, air: Air) -> None:
-    """Put the vapour pressure of a relative humidity or a deficit into the row of the humidity."""
-    vapor, over_ice, any_bad = air.humidity, level.relative_humidity_over_ice, False
+    """Set the vapour pressure of a relative humidity or a deficit."""
+    vapor, over_ice, any_bad = given.vapor_pressure, level.relative_humidity_over_ice, False
     for i in lanes():
         vapor[i] = thermo.saturation_pressure_over_water(air.temperature[i])
     if level.vapor_pressure_deficit.present:
@@ -143,7 +130,7 @@ def flag_supersaturation(given: Any, state: State, air: Air) -> None:
 @compiled
 def set_humidity(given: Any, level: Any, state: State, air: Air, as_in_coare: bool) -> bool:
     """Set the specific humidity of a level. Return whether any may be above saturation."""
-    humidity, dew_point, suspect = air.humidity, level.dew_point, True
+    humidity, vapor, dew_point, suspect = air.humidity, given.vapor_pressure, level.dew_point, True
     relative = level.relative_humidity.present or level.relative_humidity_over_ice.present
     if level.specific_humidity.present:
         copy(level.specific_humidity.values, humidity)
@@ -154,15 +141,15 @@ def set_humidity(given: Any, level: Any, state: State, air: Air, as_in_coare: bo
         if dew_point.present:
             suspect = False
             for i in lanes():
-                humidity[i] = thermo.saturation_pressure_over_water(dew_point.values[i])
+                vapor[i] = thermo.saturation_pressure_over_water(dew_point.values[i])
                 suspect |= dew_point.values[i] > air.temperature[i]
         else:
             _vapor_pressure(given, level, state, air)
         for i in lanes(LANES * as_in_coare):
             moist = coare.enhanced_saturation_pressure(air.temperature[i], state.air_pressure[i])
-            humidity[i] *= moist / thermo.saturation_pressure_over_water(air.temperature[i])
+            vapor[i] *= moist / thermo.saturation_pressure_over_water(air.temperature[i])
         for i in lanes():
-            humidity[i] = thermo.specific_humidity(humidity[i], state.air_pressure[i])
+            humidity[i] = thermo.specific_humidity(vapor[i], state.air_pressure[i])
     else:
         fill(math.nan, humidity)
     for i in lanes():

@@ -7,16 +7,16 @@ trials step down from the melting point until no more can follow, and then close
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.records import LANES
 from sfcflux.constants import CP, ZERO_CELSIUS
 from sfcflux.core import flags
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.reading import flag_faults
 from sfcflux.core.kernel.surface import ANY_FAULT, COLDEST, set_radiation
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, LANES
-from sfcflux.core.state import Solution, State
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import HEAT, Solution, State
 from sfcflux.formulas import energy_balance as formulas
 from sfcflux.formulas.sea_skin import SIGMA, net_longwave
 
@@ -33,7 +33,7 @@ _FIRST, _STEPPING, _CLOSING = range(3)
 @compiled
 def start(given: Any, w: Pool, state: State) -> None:
     """Set the radiation and the conduction of the points whose skin is to be solved for."""
-    skin, used, albedo = state.skin, state.skin.balanced, w.trial.loss
+    skin, used, albedo = state.skin, state.skin.balanced, w.trial.albedo
     has_slab, has_albedo = given.ice_thickness.present, given.albedo.present
     for source in (given.snow_depth, given.ice_thickness, given.conductive_flux, given.albedo):
         for i in lanes():
@@ -48,16 +48,16 @@ def start(given: Any, w: Pool, state: State) -> None:
         from_below = conductance * (formulas.ICE_BASE - ZERO_CELSIUS)
         skin.conduction[i] = from_below + given.conductive_flux.values[i] if used[i] else 0.0
         skin.emissivity[i] = given.skin_emissivity.values[i]
-        w.trial.cool[i], skin.phase[i] = formulas.absorbed_at_surface(snow), _FIRST
+        w.trial.absorbed[i], skin.phase[i] = formulas.absorbed_at_surface(snow), _FIRST
     set_radiation(given, state, albedo, used)
     for i in lanes():
-        skin.sunlight[i] *= w.trial.cool[i]
+        skin.sunlight[i] *= w.trial.absorbed[i]
         gap = skin.sunlight[i] + skin.longwave[i] + skin.conduction[i]
         state.flag[i] |= flags.MISSING_INPUT * (used[i] & (gap != gap))
 
 
 @compiled
-def adjust(w: Pool, model: PackedModel, state: State, solution: Solution) -> None:
+def update(w: Pool, model: PackedModel, state: State, solution: Solution) -> None:
     """Take the N of each point's solution, and set its next trial unless it has its root."""
     skin = state.skin
     for i in range(LANES):
@@ -78,7 +78,7 @@ def adjust(w: Pool, model: PackedModel, state: State, solution: Solution) -> Non
                 state.flag[i] |= flags.SEVERAL_SOLUTIONS * several
                 continue
             # The Illinois method: an end that stays has its N halved.
-            stays = 0.5 if net * skin.last_change[i] > 0 else 1.0
+            stays = 0.5 if net * skin.last_net[i] > 0 else 1.0
             if net > 0:
                 skin.cold_end[i], skin.cold_net[i] = now, net
                 skin.warm_net[i] *= stays
@@ -87,9 +87,9 @@ def adjust(w: Pool, model: PackedModel, state: State, solution: Solution) -> Non
                 skin.cold_net[i] *= stays
         else:
             if phase == _FIRST:
-                skin.roots[i], skin.last_change[i], phase = 0, -1.0, _STEPPING
+                skin.roots[i], skin.last_net[i], phase = 0, -1.0, _STEPPING
                 skin.warm_end[i], skin.warm_net[i] = now, min(net, -1.0)
-            if (net > 0) != (skin.last_change[i] > 0):
+            if (net > 0) != (skin.last_net[i] > 0):
                 skin.roots[i] += 1
                 if skin.roots[i] == 1:
                     skin.cold_end[i], skin.cold_net[i] = now, net
@@ -99,7 +99,7 @@ def adjust(w: Pool, model: PackedModel, state: State, solution: Solution) -> Non
             if net > 0 and radiation + skin.conduction[i] > max(shf, 0.0) + max(lhf, 0.0):
                 phase = _CLOSING
 
-        skin.phase[i], skin.last_change[i], neutral = phase, net, state.air.theta[i]
+        skin.phase[i], skin.last_net[i], neutral = phase, net, state.air.theta[i]
         if phase == _CLOSING:
             share = skin.cold_net[i] / (skin.cold_net[i] - skin.warm_net[i])
             trial = skin.cold_end[i] + share * (skin.warm_end[i] - skin.cold_end[i])
@@ -109,13 +109,13 @@ def adjust(w: Pool, model: PackedModel, state: State, solution: Solution) -> Non
             if now == min(neutral, ZERO_CELSIUS):  # N is never steeper than here
                 flow = model.functions.von_karman * state.density[i] * solution.ustar[i]
                 turbulent = 2 * CP * flow / solution.integral[HEAT, i]
-                skin.pace[i] = 4 * SIGMA * now**3 + skin.conductance[i]
-                skin.pace[i] += turbulent if turbulent == turbulent else 0.0
+                skin.steepest_net[i] = 4 * SIGMA * now**3 + skin.conductance[i]
+                skin.steepest_net[i] += turbulent if turbulent == turbulent else 0.0
             may_jump = _FOLDING < solution.zeta[i] < math.inf
             most = _FINE if may_jump else min(0.3 * (neutral - now), _COARSE)
-            trial = now - max(min(abs(net) / skin.pace[i], most), _FINE)
+            trial = now - max(min(abs(net) / skin.steepest_net[i], most), _FINE)
         if trial < COLDEST:
             state.flag[i] |= flags.NOT_CONVERGED
             continue
         skin.conduction[i] += skin.conductance[i] * (now - trial)
-        state.base.temperature[i], w.trial.moves[i] = trial, 1
+        state.base.temperature[i], w.trial.changed[i] = trial, 1

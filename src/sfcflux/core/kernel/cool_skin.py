@@ -3,15 +3,14 @@
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import clip, where
 from sfcflux.constants import CP, SEA_SALINITY, USUAL_DENSITY
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.surface import set_radiation
-from sfcflux.core.kernel.tracing import clip, where
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, MOISTURE
-from sfcflux.core.state import Solution, State
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import HEAT, MOISTURE, Solution, State
 from sfcflux.formulas import coare, sea_skin
 from sfcflux.schemes.skins import SEA_ALBEDO
 
@@ -24,52 +23,53 @@ _ROOT_DRAG, _TRANSFER, _GUST = 0.034, 1.2e-3, 0.7
 
 
 @compiled
-def _relax(w: Pool, model: PackedModel, state: State) -> None:
-    """Set `w.trial.cool` to the dT that balances, for the u* and the conductances in `w.trial`."""
-    skin, trial, scheme = state.skin, w.trial, model.sea_skin
+def _balance_skin(w: Pool, model: PackedModel, state: State) -> None:
+    """Set the trial's dT to that which balances the fluxes from the air."""
+    skin, trial, scheme = state.skin, w.cool_skin, model.sea_skin
     water_density, capacity = scheme.density, scheme.density * scheme.specific_heat
     for i in lanes():
         temperature, emissivity = state.base.temperature[i], skin.emissivity[i]
-        trial.cooling[i] -= sea_skin.net_longwave(skin.longwave[i], emissivity, temperature)
+        longwave = sea_skin.net_longwave(skin.longwave[i], emissivity, temperature)
+        trial.cooling[i] = trial.turbulent_flux[i] - longwave
         slope = state.base.humidity[i] * coare.saturation_slope(temperature, state.latent_heat[i])
-        trial.of_vapor[i] *= slope
-        trial.of_heat[i] += state.latent_heat[i] * trial.of_vapor[i]
-        trial.of_heat[i] += 4 * sea_skin.SIGMA * emissivity * temperature**3
-        trial.ustar[i] *= math.sqrt(state.density[i] * (1 / water_density))
+        trial.evaporation_slope[i] = of_vapor = trial.vapor_conductance[i] * slope
+        turbulent = trial.heat_conductance[i] + state.latent_heat[i] * of_vapor
+        trial.cooling_slope[i] = turbulent + 4 * sea_skin.SIGMA * emissivity * temperature**3
+        trial.water_ustar[i] = trial.ustar[i] * math.sqrt(state.density[i] * (1 / water_density))
         trial.cool[i], trial.thickness[i] = skin.cool[i], skin.thickness[i]
     for _ in range(2):
         for i in lanes():
             change, thickness = trial.cool[i] - skin.cool[i], trial.thickness[i]
-            cooling = trial.cooling[i] - trial.of_heat[i] * change
+            cooling = trial.cooling[i] - trial.cooling_slope[i] * change
             loss = sea_skin.skin_cooling(
                 cooling, skin.sunlight[i], thickness, scheme.least_absorbed
             )
-            salting = trial.evaporation[i] - trial.of_vapor[i] * change
+            salting = trial.evaporation[i] - trial.evaporation_slope[i] * change
             salting *= state.salinity[i] * (1 / SEA_SALINITY) if scheme.salty else 0.0
-            trial.loss[i] = loss
+            trial.heat_loss[i] = loss
             trial.sinking[i] = sea_skin.skin_sinking(loss, salting, skin.expansion[i])
         for i in lanes():
             trial.thickness[i] = sea_skin.skin_thickness(
-                trial.ustar[i], trial.sinking[i], state.gravity[i], capacity, scheme.thickest
+                trial.water_ustar[i], trial.sinking[i], state.gravity[i], capacity, scheme.thickest
             )
         for i in lanes():
             resistance = trial.thickness[i] * (1 / sea_skin.CONDUCTIVITY)
-            excess = trial.loss[i] * resistance - trial.cool[i]
-            trial.cool[i] += excess / (1 + trial.of_heat[i] * resistance)
+            excess = trial.heat_loss[i] * resistance - trial.cool[i]
+            trial.cool[i] += excess / (1 + trial.cooling_slope[i] * resistance)
 
 
 @compiled
 def start(given: Any, w: Pool, model: PackedModel, state: State) -> None:
     """Set what a cool skin depends on, and guess it from typical transfer coefficients."""
-    skin, trial, scheme = state.skin, w.trial, model.sea_skin
+    skin, trial, scheme = state.skin, w.cool_skin, model.sea_skin
     by_latitude = scheme.albedo != scheme.albedo
     albedo, located = SEA_ALBEDO if by_latitude else scheme.albedo, given.latitude.present
     for i in lanes():
         direct = sea_skin.direct_albedo(coare.cosine_of_latitude(given.latitude.values[i]))
         known = by_latitude & located & (given.latitude.fault[i] == 0)
-        trial.loss[i] = where(known, direct, albedo)
+        w.trial.albedo[i] = where(known, direct, albedo)
         skin.emissivity[i] = scheme.emissivity
-    set_radiation(given, state, trial.loss, skin.cooled)
+    set_radiation(given, state, w.trial.albedo, skin.cooled)
     for i in lanes():
         radiation = skin.sunlight[i] + skin.longwave[i]
         skin.cooled[i] &= radiation == radiation
@@ -78,13 +78,13 @@ def start(given: Any, w: Pool, model: PackedModel, state: State) -> None:
     for i in lanes():
         speed = math.sqrt(state.speed[i] ** 2 + _GUST**2)
         trial.ustar[i] = speed * (_ROOT_DRAG + 0.0006 * max(speed - 6, 0.0))
-        trial.of_vapor[i] = flow = USUAL_DENSITY * _TRANSFER * speed
-        trial.of_heat[i], trial.evaporation[i] = CP * flow, -flow * state.d_q[i]
-        trial.cooling[i] = (
+        trial.vapor_conductance[i] = flow = USUAL_DENSITY * _TRANSFER * speed
+        trial.heat_conductance[i], trial.evaporation[i] = CP * flow, -flow * state.d_q[i]
+        trial.turbulent_flux[i] = (
             state.latent_heat[i] * trial.evaporation[i] - CP * flow * state.d_theta[i]
         )
-        skin.thickness[i], skin.pace[i], skin.last_change[i] = 1e-3, 1.0, 0.0
-    _relax(w, model, state)
+        skin.thickness[i], skin.relaxation[i], skin.last_change[i] = 1e-3, 1.0, 0.0
+    _balance_skin(w, model, state)
     for i in lanes():
         skin.cool[i] = trial.cool[i] if skin.cooled[i] else 0.0
         state.base.temperature[i] -= skin.cool[i]
@@ -94,38 +94,45 @@ def start(given: Any, w: Pool, model: PackedModel, state: State) -> None:
 @compiled
 def propose(w: Pool, model: PackedModel, state: State, solution: Solution) -> None:
     """Set the dT that the solution's fluxes lead to, and mark the points where it is another."""
-    trial, k = w.trial, model.functions.von_karman
+    trial, k = w.cool_skin, model.functions.von_karman
     for i in lanes():
         flow, dry = k * state.density[i] * solution.ustar[i], not state.air.humidity_known[i]
-        trial.ustar[i], gain = solution.ustar[i] * (1 + trial.ustar_gain[i]), 1 + trial.heat_gain[i]
-        trial.of_heat[i] = CP * flow / solution.integral[HEAT, i]
-        trial.of_vapor[i] = where(dry, 0.0, flow / solution.integral[MOISTURE, i])
+        trial.ustar[i] = solution.ustar[i] * (1 + w.trial.ustar_gain[i])
+        gain = 1 + w.trial.heat_gain[i]
+        trial.heat_conductance[i] = CP * flow / solution.integral[HEAT, i]
+        trial.vapor_conductance[i] = where(dry, 0.0, flow / solution.integral[MOISTURE, i])
         trial.evaporation[i] = where(dry, 0.0, solution.evaporation[i] * gain)
-        trial.cooling[i] = (solution.shf[i] + where(dry, 0.0, solution.lhf[i])) * gain
-    _relax(w, model, state)
+        trial.turbulent_flux[i] = (solution.shf[i] + where(dry, 0.0, solution.lhf[i])) * gain
+    _balance_skin(w, model, state)
     for i in lanes():
         change = trial.cool[i] - state.skin.cool[i]
-        trial.moves[i] |= state.skin.cooled[i] & (
-            abs(change) * min(state.skin.pace[i], 1.0) > _TOLERANCE
+        w.trial.changed[i] |= state.skin.cooled[i] & (
+            abs(change) * min(state.skin.relaxation[i], 1.0) > _TOLERANCE
         )
 
 
 @compiled
 def move(w: Pool, state: State) -> None:
     """Step towards that dT at the points that are to be solved again, by the secant method."""
-    skin, trial = state.skin, w.trial
+    skin, trial = state.skin, w.cool_skin
     for i in lanes():
-        change, last, pace = trial.cool[i] - skin.cool[i], skin.last_change[i], skin.pace[i]
-        secant = pace * last / (last - change)
+        change, last, relaxation = (
+            trial.cool[i] - skin.cool[i],
+            skin.last_change[i],
+            skin.relaxation[i],
+        )
+        secant = relaxation * last / (last - change)
         # Where the skin tips calm air from one side of neutral to the other, the steps must shrink.
-        shrunk = where(change * last < 0, 0.5 * pace, pace)
-        usual = where(secant > 0, clip(secant, 0.3 * pace, min(1.3 * pace, 2.0)), pace)
-        pace = where(state.passes[i] > _PATIENT, shrunk, usual)
-        moves = trial.moves[i] & skin.cooled[i] & (change == change)
-        step = where(moves, pace * change, 0.0)
+        shrunk = where(change * last < 0, 0.5 * relaxation, relaxation)
+        usual = where(
+            secant > 0, clip(secant, 0.3 * relaxation, min(1.3 * relaxation, 2.0)), relaxation
+        )
+        relaxation = where(state.passes[i] > _PATIENT, shrunk, usual)
+        moves = w.trial.changed[i] & skin.cooled[i] & (change == change)
+        step = where(moves, relaxation * change, 0.0)
         skin.cool[i] += step
         state.base.temperature[i] -= step
-        skin.pace[i] = where(moves, pace, skin.pace[i])
+        skin.relaxation[i] = where(moves, relaxation, skin.relaxation[i])
         skin.last_change[i] = where(moves, change, last)
-        thicker = min(pace, 1.0) * (trial.thickness[i] - skin.thickness[i])
+        thicker = min(relaxation, 1.0) * (trial.thickness[i] - skin.thickness[i])
         skin.thickness[i] += where(moves, thicker, 0.0)

@@ -7,13 +7,13 @@ Where there is no land mask, the gaps of the sea's fields, the roughness and the
 import math
 from typing import Any
 
-from sfcflux.core.block import Input
+from sfcflux.compiler.jit import compiled, inlined, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import clip, where
 from sfcflux.core.flags import IMPLAUSIBLE_INPUT, INPUT_SET_ASIDE, MISSING_INPUT
-from sfcflux.core.kernel.jit import compiled, inlined, spliced
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.reading import flag_faults
-from sfcflux.core.kernel.tracing import clip, where
-from sfcflux.core.model import NONE, PackedCover
+from sfcflux.core.layout.inputs import Input
+from sfcflux.core.layout.model import NONE, PackedCover
 from sfcflux.core.state import ICE, LAND, OCEAN, State
 from sfcflux.formulas.roughness import area_mean
 from sfcflux.schemes.surfaces import (

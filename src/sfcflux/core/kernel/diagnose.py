@@ -3,14 +3,22 @@
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import log, where
 from sfcflux.constants import DRY_LAPSE_RATE, NEUTRAL_HEIGHT
 from sfcflux.core.flags import FATAL
-from sfcflux.core.kernel.jit import compiled, spliced
-from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.kernel.tracing import log, where
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import OF_ROUGHNESS, OF_SKIN, RARER, Solution, State
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import (
+    HEAT,
+    MOISTURE,
+    MOMENTUM,
+    OF_ROUGHNESS,
+    OF_SKIN,
+    RARER,
+    Solution,
+    State,
+)
 from sfcflux.formulas import sea_skin
 from sfcflux.formulas import surface_layer as formulas
 

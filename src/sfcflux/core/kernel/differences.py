@@ -2,13 +2,12 @@
 
 from typing import Any
 
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import where
 from sfcflux.constants import GRAVITY, SUBLIMATION_HEAT
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.kernel.tracing import where
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import MOMENTUM
-from sfcflux.core.state import State
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import MOMENTUM, State
 from sfcflux.formulas import coare
 from sfcflux.formulas import thermodynamics as thermo
 from sfcflux.formulas.roughness import area_mean

@@ -2,124 +2,121 @@
 
 import numpy as np
 
-from sfcflux.core import steps
-from sfcflux.core.block import INPUT_ROWS, READING
+from sfcflux.compiler.cache import entry
+from sfcflux.compiler.memory import array_at
+from sfcflux.compiler.records import LANES, padded
 from sfcflux.core.kernel import exact, feedback, integrals, solve, tiles
-from sfcflux.core.kernel.cache import entry
 from sfcflux.core.kernel.diagnose import diagnose, richardson_of_tile
-from sfcflux.core.kernel.memory import array_at
 from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.prepare import omit_unless_split, prepare, read_strip, start_tile
 from sfcflux.core.kernel.reading import float64_at, int16_at, read, write
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, LANES, MOMENTUM, padded
-from sfcflux.core.state import ICE, OCEAN, OUTPUT_ROWS, Solution, State
+from sfcflux.core.layout import steps
+from sfcflux.core.layout.inputs import INPUT_ROWS, READING
+from sfcflux.core.layout.job import Job
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import (
+    CELL,
+    ICE,
+    ICE_TILE,
+    MOMENTUM,
+    OCEAN,
+    OUTPUT_ROWS,
+    WATER_TILE,
+    Solution,
+    State,
+)
 
-#: The room that the kernel works in.
+#: The memory that the kernel works in.
 WORKSPACE = padded(np.dtype([("outputs", OUTPUT_ROWS), ("pool", Pool.dtype)], align=True))
 
-_integers, _readings, _targets = map(array_at, (np.int64, READING, steps.TARGET))
-_inputs, _models, _workspaces = map(array_at, (INPUT_ROWS, PackedModel.dtype, WORKSPACE))
+_jobs, _readings, _inputs = map(array_at, (Job.dtype, READING, INPUT_ROWS))
+_models, _workspaces = map(array_at, (PackedModel.dtype, WORKSPACE))
 _states, _solutions = map(array_at, (State.dtype, Solution.dtype))
 
 
 @entry
-def run(
-    job_at: int,
-    readings_at: int,
-    inputs_at: int,
-    model_at: int,
-    workspace_at: int,
-    step_count: int,
-    reading_count: int,
-    target_count: int,
-    most_strips: int,
-    start: int,
-    size: int,
-) -> None:
-    """Take `size` points through the steps of a program, as many at a time as the states hold.
-
-    The job lists the address and the bits of four tables: for momentum and for heat, of the model's
-    functions and then of the reference ones. Then come the addresses of the states and solutions of
-    three layers and of the spare solutions, the program, and the targets.
-    """
-    given, model = _inputs(inputs_at)[0], _models(model_at)[0]
-    job, program = _integers(job_at), _integers(job_at + 8 * 15)
-    readings, targets = _readings(readings_at), _targets(job_at + 8 * (15 + step_count))
-    workspace, layers = _workspaces(workspace_at)[0], _integers(job_at + 8 * 8)
+def run(job_at: int) -> None:
+    """Take the points of a `Job` through its program, as many at a time as its layers hold."""
+    job = _jobs(job_at)[0]
+    given, readings = _inputs(job.inputs_at)[0], _readings(job.readings_at)
+    model, workspace = _models(job.model_at)[0], _workspaces(job.workspace_at)[0]
     w, out, last_output = workspace.pool, workspace.outputs, 0
-    cells, ices, waters = _states(layers[0]), _states(layers[2]), _states(layers[4])
-    of_ice, of_water = _solutions(layers[3]), _solutions(layers[5])
-    for n in range(target_count):
-        last_output = max(last_output, targets[n].number)
-    for done in range(0, size, most_strips * LANES):
-        strips = min(most_strips, (size - done + LANES - 1) // LANES)
-        n, loop, layer, again, on_spare, w.resumes = 0, 0, 0, False, False, False
-        while n < step_count:
-            step, n = program[n], n + 1
+    for n in range(job.target_count):
+        last_output = max(last_output, job.targets[n].number)
+    for done in range(0, job.size, job.strips * LANES):
+        strips = min(job.strips, (job.size - done + LANES - 1) // LANES)
+        n, loop_start, layer, again, on_spare, w.resumes = 0, 0, CELL, False, False, False
+        while n < job.step_count:
+            # The steps that steer the program.
+            step, n = job.program[n], n + 1
             if step == steps.ON_SPARE:
                 on_spare = True
             elif step >= steps.ON_CELL:
                 layer, on_spare = step - steps.ON_CELL, False
             elif step == steps.REPEAT:
-                n, w.resumes, again = loop if again else n, again, False
+                n, w.resumes, again = loop_start if again else n, again, False
             elif step == steps.BEGIN:
-                loop = n
-            states, results = _states(layers[2 * layer]), _solutions(layers[2 * layer + 1])
-            solutions = _solutions(layers[6 if on_spare else 2 * layer + 1])
+                loop_start = n
+            states, kept = (
+                _states(job.layers[layer].states),
+                _solutions(job.layers[layer].solutions),
+            )
+            solutions = _solutions(job.spare_solutions_at) if on_spare else kept
             own = step == steps.SEARCH or step == steps.FLAG_FOLDS
-            w.functions, first = model.functions if own else model.reference, 0 if own else 4
-            w.table[MOMENTUM], w.table_bits[MOMENTUM] = job[first], job[first + 1]
-            w.table[HEAT], w.table_bits[HEAT] = job[first + 2], job[first + 3]
+            w.functions = model.functions if own else model.reference
+            w.tables = job.tables if own else job.reference_tables
+
+            # The steps that take all strips together.
             if step == steps.SEARCH or step == steps.SEARCH_REFERENCE:
                 exact.solve_exactly(w, model, states, solutions, strips)
-            elif step == steps.SETTLE or step == steps.SETTLE_SELECTED:
-                exact.settle_roughness(w, model, states, solutions, strips, step == steps.SETTLE)
+            elif step == steps.ROUGHNESS or step == steps.ROUGHNESS_OF_SELECTED:
+                everywhere = step == steps.ROUGHNESS
+                exact.update_roughness_lengths(w, model, states, solutions, strips, everywhere)
             elif step == steps.FLAG_FOLDS:
                 exact.flag_folds(w, model, states, solutions, strips)
+
+            # The steps that take one strip at a time.
             for strip in range(strips):
                 state, solution, first = states[strip], solutions[strip], done + strip * LANES
-                count = min(LANES, size - first)
+                count = min(LANES, job.size - first)
+                ice = _states(job.layers[ICE_TILE].states)[strip]
+                water = _states(job.layers[WATER_TILE].states)[strip]
+                of_ice = _solutions(job.layers[ICE_TILE].solutions)[strip]
+                of_water = _solutions(job.layers[WATER_TILE].solutions)[strip]
                 if step == steps.PREPARE:
-                    read_strip(
-                        readings, reading_count, start + first, count, not first, given, state
-                    )
-                    for tile in range(1, 1 + 2 * model.layered):
-                        start_tile(state, _states(layers[2 * tile])[strip])
+                    start = job.start + first
+                    read_strip(readings, job.reading_count, start, count, not first, given, state)
+                    if model.layered:
+                        start_tile(state, ice)
+                        start_tile(state, water)
                     for tile in range(1 + 2 * model.layered):
-                        own_state = _states(layers[2 * tile])[strip]
-                        if not (tile and omit_unless_split(state, own_state)):
-                            prepare(given, w, model, own_state, tile or model.tile)
-                elif step == steps.BEGIN or step == steps.BEGIN_TO_CARRY:
+                        of_tile = _states(job.layers[tile].states)[strip]
+                        if not (tile and omit_unless_split(state, of_tile)):
+                            prepare(given, w, model, of_tile, tile or model.tile)
+                elif step == steps.BEGIN or step == steps.BEGIN_REFERENCE:
                     solve.begin(state, model, step == steps.BEGIN, solution)
-                elif step == steps.CARRY:
-                    solve.carry(w, model, state, solution, results[strip])
+                elif step == steps.RICHARDSON_NUMBER:
+                    solve.adjust_to_wind_height(w, model, state, solution, kept[strip])
                 elif step == steps.OTHER_RICHARDSON:
-                    solve.set_other_richardson(state, model, solution, results[strip])
+                    solve.set_other_richardson(state, model, solution, kept[strip])
                 elif step == steps.FLUXES:
                     solve.set_fluxes(state, model, solution)
-                elif step == steps.ADJUST:
-                    again |= feedback.adjust(w, model, state, solution)
+                elif step == steps.FEEDBACK:
+                    again |= feedback.update(w, model, state, solution)
                 elif step == steps.FLAG_RANGE:
                     solve.flag_range(given, state, model, solution)
-                elif step == steps.JOIN_SKINS:
-                    tiles.join_skins(model, cells[strip], ices[strip], waters[strip], of_ice[strip])
-                elif step == steps.AVERAGE:
-                    ice, water = ices[strip], waters[strip]
-                    tiles.average(
-                        model, state, ice, water, solution, of_ice[strip], of_water[strip]
-                    )
+                elif step == steps.AVERAGE_SKINS:
+                    tiles.average_skins(model, state, ice, water, of_ice)
+                elif step == steps.AVERAGE_FLUXES:
+                    tiles.average_fluxes(model, state, ice, water, solution, of_ice, of_water)
                 elif step == steps.DIAGNOSE or step == steps.DIAGNOSE_MEANS:
                     diagnose(state, solution, model, last_output, out)
                     if model.layered and step == steps.DIAGNOSE:
-                        ice, water = ices[strip], waters[strip]
-                        richardson_of_tile(state, solution, ice, of_ice[strip], ICE, out.rib_ice)
-                        richardson_of_tile(
-                            state, solution, water, of_water[strip], OCEAN, out.rib_water
-                        )
-                    for target in range(target_count):
-                        if targets[target].step == step:
-                            write(out, state, solution, targets[target], first, count)
+                        richardson_of_tile(state, solution, ice, of_ice, ICE, out.rib_ice)
+                        richardson_of_tile(state, solution, water, of_water, OCEAN, out.rib_water)
+                    for target in range(job.target_count):
+                        if job.targets[target].step == step:
+                            write(out, state, solution, job.targets[target], first, count)
 
 
 @entry
@@ -138,14 +135,25 @@ def take(
 
 
 @entry
-def look_up(table_at: int, bits: int, workspace_at: int, rows_at: int, size: int) -> None:
-    """Turn a row of ζ and a row of ratios into rows of Φ and φ at ζ times the ratio."""
-    w, rows = _workspaces(workspace_at)[0].pool, float64_at(rows_at)
-    w.table[MOMENTUM], w.table_bits[MOMENTUM] = table_at, bits
+def look_up(
+    table_at: int,
+    bits: int,
+    workspace_at: int,
+    zeta_at: int,
+    ratio_at: int,
+    primitive_at: int,
+    phi_at: int,
+    size: int,
+) -> None:
+    """Write Φ and φ at each ζ times its ratio."""
+    w = _workspaces(workspace_at)[0].pool
+    w.tables[MOMENTUM].address, w.tables[MOMENTUM].bits = table_at, bits
     for first in range(0, size, LANES):
         count = min(LANES, size - first)
         for i in range(count):
-            w.argument[i] = rows[size + first + i] * integrals.within_table(rows[first + i])
+            zeta = integrals.within_table(float64_at(zeta_at)[first + i])
+            w.argument[i] = float64_at(ratio_at)[first + i] * zeta
         integrals.look_up(w, MOMENTUM, integrals.TOP)
         for i in range(count):
-            rows[first + i], rows[size + first + i] = w.primitive[0, i], w.phi[0, i]
+            float64_at(primitive_at)[first + i] = w.primitive[integrals.TOP, i]
+            float64_at(phi_at)[first + i] = w.phi[integrals.TOP, i]

@@ -3,16 +3,16 @@
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.records import LANES
+from sfcflux.compiler.tracing import exp, maximum
 from sfcflux.core.flags import NO_TURBULENT_SOLUTION, NOT_CONVERGED
-from sfcflux.core.kernel.jit import compiled, spliced
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import LEAST_USTAR, Pool
 from sfcflux.core.kernel.prepare import is_sound
 from sfcflux.core.kernel.search import find_folds, list_chosen, place, search, set_kind, settle
-from sfcflux.core.kernel.tracing import exp, maximum
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import LANES, MOMENTUM
-from sfcflux.core.state import MIXED
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import MIXED, MOMENTUM
 from sfcflux.formulas.surface_layer import turbulent_scale
 
 #: Newton's method has been seen to fail only in winds [m/s] below this, which bounds u* too.
@@ -103,7 +103,7 @@ def solve_exactly(w: Pool, model: PackedModel, states: Any, solutions: Any, stri
 
 
 @spliced
-def settle_roughness(
+def update_roughness_lengths(
     w: Pool, model: PackedModel, states: Any, solutions: Any, strips: int, everywhere: bool
 ) -> None:
     """Give all sound points, or the selected ones, the roughness lengths of their solution."""

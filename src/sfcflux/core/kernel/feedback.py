@@ -7,19 +7,18 @@ is solved again, starting from its last solution.
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import clip, log, maximum, where
 from sfcflux.constants import GRAVITY
 from sfcflux.core import flags
 from sfcflux.core.kernel import balance, cool_skin
 from sfcflux.core.kernel.differences import follow_skin
-from sfcflux.core.kernel.jit import compiled, spliced
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.laws import apply_law
 from sfcflux.core.kernel.pool import LEAST_USTAR, Pool
 from sfcflux.core.kernel.reading import flag_faults
-from sfcflux.core.kernel.tracing import clip, log, maximum, where
-from sfcflux.core.model import NONE, PackedModel
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import Solution, State
+from sfcflux.core.layout.model import NONE, PackedModel
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, Solution, State
 from sfcflux.formulas import surface_layer
 from sfcflux.formulas.charnock import deep_water_speed
 from sfcflux.formulas.roughness import coare_z0
@@ -37,14 +36,14 @@ _TYPICAL_Z0 = 1.5e-4
 
 @compiled
 def _set_charnock(w: Pool, model: PackedModel, state: State) -> None:
-    """Set `w.law.length` to Charnock's coefficient, for the u* and the U10N in `w.law`."""
+    """Set `w.law.result` to Charnock's coefficient, for the u* and the U10N in `w.law`."""
     law = w.law
     for i in lanes():
         law.wind[i], law.gravity[i] = state.speed[i], state.gravity[i]
         law.phase_speed[i], law.wave_height[i] = state.phase_speed[i], state.wave_height[i]
     apply_law(model.charnock_law, law)
     for i in lanes():
-        law.length[i] *= GRAVITY / state.gravity[i]  # the laws of z0 have the standard g
+        law.result[i] *= GRAVITY / state.gravity[i]  # the laws of z0 have the standard g
 
 
 @compiled
@@ -63,7 +62,7 @@ def _start_waves(given: Any, w: Pool, model: PackedModel, state: State) -> None:
         flag_faults(source, flags.IMPLAUSIBLE_INPUT, given.used, state)
     _set_charnock(w, model, state)
     for i in lanes():
-        state.charnock[i] = min(w.law.length[i], _LARGE_CHARNOCK)
+        state.charnock[i] = min(w.law.result[i], _LARGE_CHARNOCK)
 
 
 @spliced
@@ -91,18 +90,18 @@ def _propose_charnock(w: Pool, model: PackedModel, state: State, solution: Solut
     trial, k = w.trial, model.functions.von_karman
     for i in lanes():
         w.law.ustar[i] = ustar = maximum(solution.ustar[i], LEAST_USTAR)
-        trial.loss[i] = z0 = coare_z0(ustar, state.charnock[i], state.viscosity[i])
+        trial.z0[i] = z0 = coare_z0(ustar, state.charnock[i], state.viscosity[i])
         mean_share = where(state.speed[i] > 0, state.speed[i] / solution.speed[i], 0.0)
         neutral = surface_layer.neutral_difference(solution.ustar[i], z0, k)
         w.law.neutral_wind[i] = mean_share * neutral
     _set_charnock(w, model, state)
     for i in lanes():
         most = max(2 * state.charnock[i], _LARGE_CHARNOCK)
-        trial.charnock[i] = charnock = min(w.law.length[i], most)
+        trial.charnock[i] = charnock = min(w.law.result[i], most)
         at_sea = model.charnock_kinds >> state.kind[i] & 1 != 0
-        share = where(at_sea, w.law.ustar[i] ** 2 * (1 / GRAVITY) / trial.loss[i], 0.0)
+        share = where(at_sea, w.law.ustar[i] ** 2 * (1 / GRAVITY) / trial.z0[i], 0.0)
         change, slope = (charnock - state.charnock[i]) * share, 3 * state.charnock[i] * share - 1
-        trial.moves[i] |= abs(change) > (_WITH_COOL_SKIN if model.cool_skin else _Z0_TOLERANCE)
+        trial.changed[i] |= abs(change) > (_WITH_COOL_SKIN if model.cool_skin else _Z0_TOLERANCE)
         # What that will do, to first order, which spares the skin and the search a trial.
         gain = clip(change, -0.5, 0.5) / max(solution.integral[MOMENTUM, i] - slope, 2.0)
         trial.ustar_gain[i] = gain = where(gain == gain, gain, 0.0)
@@ -118,7 +117,7 @@ def _propose_side(w: Pool, model: PackedModel, state: State, solution: Solution)
     0, with the lengths between at which the buoyancy flux vanishes.
     """
     trial, law, scheme = w.trial, w.law, model.sided
-    buoyancy, slope = trial.cooling, trial.loss
+    buoyancy, slope = trial.neutral_buoyancy, trial.buoyancy_jump
     for i in lanes():
         law.z0[i], buoyancy[i], slope[i] = solution.length[MOMENTUM, i], 0.0, 0.0
     for which in range(HEAT, MOISTURE + 1):
@@ -130,7 +129,7 @@ def _propose_side(w: Pool, model: PackedModel, state: State, solution: Solution)
                 law.stable[i], law.ustar[i] = side, maximum(solution.ustar[i], LEAST_USTAR)
             apply_law(scheme.law[which], law)
             for i in lanes():
-                slope[i] += (2 * side - 1) * part[i] / log(state.height[which, i] / law.length[i])
+                slope[i] += (2 * side - 1) * part[i] / log(state.height[which, i] / law.result[i])
     for i in lanes():
         now, at_sea = state.stable[i], model.sided_kinds >> state.kind[i] & 1 != 0
         mixed = model.mixed_kinds >> state.kind[i] & 1 != 0
@@ -138,7 +137,7 @@ def _propose_side(w: Pool, model: PackedModel, state: State, solution: Solution)
         stable = clip(now - buoyancy[i] / rate, 0.0, 1.0) if rate < 0 else 1.0 * (buoyancy[i] >= 0)
         stable = 1.0 * (solution.zeta[i] >= 0) if model.known_fluxes else stable
         trial.stable[i] = stable if at_sea else now
-        trial.moves[i] |= abs(trial.stable[i] - now) > 1e-8
+        trial.changed[i] |= abs(trial.stable[i] - now) > 1e-8
 
 
 @compiled
@@ -148,11 +147,11 @@ def _select(w: Pool, model: PackedModel, state: State, solution: Solution) -> bo
     waves, sides = model.charnock_law != NONE, model.sided_kinds != 0
     for i in lanes():
         sound = (state.flag[i] | solution.flag[i]) & flags.FATAL == 0
-        moves = (trial.moves[i] != 0) & (solution.exact[i] != 0) & sound
+        moves = (trial.changed[i] != 0) & (solution.exact[i] != 0) & sound
         state.passes[i] += moves
         stuck = moves & (state.passes[i] > _MOST_PASSES)
         state.flag[i] |= flags.NOT_CONVERGED * stuck
-        trial.moves[i] = solution.exact[i] = moves = moves & ~stuck
+        trial.changed[i] = solution.exact[i] = moves = moves & ~stuck
         state.charnock[i] = where(moves & waves, trial.charnock[i], state.charnock[i])
         state.stable[i] = where(moves & sides, trial.stable[i], state.stable[i])
         any_moves |= moves
@@ -169,7 +168,7 @@ def _note_buoyancy(row: Any, state: State, solution: Solution) -> None:
 @compiled
 def _resume(w: Pool, model: PackedModel, state: State, solution: Solution) -> None:
     """Let the search start from the last solution, if no other root can lie nearer to neutral."""
-    before, after, sides = w.trial.cooling, w.trial.loss, model.sided_kinds != 0
+    before, after, sides = w.trial.buoyancy_before, w.trial.buoyancy_after, model.sided_kinds != 0
     for i in lanes():
         zeta, ratio = solution.zeta[i], after[i] / before[i]
         heat = abs(state.buoyancy_heat[i]) / solution.integral[HEAT, i]
@@ -191,13 +190,13 @@ def _resume(w: Pool, model: PackedModel, state: State, solution: Solution) -> No
 def _any_selected(w: Pool, solution: Solution) -> bool:
     found = 0
     for i in lanes():
-        w.trial.moves[i], w.trial.ustar_gain[i], w.trial.heat_gain[i] = 0, 0.0, 0.0
+        w.trial.changed[i], w.trial.ustar_gain[i], w.trial.heat_gain[i] = 0, 0.0, 0.0
         found |= solution.exact[i]
     return found != 0
 
 
 @spliced
-def adjust(w: Pool, model: PackedModel, state: State, solution: Solution) -> bool:
+def update(w: Pool, model: PackedModel, state: State, solution: Solution) -> bool:
     """Take the points just solved, and leave selected those with new trials. Return if any are."""
     if not _any_selected(w, solution):
         return False
@@ -208,14 +207,14 @@ def adjust(w: Pool, model: PackedModel, state: State, solution: Solution) -> boo
     if model.cool_skin:
         cool_skin.propose(w, model, state, solution)
     if model.balance:
-        balance.adjust(w, model, state, solution)
+        balance.update(w, model, state, solution)
     if not _select(w, model, state, solution):
         return False
-    _note_buoyancy(w.trial.cooling, state, solution)
+    _note_buoyancy(w.trial.buoyancy_before, state, solution)
     if model.cool_skin:
         cool_skin.move(w, state)
     if model.cool_skin or model.balance:
         follow_skin(model, state, state.skin.cooled if model.cool_skin else state.skin.balanced)
-    _note_buoyancy(w.trial.loss, state, solution)
+    _note_buoyancy(w.trial.buoyancy_after, state, solution)
     _resume(w, model, state, solution)
     return True

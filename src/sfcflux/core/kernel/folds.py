@@ -7,14 +7,15 @@ grows, and a fold is where it rises again. The curve is followed from near neutr
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, inlined
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.records import LANE_BITS, LANES
+from sfcflux.compiler.tracing import clip, log, maximum, rough_log
 from sfcflux.core.flags import SEVERAL_SOLUTIONS
-from sfcflux.core.kernel.jit import compiled, inlined
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import LEAST_USTAR, NO_ROOT, Pool
 from sfcflux.core.kernel.start import LEAST_Y
-from sfcflux.core.kernel.tracing import clip, log, maximum, rough_log
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, LANE_BITS, LANES, MOISTURE, MOMENTUM
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM
 from sfcflux.schemes.folds import COLUMNS, LAST_ZETA, ROWS, STEP
 
 #: The most that the slope below changes for each unit of ln ζ, and the shortest step in ln ζ.
@@ -57,11 +58,11 @@ def begin(w: Pool, solutions: Any) -> None:
     for lane in range(LANES):
         solution, i = solutions[w.point[lane] >> LANE_BITS], w.point[lane] & (LANES - 1)
         w.zeta[lane], w.ustar[lane] = solution.zeta[i], solution.ustar[i]
-        w.low[lane] = solution.fold_start[i]
+        w.fold_start[lane] = solution.fold_start[i]
     for i in lanes():
-        w.x[i], w.high[i] = log(w.low[i]), min(log(w.zeta[i]), _LAST_X)
+        w.x[i], w.fold_end[i] = log(w.fold_start[i]), min(log(w.zeta[i]), _LAST_X)
         w.y[i] = log(maximum(w.ustar[i], LEAST_USTAR)) + 0.6 * (log(w.zeta[i]) - w.x[i])
-        w.side[i], w.rising[i], w.over_wind_height[i] = 1.0, 0, 1 / w.height[MOMENTUM, i]
+        w.side[i], w.folded[i], w.over_wind_height[i] = 1.0, 0, 1 / w.height[MOMENTUM, i]
 
 
 @compiled
@@ -84,13 +85,13 @@ def step(w: Pool) -> bool:
         on_curve = ~follows | (abs(dy) < 0.05) | ((abs(dy) < 0.5) & (slope > 0.15))
         dx = min(max(slope * (1 / _CURVATURE), _LEAST_STEP), 2.0) if on_curve else 0.0
         active = w.busy[i] != 0
-        w.rising[i] |= active & on_curve & (slope < 0)
+        w.folded[i] |= active & on_curve & (slope < 0)
         w.x[i] += dx
         w.y[i] = max(w.y[i] + clip(dy, -1.5, 1.5) + y_x * dx, LEAST_Y)
         w.sweeps[i] += 1
         goes_on = (
-            (w.x[i] < w.high[i])
-            & (w.rising[i] == 0)
+            (w.x[i] < w.fold_end[i])
+            & (w.folded[i] == 0)
             & (b > 0)
             & (slope == slope)
             & (w.sweeps[i] < _MOST_STEPS)
@@ -104,6 +105,6 @@ def step(w: Pool) -> bool:
 def flag(w: Pool, solutions: Any) -> None:
     """Flag the lanes whose wind has risen."""
     for lane in range(LANES):
-        if w.rising[lane]:
+        if w.folded[lane]:
             solution, i = solutions[w.point[lane] >> LANE_BITS], w.point[lane] & (LANES - 1)
             solution.flag[i] |= SEVERAL_SOLUTIONS

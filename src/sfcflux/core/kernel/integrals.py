@@ -4,21 +4,18 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.kernel.memory import array_at
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.memory import array_at
+from sfcflux.compiler.records import LANES
+from sfcflux.compiler.rows import GROUP, table_gather
+from sfcflux.compiler.tracing import BIAS, MANTISSA, bits_of, exp, from_bits, traced
 from sfcflux.core.kernel.pool import Pool
-from sfcflux.core.kernel.tracing import BIAS, MANTISSA, bits_of, exp, from_bits, traced
-from sfcflux.core.rows import HEAT, LANES, MOISTURE, MOMENTUM
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM
 from sfcflux.schemes.tables import HIGHEST, LARGEST_ZETA, LOWEST, NEUTRAL_ZETA, TERMS
 
-_table_at = array_at(np.float64)
-#: The lanes whose pieces are fetched at a time: the widest vector.
-_GROUP = 8
+_table_at, _gather_coefficients = array_at(np.float64), table_gather(TERMS)
 TOP, BOTTOM = 0, 1
 
 
@@ -29,48 +26,10 @@ def within_table(zeta: Any) -> Any:
     return np.where(zeta < 0, -size, size)
 
 
-@intrinsic
-def _fetch(_: Any, table: Any, rows: Any, target: Any, first: Any) -> Any:
-    """Copy the pieces of a group of lanes into rows, one for each coefficient.
-
-    It loads two coefficients at a time and sorts them within vectors, which takes half as long as
-    any loop that LLVM makes of it.
-    """
-
-    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> None:
-        table, rows, target, first = arguments
-
-        def at(pointer: Any, start: Any, offset: int, length: int = 0) -> Any:
-            pointer = builder.gep(pointer, [builder.add(start, start.type(offset))])
-            vector = ir.VectorType(ir.DoubleType(), length).as_pointer()
-            return builder.bitcast(pointer, vector) if length else pointer
-
-        def shuffle(left: Any, right: Any, places: Any) -> Any:
-            mask = ir.VectorType(ir.IntType(32), len(places))(list(places))
-            return builder.shuffle_vector(left, right, mask)
-
-        def joined(parts: list[Any]) -> Any:
-            if len(parts) == 1:
-                return parts[0]
-            halves = joined(parts[: len(parts) // 2]), joined(parts[len(parts) // 2 :])
-            return shuffle(*halves, range(2 * len(parts)))
-
-        starts = [builder.load(at(rows, first, lane)) for lane in range(_GROUP)]
-        for term in range(0, TERMS, 2):
-            pairs = [builder.load(at(table, start, term, 2), align=8) for start in starts]
-            even, odd = joined(pairs[::2]), joined(pairs[1::2])
-            for n in range(2):
-                places = [n + lane + side for lane in range(0, _GROUP, 2) for side in (0, _GROUP)]
-                row = at(target, first, (term + n) * LANES, _GROUP)
-                builder.store(shuffle(even, odd, places), row, align=8)
-
-    return types.none(table, rows, target, types.int64), generate
-
-
 @compiled
 def look_up(w: Pool, which: int, end: int) -> None:
     """Set Φ and φ at `w.argument`, for the TOP or the BOTTOM of the profile of MOMENTUM or HEAT."""
-    table, bits = _table_at(w.table[which]), w.table_bits[which]
+    table, bits = _table_at(w.tables[which].address), w.tables[which].bits
     rows = (HIGHEST - LOWEST) << bits
     shift, first = MANTISSA - bits, (BIAS + LOWEST) << bits
     for i in lanes():
@@ -78,8 +37,8 @@ def look_up(w: Pool, which: int, end: int) -> None:
         row = min(max((bits_of(abs(zeta)) >> shift) - first, 0), rows - 1)
         w.row[i] = TERMS * (row + rows if zeta < 0 else row)
         w.distance[i] = zeta - from_bits(bits_of(zeta) >> shift << shift)
-    for first in range(0, LANES, _GROUP):
-        _fetch(table, w.row, w.coefficients[0], first)
+    for first in range(0, LANES, GROUP):
+        _gather_coefficients(table, w.row, w.coefficients[0], first)
     c = w.coefficients
     for i in lanes():
         distance = w.distance[i]

@@ -2,19 +2,18 @@
 
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.rows import copy, fill
+from sfcflux.compiler.tracing import where
 from sfcflux.constants import NEUTRAL_HEIGHT
-from sfcflux.core.block import FIRST_LENGTH
 from sfcflux.core.flags import IMPLAUSIBLE_INPUT, INPUT_SET_ASIDE, TILE_ABSENT
-from sfcflux.core.kernel.air import copy, fill
-from sfcflux.core.kernel.jit import compiled, spliced
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.laws import LawRows, apply_law
 from sfcflux.core.kernel.reading import flag_faults
 from sfcflux.core.kernel.surface import ANY_FAULT
-from sfcflux.core.kernel.tracing import where
-from sfcflux.core.model import ALL_LENGTHS, NONE, PackedModel, PackedRoughness
-from sfcflux.core.rows import HEAT
-from sfcflux.core.state import CELL, FOREST, ICE, ICE_SHEET, LAND, MIXED, OCEAN, State
+from sfcflux.core.layout.inputs import FIRST_LENGTH
+from sfcflux.core.layout.model import ALL_LENGTHS, NONE, PackedModel, PackedRoughness
+from sfcflux.core.state import CELL, FOREST, HEAT, ICE, ICE_SHEET, LAND, MIXED, OCEAN, State
 from sfcflux.schemes.surfaces import FOREST_CLEARANCE, FOREST_HEIGHT, FOREST_Z0
 
 
@@ -65,13 +64,13 @@ def _set_lengths(
         if scheme.input[which] != NONE:
             source = given.numbered[FIRST_LENGTH + scheme.input[which]]
             flag_faults(source, ANY_FAULT, used, state)
-            copy(source.values, rows.length)
+            copy(source.values, rows.result)
         elif scheme.law[which] != NONE and not scheme.follows_ustar[which]:
             apply_law(scheme.law[which], rows)
         else:
-            fill(scheme.metres[which], rows.length)
+            fill(scheme.metres[which], rows.result)
         for i in lanes():
-            length, height = rows.length[i], state.height[which, i]
+            length, height = rows.result[i], state.height[which, i]
             # Ice and water are averaged by their coefficients at 10 m.
             low = (height <= length) | (height <= canopy) | (mixed & (length >= NEUTRAL_HEIGHT))
             low &= used[i]

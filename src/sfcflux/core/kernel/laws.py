@@ -1,20 +1,25 @@
-"""Evaluate a roughness law by its number.
+"""Let compiled code call the formulas, and evaluate a roughness law by its number.
 
 numba cannot cache code that is handed a function. So one compiled function holds a loop for each
 law in `LAWS`, and is written out from that list. A new law needs nothing here.
 """
 
+import inspect
+import pkgutil
+from importlib import import_module
 from typing import Any
 
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.rows import Record, Row
+from sfcflux import formulas
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.records import Record, Row
+from sfcflux.compiler.tracing import traced
 from sfcflux.schemes.laws import LAWS
 from sfcflux.schemes.roughness import arguments
 
 
 class LawRows(Record):
-    """All that a law may depend on, and the length or Charnock's coefficient that it gives."""
+    """All that a law of a roughness length or of Charnock's coefficient may depend on."""
 
     ustar: Row
     z0: Row
@@ -31,24 +36,34 @@ class LawRows(Record):
     wind: Row
     neutral_wind: Row
     gravity: Row
-    length: Row
+    #: The length, or the coefficient.
+    result: Row
+
+
+def _trace_formulas() -> None:
+    """Register every formula and law. Only those that compiled code calls are ever compiled."""
+    names = (found.name for found in pkgutil.iter_modules(formulas.__path__))
+    modules = (import_module(f"{formulas.__name__}.{name}") for name in names)
+    functions = (f for module in modules for f in vars(module).values() if inspect.isfunction(f))
+    for function in {*LAWS, *(f for f in functions if f.__module__.startswith(formulas.__name__))}:
+        traced(function)
 
 
 def _dispatch() -> Any:
     lines = ["def apply_law(number, rows):"]
+    namespace: dict[str, Any] = {"__name__": __name__, "lanes": lanes}
     for number, law in enumerate(LAWS):
+        namespace[f"law_{number}"] = law
         values = ", ".join(f"rows.{name}[i]" for name in arguments(law))
         lines += [
             f"    if number == {number}:",
             "        for i in lanes():",
-            f"            rows.length[i] = {law.__name__}({values})",
+            f"            rows.result[i] = law_{number}({values})",
         ]
-    namespace: dict[str, Any] = {"__name__": __name__, "lanes": lanes} | {
-        law.__name__: law for law in LAWS
-    }
     exec("\n".join(lines), namespace)
     return compiled(namespace["apply_law"])
 
 
-#: ``apply_law(number, rows)`` sets ``rows.length``.
+_trace_formulas()
+#: ``apply_law(number, rows)`` sets ``rows.result``.
 apply_law = _dispatch()

@@ -17,12 +17,12 @@ limits on steps and margins of safety were found by trial on the random columns 
 
 import math
 
-from sfcflux.core.kernel.jit import compiled, spliced
-from sfcflux.core.kernel.lanes import lanes
+from sfcflux.compiler.jit import compiled, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import clip, log, where
 from sfcflux.core.kernel.pool import FAILED, FAR, NO_ROOT, RUNNING, SOLVED, Pool
 from sfcflux.core.kernel.start import LARGEST_X, LEAST_Y, NEAR_NEUTRAL
-from sfcflux.core.kernel.tracing import clip, log, where
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM
 
 #: Bound on the square of the last step, which is of the order of the error that it leaves: a fifth
 #: of the 1e-6 that is promised for ζ.

@@ -8,9 +8,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from sfcflux.compiler.records import LANES, IntegerRow, Record, Row, ThreeRows
 from sfcflux.core.kernel.laws import LawRows
-from sfcflux.core.model import PackedFunctions
-from sfcflux.core.rows import LANES, MOST_STRIPS, IntegerRow, Record, Row, ThreeRows
+from sfcflux.core.layout.job import MOST_STRIPS, TABLE
+from sfcflux.core.layout.model import PackedFunctions
 from sfcflux.schemes.tables import TERMS
 
 #: Farther than any x or residual: an open end of the bracket, or a trial that is past any root.
@@ -25,25 +26,47 @@ _SixRows = Annotated[Any, np.float64, (2, 3, LANES)]
 
 
 class Trial(Record):
-    """Rows to work in, while the points of one strip are given their next trials."""
+    """The next trials for the points of one strip, while `feedback` works them out."""
 
     #: Whether a point is to be solved again, and with what.
-    moves: IntegerRow
+    changed: IntegerRow
     charnock: Row
-    #: The shares by which that coefficient will raise u* and the heat fluxes.
+    stable: Row
+    #: The z0 of the last Charnock coefficient, and the shares by which the next will raise u* and
+    #: the heat fluxes.
+    z0: Row
     ustar_gain: Row
     heat_gain: Row
-    stable: Row
+    #: The buoyancy b of `newton` in neutral air, and its change from the unstable lengths to the
+    #: stable ones.
+    neutral_buoyancy: Row
+    buoyancy_jump: Row
+    #: b, before and after the skin takes its next trial.
+    buoyancy_before: Row
+    buoyancy_after: Row
+    #: Of the skin; and the share of the net sunlight that ice or snow absorbs at its surface.
+    albedo: Row
+    absorbed: Row
+
+
+class CoolSkinTrial(Record):
+    """The next trial of a cool skin, and what it follows from."""
+
     cool: Row
     thickness: Row
-    #: For a cool skin: the water's u*; the sea's loss of heat and of water, and how these grow with
-    #: the skin's temperature; and what of that heat the skin has to conduct.
+    #: From the air: u*, H + LE, E, and the conductances H/Δθ and E/Δq.
     ustar: Row
-    cooling: Row
+    turbulent_flux: Row
     evaporation: Row
-    of_heat: Row
-    of_vapor: Row
-    loss: Row
+    heat_conductance: Row
+    vapor_conductance: Row
+    #: In the water: u*, and H + LE - LWn. The slopes are changes with the skin's temperature.
+    water_ustar: Row
+    cooling: Row
+    cooling_slope: Row
+    evaporation_slope: Row
+    #: The heat that the skin has to conduct, and the buoyancy loss that makes it sink.
+    heat_loss: Row
     sinking: Row
 
 
@@ -152,14 +175,20 @@ class Pool(Record):
     chosen: IntegerRow
     listed: IntegerRow
 
+    #: The search for a fold: the ζ where it starts, the x where it ends, and whether there is one.
+    fold_start: Row
+    fold_end: Row
+    folded: IntegerRow
+    #: Of θ and q: the difference across the span of the wind, over that which was measured.
+    height_factor: ThreeRows
     trial: Trial
+    cool_skin: CoolSkinTrial
 
     # What all lanes share: the points to solve, each as strip * LANES + its lane there,
     points: Annotated[Any, np.int32, MOST_STRIPS * LANES]
     point_count: int
-    # the functions, with the address and the bits of the tables for momentum and for heat.
-    table: Annotated[Any, np.int64, 2]
-    table_bits: Annotated[Any, np.int64, 2]
+    # and the functions, with their tables for momentum and for heat.
+    tables: Annotated[Any, TABLE, 2]
     functions: PackedFunctions
     #: The kind of the points. If that is `mixed`, the first surface is water and the second ice.
     kind: int

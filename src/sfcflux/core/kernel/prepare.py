@@ -2,19 +2,18 @@
 
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, inlined, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import where
 from sfcflux.core import flags
 from sfcflux.core.kernel import air, feedback, surface, tiles
 from sfcflux.core.kernel.cover import set_cover
 from sfcflux.core.kernel.differences import set_differences
-from sfcflux.core.kernel.jit import compiled, inlined, spliced
 from sfcflux.core.kernel.kinds import set_roughness
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.reading import flag_faults, read
-from sfcflux.core.kernel.tracing import where
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import GIVEN, HAS_TILES, State
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import GIVEN, HAS_TILES, HEAT, MOISTURE, MOMENTUM, State
 
 #: A stronger wind [m/s] is past the data behind the roughness laws of the sea.
 _STRONGEST_SEA_WIND = 30.0
@@ -95,7 +94,7 @@ def read_strip(
     for n in range(number):
         reading = readings[n]
         source = given.numbered[reading.number]
-        if first or reading.address:  # a constant stays from the first strip
+        if first or reading.array.address:  # a constant stays from the first strip
             read(reading, start, count, source)
         flag_faults(source, reading.faults, given.used, state)
 

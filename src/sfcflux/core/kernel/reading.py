@@ -5,41 +5,36 @@ from typing import Any
 
 import numpy as np
 
-from sfcflux.core.block import Input
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.memory import array_at
+from sfcflux.compiler.records import LANES
+from sfcflux.compiler.rows import prefetch_strip
+from sfcflux.compiler.tracing import clip, exp, where
 from sfcflux.core.flags import IMPLAUSIBLE_INPUT, INPUT_SET_ASIDE, MISSING_INPUT
-from sfcflux.core.kernel.jit import compiled, inlined
-from sfcflux.core.kernel.lanes import lanes
-from sfcflux.core.kernel.memory import array_at, prefetch
-from sfcflux.core.kernel.tracing import clip, exp, where
-from sfcflux.core.rows import CACHE_LINE, LANES
+from sfcflux.core.layout.inputs import Input
+from sfcflux.core.layout.job import AS_FLAG, AS_FLOAT64, AS_INT8
 from sfcflux.core.state import Solution, State
 
 float32_at, float64_at, int16_at = map(array_at, (np.float32, np.float64, np.int16))
 int8_at, integers_at = map(array_at, (np.int8, np.int64))
 
 
-@inlined
-def _fetch_ahead(address: int, item_size: int) -> None:
-    """Ask for the strip after the next. Strips are too short for the processor to foresee them."""
-    for offset in range(2 * LANES * item_size, 3 * LANES * item_size, CACHE_LINE):
-        prefetch(address + offset)
-
-
 @compiled
-def _gather(reading: Any, start: int, count: int, target: Any) -> None:
+def _gather(array: Any, start: int, count: int, target: Any) -> None:
     """Copy `count` points of an array, a run along its last axis at a time. Repeat the last."""
-    shape, strides = integers_at(reading.axes), integers_at(reading.axes + 8 * reading.ndim)
-    last, size, done = reading.ndim - 1, reading.item_size, 0
+    shape, strides = integers_at(array.shape_at), integers_at(array.strides_at)
+    last, size, done = array.ndim - 1, array.item_size, 0
     stride = strides[last]
     while done < count:
-        address, index, run = reading.address, start + done, count - done
+        address, index, run = array.address, start + done, count - done
         for axis in range(last, 0, -1):
             index, place = divmod(index, shape[axis])
             address += place * strides[axis]
             run = min(run, shape[axis] - place) if axis == last else run
         address += index * strides[0]
         if stride == size:
-            _fetch_ahead(address, size)
+            prefetch_strip(address, size)
         if run == LANES and stride == size == 8:
             for i in lanes():
                 target[i] = float64_at(address)[i]
@@ -59,11 +54,11 @@ def _gather(reading: Any, start: int, count: int, target: Any) -> None:
 def read(reading: Any, start: int, count: int, target: Input) -> None:
     """Read one strip of an input in SI units, with NaN and a fault at its bad points."""
     scale, offset, fill = reading.scale, reading.offset, reading.fill
-    if not reading.address:
+    if not reading.array.address:
         for i in lanes():
             target.values[i] = offset
     else:
-        _gather(reading, start, count, target.values)
+        _gather(reading.array, start, count, target.values)
         for i in lanes():
             raw = target.values[i]
             target.values[i] = math.nan if raw == fill else raw * scale + offset
@@ -101,17 +96,17 @@ def flag_faults(source: Input, faults: int, used: Any, state: State) -> None:
 def write(out: Any, state: State, solution: Solution, target: Any, start: int, count: int) -> None:
     """Copy one output to its result, with NaN at the points that have none."""
     address, values = target.address + start * target.item_size, out.rows[target.number]
-    _fetch_ahead(address, target.item_size)
-    if target.item_size == 2:
+    prefetch_strip(address, target.item_size)
+    if target.stored == AS_FLAG:
         for i in lanes(count):
             int16_at(address)[i] = state.flag[i] | solution.flag[i] | solution.rib_flag[i]
         return
-    if target.item_size == 1:
+    if target.stored == AS_INT8:
         for i in lanes(count):
             int8_at(address)[i] = values[i]
         return
     added, fatal = solution.rib_flag if target.richardson else solution.flag, target.fatal
-    if target.item_size == 8:
+    if target.stored == AS_FLOAT64:
         for i in lanes(count):
             float64_at(address)[i] = math.nan if (state.flag[i] | added[i]) & fatal else values[i]
     else:

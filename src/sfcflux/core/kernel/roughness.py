@@ -2,15 +2,15 @@
 
 import math
 
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.rows import copy, fill
+from sfcflux.compiler.tracing import where
 from sfcflux.constants import VON_KARMAN
-from sfcflux.core.kernel.air import copy, fill
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.laws import apply_law
 from sfcflux.core.kernel.pool import Pool
-from sfcflux.core.kernel.tracing import where
-from sfcflux.core.model import PackedModel, PackedRoughness
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
+from sfcflux.core.layout.model import PackedModel, PackedRoughness
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM
 from sfcflux.formulas import roughness as formulas
 
 #: The relative step of the finite differences: about the square root of the error of `exp`.
@@ -29,7 +29,7 @@ def _apply_canopy(w: Pool, scheme: PackedRoughness, trial: int) -> None:
     scale *= 1 + _STEP * (trial == BY_ZETA)
     for i in lanes():
         stability = scale * w.inverse_length[i] if w.side[i] != 0 else 0.0
-        w.law.length[i] = formulas.canopy_z0(w.law.length[i], stability, coefficient)
+        w.law.result[i] = formulas.canopy_z0(w.law.result[i], stability, coefficient)
         lift = formulas.canopy_displacement_rise(displacement, height, stability)
         w.lift_x[i] = (lift - w.lift[i]) * (1 / _STEP)  # the last trial is that by ζ
         w.lift[i] = lift if trial == VALUE else w.lift[i]
@@ -43,26 +43,26 @@ def _evaluate(w: Pool, scheme: PackedRoughness, surface: int, trial: int) -> Non
     for which in range(3):
         if not scheme.follows_ustar[which]:
             for i in lanes():
-                w.law.length[i] = w.fixed_length[surface, which, i]
+                w.law.result[i] = w.fixed_length[surface, which, i]
         elif which != MOISTURE or scheme.law[MOISTURE] != scheme.law[HEAT]:
             apply_law(scheme.law[which], w.law)
         if which == MOMENTUM:
             if scheme.takes_neutral_z0:
-                copy(w.law.length, w.law.neutral_z0)
+                copy(w.law.result, w.law.neutral_z0)
             if scheme.takes_kb_inverse:
                 fill(scheme.kb_inverse, w.law.kb_inverse)
             if w.canopy:
                 _apply_canopy(w, scheme, trial)
             for i in lanes():
-                w.law.z0[i] = w.law.length[i]
+                w.law.z0[i] = w.law.result[i]
         length = w.length[surface, which]
         slopes = w.length_x[which] if trial == BY_ZETA else w.length_y[surface, which]
         if trial == VALUE:
             for i in lanes():
-                length[i], slopes[i] = w.law.length[i], 0.0
+                length[i], slopes[i] = w.law.result[i], 0.0
         else:
             for i in lanes():
-                slope = (w.law.length[i] - length[i]) / (length[i] * _STEP)
+                slope = (w.law.result[i] - length[i]) / (length[i] * _STEP)
                 slopes[i] = slope if abs(slope) < _STEEPEST else 0.0
 
 

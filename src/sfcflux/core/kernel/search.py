@@ -8,18 +8,19 @@ does not depend on its neighbours.
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, inlined, spliced
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.records import LANE_BITS, LANES
+from sfcflux.compiler.tracing import clip, maximum
 from sfcflux.constants import VISCOSITY
 from sfcflux.core import flags
 from sfcflux.core.kernel import folds, newton
 from sfcflux.core.kernel.integrals import integrate, set_ustar, set_zeta
-from sfcflux.core.kernel.jit import compiled, inlined, spliced
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import FAILED, FAR, LEAST_USTAR, NO_ROOT, RUNNING, Pool
 from sfcflux.core.kernel.roughness import update_roughness
 from sfcflux.core.kernel.start import NEUTRAL_X, guess_ustar, leave_neutral, set_unit_gust
-from sfcflux.core.kernel.tracing import clip, maximum
-from sfcflux.core.model import NONE, PackedModel
-from sfcflux.core.rows import HEAT, LANE_BITS, LANES, MOISTURE, MOMENTUM
+from sfcflux.core.layout.model import NONE, PackedModel
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM
 from sfcflux.schemes.tables import LARGEST_ZETA
 
 #: Starting new points costs a third of a sweep, so they wait until this many lanes are free.

@@ -3,18 +3,17 @@
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, inlined
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import where
 from sfcflux.constants import VON_KARMAN
 from sfcflux.core import flags
 from sfcflux.core.kernel.integrals import BOTTOM, TOP, look_up, within_table
-from sfcflux.core.kernel.jit import compiled, inlined
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.pool import Pool
 from sfcflux.core.kernel.prepare import is_sound
-from sfcflux.core.kernel.tracing import where
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
+from sfcflux.core.layout.model import PackedModel
 from sfcflux.core.screening import LARGEST_HEAT_FLUX
-from sfcflux.core.state import Solution, State
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, Solution, State
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
 
@@ -64,13 +63,14 @@ def _richardson(
     """Return Ri_b of the span of the wind, were these the differences across it."""
     bottom = state.length[MOMENTUM, i] if two_levels else 0.0
     depth, q = solution.height[MOMENTUM, i] - bottom, state.air.humidity[i]
-    d_theta_v = virtual_difference(d_theta, d_q, q, state.base.theta[i])
-    theta_v = virtual_temperature(state.air.theta[i], q)
-    return formulas.bulk_richardson_number(depth, d_theta_v, theta_v, state.speed[i])
+    theta, base = state.air.theta[i], state.base.theta[i]
+    return formulas.moist_richardson_number(depth, d_theta, d_q, theta, q, base, state.speed[i])
 
 
 @compiled
-def carry(w: Pool, model: PackedModel, state: State, solution: Solution, out: Solution) -> None:
+def adjust_to_wind_height(
+    w: Pool, model: PackedModel, state: State, solution: Solution, out: Solution
+) -> None:
     """Bring temperature and humidity to the wind's height along the solution's profile; set Ri_b.
 
     The results go to `out`. Between two levels, the profile is taken across the span of the wind.
@@ -92,11 +92,13 @@ def carry(w: Pool, model: PackedModel, state: State, solution: Solution, out: So
             span = prandtl * (w.primitive[TOP, i] - w.primitive[BOTTOM, i])
             factor = span / solution.integral[which, i] + (0.0 if two_levels else 1.0)
             still = not solution.integral[which, i] < math.inf  # then Ri_b is infinite anyway
-            w.factor[0, which, i] = 1.0 if _is_one_level(state, two_levels, i) | still else factor
+            w.height_factor[which, i] = (
+                1.0 if _is_one_level(state, two_levels, i) | still else factor
+            )
 
     for i in lanes():
-        d_theta = out.carried_d_theta[i] = state.d_theta[i] * w.factor[0, HEAT, i]
-        d_q = out.carried_d_q[i] = state.d_q[i] * w.factor[0, MOISTURE, i]
+        d_theta = out.carried_d_theta[i] = state.d_theta[i] * w.height_factor[HEAT, i]
+        d_q = out.carried_d_q[i] = state.d_q[i] * w.height_factor[MOISTURE, i]
         out.rib[i] = _richardson(state, solution, two_levels, d_theta, d_q, i)
         failed = solution.flag[i] & flags.NOT_CONVERGED
         out.rib_flag[i] = failed if _needs_reference(state, model, i) else 0

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import clip, log, rough_log, traced, where
 from sfcflux.core.kernel.pool import FAR, LEAST_USTAR, Pool
-from sfcflux.core.kernel.tracing import clip, log, rough_log, traced, where
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM
 from sfcflux.formulas.surface_layer import gust_speed
 from sfcflux.schemes.tables import LARGEST_ZETA, NEUTRAL_ZETA
 

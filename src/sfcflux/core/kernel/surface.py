@@ -3,18 +3,19 @@
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.rows import copy
+from sfcflux.compiler.tracing import clip, maximum, where
 from sfcflux.core.flags import (
     IMPLAUSIBLE_INPUT,
     MISSING_INPUT,
     SEA_TEMPERATURE_UNDER_ICE,
 )
-from sfcflux.core.kernel.air import copy, from_potential
+from sfcflux.core.kernel.air import from_potential
 from sfcflux.core.kernel.differences import saturate
-from sfcflux.core.kernel.jit import compiled
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.reading import flag_faults
-from sfcflux.core.kernel.tracing import clip, maximum, where
-from sfcflux.core.model import PackedModel
+from sfcflux.core.layout.model import PackedModel
 from sfcflux.core.screening import BOUNDS
 from sfcflux.core.state import State
 from sfcflux.formulas import thermodynamics as thermo

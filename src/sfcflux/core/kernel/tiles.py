@@ -3,17 +3,27 @@
 import math
 from typing import Any
 
+from sfcflux.compiler.jit import compiled, inlined
+from sfcflux.compiler.lanes import lanes
+from sfcflux.compiler.tracing import maximum, minimum
 from sfcflux.constants import CP, TRIPLE_POINT, ZERO_CELSIUS
 from sfcflux.core import flags
 from sfcflux.core.kernel.differences import follow_skin
-from sfcflux.core.kernel.jit import compiled, inlined
-from sfcflux.core.kernel.lanes import lanes
 from sfcflux.core.kernel.reading import flag_faults
 from sfcflux.core.kernel.surface import COLDEST, WARMEST, flag_skin
-from sfcflux.core.kernel.tracing import maximum, minimum
-from sfcflux.core.model import PackedModel
-from sfcflux.core.rows import HEAT, MOISTURE, MOMENTUM
-from sfcflux.core.state import CELL, ICE, ICE_TILE, OCEAN, WATER_TILE, Solution, State
+from sfcflux.core.layout.model import PackedModel
+from sfcflux.core.state import (
+    CELL,
+    HEAT,
+    ICE,
+    ICE_TILE,
+    MOISTURE,
+    MOMENTUM,
+    OCEAN,
+    WATER_TILE,
+    Solution,
+    State,
+)
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.roughness import area_mean
 from sfcflux.formulas.sea_ice import unmixed_ice
@@ -111,7 +121,9 @@ def set_skins(given: Any, model: PackedModel, state: State, has_skin: bool, tile
 
 
 @compiled
-def join_skins(model: PackedModel, cell: State, ice: State, water: State, of_ice: Solution) -> None:
+def average_skins(
+    model: PackedModel, cell: State, ice: State, water: State, of_ice: Solution
+) -> None:
     """Give the cell what the skin schemes have found for its tiles."""
     skin = cell.skin
     for i in lanes():
@@ -128,7 +140,7 @@ def join_skins(model: PackedModel, cell: State, ice: State, water: State, of_ice
 
 
 @compiled
-def average(
+def average_fluxes(
     model: PackedModel,
     cell: State,
     ice: State,

@@ -7,19 +7,15 @@ A call to the C library's exp or log would keep a loop from running on vectors, 
 out here. They check nothing: past the ranges that they state, their values mean nothing.
 """
 
-import inspect
 import math
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, lower_builtin, type_callable
-
-from sfcflux import formulas
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
@@ -130,17 +126,6 @@ def traced(formula: _Function) -> _Function:
     lower_builtin(formula, numba.types.VarArg(numba.types.Any))(lower)
     return formula
 
-
-_MODULES = (
-    *("charnock", "coare", "energy_balance", "neutral_coefficients", "roughness", "sea_ice"),
-    *("sea_skin", "surface_layer", "thermodynamics"),
-)
-#: The modules whose formulas compiled code may call.
-COMPILED = [import_module(f"{formulas.__name__}.{name}") for name in _MODULES]
-for _module in COMPILED:
-    for _, _formula in inspect.getmembers(_module, inspect.isfunction):
-        if _formula.__module__ == _module.__name__:
-            traced(_formula)
 
 exp = traced(lambda x: np.exp(x))
 log = traced(lambda x: np.log(x))

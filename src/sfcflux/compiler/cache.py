@@ -12,14 +12,14 @@ from typing import Any
 import numba
 from numba.core import event
 
-from sfcflux.core.kernel.jit import OPTIONS
+from sfcflux.compiler.jit import OPTIONS
 
 
 @cache
 def _fingerprint() -> str:
-    """Return a digest of all that is compiled in. numba's cache watches only an entry's file."""
-    package = Path(__file__).parents[2]
-    patterns = ("constants.py", "formulas/*.py", "schemes/*.py", "core/**/*.py")
+    """Return a digest of all compiled sources. numba's cache watches only an entry's file."""
+    package = Path(__file__).parents[1]
+    patterns = ("constants.py", "formulas/*.py", "schemes/*.py", "compiler/*.py", "core/**/*.py")
     sources = (path for pattern in patterns for path in sorted(package.glob(pattern)))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
@@ -49,13 +49,13 @@ def _checksums(folder: Path, name: str) -> bytes:
 def _load_or_compile(dispatcher: Any, name: str, arguments: tuple[Any, ...]) -> None:
     """Use numba's files only if they are as it wrote them: it would run damaged machine code."""
     folder = Path(dispatcher.stats.cache_path)
-    seal = folder / f"{name}.sha256"
-    if not seal.is_file() or seal.read_bytes() != _checksums(folder, name):
+    checksum_file = folder / f"{name}.sha256"
+    if not checksum_file.is_file() or checksum_file.read_bytes() != _checksums(folder, name):
         for path in folder.glob(f"*{name}*"):
             path.unlink(missing_ok=True)
     dispatcher.compile(arguments)
     if dispatcher.stats.cache_misses:
-        seal.write_bytes(_checksums(folder, name))
+        checksum_file.write_bytes(_checksums(folder, name))
 
 
 def entry(function: Callable[..., None]) -> Callable[..., None]:
@@ -63,7 +63,7 @@ def entry(function: Callable[..., None]) -> Callable[..., None]:
     if numba.config.DISABLE_JIT:
         raise RuntimeError("sfcflux's solver runs only compiled. Unset NUMBA_DISABLE_JIT.")
     arguments = (numba.int64,) * function.__code__.co_argcount
-    # Each version of Python has files of its own, and so a seal of its own.
+    # Each version of Python has files of its own, and so checksums of its own.
     name = function.__qualname__ = f"{function.__name__}_{_fingerprint()}_{sys.hexversion:x}"
     dispatcher = None
     with event.install_listener("numba:compile", _Announcer()):

@@ -2,14 +2,14 @@
 
 import inspect
 import itertools
+from importlib import import_module
 
 import numba
 import numpy as np
 import pytest
 
-from sfcflux.core.kernel.jit import OPTIONS
-from sfcflux.core.kernel.tracing import (
-    COMPILED,
+from sfcflux.compiler.jit import OPTIONS
+from sfcflux.compiler.tracing import (
     clip,
     exp,
     log,
@@ -20,6 +20,14 @@ from sfcflux.core.kernel.tracing import (
 )
 
 NAN, INF = np.nan, np.inf
+import_module("sfcflux.core.kernel.laws")  # which lets compiled code call the formulas
+COMPILED = [
+    import_module(f"sfcflux.formulas.{name}")
+    for name in (
+        *("charnock", "coare", "energy_balance", "neutral_coefficients", "roughness", "sea_ice"),
+        *("sea_skin", "surface_layer", "thermodynamics"),
+    )
+]
 FORMULAS = {
     name: function
     for module in COMPILED
@@ -55,7 +63,7 @@ _RANGES = {
     (-0.02, 0.02): "qstar d_q",
     (0, 0.15): "humidity",
     (0.1, 1e6): "integral integral_m",
-    (150, 380): "temperature theta_v surface_theta",
+    (150, 380): "temperature theta theta_v surface_theta",
     (2.5e4, 1.2e5): "pressure reference",
     (0, 2e4): "vapor_pressure",
     (-1000, 9000): "orography",

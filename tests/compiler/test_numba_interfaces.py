@@ -7,11 +7,11 @@ import numba
 import numpy as np
 import pytest
 
-from sfcflux.core.kernel.jit import OPTIONS, compiled
-from sfcflux.core.kernel.lanes import Compiler, lanes
-from sfcflux.core.kernel.memory import array_at
-from sfcflux.core.kernel.tracing import where
-from sfcflux.core.rows import LANES, FlagRow, MaskRow, Record, Row, ThreeRows, address
+from sfcflux.compiler.jit import OPTIONS, compiled
+from sfcflux.compiler.lanes import Compiler, lanes
+from sfcflux.compiler.memory import array_at
+from sfcflux.compiler.records import LANES, FlagRow, MaskRow, Record, Row, ThreeRows, address
+from sfcflux.compiler.tracing import where
 
 PRIVATE = {
     "lanes.py": [
@@ -44,7 +44,7 @@ PRIVATE = {
 
 @pytest.mark.parametrize(("user", "name"), [(u, n) for u, names in PRIVATE.items() for n in names])
 def test_numba_still_has(user, name):
-    assert pkgutil.resolve_name(name) is not None, f"core/kernel/{user} needs it"
+    assert pkgutil.resolve_name(name) is not None, f"compiler/{user} needs it"
 
 
 class Inner(Record):

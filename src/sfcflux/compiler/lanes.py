@@ -12,7 +12,7 @@ from numba.core import analysis, compiler, compiler_machinery, lowering, typed_p
 from numba.core.ir import Assign, Global
 from numba.extending import register_jitable
 
-from sfcflux.core.rows import LANES
+from sfcflux.compiler.records import LANES
 
 #: Vectors worked on side by side, so that the processor need not wait for each result.
 _INTERLEAVE = 2

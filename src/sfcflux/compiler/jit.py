@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from sfcflux.core.kernel.lanes import Compiler
+from sfcflux.compiler.lanes import Compiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -10,10 +10,10 @@ import numba
 import pytest
 
 import sfcflux
-from sfcflux.core.kernel import cache
+from sfcflux.compiler import cache
 
 SOURCE = """
-from sfcflux.core.kernel.cache import entry
+from sfcflux.compiler.cache import entry
 
 @entry
 def tiny(a, b):
@@ -98,14 +98,20 @@ def test_with_no_writable_folder_it_compiles_each_time(start, tmp_path):
 
 @pytest.mark.parametrize(
     "source",
-    ["constants.py", "formulas/roughness.py", "schemes/tables.py", "core/kernel/newton.py"],
+    [
+        "constants.py",
+        "formulas/roughness.py",
+        "schemes/tables.py",
+        "compiler/jit.py",
+        "core/kernel/newton.py",
+    ],
 )
 def test_a_change_to_any_compiled_source_means_compiling_again(
     start, tmp_path, monkeypatch, source
 ):
     package, skipped = tmp_path / "sfcflux", shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(sfcflux.__file__).parent, package, ignore=skipped)
-    monkeypatch.setattr(cache, "__file__", str(package / "core" / "kernel" / "cache.py"))
+    monkeypatch.setattr(cache, "__file__", str(package / "compiler" / "cache.py"))
     monkeypatch.setattr(cache, "_fingerprint", cache._fingerprint.__wrapped__)
     assert [start(), start()] == ["compiled", "loaded"]
     with (package / source).open("a") as file:

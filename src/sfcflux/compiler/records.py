@@ -12,13 +12,8 @@ import numpy as np
 #: Of the powers of 2 from 32 to 256, the fastest on a processor with 48 kB of first-level cache.
 LANES = 128
 LANE_BITS = LANES.bit_length() - 1
-#: The most strips that are worked on at a time: enough to hide the overhead of NumPy.
-MOST_STRIPS = 16384 // LANES
-#: The order of the three heights, roughness lengths and integrals.
-MOMENTUM, HEAT, MOISTURE = 0, 1, 2
 
 Row: TypeAlias = Annotated[Any, np.float64, (LANES,)]
-#: A row each for momentum, heat and moisture.
 ThreeRows: TypeAlias = Annotated[Any, np.float64, (3, LANES)]
 #: numba has no rows of booleans, so these hold 0 or 1. NumPy sees booleans.
 MaskRow: TypeAlias = Annotated[Any, np.int8, (LANES,)]

@@ -1,0 +1,1 @@
+"""All that extends numba, and no physics. Only `records` can be imported without numba."""
