@@ -9,6 +9,8 @@ from awkward import cf_findings
 from click.testing import CliRunner
 
 from sfcflux.cli import main
+from sfcflux.inputs.inventory import Inventory
+from sfcflux.planning import Options, Plan
 from sfcflux.results import blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
@@ -166,3 +168,27 @@ def test_a_split_job_equals_the_whole():
 def test_bad_input_gets_a_message_and_no_file(tmp_path, line, status, message):
     assert message in run(line, status).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["in.nc"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "histogram in.nc --where ice --freq 1D",
+        "frequency in.nc --dim time -o map.png",
+        "aggregate in.nc --variable shf,wind_speed --groupby stability",
+        "compute in.nc -o out.nc",
+    ],
+)
+def test_a_command_parses_surveys_and_plans_once(monkeypatch, line):
+    made = []
+    for kind in (Options, Inventory, Plan):
+
+        def counted(self, *args, original=kind.__init__, **keywords):
+            original(self, *args, **keywords)
+            made.append(self)
+
+        monkeypatch.setattr(kind, "__init__", counted)
+    run(line)
+    assert len({id(each.typed) for each in made if isinstance(each, Options)}) == 1
+    assert sum(isinstance(each, Inventory) for each in made) == 1
+    assert len({id(each.found) for each in made if isinstance(each, Plan)}) == 1

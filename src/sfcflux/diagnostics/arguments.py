@@ -68,7 +68,7 @@ def _is_number(text: str) -> bool:
 def check_not_crossed(arguments: Mapping[str, Field], inputs: Mapping[str, Field]) -> None:
     """Refuse a series under an unlabelled dim of its own, which would meet every point of theirs.
 
-    Values to try have labels, or another length.
+    A parameter sweep needs a labelled dimension, or a different length.
     """
     for name, found in arguments.items():
         if not isinstance(data := found.data, xr.DataArray):

@@ -11,7 +11,7 @@ from sfcflux.core.flags import SCREENED
 from sfcflux.core.observed import FLAGGED, OF_A_LEVEL, mast, observe
 from sfcflux.core.screening import CLUES
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.planning import Call, Plan
+from sfcflux.planning import Call, Plan, make_plan
 from sfcflux.planning.keywords import OPTIONS
 from sfcflux.planning.search import STRESSES
 from sfcflux.results import blocks
@@ -32,8 +32,6 @@ _TAKEN = (
     "ignore",
 )
 _MEASURED = (*STRESSES, "northward_stress", "sensible_heat_flux", "latent_heat_flux")
-#: Preparing a state takes roughness lengths. These are below any sensor, and are not used.
-_NO_ROUGHNESS = dict.fromkeys(LENGTHS, 1e-12)
 _ANDREAS = "Andreas et al. (2010), J. Hydrometeorol. 11, 87"
 _GRACHEV = "Grachev et al. (2005), Boundary-Layer Meteorol. 116, 201"
 
@@ -67,8 +65,9 @@ def _plan(call: Call) -> Plan:
         raise InputError(
             "observed() takes no pairs of levels. Give the levels a dimension of heights."
         )
-    call = call.but(**_NO_ROUGHNESS, tile="cell", skin=False, level_dim=None)
-    known = call.but(method="from_fluxes").plan
+    options = call.options.but(tile="cell", skin=False, level_dim=None)
+    survey = call.survey.at_one_level()
+    known = make_plan(survey, options.but(method="from_fluxes"), with_roughness=False)
     if "sensible_heat_flux" not in known.fields:
         raise InputError("observed() needs a measured heat flux. Pass sensible_heat_flux=.")
     if known.fields.keys().isdisjoint(("wind_speed", "eastward_wind")):
@@ -76,11 +75,11 @@ def _plan(call: Call) -> Plan:
             "observed() needs a measured wind, and none was found. Pass wind_speed=; or, for the "
             "profile of an assumed roughness, use method='from_fluxes' in fluxes()."
         )
-    if not call.survey.find(want=["surface"]).fields:
+    if not survey.find(want=["surface"]).fields:
         known.assume("There is no surface temperature, so there is no Ri_b, C_H or z0h.")
         known.model = replace(known.model, gustiness=call.options.gustiness)
         return known
-    plan = call.plan
+    plan = make_plan(survey, options, with_roughness=False)
     plan.fields |= {name: known.fields[name] for name in _MEASURED if name in known.fields}
     for text, about in known.notes.items():
         plan.assume(text, warn=text in known.warnings, about=about)
@@ -147,11 +146,7 @@ def observed(call: Call, *, masked: bool) -> xr.Dataset:
         "gustiness": model.gustiness or False,
         "masked": masked,
         "product": plan.found.product,
-        "inputs": {
-            n: describe_field(found)
-            for n, found in plan.fields.items()
-            if n not in (*LENGTHS, *CLUES)
-        },
+        "inputs": {n: describe_field(found) for n, found in plan.fields.items() if n not in CLUES},
         "assumptions": plan.assumptions,
     }
     references = _ANDREAS, *[_GRACHEV] * (dim is not None), *model.functions.references

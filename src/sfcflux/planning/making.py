@@ -14,7 +14,7 @@ from sfcflux.planning.plan import Plan
 from sfcflux.planning.review import review
 from sfcflux.planning.roughness import RoughnessTables, roughness_schemes
 from sfcflux.planning.search import STRESSES, WINDS, find_inputs
-from sfcflux.planning.skin import RADIATION, balance_fields, settle_skin
+from sfcflux.planning.skin import RADIATION, balance_fields, choose_skin
 from sfcflux.schemes.roughness import LENGTHS, arguments
 from sfcflux.schemes.surfaces import COVERS, SPLIT
 
@@ -66,10 +66,8 @@ def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
             unused |= {*SKINS, "emissivity", "ice_temperature", "sea_surface_temperature"}
     skin = any(name in fields for name in SKINS)
     # Beside a mask, the sea's temperature tells only whether a gap in the ice fraction is a coast.
-    tells_nothing = model.surface or (
-        "land_fraction" in fields and "sea_ice_fraction" not in fields
-    )
-    if tells_nothing and skin and model.tile == "cell" and not model.layered:
+    is_redundant = model.surface or ("land_fraction" in fields and "sea_ice_fraction" not in fields)
+    if is_redundant and skin and model.tile == "cell" and not model.layered:
         unused.add("sea_surface_temperature")
     if model.surface and not model.bulk:
         unused.add("sea_surface_temperature")
@@ -105,19 +103,28 @@ def make_plan(
     free_flow: bool = False,
     directed: bool = False,
     may_split: bool = True,
+    with_roughness: bool = True,
 ) -> Plan:
     """Return the plan of a call.
 
     With `free_flow` it needs N and f, whatever its method. With `directed` it looks for the wind's
     direction, whatever its outputs. Without `may_split`, cells stay whole unless `tile` is given.
+    Without a roughness, it can only prepare the state, and not solve it.
     """
     _check_method(options)
     bulk = not (options.request.two_levels or options.method.known_fluxes)
     asked = replace(options, outputs=DIRECTED) if directed else options
-    search = partial(find_inputs, survey, asked, free_flow=free_flow, may_split=may_split)
+    search = partial(
+        find_inputs,
+        survey,
+        asked,
+        free_flow=free_flow,
+        may_split=may_split,
+        with_roughness=with_roughness,
+    )
     found = search()
     tile = solved_tile(options, found, may_split=may_split and bulk)
-    skin = settle_skin(options, tile, found, search, bulk=bulk)
+    skin = choose_skin(options, tile, found, search, bulk=bulk)
     found, fields = skin.found, dict(skin.found.fields)
 
     ignores_snow = "snow_fraction" in survey.inventory().ignored
@@ -125,7 +132,8 @@ def make_plan(
     if skin.balance:
         on_sea_ice = ground.covers.get("ice") is COVERS["ice"]
         fields |= balance_fields(survey, skin, on_sea_ice=on_sea_ice)
-    schemes = RoughnessTables() if found.lower else roughness_schemes(options, ground, found)
+    with_roughness &= not found.lower
+    schemes = roughness_schemes(options, ground, found) if with_roughness else RoughnessTables()
     asks_for_ice = tile != "cell" or "ice_temperature" in options
     model = Model(
         method=options.method,
@@ -134,7 +142,7 @@ def make_plan(
         roughness=schemes.usual,
         roughness_without=schemes.without,
         largest_z0=schemes.largest_z0,
-        wind_gives_z0=_wind_gives_z0(options, found),
+        wind_gives_z0=with_roughness and _wind_gives_z0(options, found),
         gustiness=options.gustiness if bulk else None,
         two_levels=bool(found.lower),
         algorithm=options.algorithm,

@@ -1,4 +1,4 @@
-"""A call, once its model, inputs and assumptions are settled."""
+"""A call, with its model, inputs and assumptions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Settle, from the options and what was found, the roughness of each kind of surface."""
+"""Choose the roughness of each kind of surface, from the options and what was found."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -41,7 +41,7 @@ def _by_cover(choice: SchemeChoice, surface: Surface | None) -> dict[str, Roughn
     return dict(choice)
 
 
-def _as_in(algorithm: Algorithm | None, scheme: Roughness) -> Roughness:
+def _algorithms_version(algorithm: Algorithm | None, scheme: Roughness) -> Roughness:
     """Return a scheme that the user has named in the algorithm's own version, if it has one."""
     own = (*algorithm.roughness.values(), algorithm.waves) if algorithm else ()
     return next((other for other in own if other and other.name == scheme.name), scheme)
@@ -58,7 +58,7 @@ def named_schemes(options: Options, surface: Surface | None) -> dict[str, Roughn
     elif "charnock" in options and own and "charnock" in arguments(own.z0):
         name = f"{own.name} with the input charnock"
         chosen.setdefault("ocean", replace(own, name=name, charnock_from="charnock"))
-    return {cover: _as_in(algorithm, scheme) for cover, scheme in chosen.items()}
+    return {cover: _algorithms_version(algorithm, scheme) for cover, scheme in chosen.items()}
 
 
 def inputs_of(schemes: Iterable[Roughness]) -> tuple[list[str], list[str]]:
@@ -96,7 +96,7 @@ def _papers(origin: Roughness | str, name: str) -> str:
     )
 
 
-def _decided(
+def _with_all_lengths(
     named: Sequence[Roughness], defaults: Sequence[Roughness], fields: Mapping[str, Field]
 ) -> Roughness:
     """Return a scheme with all three lengths, and with where each comes from."""
@@ -161,16 +161,16 @@ def _on_land(
     if default is SCHEMES["open_terrain"] and not has_z0:
         # The model's z0h belongs to its own z0.
         fields = {name: each for name, each in fields.items() if name not in LENGTHS or each.given}
-    land = _decided(named, [default], fields)
+    land = _with_all_lengths(named, [default], fields)
     schemes = {"land": land}
     if ice_sheets and not has_z0:
-        schemes["ice sheet"] = _decided(named, [SCHEMES["snow"]], fields)
+        schemes["ice sheet"] = _with_all_lengths(named, [SCHEMES["snow"]], fields)
     z0 = fields["z0"].data if land.z0 == "z0" else land.z0
     height = getattr(fields.get("temperature_height"), "data", None)
     too_smooth = callable(z0) or (isinstance(z0, float) and z0 <= FOREST_Z0)
     too_low = isinstance(height, float) and height < FOREST_HEIGHT
     if not (too_smooth or too_low or default is SCHEMES["snow"]):
-        schemes["forest"] = _decided(named, [KB_INVERSE["chen2009"], default], fields)
+        schemes["forest"] = _with_all_lengths(named, [KB_INVERSE["chen2009"], default], fields)
     return {c: s for c, s in schemes.items() if c == "land" or s.lengths != land.lengths}
 
 
@@ -202,7 +202,7 @@ def roughness_schemes(options: Options, ground: Ground, found: Discovery) -> Rou
             if cover == "land":
                 schemes |= _on_land(named, default, inputs, ice_sheets=ice_sheets)
             else:
-                schemes[cover] = _decided(named, [default], inputs)
+                schemes[cover] = _with_all_lengths(named, [default], inputs)
         return schemes
 
     own = {n: 1 << bit for bit, n in enumerate(LENGTHS) if n in fields and not fields[n].given}

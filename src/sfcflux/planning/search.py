@@ -84,6 +84,7 @@ def find_inputs(
     *,
     free_flow: bool,
     may_split: bool,
+    with_roughness: bool,
 ) -> Discovery:
     """Find the inputs. Where known fluxes are lacking, the Dataset's Obukhov length serves."""
     method = options.method
@@ -96,6 +97,8 @@ def find_inputs(
     need, want = quantities(options, free_flow=free_flow)
     spare = _spare_quantities(options, may_split=may_split) if "surface" in want else []
     need, want, spare = [*need, *more_need], [*want, *more_want], [*spare, *more_spare]
+    if not with_roughness:
+        want = [name for name in want if name not in LENGTHS]
     try:
         return survey.find(need=need, want=want, spare=spare)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""Settle the scheme of the skin, and find the radiation and the parameters that it needs."""
+"""Choose the scheme of the skin, and find the radiation and the parameters that it needs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -91,9 +91,9 @@ def _for_the_sea(
         want += ["sea_temperature_depth"]
         if not cool.outlasts_midnight:
             need, want = [*need, "longitude"], [*want, "rain_rate"]
-    lit = search(need, want) if scheme else search([], [], [*need, *want])
-    if any(lit.fields.keys().isdisjoint(names) for names in (_SHORTWAVE, _LONGWAVE)):
-        for sentence in lit.left_out:
+    with_radiation = search(need, want) if scheme else search([], [], [*need, *want])
+    if any(with_radiation.fields.keys().isdisjoint(names) for names in (_SHORTWAVE, _LONGWAVE)):
+        for sentence in with_radiation.left_out:
             skin.notes.add(sentence, warn=True)
         if tile != SPLIT or _measured_skin(found) is None:
             meant = (
@@ -108,20 +108,20 @@ def _for_the_sea(
                 warn=algorithm is not None,
             )
         return skin
-    skin = Skin(lit, cool, warm_layer=scheme == "diurnal")
+    skin = Skin(with_radiation, cool, warm_layer=scheme == "diurnal")
     if scheme is None:
         water = "leads" if _measured_skin(found) else "sea"
         skin.notes.add(
             f"The temperature of the {water} is a bulk one, and gets {cool.name}'s cool skin."
         )
-    if tile != "cell" and (nets := [n for n in lit.fields if n.startswith("net_")]):
+    if tile != "cell" and (nets := [n for n in with_radiation.fields if n.startswith("net_")]):
         skin.notes.add(
-            f"{lit.fields[nets[0]].source!r} is the net radiation of whole cells, which is not "
-            "that of their leads. Pass downwelling_shortwave= and downwelling_longwave=.",
+            f"{with_radiation.fields[nets[0]].source!r} is the net radiation of whole cells, which "
+            "is not that of their leads. Pass downwelling_shortwave= and downwelling_longwave=.",
             warn=True,
         )
-    sea = lit.fields.get("sea_surface_temperature")
-    if skin.warm_layer and sea and "sea_temperature_depth" not in lit.fields:
+    sea = with_radiation.fields.get("sea_surface_temperature")
+    if skin.warm_layer and sea and "sea_temperature_depth" not in with_radiation.fields:
         skin.notes.add(
             f"{sea.source!r} is taken to be measured below the warm layer. If it is not, pass its "
             "depth in metres as sea_temperature_depth=.",
@@ -130,7 +130,7 @@ def _for_the_sea(
     return skin
 
 
-def settle_skin(
+def choose_skin(
     options: Options, tile: str, found: Discovery, search: Search, *, bulk: bool
 ) -> Skin:
     """Return the scheme that the options ask for; by default a cool skin on bulk water."""
@@ -142,14 +142,14 @@ def settle_skin(
         )
     if isinstance(scheme, EnergyBalance):
         need, want = _sunlight(tile, own_albedo=scheme.albedo is not None)
-        lit = search([*need, "incoming_longwave"], want)
-        if scheme.albedo is not None and "downwelling_shortwave" not in lit.fields:
+        with_radiation = search([*need, "incoming_longwave"], want)
+        if scheme.albedo is not None and "downwelling_shortwave" not in with_radiation.fields:
             raise InputError(
                 f"An albedo needs the sunlight that comes down, but "
-                f"{lit.fields['net_shortwave'].source!r} is the net one. Pass "
+                f"{with_radiation.fields['net_shortwave'].source!r} is the net one. Pass "
                 "downwelling_shortwave=, or leave the albedo out."
             )
-        return Skin(lit, balance=scheme)
+        return Skin(with_radiation, balance=scheme)
     # An algorithm without a skin of its own was fitted to the water below it.
     by_default = bulk and "skin" not in options and (algorithm is None or algorithm.skin)
     if scheme or by_default:

@@ -158,10 +158,8 @@ def run(
     if clash := [dim for dim in dims if dim in new_dims or dim in dtypes]:
         raise InputError(f"The inputs have a dimension named {clash[0]!r}. Rename it first.")
     types = {name: np.dtype(dtype) for name, dtype in dtypes.items()}
-    shape, covers_met = (
-        () if extra is None else extra.shape,
-        None if is_lazy(fields) else covers_met,
-    )
+    shape = () if extra is None else extra.shape
+    covers_met = None if is_lazy(fields) else covers_met
     silenced = None if muted is None else frozenset(muted)
     task = Task(function, reader, types, shape, silenced, covers_met)
     variables = [array.variable.to_base_variable() for array in arrays]
@@ -171,8 +169,8 @@ def run(
         data = [_split(array, splits) for array in data]
         if (sea := fields.get("sea_surface_temperature")) and task.muted is not None:
             # A piece may be all land.
-            told = all_gaps("sea_surface_temperature", repr(sea.source))
-            task = replace(task, muted=task.muted | {told})
+            all_land = all_gaps("sea_surface_temperature", repr(sea.source))
+            task = replace(task, muted=task.muted | {all_land})
     results = _apply(task, data)
     result = xr.Dataset(
         {name: ((*dims, *new_dims), data) for name, data in zip(dtypes, results, strict=True)}

@@ -38,7 +38,7 @@ def fields_in_use(plan: Plan, names: Iterable[str]) -> dict[str, Field]:
     return fields
 
 
-def _is_tiled(found: Field) -> bool:
+def _is_chunked_in_space(found: Field) -> bool:
     """Return whether an input is cut into chunks along any dimension but time."""
     if not isinstance(found.data, xr.DataArray) or not found.data.chunks:
         return False
@@ -96,7 +96,7 @@ def execute(
         all_gaps(name, repr(found.source))
         for name, found in fields.items()
         if nothing_but_gaps(name, found.source) in plan.warnings
-        or (name == "sea_surface_temperature" and _is_tiled(found))  # a tile may be all land
+        or (name == "sea_surface_temperature" and _is_chunked_in_space(found))  # maybe all land
     ]
     met: set[str] = set()
     result = blocks.run(

@@ -98,15 +98,15 @@ def plan_provenance(
     """Return the attributes of a plan's `outputs`, with further `references` and `settings`."""
     model, chosen, schemes = plan.model, method_settings(plan.model), plan.roughness
     gust = model.gustiness if model.method.gust else None
-    blows = bool(gust and gust.coefficient)
+    has_gust = bool(gust and gust.coefficient)
     # Only the roughness and the gust of a one-level state come from the reference profile.
-    settled = [
+    flow_dependent = [
         *(["roughness"] if any(map(_follows_the_flow, schemes.values())) else []),
-        *(["gust"] if blows else []),
+        *(["gust"] if has_gust else []),
     ]
     uses = _carried(plan, outputs)
-    uses += [] if model.solves_as_measured or model.method.known_fluxes else settled
-    carrier = reference()
+    uses += [] if model.solves_as_measured or model.method.known_fluxes else flow_dependent
+    reference_profile = reference()
     inputs = fields_in_use(plan, outputs)
     used = {name: plan.options.typed.get(name) for name in OPTIONS if name != "outputs"} | {
         **chosen,
@@ -125,7 +125,11 @@ def plan_provenance(
         },
         "gustiness": gust or False,
         "reference_functions": (
-            {"functions": carrier.stable, "unstable": carrier.unstable, "for": uses}
+            {
+                "functions": reference_profile.stable,
+                "unstable": reference_profile.unstable,
+                "for": uses,
+            }
             if uses
             else None
         ),
@@ -142,9 +146,9 @@ def plan_provenance(
         settings=used | settings,
         references=(
             *method_references(model),
-            *(carrier.references if uses else ()),
+            *(reference_profile.references if uses else ()),
             *(scheme.reference for scheme in schemes.values() if scheme.reference),
-            *([_GUST] if blows else []),
+            *([_GUST] if has_gust else []),
             *_surface_references(model),
             *references,
         ),
