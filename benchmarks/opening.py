@@ -1,12 +1,15 @@
-"""The memory that it takes to open a table."""
+"""The time and the memory that it takes to open a table."""
 
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import row
+from common import in_turns, row, seconds
+
+import sfcflux
 
 # Prints by how many kB the peak of a warm process grows, and the seconds taken. For Linux.
 OPEN = """
@@ -38,11 +41,19 @@ def tables(folder: Path) -> None:
         if not (path := folder / f"table_{columns}.csv").exists():
             synthetic_table(rows, columns).to_csv(path)
         command = [sys.executable, "-c", OPEN, small, path]
-        kilobytes, seconds = map(float, subprocess.check_output(command).split())
+        kilobytes, spent = map(float, subprocess.check_output(command).split())
         size = path.stat().st_size
         row(
             f"Memory to open a table of {columns} columns, over its size",
-            f"{kilobytes / 1e3:.0f} MB and {seconds:.1f} s for {size / 1e6:.0f} MB",
+            f"{kilobytes / 1e3:.0f} MB and {spent:.1f} s for {size / 1e6:.0f} MB",
             1024 * kilobytes / size,
             most=5,
+        )
+        openers = (sfcflux.open_dataset, pd.read_csv)
+        ours, theirs = in_turns(*(partial(seconds, partial(o, path)) for o in openers), rounds=3)
+        row(
+            f"Time to open a table of {columns} columns, over that of `pandas.read_csv`",
+            f"{ours:.1f} s and {theirs:.1f} s",
+            ours / theirs,
+            most=3,
         )

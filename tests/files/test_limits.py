@@ -12,9 +12,8 @@ import pytest
 import xarray as xr
 from awkward import clean
 
-from sfcflux import InputError, SfcfluxWarning, open_dataset
+from sfcflux import InputError, open_dataset
 from sfcflux.files import limits
-from sfcflux.files.tables import parsing, texts
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's caps on memory")
@@ -32,23 +31,6 @@ def test_a_long_remark_is_kept_whole(tmp_path):
     remarks = ["ok", "iced " * 999 + "up", "", "ok"]
     pd.DataFrame({"wind": [1, 2, 3, 4], "remark": remarks}).to_csv(tmp_path / "a.csv", index=False)
     assert open_dataset(tmp_path / "a.csv").remark.values.tolist() == remarks
-
-
-def test_a_table_is_the_same_in_any_batches(tmp_path, monkeypatch):
-    rows = [f"2024-01-{day + 1:02},{day}.50,00{day},{day > 3},{day > 3},{day}" for day in range(20)]
-    rows[17] = "2024-01-18,ERR,north,True,7,"
-    rows[12] += ",,,,,,,,,"
-    (path := tmp_path / "a.csv").write_text("\n".join(["time,wind,site,wet,mixed,n", *rows]))
-    with pytest.warns(SfcfluxWarning, match="line 19 has 'ERR'"):
-        whole = open_dataset(path)
-    monkeypatch.setattr(parsing, "_CELLS_AT_ONCE", 6)
-    monkeypatch.setattr(texts, "_CHARACTERS_AT_ONCE", 50)
-    with pytest.warns(SfcfluxWarning, match="line 19 has 'ERR'"):
-        xr.testing.assert_identical(open_dataset(path), whole)
-    np.testing.assert_array_equal(whole.wind[15:19], [15.5, 16.5, np.nan, 18.5])
-    assert whole.site.values[16:18].tolist() == ["0016", "north"]
-    assert whole.mixed.values[16:18].tolist() == ["True", "7"]
-    assert whole.wet.sum() == 16
 
 
 def test_a_table_past_the_limit_is_not_read(tmp_path, monkeypatch):

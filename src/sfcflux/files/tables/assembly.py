@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from sfcflux.errors import InputError
 from sfcflux.files.labels import is_identifier
 from sfcflux.files.relevance import possible_inputs
-from sfcflux.files.sources import GapCodes
+from sfcflux.files.sources import GapCodes, ReadOptions
 from sfcflux.files.strings import string_array
 from sfcflux.files.tables.columns import TableColumn
-from sfcflux.files.tables.times import RowTimes, plain_name
+from sfcflux.files.tables.times import RowTimes, find_times, plain_name
+from sfcflux.files.tables.zones import Zone
 
 #: Columns of numbers that may tell apart the rows of one time: places and levels.
 _PLACES = frozenset(
@@ -26,13 +27,20 @@ _LARGEST_WHOLE = 2**53
 
 
 def assemble(
-    columns: list[TableColumn], times: RowTimes | None, gaps: GapCodes, notes: list[str]
+    columns: list[TableColumn], zone: Zone | None, options: ReadOptions, notes: list[str]
 ) -> xr.Dataset:
-    """Return the Dataset, in order of time and without rows that repeat exactly."""
+    """Return the Dataset, in order of time and without rows that repeat exactly.
+
+    `zone` is the time zone that the header states.
+    """
+    times = find_times(columns, options.dayfirst, zone)
+    if times and times.assumption:
+        notes.append(times.assumption)
+    notes += [_non_numbers_note(column) for column in columns if column.non_numbers]
     if times:
         spent = {c.name for c in times.columns if c.is_text or c.name.lower() == "time"}
         columns = [column for column in columns if column.name not in spent]
-    columns = _with_distinct_names([_without_gap_codes(c, gaps) for c in columns], notes)
+    columns = _with_distinct_names([_without_gap_codes(c, options.gaps) for c in columns], notes)
     labels = [column.name for column in columns if _is_label(column)]
     if times is None:
         dataset = _dataset(columns, "row")
@@ -47,6 +55,12 @@ def assemble(
     dataset = dataset.assign_coords(time=(dim, times.values))
     is_in_order = kept.size == times.values.size and (np.diff(kept) > 0).all()
     return dataset if is_in_order else dataset.isel({dim: kept})
+
+
+def _non_numbers_note(column: TableColumn) -> str:
+    first, *others = column.non_numbers
+    more = f", like {len(others)} more" if others else ""
+    return f"{column.describe(first)}. That is not a number, and is read as missing{more}."
 
 
 def _is_label(column: TableColumn) -> bool:
@@ -109,7 +123,7 @@ def _distinct_rows(
             recurs = frame[name].nunique() < len(frame) or frame[0].nunique() == 1
             if recurs and not frame.duplicated([0, *labels, name]).any():
                 return frame.index.to_numpy(), [*labels, name]
-    first, second = times.columns[0].lines[clashing.index[:2]]
+    first, second = (times.columns[0].lines[row] for row in clashing.index[:2])
     raise InputError(
         f"lines {first} and {second} both have the time {clashing[0].iloc[0]}, with different "
         "values. Delete one; or, if they are of two sites, add a column `station`; or, if clocks "

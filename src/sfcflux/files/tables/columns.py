@@ -1,8 +1,12 @@
 """From the rows of data to columns of numbers or text."""
 
+import io
 import re
+import warnings
 from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,14 +17,17 @@ from sfcflux.errors import InputError
 from sfcflux.files.labels import is_identifier
 from sfcflux.files.sources import GapCodes
 from sfcflux.files.tables import cells
-from sfcflux.files.tables.layout import Layout
-from sfcflux.files.tables.parsing import parsed_columns
-from sfcflux.files.tables.rows import Rows
+from sfcflux.files.tables.body import Body, refuse_second_header
+from sfcflux.files.tables.header import Header
 
 #: Numbers that networks and loggers write for a gap.
 FILL_VALUES = (-99999.0, -9999.99, -9999.9, -9999.0, -6999.0, -999.99, -999.9, -999.0)
 
-_GUARD = re.compile(rf"^'|(?<=[;\t\n])'{cells.FORMULA_AHEAD}")
+_GAP_SPELLINGS = sorted(
+    {case(word) for word in cells.MISSING_WORDS for case in (str, str.upper, str.title)} | {"NaN"}
+)
+#: The apostrophes that keep a cell, or a part of one, as text in a spreadsheet.
+_APOSTROPHE = re.compile(rf"^'|(?<=[;\t\n])'{cells.FORMULA_AHEAD}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +42,7 @@ class TableColumn:
     height: float | None
     values: NDArray[Any]
     #: The file's line number for each value.
-    lines: NDArray[np.uint32]
+    lines: Sequence[int]
     #: Text among the numbers, which is read as NaN, by position.
     non_numbers: dict[int, str]
 
@@ -59,33 +66,29 @@ class TableColumn:
         return f"line {self.lines[position]} has {shown} in column {self.name!r}"
 
 
-def read_columns(rows: Rows, layout: Layout, gaps: GapCodes) -> list[TableColumn]:
+def read_columns(body: Body, header: Header, gaps: GapCodes) -> list[TableColumn]:
     """Return the columns that have a name or any value."""
-    mark = _decimal_mark(rows, layout)
-    widths = np.asarray(rows.widths)[layout.body]
-    # Past the last name, and the usual width, every cell is known to be empty.
-    named = max(place for place, name in enumerate(layout.names, start=1) if name)
-    usual = int(np.bincount(widths).argmax())
-    width = min(len(layout.names), int(widths.max()), max(named, usual))
+    mark = _decimal_mark(body)
+    labels = {index for index in range(body.width) if is_identifier(header.names[index])}
     # pandas cannot take a comma as both separator and decimal mark.
-    parser_mark = "." if mark == rows.separator else mark
-    labels = [index for index in range(width) if is_identifier(layout.names[index])]
-    lines = np.asarray(rows.lines)[layout.body]
+    as_text = range(body.width) if mark == body.table.separator else labels
+    parsed = _parse(body, range(body.width), mark, as_text, labels)
+    # pandas reads in pieces, and leaves numbers in a column whose first word comes late.
+    if mixed := [i for i in parsed if pd.api.types.infer_dtype(parsed[i]).startswith("mixed")]:
+        parsed |= _parse(body, mixed, mark, mixed, labels)
     columns = []
-    for index, values in enumerate(parsed_columns(rows, layout.body, width, parser_mark, labels)):
-        name, units = layout.names[index], layout.units[index]
-        is_text = values.dtype.kind == "O"
-        if not name and (values == "" if is_text else np.isnan(values)).all():
+    for index in range(body.width):
+        name, units, series = header.names[index], header.units[index], parsed.pop(index)
+        if not name and series.isna().all():
             continue
         non_numbers: dict[int, str] = {}
-        if index in labels and _are_text_labels(pd.unique(values).tolist()):
-            values = _as_text([text.strip() for text in values])
-        elif is_text:
-            values, non_numbers, unit_in_cells = _convert(values, mark, gaps.words(name))
+        if series.dtype.kind in "fiub":
+            values = series.to_numpy(np.float64, copy=True)
+        elif index in labels and _are_text_labels(series.dropna().unique()):
+            values = _as_text(text.strip() for text in series.fillna(""))
+        else:
+            values, non_numbers, unit_in_cells = _convert(series, mark, gaps.words(name))
             units = unit_in_cells or units
-        elif parser_mark != mark and (abs(np.modf(values)[0]) > 0).any():
-            texts = np.array([rows.cells(row)[index] for row in layout.body], object)
-            values, non_numbers, _ = _convert(texts, mark, ())
         if values.dtype.kind == "f":
             values[np.isin(values, FILL_VALUES)] = np.nan
         columns.append(
@@ -93,36 +96,57 @@ def read_columns(rows: Rows, layout: Layout, gaps: GapCodes) -> list[TableColumn
                 name=name or f"column_{index + 1}",
                 place=index + 1,
                 units=units,
-                height=layout.heights.get(index),
+                height=header.heights.get(index),
                 values=values,
-                lines=lines,
+                lines=body.lines,
                 non_numbers=non_numbers,
             )
         )
+    if suspects := {body.lines[row] for column in columns for row in column.non_numbers}:
+        refuse_second_header((row for row in body.rows() if row.line in suspects), header)
     return columns
 
 
-def _decimal_mark(rows: Rows, layout: Layout) -> str:
+def _parse(
+    body: Body, columns: Sequence[int], mark: str, as_text: Collection[int], labels: Collection[int]
+) -> dict[Any, pd.Series]:
+    """Return these columns by index. Among `labels`, only an empty cell is a gap."""
+    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+        frame = pd.read_csv(
+            io.BytesIO(body.table.content),
+            sep=body.table.separator,
+            decimal="." if mark == body.table.separator else mark,
+            header=None,
+            usecols=columns,
+            skipinitialspace=True,
+            dtype=dict.fromkeys(as_text, object),
+            na_values={index: [""] if index in labels else _GAP_SPELLINGS for index in columns},
+            keep_default_na=False,
+        )
+    return dict(frame.items())
+
+
+def _decimal_mark(body: Body) -> str:
     """Return the file's decimal mark. In 1.234 or 1,234 alone, it could part thousands."""
-    batches = np.array_split(layout.body, layout.body.size // 2**14 + 1)
-    commas = sum(rows.texts.joined(batch).count(b",") for batch in batches)
-    separators = np.asarray(rows.widths)[layout.body].sum(dtype=int) - layout.body.size
-    if rows.separator != ";" and commas == (separators if rows.separator == "," else 0):
+    separator = body.table.separator
+    may_hold_commas = (b'"' if separator == "," else b",") in body.table.content
+    if separator != ";" and not may_hold_commas:
         return "."
     doubtful: dict[str, str] = {}
-    for start in range(0, len(layout.body), 50):
+    rows = body.rows()
+    while batch := list(islice(rows, 50)):
         seen = {
-            cells.split_unit(cells.tidy(cell))[0]: row
-            for row in reversed(layout.body[start : start + 50])
-            for cell in rows.cells(row)
-            if not cell.isdigit()
+            cells.split_unit(cells.tidy(cell))[0]: row.line
+            for row in reversed(batch)
+            for cell in row.cells
+            if "." in cell or "," in cell
         }
         if mark := cells.evident_mark(seen):
             return mark
-        for cell, row in seen.items():
+        for cell, line in seen.items():
             if (found := re.search("[.,]", cell)) and cells.possible_marks(cell):
-                doubtful.setdefault(found[0], f"line {rows.lines[row]} has {cell!r}")
-    customary = "," if rows.separator == ";" else "."
+                doubtful.setdefault(found[0], f"line {line} has {cell!r}")
+    customary = "," if separator == ";" else "."
     for sign, place in doubtful.items():
         if sign != customary:
             raise InputError(
@@ -134,11 +158,11 @@ def _decimal_mark(rows: Rows, layout: Layout) -> str:
 
 
 def _convert(
-    texts: NDArray[Any], mark: str, gap_words: tuple[str, ...]
+    series: pd.Series, mark: str, gap_words: tuple[str, ...]
 ) -> tuple[NDArray[Any], dict[int, str], str]:
     """Return the values, non-numbers and unit of a column that is not just plain numbers."""
-    codes, distinct = pd.factorize(texts)
-    stripped = (text.strip() for text in distinct.tolist())
+    codes, distinct = pd.factorize(series.to_numpy(object, na_value=""))
+    stripped = (str(cell).strip() for cell in distinct)
     written = ["" if cells.is_missing(text) or text in gap_words else text for text in stripped]
     originals = ["" if text == cells.BUOY_GAP else text for text in written]
     if _has_no_numbers(originals):
@@ -161,7 +185,7 @@ def _convert(
     return numbers[codes], non_numbers, unit
 
 
-def _are_text_labels(distinct: list[str]) -> bool:
+def _are_text_labels(distinct: Iterable[str]) -> bool:
     """Tell labels, such as 0001 or "NA" beside "US", from numbers with gaps."""
     texts = [text.strip() for text in distinct]
     return any(cells.is_word(text) or re.fullmatch(r"0\d+|\d{16,}", text) for text in texts)
@@ -174,6 +198,5 @@ def _has_no_numbers(distinct: list[str]) -> bool:
     return bool(spread) and not any(map(cells.possible_marks, numbers))
 
 
-def _as_text(texts: list[str]) -> NDArray[Any]:
-    """Drop the apostrophes that keep a cell, or a part of one, as text in a spreadsheet."""
-    return np.array([_GUARD.sub("", text) for text in texts], dtype=object)
+def _as_text(texts: Iterable[str]) -> NDArray[Any]:
+    return np.array([_APOSTROPHE.sub("", text) if "'" in text else text for text in texts], object)

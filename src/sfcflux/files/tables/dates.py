@@ -1,10 +1,7 @@
 """Dates and times of day from the text or numbers of one column."""
 
-import calendar
-import datetime
 import re
 import sys
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -21,9 +18,13 @@ DAY = 86400.0
 #: The years that datetime64[ns] holds in full.
 YEARS = range(1678, 2262)
 
-_ENGLISH = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_GERMAN = {"mär": 3, "mrz": 3, "mai": 5, "okt": 10, "dez": 12}
-_MONTHS = {name: number for number, name in enumerate(_ENGLISH, start=1)} | _GERMAN
+_GERMAN_MONTHS = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
+_MONTH_OR_NUMBER = re.compile(
+    r"(?<![^\W\d_])(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])|\d+"
+)
+_UNAMBIGUOUS = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y")
+_DAY_FIRST = ("%d %m %Y", "%d %m %y")
+_MONTH_FIRST = ("%m %d %Y", "%m %d %y")
 _CLOCK = re.compile(
     r"(?P<h>\d\d?)(?::(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)? ?"
     + ZONE,
@@ -31,7 +32,6 @@ _CLOCK = re.compile(
 )
 _CLOCK_START = re.compile(r"(?:[T_]|,?\s+)(?=\d\d?:\d\d|\d\d? ?[aApP][mM]|(?<=\dT)\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
-_TEXTS_AT_ONCE = 2**16
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T")
 _ISO_ZONE = re.compile(r"[T ]\d.*[Z+-]")
 
@@ -57,18 +57,17 @@ def text_times(
     """
     texts = column.values.tolist()
     if _ISO.match(texts[0]):
-        starts = range(0, len(texts), _TEXTS_AT_ONCE)
-        times = np.concatenate([_iso_times(texts[at : at + _TEXTS_AT_ONCE]) for at in starts])
-        if not np.isnat(times).any():
-            zoned = np.array([bool(_ISO_ZONE.search(text)) for text in texts])
-            return times, _all_or_none(zoned, column)
+        iso = pd.to_datetime(column.values, format="ISO8601", utc=True, errors="coerce")
+        if iso.min().year in YEARS and iso.max().year in YEARS and not iso.hasnans:
+            zoned = np.fromiter(map(_ISO_ZONE.search, texts), bool)
+            return iso.tz_localize(None).to_numpy("datetime64[us]"), _all_or_none(zoned, column)
     dates, clocks = [], []
     for text in texts:
         date, time_of_day, *_ = *_CLOCK_START.split(text, maxsplit=1), "0:00"
         dates.append(sys.intern(date))  # each recurs many times
         clocks.append(sys.intern(time_of_day))
     if dayfirst is None:
-        own = _each_distinct(clocks, _clock)[:, 0]
+        own = _clocks(clocks)[0]
         dayfirst = _day_comes_first(dates, own if own.any() or clock is None else clock, column)
     days = _days(dates, dayfirst)
     order = "day" if dayfirst else "month"
@@ -78,14 +77,9 @@ def text_times(
     return after(days.astype(np.int64).astype("datetime64[D]"), seconds), has_zone
 
 
-def _iso_times(texts: list[str]) -> Times:
-    times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").tz_localize(None)
-    return times.where(times.year.isin(YEARS)).to_numpy("datetime64[us]")
-
-
 def clock_seconds(texts: list[str], column: TableColumn) -> tuple[Floats, bool]:
     """Return times of day in seconds, and whether they state their zone (and are in UTC)."""
-    seconds, offsets = _each_distinct(texts, _clock).T
+    seconds, offsets = _clocks(texts)
     require(~np.isnan(seconds), column, "a time such as 13:30, 13:30 UTC or 13:30+01:00")
     return seconds - np.nan_to_num(offsets), _all_or_none(~np.isnan(offsets), column)
 
@@ -110,11 +104,6 @@ def compact_times(column: TableColumn, digits: int) -> Times:
     return after(dates, seconds)
 
 
-def _each_distinct(texts: list[str], convert: Callable[[str], object]) -> Floats:
-    codes, distinct = pd.factorize(np.array(texts, dtype=object))
-    return np.array([convert(text) for text in distinct], dtype=np.float64)[codes]
-
-
 def _all_or_none(zoned: NDArray[np.bool_], column: TableColumn) -> bool:
     kind = "with" if zoned[0] else "without"
     require(zoned == zoned[0], column, f"a time {kind} a zone, like the first,")
@@ -122,7 +111,27 @@ def _all_or_none(zoned: NDArray[np.bool_], column: TableColumn) -> bool:
 
 
 def _days(dates: list[str], dayfirst: bool) -> Floats:
-    return _each_distinct(dates, lambda text: _days_since_1970(text, dayfirst))
+    """Return the days since 1970; NaN for a text that is no date."""
+    codes, distinct = pd.factorize(np.array(dates, object))
+    plain = [_plain_date(text) for text in distinct]
+    days = np.full(len(plain), np.nan)
+    for form in (*_UNAMBIGUOUS, *(_DAY_FIRST if dayfirst else _MONTH_FIRST)):
+        found = pd.to_datetime(plain, format=form, errors="coerce")
+        fits = found.year.isin(YEARS)
+        days[fits] = found[fits].to_numpy("datetime64[D]").astype(np.int64)
+    return days[codes]
+
+
+def _plain_date(text: str) -> str:
+    """Return a date's three parts, with spaces between them.
+
+    >>> _plain_date("Wed, 31 January 2024"), _plain_date("20240131"), _plain_date("2024-01")
+    ('31 jan 2024', '2024 01 31', '2024 01 1')
+    """
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", text)
+    text = re.sub(r"^\d{4}-\d\d$", r"\g<0>-1", text)
+    parts = _MONTH_OR_NUMBER.findall(text.lower())
+    return " ".join(_GERMAN_MONTHS.get(part, part) for part in parts)
 
 
 def _runs_through_midnight(days: Floats, seconds: Floats) -> bool:
@@ -156,27 +165,10 @@ def _day_comes_first(dates: list[str], seconds: Floats, column: TableColumn) -> 
     return True
 
 
-def _days_since_1970(text: str, dayfirst: bool) -> float | None:
-    numbers = re.findall(r"\d{1,8}", text)
-    words = re.findall(r"[^\W\d_]{3,}", text.lower())
-    named = [_MONTHS[word[:3]] for word in words if word[:3] in _MONTHS]
-    if len(numbers) == 1 and len(numbers[0]) == 8:
-        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
-    if re.fullmatch(r"\d{4}-\d\d", text):
-        numbers.append("1")
-    if len(numbers) + len(named) != 3 or len(named) > 1:
-        return None
-    if len(numbers[0]) == 4:
-        year, month, day = int(numbers[0]), (named or [int(numbers[1])])[0], int(numbers[-1])
-    else:
-        first, second = int(numbers[0]), (named or [int(numbers[1])])[0]
-        day, month = (first, second) if dayfirst or named else (second, first)
-        year = int(numbers[-1])
-        if len(numbers[-1]) == 2:
-            year += 2000 if year < 69 else 1900
-    if not (year in YEARS and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]):
-        return None
-    return (datetime.date(year, month, day) - datetime.date(1970, 1, 1)).days
+def _clocks(texts: list[str]) -> Floats:
+    """Return a row of seconds since midnight, and one of the zones' offsets; NaN where none."""
+    codes, distinct = pd.factorize(np.array(texts, object))
+    return np.array([_clock(text) for text in distinct], np.float64)[codes].T
 
 
 def _clock(text: str) -> tuple[float | None, float | None]:

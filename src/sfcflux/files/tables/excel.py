@@ -15,7 +15,7 @@ from sfcflux.files.access import reading, require
 from sfcflux.files.archives import check_expansion
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 from sfcflux.files.tables.reading import about, table_dataset
-from sfcflux.files.tables.rows import text_rows
+from sfcflux.files.tables.text import Table
 
 #: A sheet with fewer rows of numbers than this is taken for notes.
 _FEWEST_ROWS = 2
@@ -44,7 +44,7 @@ def read_excel(sources: Sequence[Source], options: ReadOptions) -> Datasets:
                         "To use another, save it as CSV."
                     )
                 text = "\n".join(",".join(map(_cell_text, row)) for row in sheets[title])
-                ds = table_dataset(text_rows(text, separator=","), options, notes)
+                ds = table_dataset(Table(text.encode(), ","), options, notes)
             yield ds, source.name
 
 

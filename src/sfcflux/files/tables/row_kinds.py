@@ -5,10 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from sfcflux.files.tables.cells import is_date, is_missing, is_unit, is_value, is_word
+from sfcflux.files.tables.text import Row
 
 TIME_NAME = re.compile(r"time|date|year", re.I)
 _UNITS_LABEL = re.compile(r"\W*(unit|einheit|text|string|$)", re.I)
-#: The rows at the end of the sample that are taken for typical data.
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum(me)?):?", re.I)
+_STATISTIC = re.compile(r"(mean|average|avg|min|max|count):?", re.I)
+#: The rows at the end of the head that are taken for typical data.
 _TYPICAL_ROWS = 40
 
 
@@ -22,12 +25,12 @@ class ColumnKinds:
     width: int
 
     @classmethod
-    def of(cls, sample: list[list[str]]) -> "ColumnKinds":
-        """Judge by the later rows of `sample`, which are past the header."""
-        later = sample[len(sample) // 2 :]
+    def of(cls, head: list[Row]) -> "ColumnKinds":
+        """Judge by the later rows of the table's `head`, which are past the header."""
+        later = [row.cells for row in head[len(head) // 2 :][-_TYPICAL_ROWS:]]
         values: Counter[int] = Counter()
         dates: Counter[int] = Counter()
-        for cells in later[-_TYPICAL_ROWS:]:
+        for cells in later:
             for column, cell in enumerate(cells):
                 if is_word(cell):
                     values[column] -= 1
@@ -80,6 +83,18 @@ class ColumnKinds:
         words = [cell for cell in cells[1:] if is_word(cell)]
         describes = are_units(words) or any(" " in word for word in words)
         return bool(cells[0]) and not describes and not _UNITS_LABEL.match(cells[0])
+
+    def is_footer(self, cells: list[str]) -> bool:
+        """Return whether a row at the end is a total or a closing remark."""
+        filled = [cell for cell in cells if cell]
+        if not filled or not is_word(filled[0]) or self.has_date(cells):
+            return False
+        if len(filled) == 1 and len(self.numeric) > 1 and " " in filled[0]:
+            return True
+        # Under a column of labels, and with no date to be missed, "max" is a label like any other.
+        is_label = 0 not in self.numeric and not self.dated and self.is_full_record(cells)
+        is_statistic = _STATISTIC.fullmatch(filled[0]) and not is_label
+        return bool(is_statistic or _TOTAL.fullmatch(filled[0]))
 
     def _names_the_dates(self, cells: list[str]) -> bool:
         """Tell a header such as "time,10,40", whose other names are numbers."""

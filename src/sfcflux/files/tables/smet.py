@@ -10,12 +10,13 @@ import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.files.sources import EVERY_VARIABLE, Datasets, GapCodes, ReadOptions, Source
-from sfcflux.files.tables.body import data_rows
-from sfcflux.files.tables.layout import Layout
-from sfcflux.files.tables.reading import about, laid_out
+from sfcflux.files.tables.assembly import assemble
+from sfcflux.files.tables.body import find_body
+from sfcflux.files.tables.columns import TableColumn, read_columns
+from sfcflux.files.tables.header import Header
+from sfcflux.files.tables.reading import about
 from sfcflux.files.tables.row_kinds import ColumnKinds
-from sfcflux.files.tables.rows import Rows, check_width, content_of, decode
-from sfcflux.files.tables.texts import Texts, lines_of
+from sfcflux.files.tables.text import Table, read_text, spaces_to_tabs
 
 #: The format's own fields, in the MKSA units that they have after multiplier and offset.
 _UNITS = {
@@ -33,34 +34,32 @@ def read_smet(sources: Sequence[Source], options: ReadOptions) -> Datasets:
     """Yield the table of each file, with its header as attributes and its times in UTC."""
     for source in sources:
         with about(source.name) as notes:
-            raw = content_of(source.path)
-            if b"BINARY" in raw.partition(b"\n")[0][:40]:
-                raise InputError("this is binary SMET. Have MeteoIO write it as ASCII.")
-            ds = _dataset(*_header_and_rows(decode(raw, notes)), options, notes)
+            with source.path.open("rb") as file:
+                if b"BINARY" in file.readline(40):
+                    raise InputError("this is binary SMET. Have MeteoIO write it as ASCII.")
+            ds = _dataset(*_header_and_table(read_text(source.path, notes)), options, notes)
         yield ds, source.name
 
 
-def _header_and_rows(text: str) -> tuple[dict[str, Any], Rows]:
+def _header_and_table(text: str) -> tuple[dict[str, Any], Table]:
+    """Return the header's keys, and the table with blank lines in their place."""
     header: dict[str, Any] = {}
-    rows = Rows(separator="\t", spaced=True)
-    in_data = False
-    for number, line in enumerate(lines_of(text), start=1):
+    lines = []
+    in_data = has_rows = False
+    for number, line in enumerate(text.split("\n"), start=1):
         content = re.split("[#;]", line, maxsplit=1)[0].strip()
         if in_data and content.startswith(("SMET", "[HEADER]")):
             raise InputError(f"line {number} starts a second header. Split the file there.")
-        if in_data and content:
-            rows.append(number, "\t".join(content.split()), len(content.split()))
-        elif in_data and line.strip():
-            rows.comments[number] = "#" + "\t".join(line.strip()[1:].split())
-        elif "=" in content:
+        lines.append(spaces_to_tabs(content or line.replace(";", "#", 1)) if in_data else "")
+        has_rows |= in_data and bool(content)
+        if not in_data and "=" in content:
             key, _, value = (part.strip() for part in content.partition("="))
             header[key] = _number(key, value) if key in _NUMERIC_KEYS else value
         in_data |= content.upper() == "[DATA]"
-    if not header.get("fields") or not rows.texts:
+    if not header.get("fields") or not has_rows:
         lacking = "rows below [DATA]" if header.get("fields") else "line `fields = ...`"
         raise InputError(f"this SMET file has no {lacking}. Export or download it again.")
-    check_width(rows)
-    return header, rows
+    return header, Table("\n".join(lines).encode(), "\t", is_spaced=True)
 
 
 def _number(key: str, text: str) -> float:
@@ -83,25 +82,15 @@ def _by_field(header: dict[str, Any], key: str, default: float) -> dict[str, flo
 
 
 def _dataset(
-    header: dict[str, Any], rows: Rows, options: ReadOptions, notes: list[str]
+    header: dict[str, Any], table: Table, options: ReadOptions, notes: list[str]
 ) -> xr.Dataset:
     fields = header["fields"].split()
-    names, units = list(fields), [_UNITS.get(field, "") for field in fields]
-    by_julian_day = "julian" in fields and "timestamp" not in fields
-    if by_julian_day:
-        place = fields.index("julian")
-        names[place], units[place] = "time", "seconds since 1970-01-01"
-        rows = replace(rows, texts=Texts(_with_seconds(text, place) for text in rows.texts))
     dated = [place for place, field in enumerate(fields) if field == "timestamp"]
-    kinds = ColumnKinds(list(range(len(fields))), dated, len(fields))
-    layout = Layout(
-        header=fields,
-        names=names,
-        units=units,
-        heights={},
-        kinds=kinds,
-        body=data_rows(rows, 0, fields, names, kinds, notes),
-        first_line=rows.lines[0],
+    columns_header = Header(
+        names=fields,
+        units=[_UNITS.get(field, "") for field in fields],
+        kinds=ColumnKinds(list(range(len(fields))), dated, len(fields)),
+        first_line=next(table.rows()).line,
     )
     codes = dict(options.gaps.codes)
     if "nodata" in header:
@@ -109,7 +98,10 @@ def _dataset(
     zone = 3600 * header["tz"] if "tz" in header else None
     if zone and abs(header["tz"]) > 14:
         raise InputError(f"the header's tz is {header['tz']:g}, but is to be in hours. Correct it.")
-    ds = laid_out(rows, layout, zone, replace(options, gaps=GapCodes(codes)), notes)
+    columns = read_columns(find_body(table, columns_header, notes), columns_header, options.gaps)
+    if not dated:
+        columns = [_as_time(c) if c.name == "julian" and not c.is_text else c for c in columns]
+    ds = assemble(columns, zone, replace(options, gaps=GapCodes(codes)), notes)
 
     multipliers = _by_field(header, "units_multiplier", 1.0)
     offsets = _by_field(header, "units_offset", 0.0)
@@ -126,9 +118,7 @@ def _dataset(
     return ds.assign_coords(place_coords | station).assign_attrs(header)
 
 
-def _with_seconds(text: str, place: int) -> str:
-    """Return a row with its Julian day turned into whole seconds since 1970."""
-    cells = text.split("\t")
-    if place < len(cells) and re.fullmatch(r"\d{7}(\.\d*)?", cells[place]):
-        cells[place] = str(round((float(cells[place]) - _JULIAN_DAY_OF_1970) * 86400))
-    return "\t".join(cells)
+def _as_time(julian_days: TableColumn) -> TableColumn:
+    """Return a column of Julian days as whole seconds since 1970."""
+    seconds = np.rint((julian_days.values - _JULIAN_DAY_OF_1970) * 86400)
+    return replace(julian_days, name="time", units="seconds since 1970-01-01", values=seconds)

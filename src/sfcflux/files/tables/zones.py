@@ -2,6 +2,7 @@
 
 import re
 import zoneinfo
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
 from sfcflux.files.labels import bare
-from sfcflux.files.tables.rows import Rows, split
+from sfcflux.files.tables.text import Row
 
 #: Seconds ahead of UTC, or the name of a zone with summer time, such as "Europe/Oslo".
 Zone = float | str
@@ -67,25 +68,22 @@ def stated_zone(key: str, value: str) -> Zone | None:
     return zone_offset(within[0] if within else value)
 
 
-def zone_above_header(rows: Rows, first_line: int) -> Zone | None:
+def zone_above_header(above: list[Row], later_comments: list[Row]) -> Zone | None:
     """Return the zone in the metadata: ``key: value``, ``key,value``, or a value below its key."""
-    texts = {line: rows.comment(line) for line in rows.comments if line < first_line}
-    texts |= {rows.lines[row]: rows.texts[row] for row in range(rows.lines.index(first_line))}
-    zone = _zone_in([texts[line] for line in sorted(texts)], rows)
-    for line in (line for line in rows.comments if line > first_line and zone is not None):
-        later = _zone_in([rows.comment(line)], rows)
+    zone = _zone_in([row.cells for row in above])
+    for row in later_comments if zone is not None else ():
+        later = _zone_in([row.cells])
         if type(later) is type(zone) and later != zone:
             raise InputError(
-                f"line {line} states another time zone than the header: {rows.comment(line)!r}. "
-                "Split the file there, and open the parts."
+                f"line {row.line} states another time zone than the header: "
+                f"{row.text.lstrip('# ')!r}. Split the file there, and open the parts."
             )
     return zone
 
 
-def _zone_in(lines: list[str], rows: Rows) -> Zone | None:
+def _zone_in(rows: list[list[str]]) -> Zone | None:
     found: list[Zone | None] = []
-    for text, following in zip(lines, [*lines[1:], ""], strict=False):
-        cells, below = split(text, rows.separator), split(following, rows.separator)
+    for cells, below in pairwise([*rows, []]):
         joined = " ".join(filter(None, cells))
         if pair := re.fullmatch(r"([^:=]+)[:=](.+)", joined):
             found.append(stated_zone(pair[1], pair[2]))

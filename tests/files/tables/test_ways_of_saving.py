@@ -61,6 +61,7 @@ SAME = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without bom": CLEAN.encode("utf-16-be"),
     "latin-1": ("Tromsø mast\n" + CLEAN).encode("latin-1"),
+    "padded with zeros": ("Tromsø\n" + CLEAN).encode("cp1252") + bytes(3000),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "comments": '# a 5" mast, north\n' + below_header("# serviced"),

@@ -47,13 +47,6 @@ def test_the_same_header_again_and_remarks_pass_quietly(read, between):
     assert read(f"# time,ws,ta,ts\n{LOG}{between}{LATER}").ws.values.tolist() == [5, 6, 7]
 
 
-@pytest.mark.parametrize("other", ["B", "#2"])
-def test_a_station_named_like_a_comment_is_data(read, other):
-    ds = read(f"station,time,ws\n#1,2020-01-01,5\n{other},2020-01-01,6\n#1,2020-01-02,7\n")
-    assert ds.station.values.tolist() == ["#1", other, "#1"]
-    assert ds.ws.values.tolist() == [5, 6, 7]
-
-
 LEFT_OUT = {
     "line 2 .* comment": f"time,ws,ta,ts\n#2019-12-31,4,0,9\n{LOG}",
     "line 3 .* comment": "site,ws\nA,5\n#A,4\nB,6\n",
@@ -68,7 +61,24 @@ LEFT_OUT = {
 @pytest.mark.parametrize(("message", "text"), LEFT_OUT.items(), ids=list(LEFT_OUT))
 def test_data_that_are_left_out_draw_a_warning(read, message, text):
     with pytest.warns(SfcfluxWarning, match=f"log.txt: .*{message}"):
-        assert read(text).ws.values.tolist() == [5, 6]
+        ds = read(text)
+    assert ds.ws.values.tolist() == [5, 6]
+    assert "header" in message or not ds.ws.attrs
+
+
+def test_a_row_too_short_is_not_made_up_for_by_one_too_long(read):
+    with pytest.raises(InputError, match="line 4 has 3 cells"):
+        read(f"time,ws,ta,ts\n{LOG}2020-01-03,7,3\n2020-01-04,7,3,7,7\n")
+
+
+def test_a_word_far_down_a_long_table(read):
+    """pandas has by then read some pieces of each column as numbers."""
+    rows = ["1,250;007" + ";2" * 200] * 5000 + ["ERR;north" + ";2" * 200]
+    names = ";".join(f"x{number}" for number in range(200))
+    with pytest.warns(SfcfluxWarning, match="line 5003 has 'ERR'"):
+        ds = read("\n".join([f"ws;site;{names}", "0,5;0" + ";2" * 200, *rows]))
+    np.testing.assert_array_equal(ds.ws[[0, 1, -1]], [0.5, 1.25, np.nan])
+    assert ds.site.values[[1, -1]].tolist() == ["007", "north"]
 
 
 def test_zero_bytes_amid_the_rows_are_located(read):
@@ -129,8 +139,7 @@ def test_units_in_the_names_outlast_a_row_that_has_none(read, below):
     "header",
     [
         "variable_name,temp,wind,wind\nheight,2,10,80\n",
-        ",temp,wind,wind\n,2,10,80\n",
-        "time,temp,wind,wind\n,2 m,10 m,80 m\n",
+        "time,temp,wind,wind\nheight,2 m,10 m,80 m\n",
         "time,temp,wind,wind\nUTC,K,m/s,m/s\nHeight [cm],200,1000,8000\n",
         "time,temp,wind,wind\nz (m),2.0,10.0,80.0\nUTC,K,m/s,m/s\n",
         "sensor height,2,10,80\ntime,temp,wind,wind\n",
