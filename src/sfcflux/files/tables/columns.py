@@ -71,7 +71,7 @@ def read_columns(body: Body, header: Header, gaps: GapCodes) -> list[TableColumn
     mark = _decimal_mark(body)
     labels = {index for index in range(body.width) if is_identifier(header.names[index])}
     # pandas cannot take a comma as both separator and decimal mark.
-    as_text = range(body.width) if mark == body.table.separator else labels
+    as_text = range(body.width) if mark == body.table.separator else labels | {*header.kinds.dated}
     parsed = _parse(body, range(body.width), mark, as_text, labels)
     # pandas reads in pieces, and leaves numbers in a column whose first word comes late.
     if mixed := [i for i in parsed if pd.api.types.infer_dtype(parsed[i]).startswith("mixed")]:
@@ -84,6 +84,10 @@ def read_columns(body: Body, header: Header, gaps: GapCodes) -> list[TableColumn
         non_numbers: dict[int, str] = {}
         if series.dtype.kind in "fiub":
             values = series.to_numpy(np.float64, copy=True)
+        elif header.kinds.dated == [index]:  # the times, each of which is checked later
+            values = np.array(
+                [text.strip() for text in series.to_numpy(object, na_value="")], object
+            )
         elif index in labels and _are_text_labels(series.dropna().unique()):
             values = _as_text(text.strip() for text in series.fillna(""))
         else:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def require(valid: NDArray[np.bool_], column: TableColumn, expected: str) -> Non
         raise InputError(f"{place}, where {expected} is needed. Correct or delete that line.")
 
 
-def after(start: Times | np.datetime64, seconds: Floats) -> Times:
+def after(start: Times | np.datetime64, seconds: NDArray[Any]) -> Times:
     """Return `start` plus `seconds`, to the microsecond."""
     return start + np.rint(seconds * 1e6).astype("timedelta64[us]")
 
@@ -56,11 +57,11 @@ def text_times(
     `clock` is the time of day [s] in another column. It helps only to tell day from month.
     """
     texts = column.values.tolist()
-    if _ISO.match(texts[0]):
+    if _ISO.match(texts[0]) and _signs("".join(texts)) == len(texts) * _signs(texts[0]):
         iso = pd.to_datetime(column.values, format="ISO8601", utc=True, errors="coerce")
         if iso.min().year in YEARS and iso.max().year in YEARS and not iso.hasnans:
-            zoned = np.fromiter(map(_ISO_ZONE.search, texts), bool)
-            return iso.tz_localize(None).to_numpy("datetime64[us]"), _all_or_none(zoned, column)
+            has_zone = bool(_ISO_ZONE.search(texts[0]))
+            return iso.tz_localize(None).to_numpy("datetime64[us]"), has_zone
     dates, clocks = [], []
     for text in texts:
         date, time_of_day, *_ = *_CLOCK_START.split(text, maxsplit=1), "0:00"
@@ -77,14 +78,22 @@ def text_times(
     return after(days.astype(np.int64).astype("datetime64[D]"), seconds), has_zone
 
 
+def _signs(text: str) -> int:
+    """Count the signs in ISO times. One with a zone has one more than one without."""
+    return sum(map(text.count, "Z+-"))
+
+
 def clock_seconds(texts: list[str], column: TableColumn) -> tuple[Floats, bool]:
     """Return times of day in seconds, and whether they state their zone (and are in UTC)."""
     seconds, offsets = _clocks(texts)
     require(~np.isnan(seconds), column, "a time such as 13:30, 13:30 UTC or 13:30+01:00")
-    return seconds - np.nan_to_num(offsets), _all_or_none(~np.isnan(offsets), column)
+    zoned = ~np.isnan(offsets)
+    kind = "with" if zoned[0] else "without"
+    require(zoned == zoned[0], column, f"a time {kind} a zone, like the first,")
+    return seconds - np.nan_to_num(offsets), bool(zoned[0])
 
 
-def calendar_days(year: Floats, month: Floats, day: Floats) -> Times:
+def calendar_days(year: NDArray[Any], month: NDArray[Any], day: NDArray[Any]) -> Times:
     """Return the dates with these parts; NaT where there is no such date."""
     valid = np.isin(year, YEARS) & np.isin(month, range(1, 13)) & np.isin(day, range(1, 32))
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
@@ -94,20 +103,20 @@ def calendar_days(year: Floats, month: Floats, day: Floats) -> Times:
 
 def compact_times(column: TableColumn, digits: int) -> Times:
     """Return the times in numbers such as YYYYMMDD or YYYYMMDDHHMM, which have `digits` digits."""
-    finite = np.where(np.isfinite(column.values), column.values, 0)
-    full = finite * 10.0 ** (14 - digits) + (1e6 if digits == 6 else 0)
-    month, day, hour, minute, second = (full // 10.0**power % 100 for power in (8, 6, 4, 2, 0))
-    dates = calendar_days(full // 1e10, month, day)
+    whole = np.where(abs(column.values) < 10**digits, column.values, 0).astype(np.int64)
+    full = whole * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
+    month, day, hour, minute, second = (full // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    dates = calendar_days(full // 10**10, month, day)
     seconds = 3600 * hour + 60 * minute + second
-    valid = ~np.isnat(dates) & (seconds <= DAY) & (minute < 60) & (second < 60) & (finite % 1 == 0)
+    valid = (
+        ~np.isnat(dates)
+        & (seconds <= DAY)
+        & (minute < 60)
+        & (second < 60)
+        & (whole == column.values)
+    )
     require(valid, column, f"a time as {'YYYYMMDDHHMMSS'[:digits]}, with all its digits,")
     return after(dates, seconds)
-
-
-def _all_or_none(zoned: NDArray[np.bool_], column: TableColumn) -> bool:
-    kind = "with" if zoned[0] else "without"
-    require(zoned == zoned[0], column, f"a time {kind} a zone, like the first,")
-    return bool(zoned[0])
 
 
 def _days(dates: list[str], dayfirst: bool) -> Floats:

@@ -27,6 +27,8 @@ _SEPARATORS = "\t;|,"
 #: Loggers pad the last block of a file with NUL. More than a block of it is lost data.
 _DISK_BLOCK = 4096
 _COMMENT = re.compile(r'(?!"#"[,;\t])"?#(?!N/A|NV\b|[A-Z/0]+[!?])|```|"?sep=.?"?\W*$')
+#: Neither the space after a comment's marker nor that before a time of day parts columns.
+_INNER_SPACE = re.compile(r"\t(?:(?<=^#\t)|(?=\d\d?:\d\d)(?<=\d\t))")
 
 
 @dataclass
@@ -91,7 +93,7 @@ def read_text(path: Path, notes: list[str]) -> str:
     raw = raw[: len(raw) - zeros // 4 * 4]  # up to three may belong to the last character
     text = _decode(raw).replace("\ufeff", "").rstrip("\0\x1a")  # DOS ends a file with Ctrl-Z
     del raw
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
@@ -119,8 +121,7 @@ def count_cells(text: str, separator: str) -> int | None:
 def spaces_to_tabs(line: str) -> str:
     """Return a line whose cells are parted by spaces, with a tab between them instead."""
     tabbed = "\t".join(re.findall(r'(?:"[^"]*"|\S)+', line) if '"' in line else line.split())
-    # Neither the space after a comment's marker nor that before a time of day parts columns.
-    return re.sub(r"\t(?:(?<=^#\t)|(?<=\d\t)(?=\d\d?:\d\d))", " ", tabbed)
+    return _INNER_SPACE.sub(" ", tabbed)
 
 
 def _decode(raw: bytes) -> str:
