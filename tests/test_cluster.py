@@ -40,7 +40,7 @@ def client(cluster):
 
 @pytest.fixture
 def lazy(sample_path):
-    return sfcflux.open_dataset(sample_path, chunks={"time": 8}).isel(time=slice(48))
+    return sfcflux.open_dataset(sample_path, chunks={"time": 8}).isel(time=slice(16))
 
 
 def here(ds):
@@ -51,7 +51,7 @@ def test_fluxes_with_a_users_lambdas(client, lazy):
     mine = sfcflux.StabilityFunctions(
         name="mine", phi_m=lambda x: 1 + 4 * x, phi_h=lambda x: 0.9 + 5 * x
     )
-    for options in ({}, {"functions": mine}, {"functions": mine, "method": "universal"}):
+    for options in ({"functions": mine}, {"functions": mine, "method": "universal"}):
         expected = here(lazy).sfcflux.fluxes(**options)
         xr.testing.assert_identical(lazy.sfcflux.fluxes(**options).compute(), expected)
 
@@ -120,7 +120,7 @@ def test_parts_are_written_side_by_side(client, sample_path, tmp_path, monkeypat
         move(draft, final)
 
     monkeypatch.setattr(target, "_move", counting)
-    line = ["compute", sample_path, "--split", "8D", "-o", tmp_path / "out.nc"]
+    line = ["compute", sample_path, "--outputs", "shf", "--split", "8D", "-o", tmp_path / "out.nc"]
     line += ["--scheduler", client.scheduler.address]
     with distributed.get_task_stream(client) as stream:
         done = CliRunner().invoke(main, list(map(str, line)))

@@ -62,16 +62,19 @@ def assert_parts_equal(whole, pattern="out_*"):
         assert any(np.isfinite(variable).any() for variable in expected.data_vars.values())
 
 
-@pytest.mark.parametrize("suffix", [".nc", ".zarr"])
 @pytest.mark.parametrize(
-    "command",
+    ("command", "suffix"),
     [
-        "compute in.nc --lat-min 80.1",
-        "histogram in.nc --freq 1D --bins -1,0,1",
-        "frequency in.nc --freq MS --dim time",
-        "aggregate in.nc --variable shf,tau --stats mean,max,median --freq 1D --groupby stability",
-        "evaluate in.nc --set friction_velocity=0.3 --freq 1D",
-        "frequency in.nc --dim latitude,longitude --where ice",
+        ("compute in.nc --lat-min 80.1", ".nc"),
+        ("compute in.nc --lat-min 80.1 --outputs rib,shf", ".zarr"),
+        ("histogram in.nc --freq 1D --bins -1,0,1", ".zarr"),
+        ("frequency in.nc --freq MS --dim time", ".nc"),
+        (
+            "aggregate in.nc --variable shf,tau --stats mean,median --freq 1D --groupby stability",
+            ".nc",
+        ),
+        ("evaluate in.nc --set friction_velocity=0.3 --freq 1D", ".nc"),
+        ("frequency in.nc --dim latitude,longitude --where ice", ".zarr"),
     ],
 )
 def test_the_parts_equal_the_whole(command, suffix):

@@ -184,7 +184,7 @@ def test_lazy_in_one_pass_and_bit_identical_for_any_chunks(options):
         reads.append(block.size)
         return block
 
-    for chunks in ({"time": 1}, {"time": 7, "latitude": 3, "longitude": 5}):
+    for chunks in ({"time": 1}, {"time": 17, "latitude": 3, "longitude": 7}):
         lazy = ds.chunk(chunks)
         lazy["shf"] = lazy.shf.copy(data=lazy.shf.data.map_blocks(read, meta=ds.shf.values))
         reads.clear()
