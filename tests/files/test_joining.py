@@ -102,9 +102,8 @@ def test_files_of_two_runs_warn(joined, ds, other):
         lambda x: x.assign_attrs(units="oktas"),
         lambda x: x.isel(latitude=slice(2)),
         lambda x: x.rename(latitude="j", longitude="i"),
-        lambda x: x.convert_calendar("noleap"),
     ],
-    ids=["values", "units", "grid", "dimensions", "calendar"],
+    ids=["values", "units", "grid", "dimensions"],
 )
 def test_a_clash_in_what_is_no_input_leaves_it_out(joined, ds, other):
     cloud = ds.lsm.rename("cloud")

@@ -15,7 +15,7 @@ from sfcflux.diagnostics.similarity import similarity
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.parameters import checked
 from sfcflux.plots import style
-from sfcflux.plots.series import check_color, drawn_on, entitle, series
+from sfcflux.plots.series import add_to_title, check_color, drawn_on, series
 from sfcflux.statistics.bins import checked_edges
 from sfcflux.statistics.tiles import settings
 
@@ -51,7 +51,7 @@ def _checked_observed(observed: Any) -> xr.Dataset:
     return observed
 
 
-def _place(observed: xr.Dataset | None, given: Mapping[str, Any]) -> dict[str, Any]:
+def _height_and_roughness(observed: xr.Dataset | None, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the height and the lengths: as given, else the measured medians, else sea ice's."""
     place = {name: checked(name, value) for name, value in given.items() if value is not None}
     if observed is None:
@@ -113,7 +113,7 @@ def coefficients(
     if len(edges) < 2 or not np.isfinite(edges).all():
         raise InputError("The bins of Ri_b span the axis, so they need two finite edges or more.")
     observed = None if observed is None else _checked_observed(observed)
-    place = _place(observed, lengths)
+    place = _height_and_roughness(observed, lengths)
     rib, curves = np.linspace(edges[0], edges[-1], 301), {}
     for name, options in scheme_options(["iterative"] if schemes is None else schemes).items():
         if idle := [key for key in options if key not in _OF_A_CURVE]:
@@ -138,7 +138,7 @@ def coefficients(
             shade = color or ("black" if first else look["color"])
             _medians(panel, tables[name], "observed" if label is None else label, shade)
         about = "z = {height:.3g} m, z0 = {z0:.2g} m, z0h = {z0h:.2g} m".format(**place)
-        entitle(panel, f"for {about}")
+        add_to_title(panel, f"for {about}")
         panel.set(xlabel=f"Bulk Richardson number {style.SYMBOLS['rib']}", ylabel=_CAPTIONS[name])
         panel.set_yscale("log")
         panel.set(xlim=(edges[0], edges[-1]), ylim=(1e-3, max(2, 1.2 * panel.dataLim.ymax)))

@@ -57,7 +57,7 @@ def histogram(
     percent = style.in_percent(style.loaded(frequency, keep=names[0])).transpose(..., *names)
     apart = compared_dims(percent)
     groups = [dim for dim in percent.dims if dim not in (*names, *apart, "bound")]
-    if _are_few(percent, groups):
+    if _get_a_line_each(percent, groups):
         apart, groups = [*apart, *groups], []
     total = pooled(percent, groups)
     if len(axes) > 1:
@@ -99,7 +99,7 @@ def histogram(
     return ax
 
 
-def _are_few(percent: xr.DataArray, groups: list[Hashable]) -> bool:
+def _get_a_line_each(percent: xr.DataArray, groups: list[Hashable]) -> bool:
     """Return whether the groups, such as seasons, can each have a colour. Periods are parts."""
     if len(groups) != 1:
         return False

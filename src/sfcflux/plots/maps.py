@@ -13,7 +13,7 @@ from sfcflux.cf import find_latitude, find_longitude
 from sfcflux.errors import InputError
 from sfcflux.plots import style
 from sfcflux.plots.projection import MapGrid
-from sfcflux.plots.series import check_color, entitle, estimate, parts, subject
+from sfcflux.plots.series import add_to_title, check_color, estimate, parts, subject
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.tiles import tile_labels
 
@@ -93,7 +93,7 @@ def draw_maps(
         grid.frame()
         about = subject(field if "tile" in dims else values)
         title = ", ".join(filter(None, ("" if label is None else str(label), name)))
-        entitle(panel, about, title)
+        add_to_title(panel, about, title)
         if by_tile or panel is panels[-1]:
             beside = [panel] if by_tile else list(panels)
             bar = panel.figure.colorbar(drawn, ax=beside, label=caption, extend=extend, shrink=0.8)

@@ -38,14 +38,14 @@ class MapGrid:
             where = np.meshgrid(np.clip(rows, -90, 90), columns, indexing="ij")
         else:
             where = tuple(angle.set_dims(self._sizes).to_numpy() for angle in (lat, lon))
-            self.has_cells &= self._is_a_sheet(*where)
+            self.has_cells &= self._is_continuous(*where)
             where = self._curved_corners(*where) if self.has_cells else where
-        self.x, self.y = _from_above(*where, self._pole) if self._polar else where[::-1]
+        self.x, self.y = _polar_xy(*where, self._pole) if self._polar else where[::-1]
 
     def _wrapped(self, longitude: Any) -> Any:
         return (longitude - self._west) % 360 + self._west
 
-    def _is_a_sheet(self, lat: Floats, lon: Floats) -> bool:
+    def _is_continuous(self, lat: Floats, lon: Floats) -> bool:
         """Return whether 2-D positions have an extent, and no seam that this map cannot show."""
         steps = [np.abs(np.diff(lon, axis=axis)).max() for axis in range(lon.ndim)]
         return bool(
@@ -105,7 +105,7 @@ def _western_edge(longitudes: Floats) -> tuple[float, float]:
     return (first + 180) % 360 - 180 - 1e-6, float(gaps[widest])
 
 
-def _from_above(lat: Any, lon: Any, pole: int) -> tuple[Floats, Floats]:
+def _polar_xy(lat: Any, lon: Any, pole: int) -> tuple[Floats, Floats]:
     """Return azimuthal equidistant x and y, in degrees from the `pole` (1 north, -1 south)."""
     distance, angle = 90 - pole * lat, np.radians(lon)
     return distance * np.sin(angle), -pole * distance * np.cos(angle)
@@ -127,14 +127,14 @@ def _graticule(ax: Axes, radius: float, pole: int) -> None:
     step = 10 if radius > 20 else 5 if radius > 8 else 1
     for distance in np.arange(step, radius, step):
         lat = pole * (90 - distance)
-        ax.plot(*_from_above(lat, np.linspace(0, 360, 181), pole), **line)
-        x, y = _from_above(lat, 135, pole)
+        ax.plot(*_polar_xy(lat, np.linspace(0, 360, 181), pole), **line)
+        x, y = _polar_xy(lat, 135, pole)
         ax.text(
             float(x), float(y), f"{abs(lat):g}°{'N' if pole > 0 else 'S'}", bbox=backing, **text
         )
     for lon in range(-150, 181, 30):
-        ax.plot(*_from_above(pole * (90 - np.array([0, radius])), lon, pole), **line)
-        x, y = _from_above(pole * (90 - 1.11 * radius), lon, pole)
+        ax.plot(*_polar_xy(pole * (90 - np.array([0, radius])), lon, pole), **line)
+        x, y = _polar_xy(pole * (90 - 1.11 * radius), lon, pole)
         side = "" if lon in (0, 180) else "E" if lon > 0 else "W"
         ax.text(float(x), float(y), f"{abs(lon)}°{side}", **text)
     limits = (-1.2 * radius, 1.2 * radius)

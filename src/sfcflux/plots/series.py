@@ -118,11 +118,11 @@ def series(
         count = len(drawn.looks)
         own = ", ".join(filter(None, ("" if label is None else str(label), name)))
         found.append(Series(values, own or about or f"data {count}" * (count > 1), look))
-    entitle(ax, about)
+    add_to_title(ax, about)
     return found
 
 
-def entitle(ax: Axes, about: str, name: str = "") -> None:
+def add_to_title(ax: Axes, about: str, name: str = "") -> None:
     """Add a subject to the title, under the panel's `name` and any title of the user's."""
     drawn = drawn_on(ax)
     if name:

@@ -14,9 +14,9 @@ from sfcflux.plots import style
 from sfcflux.plots.maps import draw_maps, map_position
 from sfcflux.plots.series import (
     Series,
+    add_to_title,
     check_color,
     drawn_on,
-    entitle,
     estimate,
     in_season_order,
     interval,
@@ -80,7 +80,7 @@ def stability_frequency(
     elif not plain:
         _lines(ax, series(ax, percent[-1], apart, label, color), caption)
     else:
-        entitle(ax, subject(percent))
+        add_to_title(ax, subject(percent))
         if "bound" in percent.dims:  # the intervals of stacked shares would not add up
             looks = ({"color": colour} for colour in _colours(percent))
             _lines(ax, list(map(Series, percent, names, looks)), _FREQUENCY)

@@ -12,7 +12,7 @@ from sfcflux.core.state import RICHARDSON
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.pointwise import pointwise
 from sfcflux.planning.options import listed
-from sfcflux.statistics.circles import is_direction
+from sfcflux.statistics.angles import is_direction
 from sfcflux.statistics.measures import MOMENTS, Measure, Moments
 from sfcflux.statistics.quantiles import Quantiles
 from sfcflux.statistics.reduction import Choices, Reduction

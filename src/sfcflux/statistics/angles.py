@@ -28,19 +28,19 @@ def is_direction(values: xr.DataArray) -> bool:
     return named and not unsuitable(values.name, values.attrs)
 
 
-def turned_to(values: xr.DataArray, edges: Sequence[float]) -> xr.DataArray:
+def wrapped_angles(values: xr.DataArray, edges: Sequence[float]) -> xr.DataArray:
     """Return angles with whole turns added where that brings them between the edges.
 
-    >>> turned_to(xr.DataArray([90, 200, 350], name="longitude"), [-20, 0, 20]).values.tolist()
+    >>> wrapped_angles(xr.DataArray([90, 200, 350], name="longitude"), [-20, 0, 20]).values.tolist()
     [90.0, 200.0, -10.0]
     """
     is_angle = is_direction(values) or is_longitude(values.name, values.attrs)
     if not is_angle or "rad" in text(values, "units") or not np.isfinite(edges).all():
         return values
-    return pointwise(partial(_turned, edges[0], edges[-1]), values).assign_attrs(values.attrs)
+    return pointwise(partial(_wrapped, edges[0], edges[-1]), values).assign_attrs(values.attrs)
 
 
-def _turned(first: float, last: float, angle: Any) -> Any:
+def _wrapped(first: float, last: float, angle: Any) -> Any:
     angle = np.asarray(angle, float)
     turned = angle - 360 * np.floor((angle - first) / 360)
     return np.where((turned <= last) & ((angle < first) | (angle >= last)), turned, angle)

@@ -31,12 +31,12 @@ def distinct(keys: Integers) -> tuple[Integers, Integers]:
     return rising[is_new], place.reshape(keys.shape)
 
 
-def slabs(shape: tuple[int, ...], room: int) -> list[Slab]:
-    """Return `shape` cut into slabs of at most `room` points, each one run in C order."""
+def slabs(shape: tuple[int, ...], most: int) -> list[Slab]:
+    """Return `shape` cut into slabs of at most `most` points, each one run in C order."""
     cuts = []
     for length in reversed(shape):
-        cuts.append([slice(start, min(start + room, length)) for start in range(0, length, room)])
-        room = max(1, room // max(length, 1))
+        cuts.append([slice(start, min(start + most, length)) for start in range(0, length, most)])
+        most = max(1, most // max(length, 1))
     return list(product(*reversed(cuts)))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError, unknown_name
+from sfcflux.statistics.angles import wrapped_angles
 from sfcflux.statistics.bins import (
     DEFAULT_EDGES,
     Bins,
@@ -15,7 +16,6 @@ from sfcflux.statistics.bins import (
     finite,
     in_units_of,
 )
-from sfcflux.statistics.circles import turned_to
 from sfcflux.statistics.classes import stability_classes
 from sfcflux.statistics.measures import Shares
 from sfcflux.statistics.reduction import Choices, Reduction
@@ -87,7 +87,7 @@ def histogram(
     names, joint = [str(array.name) for array in arrays], len(arrays) > 1
     given = _bins_by_name(names, bins)
     edges = [_edges(a, given.get(str(a.name)), source, joint=joint) for a in arrays]
-    arrays = list(map(turned_to, arrays, edges))
+    arrays = list(map(wrapped_angles, arrays, edges))
     reduction = Reduction(arrays, source, **choices)
     frequency = reduction.apply(Shares(tuple(map(Bins, edges))), arrays, names)
     for array, own in zip(arrays, edges, strict=True):

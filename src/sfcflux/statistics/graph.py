@@ -30,7 +30,7 @@ class Finish:
     #: The lengths of those axes.
     cells: tuple[int, ...]
     #: The most cells in a chunk of the results.
-    room: int
+    cells_per_chunk: int
     #: What each result holds for a cell.
     shapes: tuple[tuple[int, ...], ...]
     #: Takes the tally of a run of cells with its keys counted from the first, and their number.
@@ -39,7 +39,7 @@ class Finish:
 
 def results(points: Points, plan: TallyPlan, finish: Finish) -> list[Any]:
     """Return the results of some points, as dask arrays if any of their arrays is one."""
-    spans = slabs(finish.cells, finish.room)
+    spans = slabs(finish.cells, finish.cells_per_chunk)
     lazy = [array for arrays in points for array in arrays if hasattr(array, "dask")]
     if lazy and spans and 0 not in points.shape:
         return _lazy_results(points, lazy, plan, finish, spans)

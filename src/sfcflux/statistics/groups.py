@@ -12,8 +12,8 @@ from sfcflux.cf.times import without_zone
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import INPUTS
 from sfcflux.results.outputs import FLUXES
+from sfcflux.statistics.angles import wrapped_angles
 from sfcflux.statistics.bins import Bins, bin_coords, checked_edges, in_units_of
-from sfcflux.statistics.circles import turned_to
 from sfcflux.statistics.classes import Classes
 from sfcflux.statistics.grid import matched
 from sfcflux.statistics.limits import MOST_LABELS
@@ -102,7 +102,7 @@ def by_value(
         if len(edges) < 2:
             raise InputError(f"A group of {name!r} lies between two edges, as in {example}.")
         bins, coords = Bins(edges[1:-1], limits=(edges[0], edges[-1])), bin_coords(values, edges)
-        values = turned_to(values, edges)
+        values = wrapped_angles(values, edges)
     elif name == "stability":
         bins, coords = classes.bins, {name: classes.labels}
     else:
@@ -169,7 +169,7 @@ def _named(grid: xr.Dataset, groupby: str) -> xr.DataArray:
     return key.where(time.notnull()) if time.isnull().any() else key
 
 
-def if_all_are_empty(grouping: ByValue) -> str:
+def empty_groups_warning(grouping: ByValue) -> str:
     """Return the warning for edges that hold no point; nothing for classes, which hold all."""
     if grouping.bins.limits is None or grouping.coords[grouping.dim].dtype.kind != "f":
         return ""

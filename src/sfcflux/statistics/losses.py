@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sfcflux.core import flags
 from sfcflux.errors import warn
-from sfcflux.statistics.exact import Floats, Integers
+from sfcflux.statistics.exact import Integers
 from sfcflux.statistics.measures import CellAxes, Measure
 from sfcflux.statistics.tally import COUNT, WEIGHT, Points, Tally, TallyPlan, weight_by_cell
 
@@ -116,7 +116,7 @@ def _only_counted(tally: Tally) -> Tally:
     return Tally(tally.keys[filled], {n: t[filled] for n, t in columns.items()}, tally.weighted)
 
 
-def _is_too_little(kept: Floats, lost: Floats) -> NDArray[np.bool_]:
+def _is_too_little(kept: NDArray[Any], lost: NDArray[Any]) -> NDArray[np.bool_]:
     return kept < _LEAST_COVERAGE * (kept + lost) * (1 - 1e-9)
 
 

@@ -16,7 +16,9 @@ _MOST_MISPLACED = 0.05
 _RUN, _LONG_RUN = 3, 24
 
 
-def review_dims(points: xr.DataArray, source: xr.Dataset, pooled: Collection[Hashable]) -> None:
+def warn_of_pooled_dims(
+    points: xr.DataArray, source: xr.Dataset, pooled: Collection[Hashable]
+) -> None:
     """Warn if a height, or a dim that only a keyword has, is reduced without being named."""
     heights = vertical_dims(points)
     for name, coord in source.variables.items():  # a mast's heights may change with time
@@ -36,7 +38,7 @@ def review_dims(points: xr.DataArray, source: xr.Dataset, pooled: Collection[Has
         )
 
 
-def review_steps(
+def warn_of_uneven_steps(
     grid: xr.Dataset, reduced: Collection[Hashable], periods: xr.Variable | None
 ) -> None:
     """Warn if the time step changes within a result, as each time counts alike."""

@@ -112,9 +112,11 @@ class Reduction:
         self._blocks = self._resampling_blocks()
 
         if choices.get("dim") is None:
-            pooling.review_dims(points, source, reduced - along - {PART})
+            pooling.warn_of_pooled_dims(points, source, reduced - along - {PART})
         if not given and weights is not False:
-            pooling.review_steps(grid, reduced, self._periods.codes if self._periods else None)
+            pooling.warn_of_uneven_steps(
+                grid, reduced, self._periods.codes if self._periods else None
+            )
         self._settings = {
             "dim": [str(name) for name in points.dims if name in reduced - {PART}],
             "freq": None if freq is None else str(freq),
@@ -248,9 +250,9 @@ class Reduction:
         cell_axes = CellAxes(
             blocks=n_blocks, groups=n_groups, confidence=self._confidence, times=times
         )
-        room = _RESULT_CHUNK // max(1, n_blocks * n_groups * measure.size)
+        per_chunk = _RESULT_CHUNK // max(1, n_blocks * n_groups * measure.size)
         if lazy and self._periods and not inner and self._choices.get("chunk_per_period"):
-            room = min(room, prod(axis.size for axis in cells[1:]))
+            per_chunk = min(per_chunk, prod(axis.size for axis in cells[1:]))
         plan = TallyPlan(
             sizes=tuple(axis.size for axis in axes),
             sorters=(*(each.bins for each in binned), *measure.sorters),
@@ -259,10 +261,10 @@ class Reduction:
             uncounted=losses.uncounted if losses and causes else None,
         )
         n_cells = prod(axis.size for axis in cells)
-        if_empty = tuple(filter(None, map(groups.if_all_are_empty, binned)))
+        if_empty = tuple(filter(None, map(groups.empty_groups_warning, binned)))
         finish = graph.Finish(
             cells=tuple(axis.size for axis in cells),
-            room=max(1, room),
+            cells_per_chunk=max(1, per_chunk),
             shapes=((*shape, *measure.shape, *[len(bootstrap.BOUNDS)] * len(blocks)), shape, shape),
             function=partial(_finish_cells, measure, cell_axes, losses, n_cells, if_empty),
         )

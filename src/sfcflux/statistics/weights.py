@@ -62,7 +62,7 @@ def _area_weights(values: xr.DataArray, grid: xr.Dataset) -> Weights:
         return factors, str(area)
 
     uneven = []
-    if meridians is not None and (widths := _columns(meridians.values)).std() > 0:
+    if meridians is not None and (widths := _column_widths(meridians.values)).std() > 0:
         uneven.append(xr.Variable(meridians.dims, widths))
     if latitude is None or latitude.ndim == 0:
         return (
@@ -71,7 +71,7 @@ def _area_weights(values: xr.DataArray, grid: xr.Dataset) -> Weights:
         )
     lat = matched(latitude, values, repr(latitude.name))
     if _is_axis(latitude, longitude, grid):
-        heights = _rows(lat.values.astype(float))
+        heights = _row_areas(lat.values.astype(float))
         even = np.array_equal(heights, _cosine(lat.values.astype(float)), equal_nan=True)
         words = f"cos({latitude.name})" + ("" if even and not uneven else " times the spacing")
         return [xr.Variable(lat.dims, heights), *uneven], words
@@ -120,7 +120,7 @@ def _stacked_areas(angles: Sequence[xr.Variable], grid: xr.Dataset) -> xr.Variab
     return xr.Variable(dims, _curvilinear_areas(*fields)[rows, columns])
 
 
-def _cells(centres: Floats) -> tuple[Floats, Floats] | None:
+def _cell_extents(centres: Floats) -> tuple[Floats, Floats] | None:
     """Return how far the cells of rising centres reach down and up; None if they are even."""
     steps = np.diff(centres)
     if steps.size < 2:
@@ -136,11 +136,11 @@ def _cells(centres: Floats) -> tuple[Floats, Floats] | None:
     return np.where(np.isnan(down), up, down), np.where(np.isnan(up), down, up)
 
 
-def _rows(latitude: Floats) -> Floats:
+def _row_areas(latitude: Floats) -> Floats:
     """Return the relative area at each latitude of a grid: its cosine, if the rows are even."""
     cosine = _cosine(latitude)
     rows, row_of = np.unique(latitude, return_inverse=True)
-    if np.isnan(rows).any() or (cells := _cells(rows)) is None:
+    if np.isnan(rows).any() or (cells := _cell_extents(rows)) is None:
         return cosine
     south, north = np.radians(np.clip([rows - cells[0], rows + cells[1]], -90, 90))
     return ((np.sin(north) - np.sin(south)) / np.median(north - south))[row_of]
@@ -158,7 +158,7 @@ def _repeats(longitude: NDArray[Any]) -> Floats:
     return counts[meridian_of][label_of].astype(float)
 
 
-def _columns(longitude: NDArray[Any]) -> Floats:
+def _column_widths(longitude: NDArray[Any]) -> Floats:
     """Return the relative width at each longitude of a grid. A repeated seam shares its own."""
     around, column_of = np.unique(_meridian(longitude), return_inverse=True)
     widths = np.ones(around.size)
@@ -166,7 +166,9 @@ def _columns(longitude: NDArray[Any]) -> Floats:
         first = (np.argmax(np.diff(around, append=around[0] + 360)) + 1) % around.size
         arc = (np.roll(around, -first) - around[first]) % 360
         # The ends wrap round, so the longitudes outside a region count as a hole.
-        if _cells(arc) and (cells := _cells(np.r_[arc[-2:] - 360, arc, arc[:2] + 360])):
+        if _cell_extents(arc) and (
+            cells := _cell_extents(np.r_[arc[-2:] - 360, arc, arc[:2] + 360])
+        ):
             spans = np.add(*cells)[2:-2]
             widths = np.roll(spans / np.median(spans), first)
     return widths[column_of] / _repeats(longitude)
@@ -229,14 +231,16 @@ def _listed_areas(latitude: Floats, longitude: Floats) -> Floats:
     rows, row_of = np.unique(latitude, return_inverse=True)
     columns = np.unique(longitude)
     if min(rows.size, columns.size) > 1 and rows.size * columns.size == latitude.size:
-        return _rows(latitude) * _columns(longitude)
+        return _row_areas(latitude) * _column_widths(longitude)
     if not 1 < rows.size <= latitude.size / 3 or np.isnan(latitude + longitude).any():
         return np.ones(latitude.shape)
     by_row = np.split(longitude[np.argsort(row_of)], np.cumsum(np.bincount(row_of))[:-1])
     widths = np.array([_even_spacing(row) for row in by_row])
     known = np.isfinite(widths)
     if np.isinf(widths).any() or not known.any():
-        return _rows(latitude) if columns.size <= longitude.size / 2 else np.ones(latitude.shape)
+        return (
+            _row_areas(latitude) if columns.size <= longitude.size / 2 else np.ones(latitude.shape)
+        )
     widths = np.interp(rows, rows[known], widths[known])
     return (_cosine(rows) * shorter_steps(rows) * widths)[row_of]
 

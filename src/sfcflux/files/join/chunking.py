@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral
 from typing import Any
@@ -87,7 +87,7 @@ def _reading_chunks(
     for group in sorted(groups.values(), key=weight, reverse=True):
         own = _group_chunks(group, chosen, requested)
         chosen |= own
-        handed_on = _for_solving(own, handed_on, _target(group)) | handed_on
+        handed_on = _split_large_chunks(own, handed_on, _target(group)) | handed_on
     return chosen, handed_on
 
 
@@ -97,7 +97,7 @@ def _target(group: list[JoinedArray]) -> int:
     return TARGET_POINTS // (2 if is_double else 1)
 
 
-def _for_solving(read: ChunkLengths, settled: ChunkLengths, target: int) -> ChunkLengths:
+def _split_large_chunks(read: ChunkLengths, settled: ChunkLengths, target: int) -> ChunkLengths:
     """Split chunks that are large on disk, as those of a month from the CDS are.
 
     Their outputs would take several times the memory of their inputs.
@@ -156,8 +156,7 @@ def _stored_lengths(group: list[JoinedArray], sizes: Mapping[Hashable, int]) -> 
         shape = tuple(piece.stored_chunks.get(dim, 1) for dim in dims)
         held = piece.axis.times.size if piece.axis else 1
         spans[shape].append(min(piece.records_per_chunk, held))
-    counts = Counter({shape: len(found) for shape, found in spans.items()})
-    shape = max(counts, key=lambda shape: (math.prod(shape) > 1, counts[shape]))
+    shape = max(spans, key=lambda shape: (math.prod(shape) > 1, len(spans[shape])))
     lengths = {"time": max(spans[shape]), **dict(zip(dims, shape, strict=True))}
     return {dim: max(min(lengths[dim], size), 1) for dim, size in sizes.items()}
 

@@ -182,13 +182,13 @@ def _with_fixed_positions(ds: xr.Dataset, time_dims: set[Hashable]) -> xr.Datase
     """Take time off 2-D latitudes and longitudes that stay where they are, as in WRF's output."""
     for name, variable in dict(ds.variables).items():
         along = time_dims.intersection(variable.dims)
-        if along and variable.ndim - len(along) >= 2 and _is_map(name, ds):
+        if along and variable.ndim - len(along) >= 2 and _is_latitude_or_longitude(name, ds):
             first, last = (variable.isel(dict.fromkeys(along, end)).load() for end in (0, -1))
             if first.equals(last):
                 ds = ds.drop_vars([name]).assign_coords({name: first})
     return ds
 
 
-def _is_map(name: Hashable, ds: xr.Dataset) -> bool:
+def _is_latitude_or_longitude(name: Hashable, ds: xr.Dataset) -> bool:
     staggered = str(name).removesuffix("_U").removesuffix("_V")
     return is_position(staggered, ds.variables[name].attrs)

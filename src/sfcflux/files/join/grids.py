@@ -99,8 +99,8 @@ class CommonGrid:
     ) -> GridMismatchError:
         error = GridMismatchError(
             f"{self._origins[name]} and {origin} are on different grids: {name!r} has "
-            f"{_span(ours)} in the first and {_span(theirs)} in the second. Download both for the "
-            "same area and resolution, or open them separately."
+            f"{_extent(ours)} in the first and {_extent(theirs)} in the second. Download both "
+            "for the same area and resolution, or open them separately."
         )
         dims = getattr(theirs, "dims", (name,))
         if dims == ("row",):
@@ -108,7 +108,7 @@ class CommonGrid:
                 f"{self._origins[name]} and {origin} are tables without dates, or with several "
                 "rows for a time, and these are not joined. Put their rows in one file."
             )
-        error.dims, error.found = dims, _span(theirs)
+        error.dims, error.found = dims, _extent(theirs)
         error.of_another_kind = getattr(ours, "dims", (name,)) != error.dims
         return error
 
@@ -120,7 +120,7 @@ def _can_be_merged(ours: xr.Variable, theirs: xr.Variable) -> bool:
     return alike and distinct and (not all(units) or same_units(*units))
 
 
-def _span(coordinate: xr.Variable | int) -> str:
+def _extent(coordinate: xr.Variable | int) -> str:
     if isinstance(coordinate, int):
         return f"{coordinate} points"
     values = coordinate.values.ravel()

@@ -15,7 +15,6 @@ from sfcflux.files.join.pieces import JoinedArray, Piece
 from sfcflux.files.join.static import is_invariant
 from sfcflux.files.join.time_axes import TimeAxis
 from sfcflux.files.join.variables import CollectedVariable
-from sfcflux.files.relevance import possible_inputs
 
 #: Variables that say where a record came from. Files may disagree on them.
 RECORD_LABELS = ("expver", "utc_date", "XTIME", "ITIMESTEP", "forecast_reference_time")
@@ -32,24 +31,16 @@ def _kind(axis: TimeAxis) -> str:
     )
 
 
-def mark_other_calendars(variables: Mapping[Hashable, CollectedVariable]) -> None:
-    """Note a clash in each variable whose times are not of the kind that the first input has."""
-    axes = {piece.axis for variable in variables.values() for piece in variable.pieces}
-    kinds = {axis: _kind(axis) for axis in axes if axis}
-    if len(set(kinds.values())) < 2:
-        return
-    inputs = possible_inputs({name: variable.attrs for name, variable in variables.items()})
-    first: tuple[str, str] | None = None
-    for name in sorted(variables, key=lambda name: name not in inputs):
-        for piece in variables[name].pieces:
-            if not piece.axis:
-                continue
-            first = first or (kinds[piece.axis], piece.file())
-            if kinds[piece.axis] != first[0] and not variables[name].clash:
-                variables[name].clash = InputError(
-                    f"The times of {first[1]} are {first[0]}, but those of {piece.file()} are "
-                    f"{kinds[piece.axis]}. Convert them to one calendar, or open them separately."
-                )
+def require_one_calendar(variables: Iterable[CollectedVariable]) -> None:
+    """Refuse times of different kinds, which cannot be put in order."""
+    files = {piece.axis: piece.file() for each in variables for piece in each.pieces if piece.axis}
+    kinds = {_kind(axis): file for axis, file in files.items()}
+    if len(kinds) > 1:
+        (kind, file), (other_kind, other_file), *_ = kinds.items()
+        raise InputError(
+            f"The times of {file} are {kind}, but those of {other_file} are {other_kind}. "
+            "Convert them to one calendar, or open them separately."
+        )
 
 
 def time_and_static(
@@ -107,6 +98,7 @@ def forecast_steps(
 
 
 def warn_of_disjoint(arrays: Mapping[Hashable, JoinedArray]) -> None:
+    """Warn of variables that share no time with the one that has most."""
     held = {name: one.owners >= 0 for name, one in arrays.items() if not one.static}
     if not held:
         return

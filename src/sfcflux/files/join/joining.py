@@ -15,7 +15,7 @@ from sfcflux.files.join.collection import Collection
 from sfcflux.files.join.joined_time import (
     RECORD_LABELS,
     forecast_steps,
-    mark_other_calendars,
+    require_one_calendar,
     time_and_static,
     warn_of_disjoint,
 )
@@ -23,8 +23,8 @@ from sfcflux.files.join.layers import LayerAxes, Place, layer_axes
 from sfcflux.files.join.naming import named_variables
 from sfcflux.files.join.other_grids import leave_out
 from sfcflux.files.join.pieces import JoinedArray, Piece
-from sfcflux.files.join.repeats import ConflictError, assign
-from sfcflux.files.join.scalars import says_where, separate_scalars
+from sfcflux.files.join.repeats import ConflictError, choose_records
+from sfcflux.files.join.scalars import identifies_source, separate_scalars
 from sfcflux.files.join.selection_chunks import SelectionChunks
 from sfcflux.files.join.static import dated_pieces
 from sfcflux.files.join.variables import CollectedVariable
@@ -33,7 +33,7 @@ from sfcflux.inputs.daily import HELD, same_day
 
 Variables = dict[Hashable, CollectedVariable]
 Layers = dict[Place, JoinedArray]
-#: What `assign` gave for the pieces on some time axes. If no time repeats, variables share that.
+#: The records chosen on some time axes. If no time repeats, variables on those axes share them.
 Assigned = dict[tuple[Any, ...], tuple[Any, Any]]
 
 
@@ -50,8 +50,8 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
     coords = collection.grid.coords | axes.coords
     coords |= separate_scalars(variables, set(coords), axes.dims)
     variables = {n: v for n, v in variables.items() if not (v.is_coord and n in coords)}
-    mark_other_calendars(variables)
     _drop_clashes(variables, described)
+    require_one_calendar(variables.values())
 
     time, static = time_and_static(variables)
     if time is not None and "time" in collection.grid.sizes:
@@ -82,7 +82,7 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
         coords = {"time": time, **forecast_steps(first, variables, time.size), **coords}
         warn_of_disjoint({name: first[name] for name, v in variables.items() if not v.is_coord})
         _hold_daily_fields(variables, layers, time)
-        coords |= _absences(variables, layers, axes, time.size)
+        coords |= _absence_masks(variables, layers, axes, time.size)
     return _dataset(variables, layers, axes, coords, chunks).assign_attrs(collection.attrs)
 
 
@@ -93,7 +93,7 @@ def _drop_clashes(variables: Variables, described: Mapping[Hashable, Mapping[Any
     reported = {}
     for name, clash in clashes.items():
         variable = variables.pop(name)
-        if says_where(name, variable.attrs) if variable.is_coord else name in inputs:
+        if identifies_source(name, variable.attrs) if variable.is_coord else name in inputs:
             raise clash
         # Files by variable each have scalars of their own, such as the date of their making.
         if not variable.is_coord or variable.pieces[0].data.dims:
@@ -127,7 +127,9 @@ def _along_time(
     else:
         static, check = False, not is_label and first.dtype.kind not in "MO"
         own = tuple(piece.axis for piece in dated)
-        owners, records = assigned.get(own) or assign(name, dated, time.values, sizes, check=check)
+        owners, records = assigned.get(own) or choose_records(
+            name, dated, time.values, sizes, check=check
+        )
         if sum(axis.times.size for axis in own if axis) == np.count_nonzero(owners >= 0):
             assigned[own] = owners, records
     try:
@@ -166,7 +168,7 @@ def _hold_daily_fields(
         variable.attrs[HELD] = "day"
 
 
-def _absences(
+def _absence_masks(
     variables: Variables, layers: Mapping[Hashable, Layers], axes: LayerAxes, times: int
 ) -> dict[Hashable, xr.Variable]:
     """Return for each field of the sea where no file has it, if anywhere: that NaN is no land."""

@@ -89,7 +89,7 @@ def layer_axes(variables: dict[Hashable, CollectedVariable], grid: CommonGrid) -
             for name, values in given.get(dim, {}).items()
             if name not in along and all(dim in piece.scalars for piece in variables[name].pieces)
         }
-        joining = _joining(dim, known, labelled, variables, is_split=dim in grid.split)
+        joining = _variables_to_stack(dim, known, labelled, variables, is_split=dim in grid.split)
         if not joining and dim not in grid.split:
             continue
         if scalar is not None and scalar.clash:
@@ -103,7 +103,7 @@ def layer_axes(variables: dict[Hashable, CollectedVariable], grid: CommonGrid) -
     return axes
 
 
-def _joining(
+def _variables_to_stack(
     dim: Hashable,
     known: xr.Variable,
     labelled: dict[Hashable, set[Any]],

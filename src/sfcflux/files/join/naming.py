@@ -33,7 +33,7 @@ def named_variables(collection: Collection) -> dict[Hashable, CollectedVariable]
             )
             continue
         further = [str(dim) for dim in own.dims if dim not in base.dims]
-        variable.settle(name)
+        variable.merge_attributes(name)
         variables["_".join([str(name), *further]) if further else name] = variable
     return variables
 
@@ -43,7 +43,7 @@ def _with_old_names_merged(collected: Collected) -> Collected:
     for (name, dims), old in list(collected.items()):
         new = collected.get((_RENAMED.get(str(name)), dims))
         if new and _files(new).isdisjoint(_files(old)):
-            new.absorb(name, old)
+            new.merge(name, old)
             del collected[name, dims]
     return collected
 
@@ -62,7 +62,7 @@ def _with_lone_layers_merged(collection: Collection) -> Collected:
                 continue
             is_ground = name in FILED_UNDER_LEVEL_ONE and variable.pieces[0].scalars[dim] == 1
             if not is_ground and all(dim in piece.scalars for piece in variable.pieces):
-                fuller.absorb(name, variable)
+                fuller.merge(name, variable)
                 collection.grid.split.add(dim)
                 del collected[name, dims]
                 break

@@ -20,7 +20,7 @@ class ConflictError(InputError):
     """Two files give different values for the same thing."""
 
 
-def assign(
+def choose_records(
     name: Hashable,
     pieces: Sequence[Piece],
     times: NDArray[Any],

@@ -74,7 +74,7 @@ def scalar_values(
     return values
 
 
-def says_where(name: Hashable, attrs: dict[Any, Any]) -> bool:
+def identifies_source(name: Hashable, attrs: dict[Any, Any]) -> bool:
     """Return whether a coordinate says where or whose the values are, so that files must agree."""
     return any(test(name, attrs) for test in (is_position, is_height, is_member, is_station))
 
@@ -107,7 +107,7 @@ def separate_scalars(
                 label, coords[label] = height_coordinate(value * to_metres[0])
                 variables[name].coordinates[label] = None
             continue
-        if says_where(scalar, coordinate.attrs):
+        if identifies_source(scalar, coordinate.attrs):
             _require_one_source(scalar, own, variables)
         for name, value in own.items():
             variables[name].attrs.setdefault(scalar, value)

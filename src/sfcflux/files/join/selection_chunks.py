@@ -22,7 +22,7 @@ _MOST_EDGES = 4
 
 @dataclass(frozen=True)
 class SelectionChunks:
-    """Stands for `chunks`, for a Dataset that will only be used through `select`."""
+    """A value of `chunks` for a Dataset of which only the part that `select` gives is used."""
 
     select: Callable[[xr.Dataset], xr.Dataset]
     #: The chunks that the user has asked for, which are cut too.

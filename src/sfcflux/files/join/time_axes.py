@@ -107,12 +107,12 @@ def _axis(time: xr.Variable, step: xr.Variable | None, names: tuple[Hashable, ..
             steps = step.set_dims(dict(time.sizes)).values.ravel().astype("timedelta64[ns]")
     times = time.values.ravel()
     if times.dtype.kind == "M":
-        times = _tidy(times)
+        times = _in_nanoseconds(times)
     attrs = {key: time.attrs[key] for key in ("units", "calendar", "bounds") if key in time.attrs}
     return TimeAxis(dims=time.dims, times=times, steps=steps, names=names, attrs=attrs)
 
 
-def _tidy(times: NDArray[Any]) -> NDArray[Any]:
+def _in_nanoseconds(times: NDArray[Any]) -> NDArray[Any]:
     """Return dates in nanoseconds where they fit, without the noise of "days since" as floats."""
     if times.dtype == "datetime64[ns]" and (times == times.astype("datetime64[s]")).all():
         return times

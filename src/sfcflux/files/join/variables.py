@@ -51,13 +51,13 @@ class CollectedVariable:
         self.attrs |= {key: value for key, value in attrs.items() if key not in self.attrs}
         self.coordinates |= dict.fromkeys(listed)
 
-    def absorb(self, name: Hashable, other: "CollectedVariable") -> None:
+    def merge(self, name: Hashable, other: "CollectedVariable") -> None:
         """Add all of another variable, which has turned out to be the same."""
         self.add(name, other.pieces, other.attrs, other.coordinates)
         self.clash = self.clash or other.clash
         self.varying |= other.varying
 
-    def settle(self, name: Hashable) -> None:
+    def merge_attributes(self, name: Hashable) -> None:
         """Keep only the attributes that are true of all pieces together."""
         if len({piece.limits for piece in self.pieces}) > 1:
             # Each file's limits hold for its own values, so they are applied now.
