@@ -30,7 +30,7 @@ _DEFAULTS = {
     # A known Obukhov length needs none; the outputs that would depend on this are then not given.
     "air_temperature": 288.15,
 }
-_NO_ARRAY = (0,) * len(ARRAY)
+_NO_ARRAY = (0,) * len(ARRAY.names or ())
 #: The inputs that take the place of one of those.
 _INSTEAD = {
     "surface_pressure": {"air_pressure", "sea_level_pressure"},
@@ -171,14 +171,14 @@ class Block:
         )
 
     def covers_met(self) -> set[str]:
-        """Return the covers of the sound points prepared so far; "leads" for a cell with both."""
+        """Return the covers of the valid points prepared so far; "leads" for a cell with both."""
         bits = int(self.inputs["covers_met"][0])
         met = {name for name, code in COVER_CODES.items() if bits >> code & 1}
         met |= {"ocean", "ice", "leads"} if bits >> MIXED & 1 else set()
         return met | ({"leads"} if bits >> HAS_TILES & 1 else set())
 
     def costly_inputs(self) -> list[str]:
-        """Return the inputs whose faults have cost any of the points read so far."""
+        """Return the inputs whose faults have flagged any of the points read so far."""
         return [name for name in self.reader.readings if self._flagged[INPUT_NUMBER[name]]]
 
     def forget_warnings(self) -> None:

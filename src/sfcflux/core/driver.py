@@ -66,10 +66,8 @@ def bind(
     fields["strips"], fields["size"] = strips, strips * LANES
     if block:
         fields["start"], fields["size"] = block.start, block.size
-        fields["readings_at"], fields["reading_count"] = (
-            address(block.readings),
-            len(block.readings),
-        )
+        fields["readings_at"] = address(block.readings)
+        fields["reading_count"] = len(block.readings)
         fields["inputs_at"] = address(block.inputs)
     fields["model_at"], fields["workspace_at"] = address(model.packed.records), address(workspace)
     own, standard = model.functions, reference()

@@ -55,9 +55,9 @@ def _solve_in_numpy(block: Block, model: Model, layer: Layer) -> None:
     solve_once(block, model, layer)
     solution, changed = layer.solution, np.ones_like(layer.state.land)
     while model.iterates:
-        solution.exact = changed
+        solution.selected = changed
         driver.run([steps.FEEDBACK], model, layer)
-        changed = solution.exact.copy()
+        changed = solution.selected.copy()
         if not changed.any():
             break
         solution.records.view(np.uint8).fill(0)  # each solution starts blank
@@ -125,7 +125,9 @@ def bind_fluxes(block: Block, results: Results, model: Model) -> Callable[[], No
         with np.errstate(all="ignore"):  # the flags account for infinities and NaN
             for part in block.parts():
                 rest = {name: values[part.start :] for name, values in results.items()}
-                driver.run(writing, model, *_solved_layers(part, model), block=part, results=rest)
+                # The last part's layers live until here, so that their memory stays mapped.
+                layers = _solved_layers(part, model)
+                driver.run(writing, model, *layers, block=part, results=rest)
 
     return in_parts
 

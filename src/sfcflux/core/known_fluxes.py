@@ -96,13 +96,13 @@ def _ustar_from_wind(
 ) -> None:
     """Set u* = k U/F_m. A roughness that follows u* takes several passes."""
     solution.ustar, k = 0.035 * state.air.wind, model.functions.von_karman
-    for _ in range(_PASSES if model.packed.kinds_that_follow else 1):
+    for _ in range(_PASSES if model.packed.flow_dependent_kinds else 1):
         before = solution.ustar.copy()
         _set_stability(state, model, solution, inverse_length)
         bottom = solution.length[MOMENTUM] / solution.height[MOMENTUM]
         integral = driver.integral_m(model.functions, solution.zeta, 1.0, bottom)
         solution.ustar = formulas.turbulent_scale(state.air.wind, integral, k)
-    if model.packed.kinds_that_follow:
+    if model.packed.flow_dependent_kinds:
         changing = ~flags.fatal(state.flag) & ~(np.abs(solution.ustar - before) <= 1e-6 * before)
         state.flag |= flag_where(changing, flags.NOT_CONVERGED)
 
@@ -158,8 +158,8 @@ def solve_known_fluxes(block: Block, model: Model, layer: Layer) -> None:
     else:
         solution.buoyancy_flux = formulas.buoyancy_flux(per_kelvin * heat + of_vapor, theta_v)
         inverse_length = formulas.inverse_obukhov_length(ustar, solution.buoyancy_flux, k)
-    ustar, sound = solution.ustar, ~flags.fatal(state.flag)
-    state.flag |= flag_where(dry & sound, flags.HUMIDITY_UNKNOWN) | flag_where(
+    ustar, valid = solution.ustar, ~flags.fatal(state.flag)
+    state.flag |= flag_where(dry & valid, flags.HUMIDITY_UNKNOWN) | flag_where(
         ustar == 0, flags.CALM
     )
     solution.tstar, solution.qstar = _scale(heat, ustar), _scale(vapor, ustar)
@@ -178,7 +178,7 @@ def solve_known_fluxes(block: Block, model: Model, layer: Layer) -> None:
         zeta * f / momentum**2 for f in (at_wind_height, heat)
     )
     solution.rib_nielsen = formulas.layer_richardson_number(solution.rib, z, z0, z0h)
-    solution.rib_flag = flag_where(sound & ~(np.minimum(momentum, heat) > 0), flags.NOT_CONVERGED)
+    solution.rib_flag = flag_where(valid & ~(np.minimum(momentum, heat) > 0), flags.NOT_CONVERGED)
     solution.flag |= solution.rib_flag
 
     state.speed = solution.speed = ustar * momentum / k

@@ -89,7 +89,7 @@ class Model:
     def iterates(self) -> bool:
         """Whether the skin or a law of the sea depends on the solution."""
         tables = self.roughness, *self.roughness_without.values()
-        laws = (s.takes_sides or callable(s.charnock_from) for t in tables for s in t.values())
+        laws = (s.jumps_at_neutral or callable(s.charnock_from) for t in tables for s in t.values())
         return self.balance or self.cool_skin is not None or any(laws)
 
     @property
@@ -123,7 +123,7 @@ def _pack_roughness(packed: PackedRoughness, scheme: Roughness) -> None:
     packed.metres = [length if isinstance(length, float | int) else 0 for length in lengths]
     packed.follows_ustar = [follows_flow(length) for length in lengths]
     packed.any_follows, packed.kinked = packed.follows_ustar.any(), not KINKED.isdisjoint(lengths)
-    packed.charnock, packed.bent_z0 = scheme.charnock, scheme.z0 in KINKED
+    packed.charnock, packed.kinked_z0 = scheme.charnock, scheme.z0 in KINKED
     packed.takes_waves = "wave_height" in arguments(scheme.z0)
     packed.takes_neutral_z0 = "neutral_z0" in arguments(scheme.z0h) + arguments(scheme.z0q)
     if scheme.kb_inverse is not None:
@@ -148,7 +148,7 @@ def _pack_kind(packed: PackedModel, kind: int, schemes: list[Roughness]) -> None
     for scheme, rows in zip(schemes, (own.surface, own.ice), strict=False):
         _pack_roughness(rows, scheme)
         if rows.any_follows or scheme.canopy:
-            packed.kinds_that_follow |= bit
+            packed.flow_dependent_kinds |= bit
         if scheme.assumed:
             packed.assumed_kinds |= bit
         if "charnock" in arguments(scheme.z0):
@@ -156,9 +156,9 @@ def _pack_kind(packed: PackedModel, kind: int, schemes: list[Roughness]) -> None
         if callable(scheme.charnock_from):
             packed.charnock_law = LAWS.index(scheme.charnock_from)
             packed.charnock_kinds |= bit
-        if scheme.takes_sides:
-            _pack_roughness(packed.sided, scheme)
-            packed.sided_kinds |= bit
+        if scheme.jumps_at_neutral:
+            _pack_roughness(packed.jumping_scheme, scheme)
+            packed.jumping_kinds |= bit
 
 
 def _by_cover(schemes: Mapping[str, Roughness]) -> dict[int, list[Roughness]]:
@@ -166,12 +166,12 @@ def _by_cover(schemes: Mapping[str, Roughness]) -> dict[int, list[Roughness]]:
     found = {COVER_CODES[cover]: [scheme] for cover, scheme in schemes.items()}
     for cover in ("ice sheet", "forest") if "land" in schemes else ():
         found.setdefault(COVER_CODES[cover], [schemes["land"]])
-    at_sea = {_effect(schemes[c]): schemes[c] for c in ("ocean", "ice") if c in schemes}
+    at_sea = {_solver_key(schemes[c]): schemes[c] for c in ("ocean", "ice") if c in schemes}
     return found | {MIXED: [*at_sea.values()]} if at_sea else found
 
 
-def _effect(scheme: Roughness) -> tuple[Any, ...]:
-    """Return all that sets a scheme apart, for the solver."""
+def _solver_key(scheme: Roughness) -> tuple[Any, ...]:
+    """Return what the solver uses of a scheme. Schemes with equal keys are solved together."""
     laws = scheme.lengths, scheme.charnock, scheme.charnock_from, scheme.kb_inverse
     return *laws, scheme.canopy, scheme.assumed
 
@@ -184,11 +184,11 @@ def _pack_surfaces(packed: PackedModel, model: Model) -> None:
     kind_of = packed.kind_of.reshape(MIXED + 1, ALL_LENGTHS + 1)
     for without, schemes in {0: model.roughness, **model.roughness_without}.items():
         for cover, own in _by_cover(schemes).items():
-            effects = tuple(map(_effect, own))
-            if effects not in kinds:
-                kinds[effects] = len(kinds)
-                _pack_kind(packed, kinds[effects], own)
-            kind_of[cover, without or slice(None)] = kinds[effects]
+            key = tuple(map(_solver_key, own))
+            if key not in kinds:
+                kinds[key] = len(kinds)
+                _pack_kind(packed, kinds[key], own)
+            kind_of[cover, without or slice(None)] = kinds[key]
     packed.kind_count, packed.salinity = len(kinds), model.salinity
     packed.form_drag = "ice" in model.roughness and model.roughness["ice"].form_drag
     if land := model.roughness.get("land"):
@@ -201,7 +201,7 @@ def _pack_surfaces(packed: PackedModel, model: Model) -> None:
 def _pack_skin(packed: PackedModel, model: Model) -> None:
     packed.tile, packed.mean = _TILES.get(model.tile, CELL), model.tile == "mean"
     packed.split, packed.part = model.tile == SPLIT, model.tile in PARTS
-    packed.tiled = model.tile != "cell" or model.balance or model.own_ice
+    packed.derived_skin = model.tile != "cell" or model.balance or model.own_ice
     packed.layered, packed.balance = model.layered, model.balance
     if skin := model.cool_skin:
         packed.cool_skin, own = True, packed.sea_skin
@@ -222,7 +222,7 @@ def _pack(model: Model) -> PackedModel:
         packed.gust_coefficient = gust.coefficient
         packed.mixed_layer_height = gust.mixed_layer_height
         packed.minimum_wind, packed.stable_gust = gust.minimum_wind, gust.stable_gust
-        packed.carries_gust = method.gust and not model.solves_as_measured
+        packed.reference_gives_gust = method.gust and not model.solves_as_measured
     if model.algorithm and model.bulk:
         packed.coare, packed.coare36 = model.coare, model.algorithm.coare36
         packed.windless = model.algorithm.windless

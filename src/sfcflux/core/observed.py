@@ -27,7 +27,7 @@ _ZETA = -1.0, 0.5
 #: [m] The mean free path of air, and the most that ice or water can have.
 _SHORTEST, _LONGEST = 7e-8, 0.1
 
-#: The outputs that each flag speaks for.
+#: The outputs that each flag applies to.
 FLAGGED = {
     "flag": ("zeta", "cd", "cdn10", "z0", "z_wind"),
     "flag_heat": ("rib", "ch", "chn10", "z0h", "z_temperature"),
@@ -95,7 +95,7 @@ def observe(block: Block, *, model: Model) -> dict[str, Values]:
         "z0q": np.exp(log_z0q),
     }
 
-    # A gap in the surface temperature costs only the outputs that need it.
+    # A gap in the surface temperature affects only the outputs that need it.
     of_scalars = flags.MISSING_INPUT | flags.SEA_TEMPERATURE_UNDER_ICE | flags.HUMIDITY_UNKNOWN
     flag, explained = state.flag & ~of_scalars, flags.fatal(state.flag & ~flags.MISSING_INPUT)
     flag |= flag_where(np.isnan(zeta + speed + ustar) & ~flags.fatal(flag), flags.MISSING_INPUT)
@@ -107,7 +107,7 @@ def observe(block: Block, *, model: Model) -> dict[str, Values]:
     of_moisture = of_heat | flag_where(np.isnan(lhf + d_q), flags.HUMIDITY_UNKNOWN)
     heat_fit = (abs(d_theta) >= _LEAST_D_THETA) & (abs(shf) >= _LEAST_HEAT_FLUX)
     moisture_fit = (abs(d_q) >= _LEAST_D_Q) & (abs(lhf) >= _LEAST_HEAT_FLUX)
-    for name, bits, passes in (
+    for name, bits, accepted in (
         ("flag", flag, fit),
         ("flag_heat", of_heat, fit & heat_fit & _is_credible(log_z0h, state, _SHORTEST)),
         (
@@ -116,18 +116,18 @@ def observe(block: Block, *, model: Model) -> dict[str, Values]:
             fit & moisture_fit & _is_credible(log_z0q, state, _SHORTEST),
         ),
     ):
-        out |= _flagged({key: out[key] for key in FLAGGED[name]}, name, bits, passes)
+        out |= _flagged({key: out[key] for key in FLAGGED[name]}, name, bits, accepted)
     level = state.speed, air.theta, z, z_t, ustar, tstar, shf
     return out | dict(zip(OF_A_LEVEL, level, strict=False))
 
 
 def _flagged(
-    values: dict[str, Values], name: str, flag: Values, passes: Values
+    values: dict[str, Values], name: str, flag: Values, accepted: Values
 ) -> dict[str, Values]:
     """Return the values with NaN where their flag is fatal, and that flag with the screening."""
-    sound = ~flags.fatal(flag)
-    kept = {key: np.where(sound, each, np.nan) for key, each in values.items()}
-    return kept | {name: flag | flag_where(sound & ~passes, flags.SCREENED)}
+    valid = ~flags.fatal(flag)
+    kept = {key: np.where(valid, each, np.nan) for key, each in values.items()}
+    return kept | {name: flag | flag_where(valid & ~accepted, flags.SCREENED)}
 
 
 def mast(*levels: Values, von_karman: float) -> tuple[Values, ...]:
@@ -143,6 +143,6 @@ def mast(*levels: Values, von_karman: float) -> tuple[Values, ...]:
         values = {"phi_m": phi_m, "phi_h": phi_h, "phi_zeta": zeta * at / z}
     flag = flag & ~(flags.SCREENED | flags.OUTSIDE_VALID_RANGE)
     flag |= flag_where(np.isnan(shear + lapse) & ~flags.fatal(flag), flags.MISSING_INPUT)
-    passes = (ustar >= _LEAST_USTAR) & (wind >= _LEAST_WIND_ON_A_MAST)
-    passes &= (abs(shf) >= _LEAST_HEAT_FLUX) & (phi_m > 0) & (phi_h > 0)
-    return tuple(_flagged(values, "flag_mast", flag, passes).values())
+    accepted = (ustar >= _LEAST_USTAR) & (wind >= _LEAST_WIND_ON_A_MAST)
+    accepted &= (abs(shf) >= _LEAST_HEAT_FLUX) & (phi_m > 0) & (phi_h > 0)
+    return tuple(_flagged(values, "flag_mast", flag, accepted).values())

@@ -26,7 +26,7 @@ def solve_at_wind_height(block: Block, model: Model, layer: Layer) -> None:
     driver.run([*program, steps.RICHARDSON_NUMBER, steps.OTHER_RICHARDSON], model, layer)
     if not model.method.gust:
         solution.speed = state.speed
-    d_theta, d_q = solution.carried_d_theta, solution.carried_d_q
+    d_theta, d_q = solution.adjusted_d_theta, solution.adjusted_d_q
     solution.d_theta, solution.d_q, solution.flag = d_theta, d_q, solution.rib_flag
     solution.height = z = solution.height[MOMENTUM].copy()
 
@@ -48,18 +48,18 @@ def solve_level(
     which the formula gives NaN.
     """
     state, solution = layer
-    method, sound = model.method, ~flags.fatal(state.flag | solution.flag)
-    solution.zeta, solution.exact, solution.fold_start = np.nan, sound, 0.0
+    method, valid = model.method, ~flags.fatal(state.flag | solution.flag)
+    solution.zeta, solution.selected, solution.fold_start = np.nan, valid, 0.0
     if method.formula:
-        covered = sound & (solution.speed > 0) & np.isfinite(rib)
+        covered = valid & (solution.speed > 0) & np.isfinite(rib)
         if method.unstable is None:
             covered &= rib >= 0
         _apply_formula(rib, state, model, solution, covered)
-        solution.exact &= np.isnan(solution.zeta)
+        solution.selected &= np.isnan(solution.zeta)
         if not method.profiles:  # it has no exact counterpart
-            solution.flag |= flags.flag_where(solution.exact & covered, flags.NOT_CONVERGED)
-            solution.exact &= ~covered
-    if solution.exact.any():
+            solution.flag |= flags.flag_where(solution.selected & covered, flags.NOT_CONVERGED)
+            solution.selected &= ~covered
+    if solution.selected.any():
         level = State.zeros(state.records.size)
         level.speed, (level.buoyancy_heat, level.buoyancy_moisture) = solution.speed, parts
         level.height, level.length, level.kind = solution.height, solution.length, GIVEN

@@ -21,7 +21,7 @@ def _solving(model: Model, roughness: list[int], *, flagged: bool) -> list[int]:
     if not model.iterates:
         return [steps.BEGIN, steps.SEARCH, *folds, *roughness, steps.FLUXES, steps.FLAG_RANGE]
     each_time = (
-        [steps.ROUGHNESS_OF_SELECTED] if model.packed.sided_kinds or model.canopy_height else []
+        [steps.ROUGHNESS_OF_SELECTED] if model.packed.jumping_kinds or model.canopy_height else []
     )
     last = [] if each_time else roughness
     return [
@@ -39,10 +39,8 @@ def _solving(model: Model, roughness: list[int], *, flagged: bool) -> list[int]:
 
 def _layer_steps(model: Model, names: Sequence[str], layer: int, *, with_rib: bool) -> list[int]:
     """Return the steps that give the outputs `names` of one layer."""
-    needs_lengths, flagged = (
-        max(OUTPUT_NUMBER[name] for name in names) >= OF_ROUGHNESS,
-        "flag" in names,
-    )
+    needs_lengths = max(OUTPUT_NUMBER[name] for name in names) >= OF_ROUGHNESS
+    flagged = "flag" in names
     roughness = [steps.ROUGHNESS] if needs_lengths or model.canopy_height else []
     richardson = [steps.RICHARDSON_NUMBER] if with_rib else []
     if {"rib_uncorrected", "rib_nielsen"} & {*names}:

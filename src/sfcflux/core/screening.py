@@ -1,4 +1,4 @@
-"""The generous bounds that every input is held to, and the warnings about bad points."""
+"""The generous bounds that every input is checked against, and the warnings about bad points."""
 
 from math import inf
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Bounds(NamedTuple):
     fix: str = "units={...} corrects the units"
 
 
-#: What helps to tell the surface, and serves nothing else: the Dataset's own z0 and latitude, its
+#: Inputs that only help to classify the surface: the Dataset's own z0 and latitude, its
 #: snow as a depth of water, and whether its files lack the fields of the sea.
 CLUES = ("cover_z0", "cover_latitude", "cover_snow", "sea_absent")
 _CELSIUS = "degrees Celsius labelled as kelvin, or the reverse"
@@ -194,7 +194,7 @@ WARNINGS = {
     "implausible_result": f"At some points a heat flux is beyond {LARGEST_HEAT_FLUX:g} W/m2. It is "
     "kept and flagged. Check the inputs there for a code for gaps, wrong units or a wrong height.",
     # The plan words these, if it has a doubt: of a relative humidity in air below 0 °C, of
-    # something that matters only on land, or of a point whose surface nothing tells.
+    # something that matters only on land, or of a point whose surface is a guess.
     **dict.fromkeys(("freezing", "land", "guessed_surface"), ""),
     "ice_from_skin": ICE_FROM_SKIN,
     "too_low": "At some points a height, less the displacement, is at or below its roughness "

@@ -145,7 +145,7 @@ class State(Record):
     #: 1 for the scalar lengths of stable air, and 0 for those of unstable air.
     stable: Row
     #: How often the point has been solved again.
-    passes: FlagRow
+    iterations: FlagRow
 
 
 class Solution(Record):
@@ -172,19 +172,19 @@ class Solution(Record):
     #: Where the temperature profile ends.
     surface_theta: Row
 
-    #: The differences, and Ri_b, after temperature and humidity are carried to the wind's height.
+    #: The differences, and Ri_b, after temperature and humidity are adjusted to the wind's height.
     #: No method changes these.
-    carried_d_theta: Row
-    carried_d_q: Row
+    adjusted_d_theta: Row
+    adjusted_d_q: Row
     rib: Row
     rib_uncorrected: Row
     rib_nielsen: Row
 
-    #: What solving adds to the state's flag, and what carrying adds.
+    #: What solving adds to the state's flag, and what that adjustment adds.
     flag: FlagRow
     rib_flag: FlagRow
     #: The points that the exact solver is to solve.
-    exact: MaskRow
+    selected: MaskRow
     #: Where their search starts, as ln|ζ|, ln u* and the sign of ζ; at neutral if that is 0.
     start_x: Row
     start_y: Row
@@ -205,7 +205,7 @@ class Layer(NamedTuple):
         return cls(State.zeros(strips), Solution.zeros(strips))
 
 
-#: What `diagnose` can give beside the flag: the usual outputs, the rarer, those of the skin, and
+#: What `diagnose` can give beside the flag: the main outputs, further ones, those of the skin, and
 #: those that need the roughness lengths.
 OUTPUTS = (
     *("rib", "zeta", "obukhov_length", "ustar", "tstar", "qstar", "tau", "shf", "lhf", "cd", "ch"),
@@ -218,12 +218,12 @@ OUTPUTS = (
     *("z0", "z0h", "z0q", "cdn", "chn", "cen", "fm", "fh", "rib_nielsen", "kb_inverse"),
     *("u10n", "t10n", "q10n", "cdn10", "chn10", "cen10"),
 )
-RARER, OF_SKIN, OF_ROUGHNESS = map(OUTPUTS.index, ("taux", "skin_temperature", "z0"))
-#: These belong to the cell, whatever becomes of its inputs.
+FURTHER, OF_SKIN, OF_ROUGHNESS = map(OUTPUTS.index, ("taux", "skin_temperature", "z0"))
+#: These have a value even where the inputs have a fault.
 OF_THE_COVER = frozenset({"surface_type", "tile_fraction", "ice_fraction"})
-#: These belong to the data, whatever becomes of the method.
+#: These have a value even where the method fails.
 RICHARDSON = frozenset({"rib", "rib_uncorrected", "rib_nielsen", "rib_ice", "rib_water"})
-#: These tell the tiles of a split cell apart.
+#: These describe the tiles of a split cell.
 OF_EACH_TILE = ("rib_ice", "rib_water", "ice_fraction")
 #: In a split cell these are the means of its tiles. All others are those of its mean surface.
 TILE_MEANS = frozenset(

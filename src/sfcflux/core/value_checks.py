@@ -1,4 +1,4 @@
-"""Hold each input's label against its values. Nothing here changes a value.
+"""Check each input's stated units and sign against its values. Nothing here changes a value.
 
 The kernel keeps each input's least and greatest value, so ordinary data cost nothing further.
 """
@@ -41,7 +41,7 @@ def all_gaps(name: str, source: str) -> str:
 
 
 def doubts(block: Block) -> Iterator[str]:
-    """Yield a warning for each input whose values, in a block that was read, belie its label."""
+    """Yield a warning for each input of a block that was read whose values contradict its label."""
     arrays = {n: r for n, r in block.reader.readings.items() if not isinstance(r.slot, float)}
     ranges = {name: block.range_of(name) for name in arrays}
     others_have_values = any(least <= most for least, most in ranges.values())

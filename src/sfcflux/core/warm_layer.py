@@ -13,7 +13,7 @@ from sfcflux.formulas import Values
 from sfcflux.formulas import warm_layer as formulas
 from sfcflux.formulas.sea_skin import IFS_WATER, net_longwave
 
-#: What each column carries from one time to the next, and so from one chunk to the next.
+#: What each column keeps from one time to the next, and so from one chunk to the next.
 Memory = dict[str, Any]
 
 _FORCING = ("water", "sunlight", "longwave", "emissivity", "buoyancy", "depth", "longitude")

@@ -115,7 +115,7 @@ def mean_frequency(theta: Values, height: Values, top: Values) -> Values:
     """Return N [1/s] from N^4 = mean of (g/θ dθ/dz)^2 between `top` and twice that.
 
     Levels run along the last axis in any order. θ is linear between them, g/θ is taken at `top`,
-    and N is NaN unless sound levels span the whole range. Unstable layers count as neutral.
+    and N is NaN unless valid levels span the whole range. Unstable layers count as neutral.
 
     >>> print(f"{mean_frequency([280.0, 283.0], [200.0, 1200.0], 200.0):.5f}")
     0.01025

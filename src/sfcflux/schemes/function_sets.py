@@ -21,7 +21,7 @@ class FunctionSet:
     reference: str
     #: The largest |ζ| of the data behind the fit.
     data_range: float = inf
-    # A stable set also settles these for the unstable side, or C_H would jump at neutral.
+    # A stable set also fixes these for the unstable side, or C_H would jump at neutral.
     prandtl: float = 1.0
     von_karman: float = VON_KARMAN
     unstable: str = "dyer1974"

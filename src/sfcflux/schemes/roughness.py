@@ -14,7 +14,8 @@ from sfcflux.parameters import checked
 
 #: The three roughness lengths, as inputs, as outputs and as fields of a `Roughness`.
 LENGTHS = ("z0", "z0h", "z0q")
-#: A formula whose parameters are among the rows of `core.kernel.laws.LawRows`.
+#: A formula whose parameters are among the rows of `core.kernel.laws.LawRows`. It may be written
+#: in `formulas` or here. Mark it `@kinked` if it bends or jumps in u*.
 Law: TypeAlias = Callable[..., Values]
 #: A roughness length: a law, metres, or the name of the input that holds it.
 Length: TypeAlias = Law | float | str
@@ -97,7 +98,7 @@ class Roughness:
         return self.z0, self.z0h, self.z0q
 
     @property
-    def takes_sides(self) -> bool:
+    def jumps_at_neutral(self) -> bool:
         """Whether a length jumps between unstable and stable air."""
         return any("stable" in arguments(length) for length in self.lengths)
 

@@ -64,7 +64,7 @@ def published(stable: str, unstable: str, prandtl: float) -> Similarity:
 
 
 def reference() -> Similarity:
-    """Return the relations that carry temperature and humidity to the height of the wind."""
+    """Return the relations that adjust temperature and humidity to the height of the wind."""
     return pair(STABLE_SETS["gryanik2020"])
 
 

@@ -90,7 +90,7 @@ class CoverRules:
     land_filler: float = math.nan
     #: Whether the Dataset's z0 is a model's, so that a smooth point is sea.
     smooth_is_sea: bool = False
-    #: Whether a point of which nothing tells is land, and not sea.
+    #: Whether a point with no sign of either is taken for land, and not sea.
     guess_land: bool = False
     #: Whether snow makes land saturated; and whether all land has it, unless an input says where.
     uses_snow: bool = False

@@ -1,6 +1,6 @@
 """The pressure, wind, temperature and humidity of a strip, from whichever inputs give them.
 
-`given` is a record of `INPUT_ROWS`, and `level` is its part for the upper or the lower level.
+`inputs` is a record of `INPUT_ROWS`, and `level` is its part for the upper or the lower level.
 """
 
 import math
@@ -25,46 +25,48 @@ _DRIEST, _DAMPEST = map(float, BOUNDS["relative_humidity"][:2])
 
 
 @compiled
-def from_potential(given: Any, pressure: Any, temperature: Any, theta: Any) -> None:
+def from_potential(inputs: Any, pressure: Any, temperature: Any, theta: Any) -> None:
     """Set `temperature` from a potential temperature that refers to the reference pressure."""
     for i in lanes():
-        temperature[i] = theta[i] * thermo.exner(pressure[i], given.reference_pressure.values[i])
+        temperature[i] = theta[i] * thermo.exner(pressure[i], inputs.reference_pressure.values[i])
 
 
 @compiled
-def set_pressure(given: Any, state: State) -> None:
+def set_pressure(inputs: Any, state: State) -> None:
     """Set the pressure at the surface and at the thermometer."""
-    surface, level, temperature = state.surface_pressure, given.upper, state.air.temperature
-    if given.surface_pressure.present:
-        copy(given.surface_pressure.values, surface)
+    surface, level, temperature = state.surface_pressure, inputs.upper, state.air.temperature
+    if inputs.surface_pressure.present:
+        copy(inputs.surface_pressure.values, surface)
         copy(surface, state.air_pressure)
         return
-    at_sensor, potential = given.air_pressure.present, level.potential_temperature.present
-    measured = given.air_pressure.values if at_sensor else given.sea_level_pressure.values
+    at_sensor, potential = inputs.air_pressure.present, level.potential_temperature.present
+    measured = inputs.air_pressure.values if at_sensor else inputs.sea_level_pressure.values
     copy(measured, surface)
     copy(level.air_temperature.values, temperature)
     # A potential temperature becomes a temperature only with the pressure. On high ground each
     # pass gains a digit.
     for _ in range(8 if potential and not at_sensor else 1):
         if potential:
-            from_potential(given, surface, temperature, level.potential_temperature.values)
+            from_potential(inputs, surface, temperature, level.potential_temperature.values)
         if at_sensor:
             height = level.temperature_height.values
             for i in lanes():
                 surface[i] = thermo.pressure_below(measured[i], height[i], temperature[i])
-        elif given.orography.present:
-            ground = given.orography.values
+        elif inputs.orography.present:
+            ground = inputs.orography.values
             for i in lanes():
                 surface[i] = thermo.pressure_from_sea_level(measured[i], ground[i], temperature[i])
     copy(measured if at_sensor else surface, state.air_pressure)
 
 
 @compiled
-def set_temperature(given: Any, level: Any, state: State, air: Air) -> None:
+def set_temperature(inputs: Any, level: Any, state: State, air: Air) -> None:
     """Set the temperature and the potential temperature of a level."""
     potential = level.potential_temperature.present
     if potential:
-        from_potential(given, state.surface_pressure, air.theta, level.potential_temperature.values)
+        from_potential(
+            inputs, state.surface_pressure, air.theta, level.potential_temperature.values
+        )
     for i in lanes():
         height = level.temperature_height.values[i] - state.displacement[i]
         cooling, measured = thermo.adiabatic_cooling(height), level.air_temperature.values[i]
@@ -73,13 +75,13 @@ def set_temperature(given: Any, level: Any, state: State, air: Air) -> None:
 
 
 @compiled
-def set_properties(given: Any, model: PackedModel, state: State) -> None:
+def set_properties(inputs: Any, model: PackedModel, state: State) -> None:
     """Set g and the air's viscosity. With COARE's own, set its potential temperature too."""
     if not model.coare:
         for i in lanes():
             state.gravity[i], state.viscosity[i] = GRAVITY, VISCOSITY
         return
-    air, latitude = state.air, given.latitude
+    air, latitude = state.air, inputs.latitude
     located, own_lapse = latitude.present, model.coare36
     for i in lanes():
         local = coare.local_gravity(coare.cosine_of_latitude(latitude.values[i]))
@@ -90,9 +92,9 @@ def set_properties(given: Any, model: PackedModel, state: State) -> None:
 
 
 @compiled
-def _vapor_pressure(given: Any, level: Any, state: State, air: Air) -> None:
+def _vapor_pressure(inputs: Any, level: Any, state: State, air: Air) -> None:
     """Set the vapour pressure of a relative humidity or a deficit."""
-    vapor, over_ice, any_bad = given.vapor_pressure, level.relative_humidity_over_ice, False
+    vapor, over_ice, any_bad = inputs.vapor_pressure, level.relative_humidity_over_ice, False
     for i in lanes():
         vapor[i] = thermo.saturation_pressure_over_water(air.temperature[i])
     if level.vapor_pressure_deficit.present:
@@ -102,7 +104,7 @@ def _vapor_pressure(given: Any, level: Any, state: State, air: Air) -> None:
             vapor[i] *= math.nan if bad else maximum(relative, 0.0)
             state.flag[i] |= IMPLAUSIBLE_INPUT * bad
             any_bad |= bad
-        given.warn.implausible_deficit |= any_bad
+        inputs.warn.implausible_deficit |= any_bad
         return
     share, any_freezing = (1.0 if over_ice.present else 0.0), False
     relative = over_ice.values if over_ice.present else level.relative_humidity.values
@@ -111,11 +113,11 @@ def _vapor_pressure(given: Any, level: Any, state: State, air: Air) -> None:
         saturation = thermo.saturation_pressure_over_ice(air.temperature[i]) if frozen else vapor[i]
         vapor[i] = maximum(relative[i], 0.0) * saturation
         any_freezing |= air.temperature[i] < ZERO_CELSIUS
-    given.warn.freezing |= any_freezing
+    inputs.warn.freezing |= any_freezing
 
 
 @compiled
-def flag_supersaturation(given: Any, state: State, air: Air) -> None:
+def flag_supersaturation(inputs: Any, state: State, air: Air) -> None:
     """Flag a humidity that is far above saturation, at points that would else have a result."""
     pressure, any_bad = state.air_pressure, False
     for i in lanes():
@@ -124,13 +126,16 @@ def flag_supersaturation(given: Any, state: State, air: Air) -> None:
         bad = (air.humidity[i] > most + HUMIDITY_MARGIN) & (state.flag[i] & FATAL == 0)
         state.flag[i] |= IMPLAUSIBLE_INPUT * bad
         any_bad |= bad
-    given.warn.supersaturated |= any_bad
+    inputs.warn.supersaturated |= any_bad
 
 
 @compiled
-def set_humidity(given: Any, level: Any, state: State, air: Air, as_in_coare: bool) -> bool:
+def set_humidity(inputs: Any, level: Any, state: State, air: Air, as_in_coare: bool) -> bool:
     """Set the specific humidity of a level. Return whether any may be above saturation."""
-    humidity, vapor, dew_point, suspect = air.humidity, given.vapor_pressure, level.dew_point, True
+    humidity = air.humidity
+    vapor = inputs.vapor_pressure
+    dew_point = level.dew_point
+    may_be_supersaturated = True
     relative = level.relative_humidity.present or level.relative_humidity_over_ice.present
     if level.specific_humidity.present:
         copy(level.specific_humidity.values, humidity)
@@ -139,12 +144,12 @@ def set_humidity(given: Any, level: Any, state: State, air: Air, as_in_coare: bo
             humidity[i] = level.mixing_ratio.values[i] / (1 + level.mixing_ratio.values[i])
     elif dew_point.present or relative or level.vapor_pressure_deficit.present:
         if dew_point.present:
-            suspect = False
+            may_be_supersaturated = False
             for i in lanes():
                 vapor[i] = thermo.saturation_pressure_over_water(dew_point.values[i])
-                suspect |= dew_point.values[i] > air.temperature[i]
+                may_be_supersaturated |= dew_point.values[i] > air.temperature[i]
         else:
-            _vapor_pressure(given, level, state, air)
+            _vapor_pressure(inputs, level, state, air)
         for i in lanes(LANES * as_in_coare):
             moist = coare.enhanced_saturation_pressure(air.temperature[i], state.air_pressure[i])
             vapor[i] *= moist / thermo.saturation_pressure_over_water(air.temperature[i])
@@ -155,11 +160,11 @@ def set_humidity(given: Any, level: Any, state: State, air: Air, as_in_coare: bo
     for i in lanes():
         air.humidity_known[i] = humidity[i] == humidity[i]
         humidity[i] = where(air.humidity_known[i], humidity[i], 0.0)
-    return suspect
+    return may_be_supersaturated
 
 
 @compiled
-def set_wind(given: Any, level: Any, state: State, air: Air) -> None:
+def set_wind(inputs: Any, level: Any, state: State, air: Air) -> None:
     """Set the wind of a level, less the current of the water, and a vector along it."""
     speed, direction = level.wind_speed, level.wind_direction
     if not speed.present:
@@ -170,12 +175,12 @@ def set_wind(given: Any, level: Any, state: State, air: Air) -> None:
             angle = math.radians(direction.values[i]) if speed.values[i] > 0 else 0.0
             state.eastward[i] = -speed.values[i] * math.sin(angle)
             state.northward[i] = -speed.values[i] * math.cos(angle)
-    if speed.present and not given.eastward_current.present:
+    if speed.present and not inputs.eastward_current.present:
         copy(speed.values, air.wind)  # a gap in the direction costs only the directed outputs
         return
     for i in lanes():
-        state.eastward[i] -= 0.0 if state.land[i] else given.eastward_current.values[i]
-        state.northward[i] -= 0.0 if state.land[i] else given.northward_current.values[i]
+        state.eastward[i] -= 0.0 if state.land[i] else inputs.eastward_current.values[i]
+        state.northward[i] -= 0.0 if state.land[i] else inputs.northward_current.values[i]
         air.wind[i] = wind_speed(state.eastward[i], state.northward[i])
-        given.used[i] = speed.values[i] > 0
-    flag_faults(direction, MISSING_INPUT | IMPLAUSIBLE_INPUT, given.used, state)
+        inputs.used[i] = speed.values[i] > 0
+    flag_faults(direction, MISSING_INPUT | IMPLAUSIBLE_INPUT, inputs.used, state)

@@ -16,16 +16,16 @@ from sfcflux.schemes.skins import SEA_ALBEDO
 
 #: A trial [K] that would change by less is kept. The solution is exact for the skin that is kept.
 _TOLERANCE = 1e-4
-#: After so many passes the steps only shrink, and so close in on a jump in the skin's law.
-_PATIENT = 20
+#: After so many passes the steps only shrink, and so converge on a jump in the skin's law.
+_SHRINK_AFTER = 20
 #: √C_D and C_H for the first guess, and the gust [m/s] that goes with them.
 _ROOT_DRAG, _TRANSFER, _GUST = 0.034, 1.2e-3, 0.7
 
 
 @compiled
-def _balance_skin(w: Pool, model: PackedModel, state: State) -> None:
+def _balance_skin(pool: Pool, model: PackedModel, state: State) -> None:
     """Set the trial's dT to that which balances the fluxes from the air."""
-    skin, trial, scheme = state.skin, w.cool_skin, model.sea_skin
+    skin, trial, scheme = state.skin, pool.cool_skin, model.sea_skin
     water_density, capacity = scheme.density, scheme.density * scheme.specific_heat
     for i in lanes():
         temperature, emissivity = state.base.temperature[i], skin.emissivity[i]
@@ -59,17 +59,17 @@ def _balance_skin(w: Pool, model: PackedModel, state: State) -> None:
 
 
 @compiled
-def start(given: Any, w: Pool, model: PackedModel, state: State) -> None:
+def start(inputs: Any, pool: Pool, model: PackedModel, state: State) -> None:
     """Set what a cool skin depends on, and guess it from typical transfer coefficients."""
-    skin, trial, scheme = state.skin, w.cool_skin, model.sea_skin
+    skin, trial, scheme = state.skin, pool.cool_skin, model.sea_skin
     by_latitude = scheme.albedo != scheme.albedo
-    albedo, located = SEA_ALBEDO if by_latitude else scheme.albedo, given.latitude.present
+    albedo, located = SEA_ALBEDO if by_latitude else scheme.albedo, inputs.latitude.present
     for i in lanes():
-        direct = sea_skin.direct_albedo(coare.cosine_of_latitude(given.latitude.values[i]))
-        known = by_latitude & located & (given.latitude.fault[i] == 0)
-        w.trial.albedo[i] = where(known, direct, albedo)
+        direct = sea_skin.direct_albedo(coare.cosine_of_latitude(inputs.latitude.values[i]))
+        known = by_latitude & located & (inputs.latitude.fault[i] == 0)
+        pool.trial.albedo[i] = where(known, direct, albedo)
         skin.emissivity[i] = scheme.emissivity
-    set_radiation(given, state, w.trial.albedo, skin.cooled)
+    set_radiation(inputs, state, pool.trial.albedo, skin.cooled)
     for i in lanes():
         radiation = skin.sunlight[i] + skin.longwave[i]
         skin.cooled[i] &= radiation == radiation
@@ -84,7 +84,7 @@ def start(given: Any, w: Pool, model: PackedModel, state: State) -> None:
             state.latent_heat[i] * trial.evaporation[i] - CP * flow * state.d_theta[i]
         )
         skin.thickness[i], skin.relaxation[i], skin.last_change[i] = 1e-3, 1.0, 0.0
-    _balance_skin(w, model, state)
+    _balance_skin(pool, model, state)
     for i in lanes():
         skin.cool[i] = trial.cool[i] if skin.cooled[i] else 0.0
         state.base.temperature[i] -= skin.cool[i]
@@ -92,47 +92,45 @@ def start(given: Any, w: Pool, model: PackedModel, state: State) -> None:
 
 
 @compiled
-def propose(w: Pool, model: PackedModel, state: State, solution: Solution) -> None:
-    """Set the dT that the solution's fluxes lead to, and mark the points where it is another."""
-    trial, k = w.cool_skin, model.functions.von_karman
+def propose(pool: Pool, model: PackedModel, state: State, solution: Solution) -> None:
+    """Set the dT that the solution's fluxes lead to, and mark the points where it has changed."""
+    trial, k = pool.cool_skin, model.functions.von_karman
     for i in lanes():
         flow, dry = k * state.density[i] * solution.ustar[i], not state.air.humidity_known[i]
-        trial.ustar[i] = solution.ustar[i] * (1 + w.trial.ustar_gain[i])
-        gain = 1 + w.trial.heat_gain[i]
+        trial.ustar[i] = solution.ustar[i] * (1 + pool.trial.ustar_gain[i])
+        gain = 1 + pool.trial.heat_gain[i]
         trial.heat_conductance[i] = CP * flow / solution.integral[HEAT, i]
         trial.vapor_conductance[i] = where(dry, 0.0, flow / solution.integral[MOISTURE, i])
         trial.evaporation[i] = where(dry, 0.0, solution.evaporation[i] * gain)
         trial.turbulent_flux[i] = (solution.shf[i] + where(dry, 0.0, solution.lhf[i])) * gain
-    _balance_skin(w, model, state)
+    _balance_skin(pool, model, state)
     for i in lanes():
         change = trial.cool[i] - state.skin.cool[i]
-        w.trial.changed[i] |= state.skin.cooled[i] & (
+        pool.trial.changed[i] |= state.skin.cooled[i] & (
             abs(change) * min(state.skin.relaxation[i], 1.0) > _TOLERANCE
         )
 
 
 @compiled
-def move(w: Pool, state: State) -> None:
+def move(pool: Pool, state: State) -> None:
     """Step towards that dT at the points that are to be solved again, by the secant method."""
-    skin, trial = state.skin, w.cool_skin
+    skin, trial = state.skin, pool.cool_skin
     for i in lanes():
-        change, last, relaxation = (
-            trial.cool[i] - skin.cool[i],
-            skin.last_change[i],
-            skin.relaxation[i],
-        )
+        change = trial.cool[i] - skin.cool[i]
+        last = skin.last_change[i]
+        relaxation = skin.relaxation[i]
         secant = relaxation * last / (last - change)
-        # Where the skin tips calm air from one side of neutral to the other, the steps must shrink.
+        # Where the skin reverses the stability of calm air, the steps must shrink.
         shrunk = where(change * last < 0, 0.5 * relaxation, relaxation)
         usual = where(
             secant > 0, clip(secant, 0.3 * relaxation, min(1.3 * relaxation, 2.0)), relaxation
         )
-        relaxation = where(state.passes[i] > _PATIENT, shrunk, usual)
-        moves = w.trial.changed[i] & skin.cooled[i] & (change == change)
-        step = where(moves, relaxation * change, 0.0)
+        relaxation = where(state.iterations[i] > _SHRINK_AFTER, shrunk, usual)
+        changed = pool.trial.changed[i] & skin.cooled[i] & (change == change)
+        step = where(changed, relaxation * change, 0.0)
         skin.cool[i] += step
         state.base.temperature[i] -= step
-        skin.relaxation[i] = where(moves, relaxation, skin.relaxation[i])
-        skin.last_change[i] = where(moves, change, last)
+        skin.relaxation[i] = where(changed, relaxation, skin.relaxation[i])
+        skin.last_change[i] = where(changed, change, last)
         thicker = min(relaxation, 1.0) * (trial.thickness[i] - skin.thickness[i])
-        skin.thickness[i] += where(moves, thicker, 0.0)
+        skin.thickness[i] += where(changed, thicker, 0.0)

@@ -1,7 +1,7 @@
 """What covers each point of a strip: water, ice or land, and on land snow.
 
-This is the one place that decides it. The masks come first, and are held against the temperatures.
-Where there is no land mask, the gaps of the sea's fields, the roughness and the latitude tell.
+This is the one place that decides it. The masks come first, and are checked against temperatures.
+Without a land mask, it goes by the gaps of the sea's fields, the roughness and the latitude.
 """
 
 import math
@@ -46,27 +46,27 @@ def _value(source: Input, i: int) -> float:
 
 
 @compiled
-def _land_by_mask(given: Any, rules: PackedCover, state: State) -> None:
+def _land_by_mask(inputs: Any, rules: PackedCover, state: State) -> None:
     """Set the land. A product's own mask may also count a coast, and leave the sea's fields out."""
-    fraction, water = given.sea_ice_fraction, given.sea_surface_temperature
+    fraction, water = inputs.sea_ice_fraction, inputs.sea_surface_temperature
     by_gaps = rules.gaps_are_land & fraction.present
     for i in lanes():
-        mask = given.land_fraction.values[i]
+        mask = inputs.land_fraction.values[i]
         empty = (fraction.fault[i] != 0) & ((water.fault[i] != 0) | ~water.present)
-        empty &= ~(_value(given.sea_absent, i) > 0)
+        empty &= ~(_value(inputs.sea_absent, i) > 0)
         state.land[i] = (mask > 0.5) | (by_gaps & empty & (mask > TRACE_OF_LAND))
 
 
 @compiled
-def _land_by_clues(given: Any, rules: PackedCover, state: State, has_skin: bool) -> None:
-    """Set the land without a mask. Flag the points of which only absent files could tell."""
-    has_sea_fields = given.sea_ice_fraction.present | given.sea_surface_temperature.present
+def _land_by_clues(inputs: Any, rules: PackedCover, state: State, has_skin: bool) -> None:
+    """Set the land without a mask. Flag the points that only a missing file could decide."""
+    has_sea_fields = inputs.sea_ice_fraction.present | inputs.sea_surface_temperature.present
     any_guessed = False
     for i in lanes():
-        ice, water = _value(given.sea_ice_fraction, i), _value(given.sea_surface_temperature, i)
-        z0, latitude = _value(given.cover_z0, i), _value(given.cover_latitude, i)
+        ice, water = _value(inputs.sea_ice_fraction, i), _value(inputs.sea_surface_temperature, i)
+        z0, latitude = _value(inputs.cover_z0, i), _value(inputs.cover_latitude, i)
         skin = where(has_skin, state.base.temperature[i], math.nan)
-        absent = _value(given.sea_absent, i) > 0
+        absent = _value(inputs.sea_absent, i) > 0
 
         empty = rules.gaps_are_land & has_sea_fields & (ice != ice) & (water != water) & ~absent
         filler = abs(water - rules.land_filler) < _FILLER_ROUNDING
@@ -83,25 +83,25 @@ def _land_by_clues(given: Any, rules: PackedCover, state: State, has_skin: bool)
         state.land[i] = can_be_land & (land | (guessed & rules.guess_land))
         state.flag[i] |= MISSING_INPUT * (absent & can_be_land & ~land)
         any_guessed |= guessed
-    given.warn.guessed_surface |= any_guessed
+    inputs.warn.guessed_surface |= any_guessed
 
 
 @compiled
-def _stated_cover(given: Any, rules: PackedCover, state: State) -> None:
+def _stated_cover(inputs: Any, rules: PackedCover, state: State) -> None:
     """Give all points the stated cover. An ice fraction still sets the roughness of floes."""
-    fraction = given.sea_ice_fraction
+    fraction = inputs.sea_ice_fraction
     for i in lanes():
         known = fraction.present & (fraction.fault[i] == 0)
         state.land[i], state.ice[i] = rules.stated == LAND, rules.stated == ICE
         state.concentration[i] = clip(fraction.values[i], 0.0, 1.0) if known else state.ice[i]
-        given.used[i] = rules.stated != LAND
-    flag_faults(fraction, IMPLAUSIBLE_INPUT, given.used, state)
+        inputs.used[i] = rules.stated != LAND
+    flag_faults(fraction, IMPLAUSIBLE_INPUT, inputs.used, state)
 
 
 @compiled
-def _set_ice(given: Any, state: State, has_skin: bool) -> None:
-    """Set the ice: by its fraction, unless the skin belies that; or else by the temperatures."""
-    fraction, water, sea = given.sea_ice_fraction, given.sea_surface_temperature, given.used
+def _set_ice(inputs: Any, state: State, has_skin: bool) -> None:
+    """Set the ice: by its fraction, unless the skin contradicts it; or else by the temperatures."""
+    fraction, water, sea = inputs.sea_ice_fraction, inputs.sea_surface_temperature, inputs.used
     has_fraction, any_frozen = fraction.present, False
     for i in lanes():
         sea[i] = not state.land[i]
@@ -115,20 +115,20 @@ def _set_ice(given: Any, state: State, has_skin: bool) -> None:
         state.ice[i] = state.concentration[i] = ice
         state.flag[i] |= INPUT_SET_ASIDE * thawed
         any_frozen |= ice > 0
-    given.warn.ice_from_skin |= any_frozen & has_skin & ~has_fraction
+    inputs.warn.ice_from_skin |= any_frozen & has_skin & ~has_fraction
     flag_faults(fraction, MISSING_INPUT, sea, state)
     for i in lanes():  # without a mask, a value in wrong units would pass for a gap
-        sea[i] = ~(given.land_fraction.values[i] > 0.5)
+        sea[i] = ~(inputs.land_fraction.values[i] > 0.5)
     flag_faults(fraction if has_fraction else water, IMPLAUSIBLE_INPUT, sea, state)
 
 
 @compiled
-def _set_snow(given: Any, rules: PackedCover, state: State) -> None:
+def _set_snow(inputs: Any, rules: PackedCover, state: State) -> None:
     """Set the snow and the ice sheets on land."""
-    snow = given.snow_fraction
+    snow = inputs.snow_fraction
     for i in lanes():
-        antarctic = _value(given.cover_latitude, i) < ANTARCTIC
-        ice_sheet = antarctic | (_value(given.cover_snow, i) > PERMANENT_SNOW)
+        antarctic = _value(inputs.cover_latitude, i) < ANTARCTIC
+        ice_sheet = antarctic | (_value(inputs.cover_snow, i) > PERMANENT_SNOW)
         state.ice_sheet[i] = state.land[i] & ice_sheet
         known = snow.present & (snow.fault[i] == 0)
         unless_known = ice_sheet | (rules.all_snow & ~snow.present)
@@ -139,30 +139,30 @@ def _set_snow(given: Any, rules: PackedCover, state: State) -> None:
 
 
 @compiled
-def _set_surface_type(given: Any, rules: PackedCover, state: State) -> None:
-    by_clues = rules.land_can_be & ~given.land_fraction.present & (rules.stated == NONE)
+def _set_surface_type(inputs: Any, rules: PackedCover, state: State) -> None:
+    by_clues = rules.land_can_be & ~inputs.land_fraction.present & (rules.stated == NONE)
     for i in lanes():
         ice, land = state.ice[i], state.land[i]
         at_sea = where(ice > ICE_EDGE, ICE, where(ice <= ICE_EDGE, OCEAN, NONE))
-        unknown = given.land_fraction.fault[i] != 0
-        unknown |= by_clues & ~land & (_value(given.sea_absent, i) > 0)
+        unknown = inputs.land_fraction.fault[i] != 0
+        unknown |= by_clues & ~land & (_value(inputs.sea_absent, i) > 0)
         state.surface_type[i] = where(unknown, NONE, where(land, LAND, at_sea))
         state.cover[i] = where(land, LAND, at_sea)
-        state.tile_fraction[i], state.split[i], given.used[i] = 1.0, False, not land
-    for current in (given.eastward_current, given.northward_current):
-        flag_faults(current, MISSING_INPUT | IMPLAUSIBLE_INPUT, given.used, state)
+        state.tile_fraction[i], state.split[i], inputs.used[i] = 1.0, False, not land
+    for current in (inputs.eastward_current, inputs.northward_current):
+        flag_faults(current, MISSING_INPUT | IMPLAUSIBLE_INPUT, inputs.used, state)
 
 
 @spliced
-def set_cover(given: Any, rules: PackedCover, state: State, has_skin: bool) -> None:
+def set_cover(inputs: Any, rules: PackedCover, state: State, has_skin: bool) -> None:
     """Set the land, the ice and the snow. With `has_skin`, the state has the skin's temperature."""
     if rules.stated != NONE:
-        _stated_cover(given, rules, state)
+        _stated_cover(inputs, rules, state)
     else:
-        if given.land_fraction.present:
-            _land_by_mask(given, rules, state)
+        if inputs.land_fraction.present:
+            _land_by_mask(inputs, rules, state)
         else:
-            _land_by_clues(given, rules, state, has_skin)
-        _set_ice(given, state, has_skin)
-    _set_snow(given, rules, state)
-    _set_surface_type(given, rules, state)
+            _land_by_clues(inputs, rules, state, has_skin)
+        _set_ice(inputs, state, has_skin)
+    _set_snow(inputs, rules, state)
+    _set_surface_type(inputs, rules, state)

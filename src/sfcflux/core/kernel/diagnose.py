@@ -10,12 +10,12 @@ from sfcflux.constants import DRY_LAPSE_RATE, NEUTRAL_HEIGHT
 from sfcflux.core.flags import FATAL
 from sfcflux.core.layout.model import PackedModel
 from sfcflux.core.state import (
+    FURTHER,
     HEAT,
     MOISTURE,
     MOMENTUM,
     OF_ROUGHNESS,
     OF_SKIN,
-    RARER,
     Solution,
     State,
 )
@@ -24,7 +24,7 @@ from sfcflux.formulas import surface_layer as formulas
 
 
 @compiled
-def _usual(state: State, solution: Solution, k: float, out: Any) -> None:
+def _main_outputs(state: State, solution: Solution, k: float, out: Any) -> None:
     for i in lanes():
         out.rib[i], out.zeta[i] = solution.rib[i], solution.zeta[i]
         out.obukhov_length[i] = solution.height[MOMENTUM, i] / solution.zeta[i]
@@ -46,12 +46,12 @@ def richardson_of_tile(
     """Set `rib` to the Ri_b of a tile. A cell that is not split has that of its own kind alone."""
     for i in lanes():
         whole = where(cell.surface_type[i] == kind, of_cell.rib[i], math.nan)
-        sound = (tile.flag[i] | of_tile.rib_flag[i]) & FATAL == 0
-        rib[i] = where(cell.split[i], where(sound, of_tile.rib[i], math.nan), whole)
+        valid = (tile.flag[i] | of_tile.rib_flag[i]) & FATAL == 0
+        rib[i] = where(cell.split[i], where(valid, of_tile.rib[i], math.nan), whole)
 
 
 @compiled
-def _rarer(state: State, solution: Solution, k: float, out: Any) -> None:
+def _further_outputs(state: State, solution: Solution, k: float, out: Any) -> None:
     for i in lanes():
         length = formulas.wind_speed(state.eastward[i], state.northward[i])
         stress = out.tau[i] * (0.0 if length == 0 else 1 / length)
@@ -80,9 +80,11 @@ def _of_skin(state: State, solution: Solution, out: Any) -> None:
         out.cool_skin[i], out.warm_layer[i] = skin.cool[i], skin.warm[i]
         out.conductive_flux[i], out.melt_flux[i] = skin.conduction[i], skin.melt[i]
         t, q, latent_heat = air.temperature[i], air.humidity[i], state.latent_heat[i]
-        moister = -state.d_q[i] + 0 * solution.evaporation[i]  # NaN if a humidity is not known
+        humidity_excess = (
+            -state.d_q[i] + 0 * solution.evaporation[i]
+        )  # NaN if a humidity is not known
         out.rain_heat_flux[i] = sea_skin.rain_heat_flux(
-            state.rain[i], t, q, state.density[i], latent_heat, temperature - t, moister
+            state.rain[i], t, q, state.density[i], latent_heat, temperature - t, humidity_excess
         )
         out.webb_flux[i] = sea_skin.webb_flux(
             solution.shf[i], solution.evaporation[i], t, q, latent_heat
@@ -98,8 +100,8 @@ def _neutral(state: State, solution: Solution, k: float, prandtl: float, out: An
         moisture = formulas.neutral_difference(prandtl, solution.length[MOISTURE, i], k)
         out.cdn10[i] = 1 / wind**2
         out.chn10[i], out.cen10[i] = 1 / (wind * heat), 1 / (wind * moisture)
-        mean_share = state.speed[i] / solution.speed[i] if state.speed[i] != 0 else 0.0
-        out.u10n[i] = mean_share * solution.ustar[i] * wind
+        gust_free_share = state.speed[i] / solution.speed[i] if state.speed[i] != 0 else 0.0
+        out.u10n[i] = gust_free_share * solution.ustar[i] * wind
         out.t10n[i] = (
             state.base.theta[i] + solution.tstar[i] * heat - DRY_LAPSE_RATE * NEUTRAL_HEIGHT
         )
@@ -125,9 +127,9 @@ def _of_roughness(solution: Solution, k: float, prandtl: float, out: Any) -> Non
 @spliced
 def diagnose(state: State, solution: Solution, model: PackedModel, last: int, out: Any) -> None:
     """Set the rows of `out`, up to the output whose number is `last` at least."""
-    _usual(state, solution, model.functions.von_karman, out)
-    if last >= RARER:
-        _rarer(state, solution, model.functions.von_karman, out)
+    _main_outputs(state, solution, model.functions.von_karman, out)
+    if last >= FURTHER:
+        _further_outputs(state, solution, model.functions.von_karman, out)
     if last >= OF_SKIN:
         _of_skin(state, solution, out)
     if last >= OF_ROUGHNESS:

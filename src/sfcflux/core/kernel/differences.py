@@ -16,7 +16,7 @@ from sfcflux.formulas.surface_layer import buoyancy
 
 
 @compiled
-def saturate(model: PackedModel, state: State) -> None:
+def set_saturation_humidity(model: PackedModel, state: State) -> None:
     """Set the humidity of a saturated skin: by area over ice and water, and fresh on land."""
     temperature, pressure = state.base.temperature, state.surface_pressure
     saturated, any_solid = state.saturated, False
@@ -80,10 +80,10 @@ def set_differences(model: PackedModel, state: State) -> None:
 
 
 @compiled
-def follow_skin(model: PackedModel, state: State, changed: Any) -> None:
-    """Bring the state into line with a skin whose temperature has `changed` at some points."""
+def update_for_skin(model: PackedModel, state: State, changed: Any) -> None:
+    """Update the humidity and the differences where the skin temperature has `changed`."""
     base = state.base
-    saturate(model, state)
+    set_saturation_humidity(model, state)
     for i in lanes():
         base.theta[i] = base.temperature[i]
         base.humidity[i] = where(changed[i], state.saturated[i], base.humidity[i])

@@ -5,10 +5,11 @@ import numpy as np
 from sfcflux.compiler.cache import entry
 from sfcflux.compiler.memory import array_at
 from sfcflux.compiler.records import LANES, padded
+from sfcflux.compiler.rows import copy
 from sfcflux.core.kernel import exact, feedback, integrals, solve, tiles
 from sfcflux.core.kernel.diagnose import diagnose, richardson_of_tile
 from sfcflux.core.kernel.pool import Pool
-from sfcflux.core.kernel.prepare import omit_unless_split, prepare, read_strip, start_tile
+from sfcflux.core.kernel.prepare import omit_unless_split, prepare, read_strip
 from sfcflux.core.kernel.reading import float64_at, int16_at, read, write
 from sfcflux.core.layout import steps
 from sfcflux.core.layout.inputs import INPUT_ROWS, READING
@@ -38,14 +39,14 @@ _states, _solutions = map(array_at, (State.dtype, Solution.dtype))
 def run(job_at: int) -> None:
     """Take the points of a `Job` through its program, as many at a time as its layers hold."""
     job = _jobs(job_at)[0]
-    given, readings = _inputs(job.inputs_at)[0], _readings(job.readings_at)
+    inputs, readings = _inputs(job.inputs_at)[0], _readings(job.readings_at)
     model, workspace = _models(job.model_at)[0], _workspaces(job.workspace_at)[0]
-    w, out, last_output = workspace.pool, workspace.outputs, 0
+    pool, out, last_output = workspace.pool, workspace.outputs, 0
     for n in range(job.target_count):
         last_output = max(last_output, job.targets[n].number)
     for done in range(0, job.size, job.strips * LANES):
         strips = min(job.strips, (job.size - done + LANES - 1) // LANES)
-        n, loop_start, layer, again, on_spare, w.resumes = 0, 0, CELL, False, False, False
+        n, loop_start, layer, again, on_spare, pool.resumes = 0, 0, CELL, False, False, False
         while n < job.step_count:
             # The steps that steer the program.
             step, n = job.program[n], n + 1
@@ -54,26 +55,24 @@ def run(job_at: int) -> None:
             elif step >= steps.ON_CELL:
                 layer, on_spare = step - steps.ON_CELL, False
             elif step == steps.REPEAT:
-                n, w.resumes, again = loop_start if again else n, again, False
+                n, pool.resumes, again = loop_start if again else n, again, False
             elif step == steps.BEGIN:
                 loop_start = n
-            states, kept = (
-                _states(job.layers[layer].states),
-                _solutions(job.layers[layer].solutions),
-            )
+            states = _states(job.layers[layer].states)
+            kept = _solutions(job.layers[layer].solutions)
             solutions = _solutions(job.spare_solutions_at) if on_spare else kept
             own = step == steps.SEARCH or step == steps.FLAG_FOLDS
-            w.functions = model.functions if own else model.reference
-            w.tables = job.tables if own else job.reference_tables
+            pool.functions = model.functions if own else model.reference
+            pool.tables = job.tables if own else job.reference_tables
 
             # The steps that take all strips together.
             if step == steps.SEARCH or step == steps.SEARCH_REFERENCE:
-                exact.solve_exactly(w, model, states, solutions, strips)
+                exact.solve_exactly(pool, model, states, solutions, strips)
             elif step == steps.ROUGHNESS or step == steps.ROUGHNESS_OF_SELECTED:
                 everywhere = step == steps.ROUGHNESS
-                exact.update_roughness_lengths(w, model, states, solutions, strips, everywhere)
+                exact.update_roughness_lengths(pool, model, states, solutions, strips, everywhere)
             elif step == steps.FLAG_FOLDS:
-                exact.flag_folds(w, model, states, solutions, strips)
+                exact.flag_folds(pool, model, states, solutions, strips)
 
             # The steps that take one strip at a time.
             for strip in range(strips):
@@ -85,26 +84,26 @@ def run(job_at: int) -> None:
                 of_water = _solutions(job.layers[WATER_TILE].solutions)[strip]
                 if step == steps.PREPARE:
                     start = job.start + first
-                    read_strip(readings, job.reading_count, start, count, not first, given, state)
-                    if model.layered:
-                        start_tile(state, ice)
-                        start_tile(state, water)
+                    read_strip(readings, job.reading_count, start, count, not first, inputs, state)
+                    if model.layered:  # the tiles share the faults of those inputs
+                        copy(state.flag, ice.flag)
+                        copy(state.flag, water.flag)
                     for tile in range(1 + 2 * model.layered):
                         of_tile = _states(job.layers[tile].states)[strip]
                         if not (tile and omit_unless_split(state, of_tile)):
-                            prepare(given, w, model, of_tile, tile or model.tile)
+                            prepare(inputs, pool, model, of_tile, tile or model.tile)
                 elif step == steps.BEGIN or step == steps.BEGIN_REFERENCE:
                     solve.begin(state, model, step == steps.BEGIN, solution)
                 elif step == steps.RICHARDSON_NUMBER:
-                    solve.adjust_to_wind_height(w, model, state, solution, kept[strip])
+                    solve.adjust_to_wind_height(pool, model, state, solution, kept[strip])
                 elif step == steps.OTHER_RICHARDSON:
                     solve.set_other_richardson(state, model, solution, kept[strip])
                 elif step == steps.FLUXES:
                     solve.set_fluxes(state, model, solution)
                 elif step == steps.FEEDBACK:
-                    again |= feedback.update(w, model, state, solution)
+                    again |= feedback.update(pool, model, state, solution)
                 elif step == steps.FLAG_RANGE:
-                    solve.flag_range(given, state, model, solution)
+                    solve.flag_range(inputs, state, model, solution)
                 elif step == steps.AVERAGE_SKINS:
                     tiles.average_skins(model, state, ice, water, of_ice)
                 elif step == steps.AVERAGE_FLUXES:
@@ -146,14 +145,14 @@ def look_up(
     size: int,
 ) -> None:
     """Write Φ and φ at each ζ times its ratio."""
-    w = _workspaces(workspace_at)[0].pool
-    w.tables[MOMENTUM].address, w.tables[MOMENTUM].bits = table_at, bits
+    pool = _workspaces(workspace_at)[0].pool
+    pool.tables[MOMENTUM].address, pool.tables[MOMENTUM].bits = table_at, bits
     for first in range(0, size, LANES):
         count = min(LANES, size - first)
         for i in range(count):
             zeta = integrals.within_table(float64_at(zeta_at)[first + i])
-            w.argument[i] = float64_at(ratio_at)[first + i] * zeta
-        integrals.look_up(w, MOMENTUM, integrals.TOP)
+            pool.argument[i] = float64_at(ratio_at)[first + i] * zeta
+        integrals.look_up(pool, MOMENTUM, integrals.TOP)
         for i in range(count):
-            float64_at(primitive_at)[first + i] = w.primitive[integrals.TOP, i]
-            float64_at(phi_at)[first + i] = w.phi[integrals.TOP, i]
+            float64_at(primitive_at)[first + i] = pool.primitive[integrals.TOP, i]
+            float64_at(phi_at)[first + i] = pool.phi[integrals.TOP, i]

@@ -27,70 +27,70 @@ def within_table(zeta: Any) -> Any:
 
 
 @compiled
-def look_up(w: Pool, which: int, end: int) -> None:
-    """Set Φ and φ at `w.argument`, for the TOP or the BOTTOM of the profile of MOMENTUM or HEAT."""
-    table, bits = _table_at(w.tables[which].address), w.tables[which].bits
+def look_up(pool: Pool, which: int, end: int) -> None:
+    """Set Φ and φ at `pool.argument`, for the TOP or BOTTOM of the profile of MOMENTUM or HEAT."""
+    table, bits = _table_at(pool.tables[which].address), pool.tables[which].bits
     rows = (HIGHEST - LOWEST) << bits
     shift, first = MANTISSA - bits, (BIAS + LOWEST) << bits
     for i in lanes():
-        zeta = w.argument[i]
+        zeta = pool.argument[i]
         row = min(max((bits_of(abs(zeta)) >> shift) - first, 0), rows - 1)
-        w.row[i] = TERMS * (row + rows if zeta < 0 else row)
-        w.distance[i] = zeta - from_bits(bits_of(zeta) >> shift << shift)
+        pool.row[i] = TERMS * (row + rows if zeta < 0 else row)
+        pool.distance[i] = zeta - from_bits(bits_of(zeta) >> shift << shift)
     for first in range(0, LANES, GROUP):
-        _gather_coefficients(table, w.row, w.coefficients[0], first)
-    c = w.coefficients
+        _gather_coefficients(table, pool.row, pool.coefficients[0], first)
+    c = pool.coefficients
     for i in lanes():
-        distance = w.distance[i]
+        distance = pool.distance[i]
         value, slope = c[4, i] + distance * c[5, i], c[5, i]
         value, slope = c[3, i] + distance * value, value + distance * slope
         value, slope = c[2, i] + distance * value, value + distance * slope
         value, slope = c[1, i] + distance * value, value + distance * slope
-        w.primitive[end, i] = c[0, i] + distance * value
-        w.phi[end, i] = (value + distance * slope) * w.argument[i]
+        pool.primitive[end, i] = c[0, i] + distance * value
+        pool.phi[end, i] = (value + distance * slope) * pool.argument[i]
 
 
 @compiled
-def set_ustar(w: Pool) -> None:
+def set_ustar(pool: Pool) -> None:
     """Turn each lane's y into u*."""
     for i in lanes():
-        w.ustar[i] = exp(w.y[i])
+        pool.ustar[i] = exp(pool.y[i])
 
 
 @compiled
-def set_zeta(w: Pool) -> None:
+def set_zeta(pool: Pool) -> None:
     """Turn each lane's x and side into ζ and 1/L."""
     for i in lanes():
-        root = exp(w.x[i] * (1 / 3))
-        w.cube_root[i], w.zeta[i] = root, math.copysign(root * root * root, w.side[i])
-        w.inverse_length[i] = w.zeta[i] * w.over_wind_height[i]
+        root = exp(pool.x[i] * (1 / 3))
+        pool.cube_root[i], pool.zeta[i] = root, math.copysign(root * root * root, pool.side[i])
+        pool.inverse_length[i] = pool.zeta[i] * pool.inverse_wind_height[i]
 
 
 @compiled
-def integrate(w: Pool, which: int) -> None:
+def integrate(pool: Pool, which: int) -> None:
     """Set one F, its inverse and its derivatives. Moisture follows heat, and may share its ends."""
     own_top = own_bottom = which != MOISTURE
     if which == MOISTURE:
         for i in lanes():
-            own_top |= w.height[MOISTURE, i] != w.height[HEAT, i]
-            own_bottom |= w.length[0, MOISTURE, i] != w.length[0, HEAT, i]
+            own_top |= pool.height[MOISTURE, i] != pool.height[HEAT, i]
+            own_bottom |= pool.length[0, MOISTURE, i] != pool.length[0, HEAT, i]
     if own_top:
         for i in lanes():
-            w.argument[i] = w.inverse_length[i] * (w.height[which, i] - w.lift[i])
-        look_up(w, min(which, HEAT), TOP)
-        if w.canopy:
+            pool.argument[i] = pool.inverse_length[i] * (pool.height[which, i] - pool.rise[i])
+        look_up(pool, min(which, HEAT), TOP)
+        if pool.canopy:
             for i in lanes():
-                w.phi[TOP, i] *= 1 - w.lift_x[i] * w.inverse_length[i] / w.argument[i]
+                pool.phi[TOP, i] *= 1 - pool.rise_x[i] * pool.inverse_length[i] / pool.argument[i]
     if own_bottom:
         for i in lanes():
-            w.argument[i] = w.inverse_length[i] * w.length[0, which, i]
-        look_up(w, min(which, HEAT), BOTTOM)
+            pool.argument[i] = pool.inverse_length[i] * pool.length[0, which, i]
+        look_up(pool, min(which, HEAT), BOTTOM)
 
-    prandtl = 1.0 if which == MOMENTUM else w.functions.prandtl
+    prandtl = 1.0 if which == MOMENTUM else pool.functions.prandtl
     for i in lanes():
-        difference = w.primitive[TOP, i] - w.primitive[BOTTOM, i]
-        inverse, top, bottom = 1 / difference, w.phi[TOP, i], w.phi[BOTTOM, i]
-        w.integral[which, i] = prandtl * difference
-        w.over_integral[which, i] = inverse * (1 / prandtl)
-        w.integral_x[which, i] = (top - bottom * (1 + w.length_x[which, i])) * inverse
-        w.integral_y[which, i] = -bottom * w.length_y[0, which, i] * inverse
+        difference = pool.primitive[TOP, i] - pool.primitive[BOTTOM, i]
+        inverse, top, bottom = 1 / difference, pool.phi[TOP, i], pool.phi[BOTTOM, i]
+        pool.integral[which, i] = prandtl * difference
+        pool.inverse_integral[which, i] = inverse * (1 / prandtl)
+        pool.integral_x[which, i] = (top - bottom * (1 + pool.length_x[which, i])) * inverse
+        pool.integral_y[which, i] = -bottom * pool.length_y[0, which, i] * inverse

@@ -45,7 +45,8 @@ def _trace_formulas() -> None:
     names = (found.name for found in pkgutil.iter_modules(formulas.__path__))
     modules = (import_module(f"{formulas.__name__}.{name}") for name in names)
     functions = (f for module in modules for f in vars(module).values() if inspect.isfunction(f))
-    for function in {*LAWS, *(f for f in functions if f.__module__.startswith(formulas.__name__))}:
+    own: set[Any] = {f for f in functions if f.__module__.startswith(formulas.__name__)}
+    for function in own.union(LAWS):
         traced(function)
 
 

@@ -1,5 +1,6 @@
-"""The points that the solver is working on, one in each lane.
+"""The pool: the points that the solver is working on, one in each lane of a row.
 
+A sweep is one iteration of all lanes, and a trial is the value that an unknown has in it.
 The unknowns are x = ln|ζ| and y = ln u*. A name that ends in `_x` or `_y` is a derivative: of the
 logarithm for lengths, factors and integrals, and of the value itself otherwise.
 """
@@ -8,7 +9,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from sfcflux.compiler.records import LANES, IntegerRow, Record, Row, ThreeRows
+from sfcflux.compiler.jit import inlined
+from sfcflux.compiler.records import LANE_BITS, LANES, IntegerRow, Record, Row, ThreeRows
 from sfcflux.core.kernel.laws import LawRows
 from sfcflux.core.layout.job import MOST_STRIPS, TABLE
 from sfcflux.core.layout.model import PackedFunctions
@@ -84,7 +86,7 @@ class Pool(Record):
     depth_ratio: Row
     unit_gust: Row
     height: ThreeRows
-    over_wind_height: Row
+    inverse_wind_height: Row
     fixed_length: _SixRows
     rough_ice: Row
 
@@ -106,8 +108,8 @@ class Pool(Record):
     cube_root: Row
     ustar: Row
     #: The rise of a canopy's displacement above its neutral value.
-    lift: Row
-    lift_x: Row
+    rise: Row
+    rise_x: Row
     #: The lengths of each surface; then, in the first's rows, of the cell.
     length: _SixRows
     length_y: _SixRows
@@ -126,7 +128,7 @@ class Pool(Record):
     primitive: Annotated[Any, np.float64, (2, LANES)]
     phi: Annotated[Any, np.float64, (2, LANES)]
     integral: ThreeRows
-    over_integral: ThreeRows
+    inverse_integral: ThreeRows
     integral_x: ThreeRows
     integral_y: ThreeRows
 
@@ -140,7 +142,7 @@ class Pool(Record):
     gust2_x: Row
     gust2_y: Row
     speed2: Row
-    over_speed2: Row
+    inverse_speed2: Row
     log_speed: Row
     residual: Row
     residual_y: Row
@@ -154,15 +156,15 @@ class Pool(Record):
     overshot: IntegerRow
     #: All three integrals are positive.
     valid: IntegerRow
-    #: u* has stopped moving.
-    settled: IntegerRow
-    #: The moves of u* can no longer change the residual's sign.
+    #: u* no longer changes.
+    ustar_converged: IntegerRow
+    #: Further steps in u* cannot change the residual's sign.
     sign_known: IntegerRow
     status: IntegerRow
-    #: The answer may lie past a fold.
-    suspect: IntegerRow
+    #: The result may lie past a fold.
+    fold_possible: IntegerRow
 
-    # The answer, were this the last sweep.
+    # The result, if this is the last sweep.
     final_zeta: Row
     final_integral: ThreeRows
     final_speed: Row
@@ -197,9 +199,9 @@ class Pool(Record):
     #: Whether u* is an unknown; and whether a law of it, or that of z0, has a bend or a jump.
     follows_ustar: bool
     kinked: bool
-    bent_z0: bool
+    kinked_z0: bool
     #: Whether the last step in u* must be small enough for such a bend.
-    ends_closely: bool
+    needs_small_step: bool
     #: Whether the roughness is that of the u* which the solutions already have.
     holds_ustar: bool
     any_failed: bool
@@ -207,3 +209,9 @@ class Pool(Record):
     resumes: bool
     may_fold: bool
     stable_gust: float
+
+
+@inlined
+def strip_and_lane(point: int) -> tuple[int, int]:
+    """Return a point's strip, and its lane there."""
+    return point >> LANE_BITS, point & (LANES - 1)

@@ -20,23 +20,23 @@ _STRONGEST_SEA_WIND = 30.0
 
 
 @inlined
-def is_sound(state: State, i: int) -> bool:
-    """Return whether a point's inputs leave it to be solved."""
+def is_valid(state: State, i: int) -> bool:
+    """Return whether a point's inputs allow it to be solved."""
     return state.flag[i] & flags.FATAL == 0
 
 
 @compiled
-def _clear(given: Any, state: State) -> None:
+def _clear(inputs: Any, state: State) -> None:
     for i in lanes():
-        state.flag[i], given.used[i] = 0, True
+        state.flag[i], inputs.used[i] = 0, True
 
 
 @compiled
-def _set_heights(given: Any, model: PackedModel, state: State) -> None:
+def _set_heights(inputs: Any, model: PackedModel, state: State) -> None:
     """Set the displacement in neutral air, and the heights above it."""
-    upper, canopy, under_canopy = given.upper, model.canopy_height > 0, model.canopy_displacement
+    upper, canopy, under_canopy = inputs.upper, model.canopy_height > 0, model.canopy_displacement
     for i in lanes():
-        displacement = under_canopy * state.land[i] if canopy else given.displacement.values[i]
+        displacement = under_canopy * state.land[i] if canopy else inputs.displacement.values[i]
         state.displacement[i], state.mixed_layer_height[i] = displacement, model.mixed_layer_height
         state.height[MOMENTUM, i] = upper.wind_height.values[i] - displacement
         state.height[HEAT, i] = upper.temperature_height.values[i] - displacement
@@ -44,9 +44,9 @@ def _set_heights(given: Any, model: PackedModel, state: State) -> None:
 
 
 @compiled
-def _set_lower_heights(given: Any, state: State) -> None:
-    """Pose two levels as the bulk problem, with the lower heights for roughness lengths."""
-    lower, bottom = given.lower, state.length
+def _set_lower_heights(inputs: Any, state: State) -> None:
+    """Treat two levels as the bulk problem, with the lower heights for roughness lengths."""
+    lower, bottom = inputs.lower, state.length
     for i in lanes():
         bottom[MOMENTUM, i] = lower.wind_height.values[i] - state.displacement[i]
         bottom[HEAT, i] = lower.temperature_height.values[i] - state.displacement[i]
@@ -59,51 +59,44 @@ def _set_lower_heights(given: Any, state: State) -> None:
             inverted, low = state.height[which, i] <= bottom[which, i], bottom[which, i] <= 0
             state.flag[i] |= flags.WIND_NOT_INCREASING * inverted | flags.IMPLAUSIBLE_INPUT * low
             too_low |= low
-    given.warn.too_low |= too_low
+    inputs.warn.too_low |= too_low
 
 
 @compiled
-def _flag_care(given: Any, model: PackedModel, state: State) -> None:
-    """Set the flags of points that need care, and note which covers have been met."""
+def _set_quality_flags(inputs: Any, model: PackedModel, state: State) -> None:
+    """Set the flags that leave a point its values, and record which covers occur."""
     top, base = state.air, state.base
     measured = not model.known_fluxes
     over_surface = measured and not model.two_levels
     assumed_anywhere, on_land, covers = False, False, 0
     for i in lanes():
-        dry = measured & is_sound(state, i) & ~(top.humidity_known[i] & base.humidity_known[i])
-        assumed = is_sound(state, i) & (model.assumed_kinds >> state.kind[i] & 1 != 0)
+        dry = measured & is_valid(state, i) & ~(top.humidity_known[i] & base.humidity_known[i])
+        assumed = is_valid(state, i) & (model.assumed_kinds >> state.kind[i] & 1 != 0)
         storm = (top.wind[i] > _STRONGEST_SEA_WIND) & ~state.land[i] & (state.ice[i] < 1)
-        care = flags.OUTSIDE_VALID_RANGE * storm | flags.CALM * (top.wind[i] == 0)
+        of_wind = flags.OUTSIDE_VALID_RANGE * storm | flags.CALM * (top.wind[i] == 0)
         state.flag[i] |= flags.HUMIDITY_UNKNOWN * dry | flags.ROUGHNESS_ASSUMED * assumed
-        state.flag[i] |= care * (over_surface & (state.flag[i] & flags.TILE_ABSENT == 0))
+        state.flag[i] |= of_wind * (over_surface & (state.flag[i] & flags.TILE_ABSENT == 0))
         assumed_anywhere |= assumed
-        on_land |= is_sound(state, i) & state.land[i]
+        on_land |= is_valid(state, i) & state.land[i]
         met = 1 << (state.cover[i] & 7) | state.split[i] << HAS_TILES
-        covers |= where(is_sound(state, i), met, 0)
-    given.warn.land_roughness |= assumed_anywhere
-    given.warn.land |= on_land
-    given.covers_met |= covers
+        covers |= where(is_valid(state, i), met, 0)
+    inputs.warn.land_roughness |= assumed_anywhere
+    inputs.warn.land |= on_land
+    inputs.covers_met |= covers
 
 
 @spliced
 def read_strip(
-    readings: Any, number: int, start: int, count: int, first: bool, given: Any, state: State
+    readings: Any, number: int, start: int, count: int, first: bool, inputs: Any, state: State
 ) -> None:
     """Read a `number` of inputs, and flag the faults of those that every point needs."""
-    _clear(given, state)
+    _clear(inputs, state)
     for n in range(number):
         reading = readings[n]
-        source = given.numbered[reading.number]
+        source = inputs.numbered[reading.number]
         if first or reading.array.address:  # a constant stays from the first strip
             read(reading, start, count, source)
-        flag_faults(source, reading.faults, given.used, state)
-
-
-@compiled
-def start_tile(cell: State, tile: State) -> None:
-    """Give a tile the faults of the inputs that every point needs."""
-    for i in lanes():
-        tile.flag[i] = cell.flag[i]
+        flag_faults(source, reading.faults, inputs.used, state)
 
 
 @compiled
@@ -119,36 +112,36 @@ def omit_unless_split(cell: State, tile: State) -> bool:
 
 
 @spliced
-def prepare(given: Any, w: Pool, model: PackedModel, state: State, tile: int) -> None:
+def prepare(inputs: Any, pool: Pool, model: PackedModel, state: State, tile: int) -> None:
     """Set the state of the layer between the sensors and a cell, a tile or a lower level."""
-    air.set_pressure(given, state)
-    has_skin = surface.set_skin(given, state)
-    if not model.tiled:
-        surface.flag_skin(given, state)
-    set_cover(given, model.cover, state, has_skin)
-    _set_heights(given, model, state)
+    air.set_pressure(inputs, state)
+    has_skin = surface.set_skin(inputs, state)
+    if not model.derived_skin:
+        surface.flag_skin(inputs, state)
+    set_cover(inputs, model.cover, state, has_skin)
+    _set_heights(inputs, model, state)
     if model.two_levels:
-        air.set_temperature(given, given.lower, state, state.base)
-        air.set_humidity(given, given.lower, state, state.base, model.coare)
-        air.set_wind(given, given.lower, state, state.base)
-    air.set_temperature(given, given.upper, state, state.air)
-    air.set_properties(given, model, state)
-    may_be_supersaturated = air.set_humidity(given, given.upper, state, state.air, model.coare)
-    air.set_wind(given, given.upper, state, state.air)
+        air.set_temperature(inputs, inputs.lower, state, state.base)
+        air.set_humidity(inputs, inputs.lower, state, state.base, model.coare)
+        air.set_wind(inputs, inputs.lower, state, state.base)
+    air.set_temperature(inputs, inputs.upper, state, state.air)
+    air.set_properties(inputs, model, state)
+    may_be_supersaturated = air.set_humidity(inputs, inputs.upper, state, state.air, model.coare)
+    air.set_wind(inputs, inputs.upper, state, state.air)
     if model.two_levels:
-        _set_lower_heights(given, state)
-        air.flag_supersaturation(given, state, state.base)
+        _set_lower_heights(inputs, state)
+        air.flag_supersaturation(inputs, state, state.base)
     else:
-        surface.set_water(given, model, state)
-        if model.tiled:
-            tiles.set_skins(given, model, state, has_skin, tile)
+        surface.set_water(inputs, model, state)
+        if model.derived_skin:
+            tiles.set_skins(inputs, model, state, has_skin, tile)
         elif not (has_skin or model.known_fluxes):
-            surface.set_skin_from_water(given, state)
-        surface.set_surface_humidity(given, model, state)
-        set_roughness(given, model, state, w.law, tile)
+            surface.set_skin_from_water(inputs, state)
+        surface.set_surface_humidity(inputs, model, state)
+        set_roughness(inputs, model, state, pool.law, tile)
     if may_be_supersaturated:
-        air.flag_supersaturation(given, state, state.air)
+        air.flag_supersaturation(inputs, state, state.air)
     set_differences(model, state)
     if model.iterates:
-        feedback.start(given, w, model, state)
-    _flag_care(given, model, state)
+        feedback.start(inputs, pool, model, state)
+    _set_quality_flags(inputs, model, state)

@@ -8,7 +8,7 @@ from sfcflux.compiler.lanes import lanes
 from sfcflux.compiler.tracing import maximum, minimum
 from sfcflux.constants import CP, TRIPLE_POINT, ZERO_CELSIUS
 from sfcflux.core import flags
-from sfcflux.core.kernel.differences import follow_skin
+from sfcflux.core.kernel.differences import update_for_skin
 from sfcflux.core.kernel.reading import flag_faults
 from sfcflux.core.kernel.surface import COLDEST, WARMEST, flag_skin
 from sfcflux.core.layout.model import PackedModel
@@ -39,10 +39,10 @@ from sfcflux.schemes.surfaces import (
 
 @inlined
 def _skin_temperatures(
-    given: Any, state: State, has_skin: bool, i: int
+    inputs: Any, state: State, has_skin: bool, i: int
 ) -> tuple[float, float, float]:
     """Return the temperatures of a cell, of its water and of its ice; NaN if they are not known."""
-    sea, own, cover = given.sea_surface_temperature, given.ice_temperature, state.ice[i]
+    sea, own, cover = inputs.sea_surface_temperature, inputs.ice_temperature, state.ice[i]
     cell = state.base.temperature[i] if has_skin else math.nan
     water = sea.values[i] if sea.present else math.nan
     # Among a few floes the water may be well above freezing, and the cell then shows it.
@@ -53,42 +53,42 @@ def _skin_temperatures(
 
 
 @compiled
-def _set_tile(given: Any, model: PackedModel, state: State, has_skin: bool, tile: int) -> None:
+def _set_tile(inputs: Any, model: PackedModel, state: State, has_skin: bool, tile: int) -> None:
     """Mark the cells that hold both tiles. Give a tile its share, or flag it as absent."""
-    whole, mask, own = tile == CELL, given.land_fraction.values, given.ice_temperature
+    whole, mask, own = tile == CELL, inputs.land_fraction.values, inputs.ice_temperature
     needs_both = model.layered | model.part
     for i in lanes():
         ice, at_sea = state.ice[i], ~state.land[i] & ~(mask[i] > TRACE_OF_LAND)
         unmixes = at_sea & (ice > ICE_EDGE) & (ice < 1) & ~model.balance
         unmixes &= ~(own.present & (own.fault[i] == 0))
-        inversion = state.air.temperature[i] - _skin_temperatures(given, state, has_skin, i)[2]
+        inversion = state.air.temperature[i] - _skin_temperatures(inputs, state, has_skin, i)[2]
         impossible = unmixes & (inversion > LARGEST_INVERSION)
         state.flag[i] |= flags.INPUT_SET_ASIDE * impossible
         has_ice, has_water = at_sea & (ice > ICE_EDGE), at_sea & (ice < 1)
-        there = has_ice & has_water if needs_both else has_ice if tile == ICE_TILE else has_water
-        there &= ~impossible
-        state.split[i] = there & (ice > TRACE_OF_ICE) & (ice < 1) & (~whole | has_ice)
+        exists = has_ice & has_water if needs_both else has_ice if tile == ICE_TILE else has_water
+        exists &= ~impossible
+        state.split[i] = exists & (ice > TRACE_OF_ICE) & (ice < 1) & (~whole | has_ice)
         if not whole:
             share = ice if tile == ICE_TILE else 1 - ice
             stays_whole = model.part & (tile == ICE_TILE)
             otherwise = 1.0 if stays_whole else math.nan if model.part else 0.0
-            state.tile_fraction[i] = share if there else otherwise
-            absent = ~there & ~stays_whole & ((ice == ice) | model.part)
+            state.tile_fraction[i] = share if exists else otherwise
+            absent = ~exists & ~stays_whole & ((ice == ice) | model.part)
             state.flag[i] |= flags.TILE_ABSENT * absent
 
 
 @compiled
-def set_skins(given: Any, model: PackedModel, state: State, has_skin: bool, tile: int) -> None:
+def set_skins(inputs: Any, model: PackedModel, state: State, has_skin: bool, tile: int) -> None:
     """Set the skin of a cell or of one tile, from those of the cell, the ice and the water."""
-    _set_tile(given, model, state, has_skin, tile)
-    sea, own, skin = given.sea_surface_temperature, given.ice_temperature, state.skin
+    _set_tile(inputs, model, state, has_skin, tile)
+    sea, own, skin = inputs.sea_surface_temperature, inputs.ice_temperature, state.skin
     balance, ice_apart = model.balance, model.mean | model.split | model.part
     flag_faults(own, flags.IMPLAUSIBLE_INPUT, state.split, state)
     flag_faults(sea, flags.IMPLAUSIBLE_INPUT, state.split, state)
     lacking = flags.MISSING_INPUT if own.present or has_skin else flags.SEA_TEMPERATURE_UNDER_ICE
     for i in lanes():
         cover, land, split = state.ice[i], state.land[i], state.split[i]
-        cell, water, ice = _skin_temperatures(given, state, has_skin, i)
+        cell, water, ice = _skin_temperatures(inputs, state, has_skin, i)
         ice_tile = (tile == ICE_TILE) & (split | ~model.part)
         is_ice = ice_tile | (ice_apart & (cover == 1))
         solid = state.snow[i] | (cover == 1) | ice_tile
@@ -107,17 +107,17 @@ def set_skins(given: Any, model: PackedModel, state: State, has_skin: bool, tile
         if split & model.part:
             state.surface_type[i] = ICE if tile == ICE_TILE else OCEAN
 
-        there = state.flag[i] & flags.TILE_ABSENT == 0
-        given.used[i] = gap = there & (temperature != temperature)
+        exists = state.flag[i] & flags.TILE_ABSENT == 0
+        inputs.used[i] = gap = exists & (temperature != temperature)
         state.flag[i] |= (lacking if cover > ICE_EDGE else flags.MISSING_INPUT) * gap
-        absurd = (temperature < COLDEST) | (temperature > WARMEST)
+        implausible = (temperature < COLDEST) | (temperature > WARMEST)
         melted = (tile == ICE_TILE) & split & (temperature > TRIPLE_POINT)
         state.flag[i] |= (
-            flags.IMPLAUSIBLE_INPUT * absurd | flags.OUTSIDE_VALID_RANGE * melted
-        ) * there
-    flag_skin(given, state)
-    flag_faults(sea, flags.IMPLAUSIBLE_INPUT * (not has_skin), given.used, state)
-    flag_faults(own, flags.IMPLAUSIBLE_INPUT, given.used, state)
+            flags.IMPLAUSIBLE_INPUT * implausible | flags.OUTSIDE_VALID_RANGE * melted
+        ) * exists
+    flag_skin(inputs, state)
+    flag_faults(sea, flags.IMPLAUSIBLE_INPUT * (not has_skin), inputs.used, state)
+    flag_faults(own, flags.IMPLAUSIBLE_INPUT, inputs.used, state)
 
 
 @compiled
@@ -136,7 +136,7 @@ def average_skins(
             skin.conduction[i] = cover * ice.skin.conduction[i]
             skin.melt[i] = cover * ice.skin.melt[i]
     if model.balance or model.cool_skin:
-        follow_skin(model, cell, skin.from_tiles)
+        update_for_skin(model, cell, skin.from_tiles)
 
 
 @compiled
@@ -171,17 +171,19 @@ def average_fluxes(
             cell.skin.cool[i], cell.skin.warm[i] = water.skin.cool[i], water.skin.warm[i]
 
             # The cell is without turbulence only if both tiles are.
-            still = of_water.flag[i] & of_ice.flag[i] & flags.NO_TURBULENT_SOLUTION
+            no_turbulence = of_water.flag[i] & of_ice.flag[i] & flags.NO_TURBULENT_SOLUTION
             either = (of_water.flag[i] | of_ice.flag[i]) & ~flags.NO_TURBULENT_SOLUTION
             of_cell = mean.flag[i] * model.split  # whose ζ is an output too
-            mean.flag[i] = either | still | ice.flag[i] | water.flag[i] | of_cell
+            mean.flag[i] = either | no_turbulence | ice.flag[i] | water.flag[i] | of_cell
             ustar = mean.ustar[i]
             inverse = formulas.inverse_obukhov_length(ustar, mean.buoyancy_flux[i], k)
-            mean.zeta[i] = math.inf if still else inverse * mean.height[MOMENTUM, i]
-            per_flux = 0.0 if still else -1 / (density * ustar)
+            mean.zeta[i] = math.inf if no_turbulence else inverse * mean.height[MOMENTUM, i]
+            per_flux = 0.0 if no_turbulence else -1 / (density * ustar)
             mean.tstar[i] = mean.shf[i] * per_flux * (1 / CP)
             mean.qstar[i] = qstar = mean.evaporation[i] * per_flux
-            mean.integral[MOMENTUM, i] = math.inf if still else k * wind / ustar
-            mean.integral[HEAT, i] = math.inf if still else k * mean.d_theta[i] / mean.tstar[i]
+            mean.integral[MOMENTUM, i] = math.inf if no_turbulence else k * wind / ustar
+            mean.integral[HEAT, i] = (
+                math.inf if no_turbulence else k * mean.d_theta[i] / mean.tstar[i]
+            )
             moist = k * mean.d_q[i] / qstar if qstar == qstar else mean.integral[HEAT, i]
-            mean.integral[MOISTURE, i] = math.inf if still else moist
+            mean.integral[MOISTURE, i] = math.inf if no_turbulence else moist

@@ -42,7 +42,7 @@ class PackedRoughness(Record):
     follows_ustar: Annotated[Any, np.int8, 3]
     any_follows: bool
     kinked: bool
-    bent_z0: bool
+    kinked_z0: bool
     takes_waves: bool
     takes_kb_inverse: bool
     takes_neutral_z0: bool
@@ -85,7 +85,7 @@ class PackedModel(Record):
     """A `Model` as the compiled code reads it."""
 
     functions: PackedFunctions
-    #: The functions that carry temperature and humidity to the wind's height.
+    #: The functions that adjust temperature and humidity to the wind's height.
     reference: PackedFunctions
     fold_limits: Annotated[Any, np.float32, (folds.ROWS, folds.COLUMNS)]
     cover: PackedCover
@@ -100,14 +100,15 @@ class PackedModel(Record):
     canopy_height: float
     canopy_displacement: float
     #: A bit for each kind that is mixed; whose z0 is a guess; whose roughness follows the flow;
-    #: whose Charnock coefficient follows `charnock_law`; and whose scalars are those of `sided`.
+    #: whose Charnock coefficient follows `charnock_law`; and whose z0h or z0q jumps at neutral,
+    #: as in `jumping_scheme`.
     mixed_kinds: int
     assumed_kinds: int
-    kinds_that_follow: int
+    flow_dependent_kinds: int
     charnock_kinds: int
-    sided_kinds: int
+    jumping_kinds: int
     charnock_law: int
-    sided: PackedRoughness
+    jumping_scheme: PackedRoughness
     charnock: float
     salinity: float
     gust_coefficient: float
@@ -116,9 +117,10 @@ class PackedModel(Record):
     stable_gust: float
     windless: float
     sea_skin: PackedSeaSkin
-    #: What the first state describes. It is `tiled` if its skin is more than an input.
+    #: What the first layer is: CELL, ICE_TILE or WATER_TILE.
     tile: int
-    tiled: bool
+    #: Whether the skin temperature comes from tiles or an energy balance.
+    derived_skin: bool
     layered: bool
     #: Whether all outputs are those of the tiles' mean; only the fluxes; or whether it is one of
     #: the `PARTS` of a cell.
@@ -135,4 +137,4 @@ class PackedModel(Record):
     known_fluxes: bool
     has_profiles: bool
     #: Whether the reference functions are to find the gust for a formula.
-    carries_gust: bool
+    reference_gives_gust: bool
