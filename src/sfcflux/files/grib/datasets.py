@@ -184,7 +184,7 @@ def _dataset(
     addresses = np.full((*shape, 4), -1)
     addresses[when, *(rows[dim] for dim in dims)] = rows[["file", "offset", "size", "place"]]
     whole = (*shape, *grid.sizes.values())
-    stored = MessageArray(index.files, addresses, whole, np.dtype("f4"), grid.in_rows)
+    stored = MessageArray(index.files, addresses, whole, np.dtype("f4"))
     encoding = {"coordinates": " ".join([*coords, *grid.coords]), "preferred_chunks": grid.sizes}
     field = xr.Variable(("time", *dims, *grid.sizes), stored.unread(), attrs, encoding)
     along_time = {

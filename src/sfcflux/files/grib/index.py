@@ -13,7 +13,7 @@ import xarray as xr
 from sfcflux.files.access import OpenedFile, reading, require
 from sfcflux.files.grib.attributes import field_attributes, file_attributes, parameter_attributes
 from sfcflux.files.grib.messages import Message, decoded, scan
-from sfcflux.files.grib.plain import kind_and_start
+from sfcflux.files.grib.reference_time import kind_and_start
 
 #: The columns of a variable's table. Times are in seconds since 1970, and durations in seconds.
 COLUMNS = (
@@ -54,8 +54,6 @@ class MessageGrid:
 
     sizes: dict[str, int]
     coords: dict[str, xr.Variable]
-    #: Whether values are stored row after row, each in the same direction.
-    in_rows: bool
 
 
 @dataclass
@@ -178,5 +176,4 @@ def _grid(message: Message) -> MessageGrid | None:
             coords[name] = xr.Variable(name, np.array(line), attrs)
     if kind in _RECTANGULAR:
         sizes = {name: coord.size for name, coord in coords.items()}
-    turned = message.get("jPointsAreConsecutive") or message.get("alternativeRowScanning")
-    return MessageGrid(sizes, coords, in_rows=not turned)
+    return MessageGrid(sizes, coords)

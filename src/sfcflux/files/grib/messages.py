@@ -13,14 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcflux.files.access import OpenedFile, damaged, reading
-from sfcflux.files.grib import plain
 from sfcflux.files.grib.framing import extents
 from sfcflux.files.grib.octets import number_at
 from sfcflux.files.grib.sections import sections, split_fields, structural_fault
 from sfcflux.inputs.lazy import LazyArray, Window, positions
 
 _LOCK = threading.RLock()
-_MISSING = float(np.finfo(np.float32).max)
 #: By product definition template: where the forecast time and the end of an interval are written.
 _TIME_OCTETS = {
     0: [slice(18, 22)],
@@ -74,11 +72,10 @@ class Message:
         """Return one number a grid point, in rows and columns."""
         return values.reshape(shape, order="F" if self.get("jPointsAreConsecutive") else "C")
 
-    def values(self, shape: tuple[int, ...]) -> NDArray[np.float32]:
+    def values(self, shape: tuple[int, ...]) -> NDArray[np.float64]:
         """Return the field, with NaN where it is missing."""
-        self._codes.codes_set(self._handle, "missingValue", _MISSING)
-        values = self.shaped(self._codes.codes_get_values(self._handle).astype(np.float32), shape)
-        values[values == _MISSING] = np.nan
+        self._codes.codes_set(self._handle, "missingValue", math.nan)
+        values = self.shaped(self._codes.codes_get_values(self._handle), shape)
         if len(shape) == 2 and self.get("alternativeRowScanning"):
             values[1::2] = values[1::2, ::-1]
         return values
@@ -121,8 +118,6 @@ class MessageArray(LazyArray):
     addresses: NDArray[np.int64]
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-    #: Whether the values are stored row after row, each in the same direction.
-    in_rows: bool
 
     def read(self, window: Window) -> Any:
         leading = self.addresses.ndim - 1
@@ -138,11 +133,6 @@ class MessageArray(LazyArray):
                 with source.unchanged().open("rb") as file:
                     file.seek(offset)
                     content = file.read(length)
-                block[index] = self._values(split_fields(content)[place], grid)[window[leading:]]
+                with decoded(split_fields(content)[place]) as message:
+                    block[index] = message.values(grid)[window[leading:]]
         return block
-
-    def _values(self, field: bytes, grid: tuple[int, ...]) -> NDArray[np.float32]:
-        if self.in_rows and (values := plain.values(field, math.prod(grid))) is not None:
-            return values.reshape(grid)
-        with decoded(field) as message:
-            return message.values(grid)

@@ -7,7 +7,7 @@ from sfcflux.files.grib.geometry import edition_1_grid_fault, edition_2_grid_fau
 from sfcflux.files.grib.octets import number_at
 
 _BITMAP_SECTION, _DATA_SECTION = 6, 7
-BITMAP_FOLLOWS, _BITMAP_AS_BEFORE, NO_BITMAP = 0, 254, 255
+_BITMAP_FOLLOWS, _BITMAP_AS_BEFORE, _NO_BITMAP = 0, 254, 255
 #: The bytes that each section of GRIB 2 has at least.
 _SHORTEST = {1: 21, 2: 5, 3: 14, 4: 9, 5: 11, 6: 6, 7: 5}
 #: The sections that may follow each, where 0 is the indicator.
@@ -57,9 +57,9 @@ def _counts_agree(latest: dict[int, memoryview]) -> bool:
     columns, rows = number_at(grid, 30, 4), number_at(grid, 34, 4)
     if template in _ROW_TEMPLATES and 2**32 - 1 not in (columns, rows) and columns * rows != points:
         return False
-    if bitmap[5] == BITMAP_FOLLOWS and 8 * (len(bitmap) - 6) < points:
+    if bitmap[5] == _BITMAP_FOLLOWS and 8 * (len(bitmap) - 6) < points:
         return False
-    if bitmap[5] == NO_BITMAP and values != points:
+    if bitmap[5] == _NO_BITMAP and values != points:
         return False
     is_simple = number_at(packing, 9, 2) == 0
     bits = number_at(packing, 19, 1) if is_simple else 0
@@ -113,7 +113,7 @@ def split_fields(message: bytes) -> list[bytes]:
     fields, bitmap = [], memoryview(b"")
     latest: dict[int, memoryview] = {}
     for number, section in sections(message):
-        if number == _BITMAP_SECTION and section[5] == BITMAP_FOLLOWS:
+        if number == _BITMAP_SECTION and section[5] == _BITMAP_FOLLOWS:
             bitmap = section
         reused = number == _BITMAP_SECTION and section[5] == _BITMAP_AS_BEFORE
         latest[number] = bitmap if reused else section

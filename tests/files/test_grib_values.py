@@ -1,6 +1,4 @@
-"""What is read from GRIB without ecCodes equals, to the bit, what ecCodes reads."""
-
-from concurrent.futures import ThreadPoolExecutor
+"""GRIB: values and gaps in each packing, and the index that parses each kind of message once."""
 
 import numpy as np
 import pandas as pd
@@ -8,8 +6,8 @@ import pytest
 import xarray as xr
 from awkward import grib_message
 
-from sfcflux.files import open_dataset
-from sfcflux.files.grib import index, messages, plain
+from sfcflux import open_dataset
+from sfcflux.files.grib import index, messages
 
 eccodes = pytest.importorskip("eccodes")
 
@@ -33,18 +31,21 @@ def message(edition, *, time="2019-03-01", mean=0.0, spread=1.0, gaps=False, ste
 
 
 def by_eccodes(content):
-    with messages.decoded(content) as decoded:
-        return decoded.values((-1,))
+    """Return the values in the order in which they are stored, with NaN for gaps."""
+    handle = eccodes.codes_new_from_message(content)
+    eccodes.codes_set(handle, "missingValue", 1e20)
+    values = eccodes.codes_get_values(handle)
+    eccodes.codes_release(handle)
+    return np.where(values == 1e20, np.nan, values).astype("f4")
 
 
 @pytest.fixture
 def by_both(monkeypatch):
-    """A call that opens a file with and without the shortcuts, and compares the two."""
+    """A call that opens a file with and without the shortcut of the index, and compares the two."""
 
     def compare(path):
         fast = open_dataset(path).compute()
         with monkeypatch.context() as patch:
-            patch.setattr(plain, "values", lambda *_: None)
             patch.setattr(index, "kind_and_start", lambda _: None)
             xr.testing.assert_identical(fast, open_dataset(path).compute())
         return fast
@@ -52,37 +53,43 @@ def by_both(monkeypatch):
     return compare
 
 
-@pytest.mark.parametrize("edition", [1, 2])
-@pytest.mark.parametrize("bits", [8, 16, 24])
 @pytest.mark.parametrize("gaps", [False, True])
-def test_simple_packing(edition, bits, gaps):
-    for mean, spread in [(0, 1), (270, 20), (-3e6, 1e6), (1e5, 0.1), (1e-7, 1e-8)]:
-        for decimal in (0, 3, -1):
-            keys = {"decimalScaleFactor": decimal, "bitsPerValue": bits}
-            content = message(edition, mean=mean, spread=spread, gaps=gaps, **keys)
-            found = plain.values(content, np.prod(SHAPE))
-            assert np.isnan(found).any() == gaps
-            assert found.tobytes() == by_eccodes(content).tobytes()
-
-
 @pytest.mark.parametrize(
-    ("edition", "keys"),
+    ("edition", "packing"),
     [
-        (1, {"bitsPerValue": 12}),
-        (1, {"spread": 0}),
-        (2, {"packingType": "grid_ccsds"}),
-        (2, {"packingType": "grid_ieee"}),
+        (1, "grid_simple"),
+        (1, "grid_second_order"),
+        (2, "grid_simple"),
+        (2, "grid_ccsds"),
+        (2, "grid_complex_spatial_differencing"),
+        (2, "grid_jpeg"),
     ],
 )
-def test_other_packings_are_left_to_eccodes(edition, keys):
-    assert plain.values(message(edition, **keys), np.prod(SHAPE)) is None
+def test_each_packing_is_read_on_several_threads(tmp_path, edition, packing, gaps):
+    times = pd.date_range("2019-03-01", periods=8)
+    fields = [message(edition, time=t, mean=t.day, gaps=gaps, packingType=packing) for t in times]
+    (path := tmp_path / "a.grib").write_bytes(b"".join(fields))
+    found = open_dataset(path, chunks={"time": 1}).t2m.compute(num_workers=4).values
+    assert np.isnan(found).any() == gaps
+    np.testing.assert_array_equal(found.reshape(8, -1), list(map(by_eccodes, fields)))
 
 
-@pytest.mark.parametrize("order", ["jPointsAreConsecutive", "alternativeRowScanning"])
-def test_values_that_are_not_stored_in_rows(tmp_path, by_both, order):
-    content = message(2, **{order: 1})
+def test_gaps_that_complex_packing_marks_without_a_bitmap(tmp_path):
+    content = message(2, gaps=True, packingType="grid_complex", bitmapPresent=0)
     (path := tmp_path / "a.grib").write_bytes(content)
-    assert not np.array_equal(by_both(path).t2m.values.ravel(), by_eccodes(content))
+    assert np.isnan(by_eccodes(content)).any()
+    np.testing.assert_array_equal(open_dataset(path).t2m.values.ravel(), by_eccodes(content))
+
+
+def test_values_that_are_not_stored_row_after_row(tmp_path):
+    def found_and_stored(**order):
+        (path := tmp_path / "a.grib").write_bytes(content := message(2, **order))
+        return open_dataset(path).t2m.values[0], by_eccodes(content)
+
+    found, stored = found_and_stored(jPointsAreConsecutive=1)
+    np.testing.assert_array_equal(found.T.ravel(), stored)
+    found, stored = found_and_stored(alternativeRowScanning=1)
+    np.testing.assert_array_equal(found[1], stored.reshape(SHAPE)[1, ::-1])
 
 
 @pytest.mark.parametrize("edition", [1, 2])
@@ -99,8 +106,11 @@ def test_messages_that_differ_only_in_date_are_parsed_once(tmp_path, by_both, mo
 
 
 @pytest.mark.parametrize("edition", [1, 2])
-def test_a_step_in_months_is_left_to_eccodes(edition):
-    assert plain.kind_and_start(message(edition, indicatorOfUnitOfTimeRange=3)) is None
+def test_a_step_in_months_is_not_taken_for_a_fixed_one(tmp_path, by_both, edition):
+    step = {"indicatorOfUnitOfTimeRange": 3, "P1" if edition == 1 else "forecastTime": 1}
+    fields = [message(edition, time=time, **step) for time in ("2019-01-01", "2019-02-01")]
+    (path := tmp_path / "a.grib").write_bytes(b"".join(fields))
+    assert by_both(path).sizes["time"] == 2
 
 
 @pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
@@ -109,11 +119,3 @@ def test_every_real_file(real_data, by_both):
     assert len(paths) > 5
     for path in paths:
         by_both(path)
-
-
-def test_threads_decode_side_by_side():
-    kinds = ["grid_ccsds", "grid_complex_spatial_differencing", "grid_simple"]
-    fields = [message(2, mean=mean, packingType=kind) for mean in range(5) for kind in kinds]
-    expected = list(map(by_eccodes, fields))
-    with ThreadPoolExecutor(4) as pool:
-        np.testing.assert_array_equal(list(pool.map(by_eccodes, fields * 20)), expected * 20)
