@@ -11,11 +11,11 @@ from sfcflux.files import grib, netcdf, tables
 from sfcflux.files.access import reading
 from sfcflux.files.remote import Remote
 from sfcflux.files.sources import Datasets, ReadOptions, Source
+from sfcflux.internals import netcdf_lock
 
 _HEAD_BYTES = 4096
 _ZIP = rb"PK(\x03\x04|\x05\x06)"
-#: HDF5 may follow a user block.
-_NETCDF = rb"CDF[\x01\x02\x05]|(.{512}|.{1024}|.{2048})?\x89HDF\r\n"
+_CLASSIC_NETCDF, _HDF5 = rb"CDF[\x01\x02\x05]", b"\x89HDF\r\n"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 #: UTF-16 or 32; or plain text, be it broken off by the zero bytes of a power cut.
 _TEXT = rb"\xff\xfe|\xfe\xff|([^\x00]\x00){8}|(\x00[^\x00]){8}|[^\x00-\x08\x0e-\x19]++(\Z|\x00)"
@@ -54,6 +54,13 @@ def _starts_with(signature: bytes) -> Callable[[Path, bytes], bool]:
     return lambda path, head: bool(re.match(signature, head, re.DOTALL))
 
 
+def _is_netcdf(path: Path, head: bytes) -> bool:
+    import h5py
+
+    with netcdf_lock():
+        return bool(re.match(_CLASSIC_NETCDF, head)) or h5py.is_hdf5(path)
+
+
 def _is_workbook(path: Path, head: bytes) -> bool:
     if head.startswith(_OLD_OFFICE):
         return True
@@ -73,7 +80,7 @@ READERS = (
     ),
     Reader(
         name="netCDF",
-        recognises=_starts_with(_NETCDF),
+        recognises=_is_netcdf,
         read=netcdf.read_netcdf,
         suffixes=(".nc", ".nc4", ".cdf"),
     ),
@@ -86,7 +93,7 @@ READERS = (
     ),
     Reader(
         name="GRIB",
-        recognises=lambda path, head: not re.match(_ZIP, head) and grib.holds_message(path),
+        recognises=lambda path, head: not re.match(_ZIP, head) and grib.holds_message(head),
         read=grib.read_grib,
         suffixes=(".grib", ".grb", ".grib1", ".grib2", ".grb2"),
     ),
@@ -117,7 +124,8 @@ def reader_in_place(remote: Remote) -> Reader | None:
     )
     if not is_named_as_file and netcdf.zarr_marker(remote):
         return _ZARR_READER
-    is_netcdf = re.match(_NETCDF, remote.head(_HEAD_BYTES), re.DOTALL)
+    head = remote.head(len(_HDF5))
+    is_netcdf = re.match(_CLASSIC_NETCDF, head) or head == _HDF5
     return _REMOTE_NETCDF_READER if is_netcdf and remote.serves_parts() else None
 
 

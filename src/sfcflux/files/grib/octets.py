@@ -1,8 +1,6 @@
 """The integers in a GRIB message. Octets are those of WMO Manual 306, FM 92, counted from 0."""
 
-import mmap
-
-Octets = bytes | bytearray | memoryview | mmap.mmap
+Octets = bytes | bytearray | memoryview
 
 
 def number_at(octets: Octets, start: int, width: int) -> int:
