@@ -4,7 +4,6 @@ Only `name` is ever shown. The libraries put URLs and options into their errors,
 anew here, and is not kept as the cause.
 """
 
-import io
 import shutil
 import time
 from collections.abc import Callable, Mapping
@@ -12,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl
 
@@ -60,7 +60,9 @@ class Remote:
     @cached_property
     def _place(self) -> tuple[Any, str]:
         """The file system, and the path within it."""
-        fsspec, url, options = require("fsspec", extra="remote", name=self.name), self.url, {}
+        import fsspec
+
+        url, options = self.url, {}
         if url.lower().startswith(("http://", "https://")):
             aiohttp = require("aiohttp", extra="remote", name=self.name)
             # The query goes with every request, as a store's token has to. By default, any
@@ -196,42 +198,30 @@ class RemoteFile:
             raise changed(self.remote.name)
 
     def read(self, start: int, end: int) -> bytes:
-        """Return the bytes from `start` up to `end`, or up to the end of the file."""
-        if (end := min(end, self.size)) <= start:
-            return b""
+        """Return the bytes from `start` up to `end`. Small pieces come from cached blocks."""
         if end - start >= _BLOCK_BYTES:
             return self.fetch(start, end)
-        first, skipped = divmod(start, _BLOCK_BYTES)
-        blocks = (_block(self, number) for number in range(first, (end - 1) // _BLOCK_BYTES + 1))
-        return b"".join(blocks)[skipped : skipped + end - start]
+        return _block_cache(self)._fetch(start, min(end, self.size))
 
     def fetch(self, start: int, end: int) -> bytes:
-        """Return bytes that lie within the file, in one request."""
+        """Return the bytes from `start` up to `end` or the end of the file, in one request."""
+        if (end := min(end, self.size)) <= start:
+            return b""
         content = self.remote.read(start=start, end=end)
         if len(content) != end - start:
             raise changed(self.remote.name)
         return content
 
-    def open(self) -> "_Stream":
+    def open(self) -> Any:
         """Return the file as one of Python's."""
-        return _Stream(self)
+        from fsspec.spec import AbstractBufferedFile
+
+        system = SimpleNamespace(cat_file=lambda path, start, end: self.read(start, end))
+        return AbstractBufferedFile(system, self.remote.name, size=self.size, cache_type="none")
 
 
-@lru_cache(maxsize=1024)
-def _block(file: RemoteFile, number: int) -> bytes:
-    return file.fetch(number * _BLOCK_BYTES, min((number + 1) * _BLOCK_BYTES, file.size))
+@lru_cache(maxsize=8)  # enough for the files in use; a long record would pile them up
+def _block_cache(file: RemoteFile) -> Any:
+    from fsspec.caching import BlockCache
 
-
-class _Stream(io.RawIOBase):
-    def __init__(self, file: RemoteFile) -> None:
-        self._file, self._at = file, 0
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._at = offset + (0, self._at, self._file.size)[whence]
-        return self._at
-
-    def readinto(self, buffer: Any) -> int:
-        content = self._file.read(self._at, self._at + len(buffer))
-        memoryview(buffer).cast("B")[: len(content)] = content
-        self._at += len(content)
-        return len(content)
+    return BlockCache(_BLOCK_BYTES, file.fetch, file.size, maxblocks=128)

@@ -29,15 +29,13 @@ def read_remote_netcdf(sources: Sequence[Source], options: ReadOptions) -> Datas
         assert source.remote is not None
         file = RemoteFile(source.remote, source.remote.version())
         with reading(source.name):
-            stream: Any = file.open()
-            check_complete(stream, file.size, source.name)
+            check_complete(file.open(), file.size, source.name)
             ds = (_classic if file.read(0, 3) == b"CDF" else _netcdf_4)(file, source.name)
         yield ds, source.name
 
 
 def _classic(file: RemoteFile, name: str) -> xr.Dataset:
-    stream: Any = file.open()
-    header = read_header(stream, file.size, name)
+    header = read_header(file.open(), file.size, name)
     variables = {}
     for key, stored in header.variables.items():
         dtype = stored.dtype.newbyteorder("=")
@@ -112,7 +110,8 @@ def _opened(file: RemoteFile) -> Iterator[Any]:
 
 
 def _netcdf_4(file: RemoteFile, name: str) -> xr.Dataset:
-    h5py = require("h5py", extra="remote", name=name)
+    import h5py
+
     with _opened(file) as root:
         stored, variables = dict(root.variables), {}
         lists = {key: h5py.check_vlen_dtype(np.dtype(one.dtype)) for key, one in stored.items()}
