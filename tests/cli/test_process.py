@@ -119,9 +119,7 @@ run(None)
 total = run(None)[1]
 for at in [2, 3, 6, *range(total - 20, total, 3)]:
     done = run(at)[0]
-    if free := netcdf_lock().acquire(blocking=False):  # an older xarray's `locked` is always True
-        netcdf_lock().release()
-    print(done.exit_code, not free, [n for n in os.listdir() if "partial" in n])
+    print(done.exit_code, netcdf_lock().locked(), [n for n in os.listdir() if "partial" in n])
 """
 
 

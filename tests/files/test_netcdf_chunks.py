@@ -3,6 +3,7 @@
 import pickle
 import zlib
 
+import h5py
 import netCDF4
 import numpy as np
 import psutil
@@ -11,10 +12,8 @@ import xarray as xr
 
 from sfcflux import InputError
 from sfcflux.files import open_dataset
-from sfcflux.files.netcdf import chunks, codec, reading
+from sfcflux.files.netcdf import chunks, reading
 from sfcflux.inputs.lazy import read_at
-
-h5py = pytest.importorskip("h5py")
 
 DIMS, SHAPE, LENGTHS = ("time", "y", "x"), (11, 37, 50), (4, 32, 33)
 
@@ -106,12 +105,12 @@ def test_an_unlimited_dimension_that_is_not_the_first_is_left_to_the_library(tmp
 
 @pytest.fixture
 def by_both(monkeypatch):
-    """A call that opens a file with and without the fast libraries, and compares the two."""
+    """A call that opens a file by chunk and through netCDF4, and compares the two."""
 
     def compare(path):
         fast = open_dataset(path).compute()
         with monkeypatch.context() as patch:
-            patch.setattr(codec, "is_available", lambda: False)
+            patch.setattr(reading, "list_chunks", lambda *_: None)
             plain = open_dataset(path).compute()
         xr.testing.assert_identical(fast, plain)
         for name in plain.data_vars:
@@ -149,10 +148,9 @@ def test_other_filters_are_left_to_the_library(tmp_path, by_both, options):
 
 
 def test_a_user_block_and_a_chunk_that_skipped_its_filters(tmp_path, by_both):
-    with h5py.File(path := tmp_path / "a.nc", "w", userblock_size=512) as file:
+    with h5py.File(path := tmp_path / "a.nc", "w", userblock_size=8192) as file:
         file.create_dataset("a", data=RAMP, chunks=LENGTHS, compression=1)
-    assert_same_bits(by_library(path), RAMP)
-    assert by_chunk(path) is None
+    assert_same_bits(open_dataset(path).a.values, RAMP)
     path = store(tmp_path / "b.nc", RAMP)
     with h5py.File(path, "r+") as file:
         file["a"].id.write_direct_chunk((0, 0, 0), RAMP[:4, :32, :33].tobytes(), filter_mask=3)

@@ -8,7 +8,6 @@ import time
 import zlib
 
 import dask.array as da
-import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -17,8 +16,6 @@ from awkward import cf_findings
 from sfcflux.files import open_dataset
 from sfcflux.files.netcdf import codec
 from sfcflux.files.writing import Target, netcdf_chunks, write_behind, write_dataset
-
-pytest.importorskip("h5py")
 
 DIMS, SHAPE = ("time", "y", "x"), (23, 40, 70)
 
@@ -83,19 +80,6 @@ def test_every_reader_finds_the_same_values(tmp_path, monkeypatch, blocks, most)
     np.testing.assert_array_equal(open_dataset(path).f4, ds.f4)
     xr.testing.assert_identical(ds, result(blocks))
     assert ds.f4.chunks == result(blocks).f4.chunks
-
-
-def test_without_the_fast_libraries_the_file_is_laid_out_alike(tmp_path, monkeypatch):
-    def layout(path):
-        with netCDF4.Dataset(path) as file:
-            return [(str(v), v.filters(), v.chunking()) for v in file.variables.values()]
-
-    fast = write(result(), tmp_path / "fast.nc")
-    monkeypatch.setattr(codec, "is_available", lambda: False)
-    monkeypatch.delattr(codec, "compress")
-    plain = write(result(), tmp_path / "plain.nc")
-    assert_holds(plain, result())
-    assert layout(fast) == layout(plain)
 
 
 @pytest.mark.parametrize(

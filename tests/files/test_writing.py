@@ -89,6 +89,14 @@ def test_values_come_back_from_one_task_a_chunk(tmp_path, tmp_path_factory, suff
     xr.testing.assert_identical(ds, result())
 
 
+@every_format
+def test_a_selection_of_one_variable_runs_only_its_chunks_and_each_once(tmp_path, suffix):
+    (log := tmp_path / "log").mkdir()
+    ds = result(log=log).isel(time=slice(4))
+    write(ds[["shf"]], tmp_path / f"out{suffix}", [ds.flag.data.sum()])
+    assert len(list(log.iterdir())) == 2
+
+
 def test_a_cluster_also_runs_one_task_a_chunk(tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.Client(

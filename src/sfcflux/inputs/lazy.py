@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from xarray.backends import BackendArray
 
-from sfcflux import internals
+from sfcflux.internals import indexing
 
 #: A part of an array: a slice for each axis.
 Window = tuple[slice, ...]
@@ -22,11 +22,10 @@ class LazyArray(BackendArray):
 
     def unread(self) -> Any:
         """Return this array as the data of a variable, which can be indexed without reading it."""
-        return internals.indexing().LazilyIndexedArray(self)
+        return indexing.LazilyIndexedArray(self)
 
     def __getitem__(self, key: Any) -> Any:
-        indexing, read = internals.indexing(), partial(read_at, self.read)
-        basic = indexing.IndexingSupport.BASIC
+        basic, read = indexing.IndexingSupport.BASIC, partial(read_at, self.read)
         return indexing.explicit_indexing_adapter(key, self.shape, basic, read)
 
     def read(self, window: Window) -> NDArray[Any]:

@@ -11,7 +11,6 @@ import xarray as xr
 from sfcflux.core.block import Reading
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.lazy import LazyArray, Window
-from sfcflux.internals import MissingInterfaceError
 
 #: A NumPy function of arrays that broadcast. It must pickle, so it is no lambda.
 Formula = Callable[..., Any]
@@ -44,10 +43,7 @@ def pointwise(formula: Formula, *arrays: xr.DataArray, dtype: Any = np.float64) 
         data = lazy.transpose(*sizes).data
     else:
         deferred = _Deferred(quiet, variables, (*sizes,), (*sizes.values(),), np.dtype(dtype))
-        try:
-            data = deferred.unread()
-        except MissingInterfaceError:
-            data = deferred.read((slice(None),) * len(sizes))
+        data = deferred.unread()
     coords: dict[Hashable, xr.Variable] = {}
     indexes: dict[Hashable, Any] = {}
     for array in fullest_first:

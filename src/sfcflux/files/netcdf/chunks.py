@@ -92,8 +92,6 @@ def is_worth_listing(stored: Any) -> bool:
 
 def list_chunks(file: BinaryIO, name: str, shape: tuple[int, ...]) -> ChunkTable | None:
     """Return the table of the variable `name`, or None if netCDF4 has to read it."""
-    if not codec.is_available():
-        return None
     import h5py
 
     # Wheels of h5py and netCDF4 each bring their own HDF5, but conda's share one. So h5py works

@@ -6,10 +6,11 @@ on. Each such run is a plane. The chunk is then one zlib stream, which ends in a
 
 import zlib
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
+import deflate
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 #: How a zlib stream starts, and an empty last block (RFC 1950 and 1951).
@@ -21,22 +22,8 @@ _STRIPS, _STRIP_BYTES, _ROWS_BYTES, _FEWEST_JUDGED = 16, 256, 2**13, 2**15
 _WORTH_DEFLATING = 0.95
 
 
-@cache
-def is_available() -> bool:
-    """Return whether h5py, libdeflate and ISA-L are installed. Some platforms have no wheels."""
-    try:
-        import deflate  # noqa: F401
-        import h5py
-        from isal import isal_zlib  # noqa: F401
-    except ImportError:
-        return False
-    return hasattr(h5py.h5d.DatasetID, "chunk_iter")  # absent if built on an old HDF5
-
-
 def inflate(stream: bytes, size: int) -> NDArray[np.uint8] | None:
     """Return the bytes of a zlib stream; None if it is damaged or holds more than `size`."""
-    import deflate
-
     try:
         return np.frombuffer(deflate.zlib_decompress(stream, size), np.uint8)
     except deflate.DeflateError:
@@ -56,8 +43,6 @@ def compress(values: NDArray[Any]) -> bytes:
     The last digits of computed values are noise, on which deflating would spend most of its time
     for nothing. A zlib stream may hold such planes as they are.
     """
-    from isal import isal_zlib
-
     if values.size < _FEWEST_JUDGED:
         return isal_zlib.compress(b"".join(plane.data for plane in _planes(values)), 1)
     parts, checksum = [_HEADER], isal_zlib.adler32(b"")
@@ -85,8 +70,6 @@ def _planes(values: NDArray[Any]) -> Iterator[NDArray[np.uint8]]:
 
 
 def _is_noise(plane: NDArray[np.uint8]) -> bool:
-    from isal import isal_zlib
-
     strips = plane[: plane.size - plane.size % _STRIPS].reshape(_STRIPS, -1)[:, :_STRIP_BYTES]
     rows = plane[plane.size // 2 :][:_ROWS_BYTES]
     return all(

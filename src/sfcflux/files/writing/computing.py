@@ -22,10 +22,5 @@ def compute(writes: Any, alongside: Sequence[Any]) -> tuple[Any, ...]:
     """Return the values of `alongside`. After a failure, wait for the threads that still write."""
     import dask
 
-    with own_threads(), dask.config.set(array_optimize=_culled):
+    with own_threads():
         return dask.compute(writes, *alongside)[1:]  # type: ignore[attr-defined]
-
-
-def _culled(graph: Any, keys: Any, **_: Any) -> Any:
-    """Only drop the tasks that a selection has cut off, which older versions of dask would run."""
-    return graph.cull(keys)

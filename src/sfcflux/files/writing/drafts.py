@@ -1,12 +1,10 @@
 """The hidden folder in which a result is written, and those that a killed run has left behind."""
 
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from sfcflux.errors import warn
 from sfcflux.files.access import stamps
@@ -26,8 +24,9 @@ def draft_folder(final: Path) -> Iterator[Path]:
     folder = Path(tempfile.mkdtemp(_SUFFIX, f".{final.name[:50]}.", dir=final.parent))
     _OPEN[folder] = final
     try:
-        with (folder / _LOCK).open("wb") as file:
-            _take_lock(file)
+        with ExitStack() as stack:
+            with suppress(OSError):  # some network disks have no locks
+                stack.enter_context(_lock(folder))
             yield folder
     finally:
         if final.exists() or not (folder / OLDER).exists():
@@ -49,9 +48,7 @@ def abandon_drafts() -> None:
 def warn_of_stale_drafts(place: Path) -> None:
     """Name each draft's folder in `place` that no living run holds. None is removed."""
     for folder in sorted(filter(Path.is_dir, place.glob(f".*.*{_SUFFIX}"))):
-        with suppress(OSError):  # it is another user's, or its run has just ended
-            if _is_in_use(folder):
-                continue
+        with suppress(OSError), _lock(folder):  # else it is in use, or is another user's
             megabytes = sum(size for size, _ in stamps(folder).values()) / 1e6
             advice = (
                 f"Its folder {OLDER!r} is the zarr store that was being replaced."
@@ -61,24 +58,8 @@ def warn_of_stale_drafts(place: Path) -> None:
             warn(f"{folder} ({megabytes:,.0f} MB) was left by a run that was killed. {advice}")
 
 
-def _is_in_use(folder: Path) -> bool:
-    if not (folder / _LOCK).exists():
-        return False
-    with (folder / _LOCK).open("r+b") as file:
-        return not _take_lock(file)
+def _lock(folder: Path) -> AbstractContextManager[object]:
+    """Return the folder's lock. Entering it raises an OSError if another run holds it."""
+    from filelock import FileLock
 
-
-def _take_lock(file: BinaryIO) -> bool:
-    """Lock a file until it is closed, if its disk has locks. Return False if another has it."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return not isinstance(error, BlockingIOError | PermissionError)
-    return True
+    return FileLock(folder / _LOCK, blocking=False)

@@ -42,9 +42,8 @@ def write_netcdf(result: xr.Dataset, path: Path, alongside: Sequence[Any]) -> tu
             variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
             variable.encoding["chunksizes"] = lengths
     with _small_chunk_cache():
-        if codec.is_available() and (lazy := lay_out_netcdf(result, path)) is not None:
-            return _write_by_chunk(result, lazy, path, alongside)
-        return compute(result.to_netcdf(path, engine="netcdf4", compute=False), alongside)
+        lazy = lay_out_netcdf(result, path)
+    return _write_by_chunk(result, lazy, path, alongside)
 
 
 @contextmanager

@@ -8,9 +8,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from sfcflux.errors import InputError
+from sfcflux.files.netcdf import is_zarr
 from sfcflux.files.writing.drafts import OLDER, draft_folder, warn_of_stale_drafts
-
-_ZARR_MARKERS = ("zarr.json", ".zgroup", ".zarray")
 
 
 @dataclass(frozen=True)
@@ -88,8 +87,7 @@ class Target:
                 )
         if not final.exists():
             return
-        is_store = any((final / marker).is_file() for marker in _ZARR_MARKERS)
-        if not (is_store if self.suffix == ".zarr" else final.is_file()):
+        if not (is_zarr(final) if self.suffix == ".zarr" else final.is_file()):
             kind = "a zarr store" if self.suffix == ".zarr" else "a plain file"
             raise InputError(
                 f"{self.path} exists and is not {kind}, so it is left alone. Choose another name."
