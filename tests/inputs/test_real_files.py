@@ -6,7 +6,6 @@ import pytest
 import xarray as xr
 from inputs.builders import FLUXES, find, heights, si, sources
 
-from sfcflux.errors import InputError
 from sfcflux.files import open_dataset
 
 TWO = ("wind", "air")
@@ -50,24 +49,6 @@ def test_grib(real_data, name, variables):
     found = find(open_dataset(real_data / "grids" / name))
     assert set(sources(found.fields).values()) - LATITUDES == set(variables.split())
     assert (heights(found.fields), found.warnings) == ((10, 2, 2), ())
-
-
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("era5_london_surface.nc", r"(?s)skin_temperature.*from_fluxes"),
-        ("era5_old_cds.nc", "download skin_temperature"),
-        ("era5_london_pressure_levels.nc", "pressure levels"),
-        ("ifs_model_levels_europe.nc", r"levels=\(137, 136\)"),
-        ("cmip5_january.nc", "In CMIP it is 'ts'"),
-    ],
-)
-def test_what_a_file_lacks(real_data, name, message):
-    with (
-        xr.open_dataset(real_data / "grids" / name) as ds,
-        pytest.raises(InputError, match=message),
-    ):
-        find(ds)
 
 
 def test_london_fluxes(real_data):

@@ -5,6 +5,7 @@ import re
 import shlex
 import warnings
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -44,12 +45,20 @@ _REFUSAL = re.compile(
     r"|is outside|has dimensions|Traceback"
 )
 _HEADLESS = [f"column_{number}" for number in range(48)]
+#: Many files draw the very same remark, and its hints are typed for the first of them.
+_REMARKS_FOLLOWED = set()
 
 
 @lru_cache(2)
 def _opened(path, columns):
     """Return a corner of the file, with all its levels. Hints follow from names and attributes."""
     return sfcflux.open_dataset(path, columns=columns and list(columns)).head(150).compute()
+
+
+@lru_cache(2)
+def _lazy(path, columns):
+    """Return that corner as the command line has it. Without values, the hints differ."""
+    return _opened(path, columns).chunk()
 
 
 def _listed(line):
@@ -157,6 +166,19 @@ def _with(typed, hint):
     return typed | hint | ({"units": units} if units else {})
 
 
+def _follow(user, path, typed, line, faults, *, run):
+    """Type each hint of a line. Return the best change in the number of faults, and its hint."""
+    outcomes = []
+    for hint in hints(user, line):
+        more = _with(typed, hint)
+        later_faults, later_remarks = user.said(path, more, run=run)
+        assert line not in (*later_faults, *later_remarks), more
+        new = [fault for fault in later_faults if fault not in faults]
+        assert not _REFUSAL.search(" ".join(new)), (more, new)
+        outcomes.append((len(later_faults) - len(faults), hint))
+    return min(outcomes, key=itemgetter(0), default=None)
+
+
 @pytest.mark.parametrize("user", [Python(), CommandLine()], ids=["python", "command_line"])
 @pytest.mark.parametrize("path", _FILES, ids=lambda path: path.name)
 def test_every_hint_leads_on(path, user, monkeypatch):
@@ -164,32 +186,24 @@ def test_every_hint_leads_on(path, user, monkeypatch):
         pytest.importorskip("openpyxl")
 
     def opened_once(paths, *, columns, **_):
-        return _opened(path, columns and tuple(columns)).chunk()
+        return _lazy(path, columns and tuple(columns))
 
     monkeypatch.setattr(job, "open_dataset", opened_once)
-    typed, seen = {}, set()
+    typed, best = {}, {}
     for _ in range(8):
         faults, remarks = user.said(path, typed)
         reported = {*faults, *remarks}
         if not faults:
             faults, warned = user.said(path, typed, run=True)
             remarks += [line for line in warned if not any(x in line for x in reported)]
-        ways = []
-        for line in (line for line in (*faults, *remarks) if line not in seen or faults):
-            for hint in hints(user, line):
-                more = _with(typed, hint)
-                later_faults, later_remarks = user.said(path, more, run=line not in reported)
-                assert line not in (*later_faults, *later_remarks), more
-                new = [fault for fault in later_faults if fault not in faults]
-                assert not _REFUSAL.search(" ".join(new)), (more, new)
-                ways += (
-                    [(len(later_faults), len(ways), more)]
-                    if line in faults or "gaps" in line
-                    else []
-                )
-            seen.add(line)
+        obstacles = [*faults, *(line for line in remarks if "gaps" in line)]
+        unseen = [line for line in remarks if (user, line) not in _REMARKS_FOLLOWED]
+        for line in (line for line in (*obstacles, *unseen) if line not in best):
+            best[line] = _follow(user, path, typed, line, faults, run=line not in reported)
+            _REMARKS_FOLLOWED.add((user, line))
         if not faults:
             return
+        ways = [best[line] for line in obstacles if best[line]]
         assert ways, faults
-        typed = min(ways)[2]
+        typed = _with(typed, min(ways, key=itemgetter(0))[1])
     pytest.fail(f"The hints lead to {typed}, but to no result: {faults}")
