@@ -5,6 +5,8 @@ import pytest
 from inputs.builders import BULK, FLUXES, OPTIONAL, cf, find, grid, heights, si, sources, table
 
 from sfcflux.errors import InputError
+from sfcflux.inputs import products
+from sfcflux.inputs.products.product import Product
 
 SURFACE = {"GRIB_typeOfLevel": "surface", "standard_name": "air_temperature", "units": "K"}
 UPWARD = {"sensible_heat_flux": 10}
@@ -85,6 +87,13 @@ def test_layout(product, ds, expected):
             assert name not in found.fields
         else:
             assert si(found.fields[name]) == pytest.approx(value, nan_ok=True), name
+
+
+def test_every_product_that_is_defined_is_listed():
+    modules = (m for m in vars(products).values() if hasattr(m, "PRODUCTS"))
+    defined = {p for module in modules for p in vars(module).values() if isinstance(p, Product)}
+    assert products.towers.PROMICE in defined
+    assert defined <= set(products.PRODUCTS.values())
 
 
 def test_the_lowest_level_of_merra():

@@ -85,7 +85,7 @@ def aligned(
         data = data.isel({dim: order})
         if not data.indexes[dim].equals(grid.indexes[dim]):
             data = data.assign_coords({dim: grid.coords.variables[dim]})
-    # A projected grid, a track or a list of stations has its places and times beside the dims.
+    # A projected grid, a track or a list of stations has its positions as auxiliary coordinates.
     for name, theirs in data.coords.variables.items():
         other = grid.coords.variables.get(name)
         if other is None or name in data.dims or not _can_compare(name, other, theirs):

@@ -4,9 +4,8 @@ pint knows the single words. It never sees the whole text, which it would evalua
 """
 
 import re
-from collections import Counter
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 _SUPERSCRIPTS = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
 _POWER = r"(?:\s*(?:\^|\*\*)\s*(?:[({]([-+]?\d\d?)[)}]|([-+]?\d\d?))|([-+]?\d))(?![\d^]|\.\d|\*\*)"
@@ -17,23 +16,8 @@ _OPEN, _CLOSE = re.compile(r"\s*\("), re.compile(rf"\s*(\))(?:{_POWER})?")
 _DIVIDE, _MULTIPLY = re.compile(r"\s*(/|per\b)"), re.compile(r"\s*[*·.]")
 #: No units are longer; the limit also bounds the depth of brackets.
 _LONGEST = 100
-
-
-class Unit(NamedTuple):
-    """A multiple of a product of SI base units."""
-
-    factor: float
-    #: The power of each dimension, such as ("[length]", 1), in order of name.
-    powers: tuple[tuple[str, float], ...] = ()
-
-    def times(self, other: "Unit", power: int = 1) -> "Unit":
-        powers: Any = Counter(dict(self.powers))
-        powers.update({dimension: power * n for dimension, n in other.powers})
-        kept = sorted((dimension, n) for dimension, n in powers.items() if n)
-        return Unit(self.factor * other.factor**power, tuple(kept))
-
-
-_ONE = Unit(1.0)
+#: A pint Quantity in SI base units. pint is slow to import, so it is imported on first use.
+Unit = Any
 
 
 @cache
@@ -46,12 +30,12 @@ def _registry() -> Any:
 def _word(word: str) -> Unit:
     try:
         factor, base = _registry().get_base_units(_registry().get_name(word))
-        return _ONE.times(Unit(float(factor), tuple(base.dimensionality.items())))
+        return _registry().Quantity(float(factor), base)
     except Exception as error:  # pint raises many kinds
         raise ValueError(word) from error
 
 
-class _Reader:
+class _Parser:
     """Reads from left to right. Raises ValueError at whatever is not a product of powers."""
 
     def __init__(self, text: str) -> None:
@@ -68,7 +52,7 @@ class _Reader:
             divided = self.take(_DIVIDE)
             if not divided:
                 self.take(_MULTIPLY)
-            result = result.times(self.term(), -1 if divided else 1)
+            result = result * self.term() ** (-1 if divided else 1)
         return result
 
     def term(self) -> Unit:
@@ -83,14 +67,14 @@ class _Reader:
         elif found := self.take(_NUMBER):
             number = float(found[1])
         if found and _DIVIDE.match(self.rest):  # as in 1/s
-            return Unit(number)
+            return number
         if self.take(_OPEN):
             unit, found = self.product(), self.take(_CLOSE)
         elif found := self.take(_WORD):
             unit = _word(found[1])
         if not found:
             raise ValueError(self.rest)
-        return Unit(number).times(unit, _power(found))
+        return number * unit ** _power(found)
 
 
 def _power(found: re.Match[str]) -> int:
@@ -101,17 +85,17 @@ def _power(found: re.Match[str]) -> int:
 def parse(spelling: str) -> Unit | None:
     """Return the product that `spelling` stands for, or None.
 
-    >>> parse("10² m")
-    Unit(factor=100.0, powers=(('[length]', 1),))
+    >>> print(parse("10² m"))
+    100.0 meter
     >>> parse("10^10^10 m") is None
     True
     """
     if len(spelling) > _LONGEST:
         return None
     text = re.sub("[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), spelling)
-    reader = _Reader(text.replace("−", "-").strip().strip("[]"))
+    parser = _Parser(text.replace("−", "-").strip().strip("[]"))
     try:
-        result = reader.product()
+        result = parser.product()
     except (ValueError, ArithmeticError):
         return None
-    return result if not reader.rest and 0 < result.factor < float("inf") else None
+    return result if not parser.rest and 0 < result.magnitude < float("inf") else None

@@ -96,9 +96,9 @@ def conversion(spelling: str, si: str) -> tuple[float, float] | None:
     if si in ("K", "degree", "1") or (si == "kg kg-1" and _NOT_BY_MASS.search(spelling)):
         return None
     found, target = parse(spelling), parse(si)
-    if found is None or target is None or found.powers != target.powers:
+    if found is None or target is None or found.dimensionality != target.dimensionality:
         return None
-    return found.factor / target.factor, 0.0
+    return found.magnitude / target.magnitude, 0.0
 
 
 def same_units(first: str, second: str) -> bool:
@@ -112,8 +112,6 @@ def same_units(first: str, second: str) -> bool:
     rows = [_SPELLINGS.get(_key(spelling)) for spelling in (first, second)]
     if rows[0] and rows[1]:
         return rows[0] == rows[1] or {rows[0], rows[1]} <= _PLAIN_RATIOS
-    if known := rows[0] or rows[1]:
-        factors = conversion(second if rows[0] else first, known[0])
-        return factors is not None and math.isclose(factors[0], known[1])
-    a, b = parse(first), parse(second)
-    return bool(a and b and a.powers == b.powers and math.isclose(a.factor, b.factor))
+    target, scale, _ = rows[0] or rows[1] or (second, 1.0, 0.0)
+    factors = conversion(second if rows[0] else first, target)
+    return factors is not None and math.isclose(factors[0], scale)

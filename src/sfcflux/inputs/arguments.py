@@ -30,7 +30,7 @@ def read_argument(inventory: Inventory, keyword: str, value: object, si: str) ->
     candidate = inventory.keyword(keyword, value)
     found = to_field(inventory, candidate, Input(keyword, keyword, si, keyword))
     # An array of one's own is in SI like a number, but a file's column may be in anything.
-    if not found.assumed or (si != "1" and not candidate.derived):
+    if not found.assumed or (si != "1" and not candidate.is_user_array):
         for sentence in inventory.notes.warnings:
             warn(sentence)
     return found

@@ -42,15 +42,15 @@ class Candidate:
     #: Ranks the candidates of one kind. Equal ones are a tie.
     order: tuple[int, ...] = ()
     record: Variable | None = None
-    #: Whether the user computed it, so that no more than the height of its record still holds.
-    derived: bool = False
+    #: Whether it is a DataArray that the user computed. Of its record, only the height then holds.
+    is_user_array: bool = False
     #: Whether the user passed a plain number, which `data` then holds.
     is_number: bool = False
 
     @property
     def trusted_record(self) -> Variable | None:
         """Its record in the product, if the units, the sign and the period there hold for it."""
-        return None if self.derived else self.record
+        return None if self.is_user_array else self.record
 
     @cached_property
     def level_type(self) -> str:

@@ -55,11 +55,11 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
     data = values.plain_numbers(candidate.data, source, wanted.name)
     if HELD in data.attrs:
         inventory.notes.add(f"{source!r} comes once a day, and holds for that day.")
-    # open_dataset adds coordinates on the windows and absences of variables, which results lack.
+    # Coordinates such as `sshf_window` describe one variable of the file, and not the result.
     if remarks := [name for name, c in data.coords.variables.items() if "describes" in c.attrs]:
         data = data.drop_vars(remarks)
     found = Field(data=data, source=source, units=wanted.units, given=given)
-    # A comparison keeps the units and the range of what was compared.
+    # A mask such as `lsm > 0.5` inherits units and a valid range that are no longer true.
     if candidate.data.dtype.kind == "b" and wanted.units == "1":
         return found
     if record and record.logarithmic and not {source, wanted.name} & set(inventory.units):
@@ -77,7 +77,9 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
         found = as_recent_mean(inventory, candidate, found)
     factor, shift = _sign(inventory, candidate, wanted, data)
     if record:
-        inventory.doubt_record(candidate, units_stated=_units_stated(inventory, wanted, data))
+        inventory.warn_of_rival_products(
+            candidate, units_stated=_units_stated(inventory, wanted, data)
+        )
     scale, offset = found.scale * factor, found.offset * factor + shift
     if wanted.name == "sea_surface_temperature":
         form = _sea_temperature_form(candidate, data)
@@ -90,7 +92,9 @@ def _sea_temperature_form(candidate: Candidate, data: xr.DataArray) -> str:
     if record and record.input == "surface_temperature":
         return "" if record.caveat else "skin"
     stated = text(data, "standard_name") or str(candidate.name).lower()
-    return SEA_TEMPERATURES.get(stated, record.form if record and not candidate.derived else "")
+    return SEA_TEMPERATURES.get(
+        stated, record.form if record and not candidate.is_user_array else ""
+    )
 
 
 def _as_sum(wanted: Input, spelling: str) -> _Conversion | None:
@@ -102,7 +106,7 @@ def _as_sum(wanted: Input, spelling: str) -> _Conversion | None:
 
 
 def _with_gaps(inventory: Inventory, candidate: Candidate, wanted: Input, found: Field) -> Field:
-    """Return the field with its one code for a gap, or masked if there is more to it."""
+    """Return the field with its one fill value, or masked if it has several or a valid range."""
     data = found.data
     assert isinstance(data, xr.DataArray)
     codes, valid = inventory.gap_codes(candidate), inventory.valid_range(data)
@@ -159,8 +163,8 @@ def _sign(
             warn=True,
         )
     elif wanted.opposite_names and not radiation and _described_as_downward(data):
-        # Arithmetic keeps a description, and a standard name outranks it.
-        turned = not candidate.derived and not text(data, "standard_name")
+        # The words may be stale in a user's array, and they count for less than a standard name.
+        turned = not candidate.is_user_array and not text(data, "standard_name")
         inventory.notes.add(
             f"{name!r} describes itself as positive downward, and is read as positive "
             f"{'downward' if turned else 'upward, as nothing else bears that out'}. To settle it, "
@@ -203,7 +207,7 @@ def _spelling(
         return record.units, False
     if stated:
         return stated, False
-    # A fraction needs no units, and an angle has one usual kind. Humidity often hides a percent.
+    # Empty units mean a fraction, and angles are in degrees. Absent units may hide a percentage.
     plain = wanted.units == "1" and "units" in data.attrs
     if plain or wanted.units == "degree":
         return wanted.units, False
@@ -239,7 +243,7 @@ def _conversion(candidate: Candidate, wanted: Input, spelling: str) -> _Conversi
         factors = units.conversion(spelling, other.units)
         if factors and re.search(other.pattern, spelling):
             return factors[0] * other.factor, 0.0, other.form
-    key = wanted.name if candidate.derived or candidate.name == "keyword" else candidate.name
+    key = wanted.name if candidate.is_user_array or candidate.name == "keyword" else candidate.name
     examples = " or ".join(map(repr, (wanted.units, *other_units(wanted)[:1])))
     fix = f"with units={{{key!r}: ...}}"
     if key == wanted.name and key not in FIELDS:

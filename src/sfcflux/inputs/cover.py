@@ -21,23 +21,25 @@ from sfcflux.schemes.surfaces import FROZEN_WATER, ICE_EDGE
 
 _THREE_KINDS = re.compile(r"2\W+(sea.?)?ice|ice\W+2")
 _SETTLED_SNOW = Field(data=300.0, source="300 kg m-3", units="kg m-3")
-UNKNOWN = Field(data=np.nan, source="", units="1")
+ABSENT = Field(data=np.nan, source="", units="1")
 
 
-def with_plain_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fields:
+def with_standard_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fields:
     """Return the land as a share of the cell without sea ice, and the ice as a share of the sea."""
     fields, notes = dict(fields), search.inventory.notes
     land, ice = (search.chosen.get(name) for name in ("land_fraction", "sea_ice_fraction"))
     if land and "land_fraction" in fields:
         mask = fields["land_fraction"]
         if _marks_ice_as_two(land):
-            fields["land_fraction"] = derived(_without_twos, mask, source=mask.source, units="1")
+            fields["land_fraction"] = derived(_land_in_mask, mask, source=mask.source, units="1")
             if wants_ice and ice is None and _says_two_is_ice(land):
-                fields["sea_ice_fraction"] = derived(_twos, mask, source=mask.source, units="1")
+                fields["sea_ice_fraction"] = derived(
+                    _ice_in_mask, mask, source=mask.source, units="1"
+                )
         elif land.trusted_record and land.trusted_record.includes_sea_ice:
-            if own := _products_own(search, "sea_ice_fraction") or fields.get("sea_ice_fraction"):
+            if own := _from_product(search, "sea_ice_fraction") or fields.get("sea_ice_fraction"):
                 fields["land_fraction"] = derived(
-                    _off_ice, mask, own, source=mask.source, units="1"
+                    _land_without_sea_ice, mask, own, source=mask.source, units="1"
                 )
             else:
                 notes.add(
@@ -45,18 +47,18 @@ def with_plain_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fiel
                 )
     if ice and ice.record and ice.record.share_of_cell and "sea_ice_fraction" in fields:
         cell = fields["sea_ice_fraction"]
-        if shore := _products_own(search, "land_fraction") or fields.get("land_fraction"):
-            # It stays in its own units, so that they can still be held against its values.
+        if shore := _from_product(search, "land_fraction") or fields.get("land_fraction"):
+            # It keeps its units, so that the check for fractions labelled as percent works.
             formula = partial(_share_of_sea, cell.scale)
             share = derived(formula, cell, shore, source=cell.source, units=cell.units)
             fields["sea_ice_fraction"] = replace(share, scale=cell.scale)
     return fields
 
 
-def _products_own(search: Search, input: str) -> Field | None:
+def _from_product(search: Search, input: str) -> Field | None:
     """Return an input as the product itself has it, whatever the call uses."""
     for candidate in search.inventory.candidates(input):
-        if candidate.record and not search.misfit(candidate):
+        if candidate.record and not search.dimension_conflict(candidate):
             return to_field(search.inventory, candidate)
     return None
 
@@ -70,15 +72,15 @@ def _marks_ice_as_two(land: Candidate) -> bool:
     return bool(land.record and land.record.two_is_ice) or _says_two_is_ice(land)
 
 
-def _without_twos(mask: Any) -> Any:
+def _land_in_mask(mask: Any) -> Any:
     return np.where(mask == 2, 0.0, mask)
 
 
-def _twos(mask: Any) -> Any:
+def _ice_in_mask(mask: Any) -> Any:
     return np.where(np.isnan(mask), np.nan, mask == 2)
 
 
-def _off_ice(land: Any, ice: Any) -> Any:
+def _land_without_sea_ice(land: Any, ice: Any) -> Any:
     return np.where(ice > 0, 0.0, land)
 
 
@@ -87,7 +89,7 @@ def _share_of_sea(scale: float, ice: Any, land: Any) -> Any:
     return np.where(coastal, np.minimum(ice / (1 - land), 1.0), ice) / scale
 
 
-def with_whole_skin(search: Search, fields: Fields, *, by_area: bool) -> Fields:
+def with_merged_skin(search: Search, fields: Fields, *, by_area: bool) -> Fields:
     """Join the surface temperatures of land, ice and water, if the one found covers only a part.
 
     With `by_area`, a cell of ice and water gets their mean. Otherwise only gaps are filled.
@@ -95,36 +97,45 @@ def with_whole_skin(search: Search, fields: Fields, *, by_area: bool) -> Fields:
     skin = search.chosen.get("surface_temperature")
     if "surface_temperature" not in fields:
         return fields
-    if skin is None or skin.found_by is FoundBy.KEYWORD or not covers_of(skin):
+    if skin is None or skin.found_by is FoundBy.KEYWORD or not surfaces_covered(skin):
         return fields
     inventory, parts = search.inventory, dict[str, Field]()
     for candidate in (skin, *inventory.candidates("surface_temperature")):
-        lacking = [cover for cover in covers_of(candidate) if cover not in parts]
-        if lacking and not search.misfit(candidate):
+        lacking = [cover for cover in surfaces_covered(candidate) if cover not in parts]
+        if lacking and not search.dimension_conflict(candidate):
             parts |= dict.fromkeys(lacking, to_field(inventory, candidate))
-    water = parts.get("water") or if_there(search, fields, "sea_surface_temperature")
-    temperatures = [parts.get("land", UNKNOWN), parts.get("ice", UNKNOWN), water]
+    water = parts.get("water") or optional_input(search, fields, "sea_surface_temperature")
+    temperatures = [parts.get("land", ABSENT), parts.get("ice", ABSENT), water]
     sources = list(dict.fromkeys(part.source for part in temperatures if part.source))
     if len(sources) < 2:
         return fields
-    shares = [if_there(search, fields, name) for name in ("land_fraction", "sea_ice_fraction")]
+    shares = [
+        optional_input(search, fields, name) for name in ("land_fraction", "sea_ice_fraction")
+    ]
     source = " and ".join(sources)
     inventory.notes.add(f"The surface temperature is pieced together from {source}.")
-    whole = derived(partial(_joined, by_area), *temperatures, *shares, source=source, units="K")
+    whole = derived(
+        partial(_merged_skin, by_area), *temperatures, *shares, source=source, units="K"
+    )
     return fields | {"surface_temperature": replace(whole, given=False)}
 
 
-def with_own_ice(search: Search, fields: Fields) -> Fields:
+def with_ice_temperature(search: Search, fields: Fields) -> Fields:
     """Take a surface temperature that covers only ice, or only ice and land, for the ice's own."""
     fields, skin = dict(fields), search.chosen.get("surface_temperature")
     typed = [skin] if skin and skin.found_by is FoundBy.KEYWORD else []
     for candidate in typed or search.inventory.candidates("surface_temperature"):
-        if "ice" in covers_of(candidate) and not search.misfit(candidate):
+        if "ice" in surfaces_covered(candidate) and not search.dimension_conflict(candidate):
             fields.setdefault("ice_temperature", to_field(search.inventory, candidate))
     own = fields.get("ice_temperature")
     others = search.inventory.candidates("surface_temperature")
-    if own and skin and skin.name == own.source and all(covers_of(c) == ("ice",) for c in others):
-        del fields["surface_temperature"]  # it is not the cell's
+    if (
+        own
+        and skin
+        and skin.name == own.source
+        and all(surfaces_covered(c) == ("ice",) for c in others)
+    ):
+        del fields["surface_temperature"]  # it covers only the ice
     return fields
 
 
@@ -151,14 +162,14 @@ def with_sea_depth(fields: Fields) -> Fields:
 def with_snow_cover(search: Search, fields: Fields) -> Fields:
     """Turn an amount of snow into its cover, as ERA5 does: whole from a depth of 0.1 m."""
     fields, notes = dict(fields), search.inventory.notes
-    water = fields.pop("snow_water", UNKNOWN)
+    water = fields.pop("snow_water", ABSENT)
     if "snow_fraction" in fields:  # the amount still shows the ice sheets
-        water = if_there(search, fields, "snow_water")
-    if water is not UNKNOWN:
+        water = optional_input(search, fields, "snow_water")
+    if water is not ABSENT:
         fields["cover_snow"] = replace(water, optional=True)
     if amount := fields.pop("snow_thickness", None):
         cover, source = derived(_snow_cover, amount, source=amount.source, units="1"), ""
-    elif water is not UNKNOWN and "snow_fraction" not in fields:
+    elif water is not ABSENT and "snow_fraction" not in fields:
         amount, density = water, fields.pop("snow_density", _SETTLED_SNOW)
         cover = derived(_cover_of_water, water, density, source=water.source, units="1")
         source = f" and a density of {density.source}"
@@ -180,25 +191,25 @@ def _cover_of_water(water: Any, density: Any) -> Any:
     return _snow_cover(np.where(water == 0, 0.0, water * 1000 / density))
 
 
-def covers_of(candidate: Candidate) -> tuple[str, ...]:
+def surfaces_covered(candidate: Candidate) -> tuple[str, ...]:
     """Return which of land, ice and water a surface temperature covers; none if it covers all."""
     if candidate.record:
         return candidate.record.covers
     return PARTIAL_SKINS.get(text(candidate.data, "standard_name") or str(candidate.name), ())
 
 
-def if_there(search: Search, fields: Fields, input: str) -> Field:
-    """Return an input that helps if it is there, and whose faults are not this call's."""
+def optional_input(search: Search, fields: Fields, input: str) -> Field:
+    """Return an input, or ABSENT if it is lacking, ambiguous or faulty."""
     if input in fields:
         return fields[input]
     try:
         found = search.best(input)
-        return to_field(search.inventory, found[0]) if len(found) == 1 else UNKNOWN
+        return to_field(search.inventory, found[0]) if len(found) == 1 else ABSENT
     except InputError:
-        return UNKNOWN
+        return ABSENT
 
 
-def _joined(by_area: bool, land: Any, ice: Any, water: Any, on_land: Any, on_ice: Any) -> Any:
+def _merged_skin(by_area: bool, land: Any, ice: Any, water: Any, on_land: Any, on_ice: Any) -> Any:
     # The water's temperature must not fill a gap in that of the ice above it.
     is_open = np.where(np.isnan(on_ice), water > FROZEN_WATER, on_ice <= ICE_EDGE)
     sea = np.where(np.isnan(ice), np.where(is_open, water, np.nan), ice)

@@ -12,7 +12,7 @@ from sfcflux.inputs import surface_clues
 from sfcflux.inputs.arguments import read_argument
 from sfcflux.inputs.averaging import mean_warning
 from sfcflux.inputs.definitions import KNOWN_FLUXES, PAIRED
-from sfcflux.inputs.displacement import refer_to_the_ground
+from sfcflux.inputs.displacement import count_heights_from_ground
 from sfcflux.inputs.fields import Discovery, Field, Notes, Request
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.keywords import is_pair
@@ -86,7 +86,9 @@ def find_what_there_is(
         over_surface = "surface" in need or (
             "surface" in want and {*need} >= {"wind", "air"} and not {*need} & {*KNOWN_FLUXES}
         )
-        found = [one_level(search, need, want, faults, lenient=not over_surface, spare=spare)]
+        found = [
+            one_level(search, need, want, faults, air_height_optional=not over_surface, spare=spare)
+        ]
     # A keyword is checked even where it plays no part.
     for name in (name for name in inventory.given if name not in found[0].search.chosen):
         value = inventory.given[name]
@@ -96,7 +98,7 @@ def find_what_there_is(
                     inventory.keyword(name, part)
     if "displacement" in want and not faults.messages:
         with faults.gathered():
-            refer_to_the_ground([(level.search, level.fields) for level in found])
+            count_heights_from_ground([(level.search, level.fields) for level in found])
 
     if means := mean_warning(found[0].search):
         inventory.notes.add(means, warn=True)

@@ -12,7 +12,7 @@ from sfcflux.inputs.pointwise import derived
 from sfcflux.inputs.search import Search
 
 
-def refer_to_the_ground(levels: Sequence[tuple[Search, Fields]]) -> None:
+def count_heights_from_ground(levels: Sequence[tuple[Search, Fields]]) -> None:
     """Make all heights count from the ground, and add the displacement to the first level.
 
     MERRA-2's 2 m and 10 m are above its displacement height, and so need none; its 50 m and its

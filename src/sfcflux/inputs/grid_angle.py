@@ -14,7 +14,7 @@ from sfcflux.inputs.pointwise import pointwise
 
 _ANGLE = "angle_of_rotation_from_east_to_x"
 #: The grids whose axes point east and north, in GRIB's words and in CF's.
-_UPRIGHT = (
+_ALIGNED_WITH_NORTH = (
     *("regular_ll", "regular_gg", "reduced_ll", "reduced_gg", "mercator"),
     "latitude_longitude",
 )
@@ -34,7 +34,7 @@ def grid_angle(ds: xr.Dataset, data: xr.DataArray) -> xr.DataArray | float | Non
     key = reference(data.variable, "grid_mapping")
     mapping = ds.variables[key].attrs if key in ds.variables else {}
     kind = text(mapping, "grid_mapping_name") or text(data, "GRIB_gridType")
-    if kind in _UPRIGHT or text(ds, "MAP_PROJ") == _WRF_MERCATOR:
+    if kind in _ALIGNED_WITH_NORTH or text(ds, "MAP_PROJ") == _WRF_MERCATOR:
         return 0.0
     latitude, longitude = find_latitude(ds), find_longitude(ds)
     if latitude is None or longitude is None:

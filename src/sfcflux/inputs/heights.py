@@ -26,14 +26,14 @@ class HeightFinder:
     search: Search
     _known: dict[Hashable, Field] = field(default_factory=dict)
 
-    def typed(self, name: str) -> Field | None:
+    def from_keyword(self, name: str) -> Field | None:
         """Return the height `name` that a keyword gives."""
         key = next((key for key in (name, "height") if key in self.search.given), None)
         if key is not None and key not in self._known:
             self._known[key] = self._convert(self.search.best(key)[0])
         return None if key is None else self._known[key]
 
-    def own(self, candidate: Candidate) -> Field | None:
+    def from_metadata(self, candidate: Candidate) -> Field | None:
         """Return the height that the metadata or the product give `candidate`."""
         record, data, stated = candidate.record, candidate.data, candidate.stated_height
         if record and record.height is not None:
@@ -66,7 +66,7 @@ class HeightFinder:
         if len(coords) > 1 or (coords and not _may_have_scalar_height(data)):
             return None
         if coords:
-            self._doubt_borrowed(data, coords[0])
+            self._warn_of_borrowed_height(data, coords[0])
             return self._from_variable(coords[0])
         names = height_variables(inventory.ds, data.name, HEIGHT_OF[candidate.input])
         own = [inventory.variable(name) for name in names if name not in inventory.ignored]
@@ -141,7 +141,7 @@ class HeightFinder:
                         return own
         return self._known.setdefault(height, Field(data=height, source=product.name, units="m"))
 
-    def _doubt_borrowed(self, data: xr.DataArray, coord: xr.DataArray) -> None:
+    def _warn_of_borrowed_height(self, data: xr.DataArray, coord: xr.DataArray) -> None:
         """Warn if, in the file, a scalar height belongs to other variables and not to this one."""
         inventory = self.search.inventory
         if coord.ndim or "source" not in data.encoding or vertical.names_coord(data, coord.name):
@@ -179,36 +179,39 @@ def _same(first: Field | None, second: Field | None) -> bool:
     return first is second
 
 
-def find_heights(search: Search, *, wind: bool, lenient: bool) -> dict[str, Field]:
+def find_heights(search: Search, *, wind: bool, air_height_optional: bool) -> dict[str, Field]:
     """Return the heights of the inputs chosen, and that of the wind in any case if `wind`.
 
-    If `lenient`, the height of the air hardly matters, and may be the wind's.
+    With `air_height_optional`, as for known fluxes, the air may take the height of the wind.
     """
-    heights, notes = HeightFinder(search), search.inventory.notes
+    finder, notes = HeightFinder(search), search.inventory.notes
     inputs = {
-        "wind_height": search.first("wind"),
-        "temperature_height": search.first("air"),
-        "humidity_height": search.first("humidity"),
+        "wind_height": search.chosen_for("wind"),
+        "temperature_height": search.chosen_for("air"),
+        "humidity_height": search.chosen_for("humidity"),
     }
     air, humidity = inputs["temperature_height"], inputs["humidity_height"]
     separate = (
-        heights.typed("humidity_height") or search.inventory.named("humidity_height") is not None
+        finder.from_keyword("humidity_height")
+        or search.inventory.named("humidity_height") is not None
     )
     # A keyword that corrects the thermometer's height corrects that of the hygrometer beside it.
     beside = air and humidity and (air.level == humidity.level)
-    together = beside and not separate and heights.typed("temperature_height")
+    together = beside and not separate and finder.from_keyword("temperature_height")
     found: dict[str, Field | None] = {}
     for name, candidate in inputs.items():
         if name == "humidity_height" and together:
             found[name] = found["temperature_height"]
         elif candidate or (wind and name == "wind_height"):
-            found[name] = heights.typed(name) or (heights.own(candidate) if candidate else None)
+            found[name] = finder.from_keyword(name) or (
+                finder.from_metadata(candidate) if candidate else None
+            )
     if humidity and not found["humidity_height"] and found.get("temperature_height"):
         found["humidity_height"] = found["temperature_height"]
         notes.add("The humidity is taken to be at the height of the air temperature.")
     if wind and not inputs["wind_height"]:
         found["wind_height"] = found["wind_height"] or found.get("temperature_height")
-    if lenient and found.get("wind_height") and not all(found.values()):
+    if air_height_optional and found.get("wind_height") and not all(found.values()):
         notes.add("The air is taken to be at the height of the wind.")
         found = {name: height or found["wind_height"] for name, height in found.items()}
     if absent := {name: inputs[name] for name, height in found.items() if height is None}:

@@ -55,7 +55,7 @@ class Inventory:
                 found.setdefault(input, []).append(name)
         return found
 
-    def by_keyword_only(self, inputs: Collection[str]) -> list[str]:
+    def keyword_only_notes(self, inputs: Collection[str]) -> list[str]:
         """Return a sentence on each variable that has the name of an input, but does not suit."""
         return [
             f"{name!r} {reason}, so it is used only with {input}={name!r}."
@@ -78,14 +78,14 @@ class Inventory:
             value = held_through_the_day(value, self.ds) if input in SLOW_INPUTS else value
             data = aligned(value, self.ds, f"The DataArray given as {input}=")
             name, record = value.name or "a DataArray", found.record if found else None
-            return Candidate(input, name, data, FoundBy.KEYWORD, record=record, derived=True)
+            return Candidate(input, name, data, FoundBy.KEYWORD, record=record, is_user_array=True)
         if isinstance(value, str):
             name = keywords.known_name(f"variable for {input}=:", value, [*self.ds.variables])
             return self._candidate(input, name, FoundBy.KEYWORD)
         if hasattr(value, "magnitude") and hasattr(value, "units"):
             magnitude = keywords.number(input, value.magnitude)
             data = xr.DataArray(magnitude, attrs={"units": format(value.units, "D")})
-            return Candidate(input, "keyword", data, FoundBy.KEYWORD, derived=True)
+            return Candidate(input, "keyword", data, FoundBy.KEYWORD, is_user_array=True)
         data = xr.DataArray(keywords.number(input, value))
         return Candidate(input, "keyword", data, FoundBy.KEYWORD, is_number=True)
 
@@ -133,13 +133,13 @@ class Inventory:
         data = candidate.data
         if not (self.product and self.product.tabular) or data.ndim != 1:
             return False
-        key = candidate if candidate.derived else candidate.name
+        key = candidate if candidate.is_user_array else candidate.name
         if key not in self._empty:
             found = self.measured_values(candidate)
             self._empty[key] = found is not None and data.size > 0 and not found.size
         return self._empty[key]
 
-    def doubt_record(self, candidate: Candidate, *, units_stated: bool) -> None:
+    def warn_of_rival_products(self, candidate: Candidate, *, units_stated: bool) -> None:
         """Warn if a product that the Dataset could also be reads this variable in another way."""
         ours, data = candidate.record, candidate.data
         if ours is None or self.product is None:
@@ -171,7 +171,7 @@ class Inventory:
 
     def _ranks(self, input: str) -> dict[Hashable, Rank]:
         ranks = {name: self._rank(input, name) for name in self._by_input.get(input, ())}
-        if input in POSITIONS:  # any that fits will do, so they never tie
+        if input in POSITIONS:  # a staggered grid has several, which are no tie
             for place, name in enumerate(angle_names(input, self.ds)):
                 ranks[name] = ranks.get(name) or (FoundBy.STANDARD_NAME, (place,))
         return {name: rank for name, rank in ranks.items() if rank and name not in self.ignored}
@@ -184,7 +184,7 @@ class Inventory:
             rank = FoundBy.OTHER_LEVEL if found.record.other_level else FoundBy.PRODUCT, found.order
             if found.record.height is not None or input not in HEIGHT_OF:
                 return rank
-        elif input not in POSITIONS and (described := self._described(input, name)):
+        elif input not in POSITIONS and (described := self._rank_by_name(input, name)):
             rank = described
         else:
             return None
@@ -194,7 +194,7 @@ class Inventory:
             return FoundBy.PRESSURE_LEVEL, rank[1]
         return rank if text(data, "GRIB_typeOfLevel") in _NEAR_GROUND else None
 
-    def _described(self, input: str, name: Hashable) -> Rank | None:
+    def _rank_by_name(self, input: str, name: Hashable) -> Rank | None:
         """Rank a variable by its standard name, or else by its own."""
         variable, record, plain = self.ds.variables[name], FIELDS[input], self._plain_names[name]
         standard_name = text(variable, "standard_name")
@@ -206,7 +206,7 @@ class Inventory:
         calculated = input in HEIGHT_OF and is_calculated(variable.attrs)
         wanted = (*record.standard_names, *record.opposite_names)
         own_names = (input, *record.standard_names)
-        # CF has no name for some inputs, so they borrow or inherit that of a relative.
+        # A variable named after an input that CF lacks may carry the standard name of another.
         namesake = FIELDS.get(plain)
         if standard_name in INPUT_OF and not (namesake and not namesake.standard_names):
             if standard_name not in wanted:
@@ -218,7 +218,7 @@ class Inventory:
             rank = FoundBy.NAME_WITH_HEIGHT, ()
         else:
             return None
-        # A mask is a kind of flag, and our own results say what they are.
+        # A land mask may describe itself as a flag, and results of sfcflux need no check.
         trusted = input == "land_fraction" or "sfcflux_version" in variable.attrs
         if not trusted and (reason := unsuitable(name, variable.attrs, record)):
             self._unsuitable.setdefault(input, {})[name] = reason

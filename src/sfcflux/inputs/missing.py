@@ -46,13 +46,13 @@ def _advice(search: Search, quantity: NeededQuantity) -> str:
     inventory = search.inventory
     inputs = quantity.inputs
     sentences = [f"No {quantity.label} was found."]
-    sentences += [search.passed_over[name] for name in inputs if name in search.passed_over]
+    sentences += [search.rejected[name] for name in inputs if name in search.rejected]
     sentences += [
         f"{name!r} {found.record.caveat}, so it is used only with {found.record.input}={name!r}."
         for name, found in inventory.recognition.matches.items()
         if found.record.caveat and found.record.input in inputs
     ]
-    sentences += inventory.by_keyword_only(inputs)
+    sentences += inventory.keyword_only_notes(inputs)
     if inventory.product and (usual := _usual(inventory.product.variables, quantity)):
         names = " and ".join(repr(variable.names[0]) for variable in usual)
         downloads = " and ".join(v.download for v in usual if v.download)

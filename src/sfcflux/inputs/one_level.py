@@ -24,8 +24,8 @@ from sfcflux.inputs.phase import with_stated_phase
 from sfcflux.inputs.reference import reference_pressure
 from sfcflux.inputs.search import Search
 
-#: Without these the call goes on, so a column of theirs that is all gaps is better left out.
-_DISPENSABLE = (
+#: A call can do without these, so a column of theirs that holds only gaps is left out.
+_OPTIONAL_QUANTITIES = (
     *("humidity", "pressure", "latent_heat_flux"),
     *("displacement", "salinity", "upwelling_shortwave", "snow"),
 )
@@ -35,7 +35,7 @@ _STANDARD_TEMPERATURE = 288.15
 
 @dataclass
 class Faults:
-    """What stands in the way of a call. Gathering them lets one message name them all."""
+    """The errors of a search, collected so that one message can name them all."""
 
     messages: list[str] = field(default_factory=list)
 
@@ -65,7 +65,7 @@ def one_level(
     want: Collection[str],
     faults: Faults,
     *,
-    lenient: bool,
+    air_height_optional: bool,
     spare: Collection[str] = (),
 ) -> Level:
     """Return the inputs as far as they can be found, and add to `faults` what cannot."""
@@ -75,7 +75,7 @@ def one_level(
         fields |= _spare(search, name, faults)
     with faults.gathered():
         fields |= vectors.wind_direction(search, asked="wind_direction" in want)
-    if "pressure" in want and not search.first("pressure"):
+    if "pressure" in want and not search.chosen_for("pressure"):
         fields |= _pressure_at_altitude(search)
     if "upwelling_longwave" in fields and "emissivity" not in fields:
         fields["emissivity"] = Field(data=EMISSIVITY, source="default", units="1", assumed=True)
@@ -91,8 +91,8 @@ def one_level(
     ]
     with faults.gathered():
         wind = ("wind" in need or "wind" in want) and not faults.messages
-        if search.first("wind") or search.first("air") or not faults.messages:
-            fields |= find_heights(search, wind=wind, lenient=lenient)
+        if search.chosen_for("wind") or search.chosen_for("air") or not faults.messages:
+            fields |= find_heights(search, wind=wind, air_height_optional=air_height_optional)
         elif {"wind", "air"} & set(need):
             faults.messages += height_advice(search)
         if "land_fraction" in want:
@@ -150,7 +150,11 @@ def _without_empty(
     for input, candidate in chosen.items():
         if not (inventory.is_empty(candidate) or (needed and _all_nan(candidate))):
             continue
-        if quantity in _DISPENSABLE and not needed and candidate.found_by is not FoundBy.KEYWORD:
+        if (
+            quantity in _OPTIONAL_QUANTITIES
+            and not needed
+            and candidate.found_by is not FoundBy.KEYWORD
+        ):
             loss = " Without a humidity, lhf has no value." * (quantity == "humidity")
             inventory.notes.add(
                 f"{candidate.name!r} holds nothing but gaps, and is left out.{loss}"
@@ -158,7 +162,7 @@ def _without_empty(
             for name in chosen:
                 del search.chosen[name]
             return {}
-        # A network's table has a column for everything, and the call may not even read this one.
+        # Empty columns are common in a network's table, so only one that is needed warns.
         warns = needed or candidate.found_by is FoundBy.KEYWORD
         inventory.notes.add(nothing_but_gaps(input, candidate.name), warn=warns)
     return chosen
@@ -173,7 +177,7 @@ def nothing_but_gaps(input: str, source: Hashable) -> str:
 
 
 def _all_nan(candidate: Candidate) -> bool:
-    """Return whether an array in memory is all NaN. A few of its points nearly always tell."""
+    """Return whether an array in memory is all NaN. A sample spares reading most arrays."""
     raw = values.in_memory(candidate.data)
     if raw is None or raw.size < 2:
         return False
@@ -183,15 +187,15 @@ def _all_nan(candidate: Candidate) -> bool:
 def _combine(level: Level, want: Collection[str], spare: Collection[str]) -> None:
     """Work out the inputs that take more than one variable."""
     search, plain = level.search, level.fields
-    fields = cover.with_plain_masks(search, plain, wants_ice="sea_ice_fraction" in want)
+    fields = cover.with_standard_masks(search, plain, wants_ice="sea_ice_fraction" in want)
     if "ice_temperature" in want or ("ice_temperature" in spare and "sea_ice_fraction" in fields):
-        fields = cover.with_own_ice(search, fields)
+        fields = cover.with_ice_temperature(search, fields)
     if "sea_temperature_depth" in want:
         fields = cover.with_sea_depth(fields)
     fields = cover.with_snow_cover(search, fields)
-    # A call that is told its surface asks for no land mask, and then wants no mean of two kinds.
-    fields = cover.with_whole_skin(search, fields, by_area="land_fraction" in want)
-    fields, level.grid_axes = vectors.turned_to_north(search, fields)
+    # With surface=, a call asks for no land mask, and its skin is no mean of ice and water.
+    fields = cover.with_merged_skin(search, fields, by_area="land_fraction" in want)
+    fields, level.grid_axes = vectors.rotated_to_north(search, fields)
     if any(found is not plain.get(name) for name, found in fields.items()):
         level.fields = levels.without_single_levels(fields)
 
@@ -216,21 +220,21 @@ def _pressure_at_altitude(search: Search) -> Fields:
 
 
 def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> None:
-    """Warn of what the user would expect to count, but does not."""
+    """Warn of variables and keywords that look like inputs of `quantity`, but are not used."""
     notes = search.inventory.notes
     if not chosen:
-        for sentence in search.inventory.by_keyword_only(QUANTITIES[quantity].inputs):
+        for sentence in search.inventory.keyword_only_notes(QUANTITIES[quantity].inputs):
             notes.add(sentence)
-    left_out = [] if chosen else names_of(quantity, search.passed_over)
+    left_out = [] if chosen else names_of(quantity, search.rejected)
     for main in names_of(quantity, COMPANIONS):
         companion = COMPANIONS[main]
         if main not in chosen and companion in search.given:
             notes.add(f"{companion}= goes with {main}, which is not in use.", warn=True)
-        elif companion in search.passed_over and companion not in chosen:
+        elif companion in search.rejected and companion not in chosen:
             left_out.append(companion)
     for input in left_out:
         notes.add(
-            f"{search.passed_over[input]} It is left out; regrid it, or select from it, to use it "
+            f"{search.rejected[input]} It is left out; regrid it, or select from it, to use it "
             f"as {input}.",
             warn=True,
         )

@@ -37,7 +37,7 @@ def with_stated_phase(search: Search, chosen: dict[str, Candidate]) -> dict[str,
         return chosen
     notes, name, stated = search.inventory.notes, candidate.name, _stated(candidate.data)
     if candidate.found_by is FoundBy.KEYWORD:
-        if stated not in (None, input) and not candidate.derived:
+        if stated not in (None, input) and not candidate.is_user_array:
             notes.add(f"{name!r} describes itself as {stated}. Pass {stated}={name!r}.", warn=True)
     elif stated not in (None, input):
         del search.chosen[input]

@@ -24,7 +24,7 @@ _LONGEST_MEAN = 6 * HOUR
 def as_rate(inventory: Inventory, candidate: Candidate, wanted: Input, found: Field) -> Field:
     """Return the rate of a field that holds sums."""
     product, name, data = inventory.product, candidate.name, _masked(found)
-    key = candidate.input if candidate.derived else name
+    key = candidate.input if candidate.is_user_array else name
     fix = (
         f"State the period with units={{{key!r}: '{found.units} / (3 h)'}}, or that it is a rate "
         f"with units={{{key!r}: {wanted.units!r}}}."
@@ -39,7 +39,7 @@ def as_rate(inventory: Inventory, candidate: Candidate, wanted: Input, found: Fi
     if summed is None and (window := _window(inventory, candidate, data)) is not None:
         summed = Accumulation(window, "over the time range in its GRIB messages")
     if summed is None:
-        if candidate.derived and candidate.record:
+        if candidate.is_user_array and candidate.record:
             fix += f" Or pass the variable by its name, {candidate.input}={name!r}."
         raise InputError(
             f"{name!r} has units {found.units!r}, so it is a sum over time, but nothing tells "
@@ -57,7 +57,7 @@ def as_rate(inventory: Inventory, candidate: Candidate, wanted: Input, found: Fi
 def as_recent_mean(inventory: Inventory, candidate: Candidate, found: Field) -> Field:
     """Return the means since the stamp before, where each is over a window that began earlier."""
     data, product = _masked(found), inventory.product
-    if text(data, "GRIB_stepType") != "avg" or candidate.derived:
+    if text(data, "GRIB_stepType") != "avg" or candidate.is_user_array:
         return found
     window, guess = _window(inventory, candidate, data), False
     if window is None and product and product.mean_restarts:
@@ -83,7 +83,7 @@ def as_recent_mean(inventory: Inventory, candidate: Candidate, found: Field) -> 
 
 
 def _masked(found: Field) -> xr.DataArray:
-    """Return the data with NaN at its gaps, whose code would not outlive a subtraction."""
+    """Return the data with NaN at its gaps, since a difference of fill values is none."""
     assert isinstance(found.data, xr.DataArray)
     return without_gaps(found.data, [] if found.fill is None else [found.fill], ANY_VALUE)
 
@@ -91,7 +91,7 @@ def _masked(found: Field) -> xr.DataArray:
 def _window(inventory: Inventory, candidate: Candidate, data: xr.DataArray) -> xr.DataArray | None:
     """Return the time [s] that each value covers, where the reader of GRIB has kept it."""
     key = f"{candidate.name}_window"
-    if key in inventory.ds.variables and not candidate.derived:
+    if key in inventory.ds.variables and not candidate.is_user_array:
         window = times.read(inventory.variable(key))
         return window / np.timedelta64(1, "s") if window.dtype.kind == "m" else window
     return xr.DataArray(float(data.attrs[key])) if np.size(data.attrs.get(key, ())) == 1 else None

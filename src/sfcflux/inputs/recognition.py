@@ -110,8 +110,8 @@ def _matches(
     for name, spelling in names.items():
         if (found := record(name, spelling)) and (found.exact or agrees(name, found)):
             matches[name] = found
-    # A renamed variable keeps its GRIB name. So does one computed from it, which is why that name
-    # counts only where the original is absent.
+    # A renamed variable keeps its GRIB name as an attribute, but so does one computed from it.
+    # That name therefore counts only if the original variable is absent.
     named = {found.record for found in matches.values()}
     for name in [name for name in names if name not in matches]:
         original = ds.variables[name].attrs.get("GRIB_cfVarName")

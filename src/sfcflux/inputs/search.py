@@ -22,7 +22,7 @@ from sfcflux.inputs.inventory import Inventory
 
 _PER_LEVEL = ("air_pressure", "wind_direction")
 #: The quantities that set the dimensions of the result.
-_CORE = ("air", "wind", "surface")
+_GRID_QUANTITIES = ("air", "wind", "surface")
 
 
 @dataclass
@@ -36,16 +36,16 @@ class Search:
     level_dim: Hashable | None = None
     chosen: dict[str, Candidate] = field(default_factory=dict)
     #: Why variables that fit an input by name were passed over.
-    passed_over: dict[str, str] = field(default_factory=dict)
+    rejected: dict[str, str] = field(default_factory=dict)
 
     def choose(self, quantity: NeededQuantity) -> dict[str, Candidate]:
         """Return the best alternative of `quantity` with its companion; empty if there is none."""
-        asked = self._asked(quantity)
+        asked = self._selected_by_keywords(quantity)
         options = []
         for place, names in enumerate([asked] if asked else quantity.alternatives):
-            tied = self._complete(quantity, names)
+            tied = self._best_of_each(quantity, names)
             if tied is not None:
-                options.append((self._merit(quantity, place, tied[0][0]), tied))
+                options.append((self._rank_of_alternative(quantity, place, tied[0][0]), tied))
         if not options and asked:
             absent = [name for name in asked if name not in self.given]
             raise InputError(
@@ -60,11 +60,11 @@ class Search:
         found = {tied[0].input: tied[0] for tied in best}
         for name in list(found):
             if name in COMPANIONS and (tied_companions := self.best(COMPANIONS[name])):
-                found[COMPANIONS[name]] = the_only(tied_companions)
+                found[COMPANIONS[name]] = only_candidate(tied_companions)
         self.chosen.update(found)
         return found
 
-    def first(self, quantity: str) -> Candidate | None:
+    def chosen_for(self, quantity: str) -> Candidate | None:
         """Return the first input chosen for `quantity`."""
         names = (names[0] for names in QUANTITIES[quantity].alternatives)
         return next((self.chosen[name] for name in names if name in self.chosen), None)
@@ -73,14 +73,14 @@ class Search:
         """Return the best candidates for `input`: more than one is a tie."""
         if input in self.given:
             candidate = self.inventory.keyword(input, self.given[input])
-            if reason := self.misfit(candidate):
+            if reason := self.dimension_conflict(candidate):
                 raise InputError(f"{reason} Regrid it, or select from it, before passing {input}=.")
             return [candidate]
         found = []
         for candidate in map(self._at_selected_level, self.inventory.candidates(input)):
-            if reason := self.misfit(candidate):
+            if reason := self.dimension_conflict(candidate):
                 if input not in POSITIONS:
-                    self.passed_over.setdefault(input, reason)
+                    self.rejected.setdefault(input, reason)
             elif self._on_level(candidate, partner):
                 found.append(candidate)
         ranks = [
@@ -88,7 +88,7 @@ class Search:
         ]
         return [c for c, rank in zip(found, ranks, strict=True) if rank == min(ranks)]
 
-    def misfit(self, candidate: Candidate) -> str | None:
+    def dimension_conflict(self, candidate: Candidate) -> str | None:
         """Return why `candidate` cannot be combined with the wind and air, if it cannot."""
         data = candidate.data
         aloft = candidate.input in HEIGHT_OF
@@ -96,7 +96,7 @@ class Search:
         surface = not aloft and candidate.input not in _PER_LEVEL
         if surface and levels and candidate.level_type in (MODEL, PRESSURE):
             return f"{candidate.name!r} has several levels."
-        core = (c for name, c in self.chosen.items() if FIELDS[name].quantity in _CORE)
+        core = (c for name, c in self.chosen.items() if FIELDS[name].quantity in _GRID_QUANTITIES)
         others = [other.data for other in core if not other.is_number]
         grid = {dim: size for other in others for dim, size in other.sizes.items()}
         extra = {dim for dim in data.dims if dim not in grid and data.sizes[dim] > 1}
@@ -106,11 +106,13 @@ class Search:
             return None
         shared = {*data.dims, *(dim for other in others for dim in vertical_dims(other))}
         lacking = [size for dim, size in grid.items() if dim not in shared and size > 1]
-        if candidate.derived and _is_sweep(data, lacking):
+        if candidate.is_user_array and _is_sweep(data, lacking):
             return None
-        # One dimension more may be an ensemble's. Two more are a map, which must not be spread
-        # over a single point's series just because it is there.
-        optional = FIELDS[candidate.input].quantity not in _CORE or self.first("surface")
+        # One extra dimension may be an ensemble's. Two are a map, against which the series of a
+        # single point must not be broadcast unasked.
+        optional = FIELDS[candidate.input].quantity not in _GRID_QUANTITIES or self.chosen_for(
+            "surface"
+        )
         a_map = len(extra) > 1 and optional and candidate.found_by is not FoundBy.KEYWORD
         if not (lacking or extra & levels or a_map or candidate.input in POSITIONS):
             return None
@@ -119,15 +121,15 @@ class Search:
             f"{tuple(grid)}."
         )
 
-    def _asked(self, quantity: NeededQuantity) -> tuple[str, ...] | None:
+    def _selected_by_keywords(self, quantity: NeededQuantity) -> tuple[str, ...] | None:
         """Return the alternative that the keywords select."""
         asked = [names for names in quantity.alternatives if self.given.keys() & set(names)]
-        # The longwave that comes down may be meant for a skin scheme.
+        # downwelling_longwave= alone may be meant for a cool skin or an energy balance.
         if quantity.name == "surface" and "upwelling_longwave" not in self.given:
             others = [names for names in asked if "upwelling_longwave" not in names]
             if others or not self.inventory.candidates("upwelling_longwave"):
                 asked = others
-        # Beside a skin temperature, that of the sea still tells sea from land.
+        # A sea temperature may be given beside a skin temperature: its gaps mark the land.
         rivals = [names for names in asked if names != ("sea_surface_temperature",)]
         if len(rivals) > 1:
             typed = [f"{name}=" for names in rivals for name in names if name in self.given]
@@ -136,7 +138,7 @@ class Search:
             )
         return next(iter(asked), None)
 
-    def _complete(
+    def _best_of_each(
         self, quantity: NeededQuantity, names: tuple[str, ...]
     ) -> list[list[Candidate]] | None:
         """Return the best candidates for each input of an alternative, if each has some."""
@@ -150,7 +152,9 @@ class Search:
                 partner = found[name][0]
         return [found[name] for name in names]
 
-    def _merit(self, quantity: NeededQuantity, place: int, lead: Candidate) -> tuple[int, ...]:
+    def _rank_of_alternative(
+        self, quantity: NeededQuantity, place: int, lead: Candidate
+    ) -> tuple[int, ...]:
         """Rank an alternative. In the air, the right level matters more than the kind of input."""
         if not quantity.height:
             return (lead.found_by is FoundBy.OWN_RESULT, self.inventory.is_empty(lead), place)
@@ -181,7 +185,7 @@ class Search:
             return partner.level == candidate.level
         if self.label is not None and candidate.record and candidate.record.labels:
             return str(self.label).lower() in candidate.record.labels
-        air = self.first("air")
+        air = self.chosen_for("air")
         if air and HEIGHT_OF.get(candidate.input) == "humidity_height":
             if candidate.found_by is FoundBy.NAME_WITH_HEIGHT:
                 return candidate.level == air.level
@@ -189,7 +193,7 @@ class Search:
         return True
 
     def _off_level(self, candidate: Candidate) -> bool:
-        """Return whether `candidate` is off the level that the choices so far call for."""
+        """Return whether `candidate` is on another level than the inputs chosen so far."""
         if candidate.input not in (*HEIGHT_OF, *_PER_LEVEL):
             return False
         if candidate.input == "wind_direction":
@@ -200,7 +204,7 @@ class Search:
             dims = vertical_dims(data) if self.level_dim is None else [self.level_dim]
             labelled = candidate.record and candidate.record.labels
             return not labelled and all(data.sizes.get(dim, 1) < 2 for dim in dims)
-        air = self.first("air")
+        air = self.chosen_for("air")
         if air is None:
             typed = (self.inventory.keyword(n, v) for n, v in self.given.items() if n in HEIGHT_OF)
             anchor = next((c for c in typed if c.level is not None), None)
@@ -212,14 +216,14 @@ class Search:
 
 
 def _is_sweep(data: xr.DataArray, lacking: list[int]) -> bool:
-    """Return whether `data` lists values to try, and is not a series under a mistaken dimension."""
+    """Return whether `data` is a parameter sweep: it has labels, or a length of its own."""
     if data.ndim != 1:
         return False
     dim = data.dims[0]
     return not holds_dates(data[dim]) if dim in data.coords else data.size not in lacking
 
 
-def the_only(tied: list[Candidate]) -> Candidate:
+def only_candidate(tied: list[Candidate]) -> Candidate:
     """Return the one best candidate. Several are an error."""
     if len(tied) > 1:
         raise InputError(_tie(tied))

@@ -12,7 +12,7 @@ import xarray as xr
 from sfcflux.cf import text, time_dims
 from sfcflux.cf.vertical import MODEL
 from sfcflux.core.screening import SKINS
-from sfcflux.inputs.cover import UNKNOWN, covers_of, if_there
+from sfcflux.inputs.cover import ABSENT, optional_input, surfaces_covered
 from sfcflux.inputs.fields import Field, Fields
 from sfcflux.inputs.pointwise import in_si
 from sfcflux.inputs.products.product import ProductSurface
@@ -31,24 +31,24 @@ _MOST_CHUNKS = 64
 def add_clues(search: Search, fields: Fields) -> tuple[float, float]:
     """Add the fields that tell land from sea, or an ice sheet. Return the range of latitudes."""
     has_mask = "land_fraction" in fields
-    clues = {"sea_absent": _absence(search)}
+    clues = {"sea_absent": _sea_fields_absent(search)}
     if not has_mask:
-        # The Dataset's own z0 tells, whatever z0 the call is to use.
-        unasked = replace(search, given={}, chosen=dict(search.chosen), passed_over={})
-        clues["cover_z0"] = if_there(unasked, {}, "z0")
-        if clues["cover_z0"] is UNKNOWN:
+        # The Dataset's own z0 tells land from sea, even if z0= overrides it.
+        unasked = replace(search, given={}, chosen=dict(search.chosen), rejected={})
+        clues["cover_z0"] = optional_input(unasked, {}, "z0")
+        if clues["cover_z0"] is ABSENT:
             _warn_of_hidden_land(search)
-    latitude = if_there(search, fields, "latitude")
+    latitude = optional_input(search, fields, "latitude")
     south, north = _latitude_range(latitude)
     if south < ANTARCTIC or (north > NORTHERNMOST_LAND and not has_mask):
         clues["cover_latitude"] = latitude
-    fields |= {n: replace(clue, optional=True) for n, clue in clues.items() if clue is not UNKNOWN}
+    fields |= {n: replace(clue, optional=True) for n, clue in clues.items() if clue is not ABSENT}
     return south, north
 
 
 def _latitude_range(latitude: Field) -> tuple[float, float]:
     unread = np.size(latitude.data) > _MOST_LATITUDES
-    if unread or (latitude.given and np.ndim(latitude.data)):  # a Solver's comes later
+    if unread or (latitude.given and np.ndim(latitude.data)):  # not known to a Solver yet
         return _ANYWHERE
     degrees = read(xr.DataArray(in_si(latitude))).to_numpy()
     if degrees.size == 0 or np.isnan(degrees).all():
@@ -56,13 +56,17 @@ def _latitude_range(latitude: Field) -> tuple[float, float]:
     return float(np.nanmin(degrees)), float(np.nanmax(degrees))
 
 
-def _absence(search: Search) -> Field:
+def _sea_fields_absent(search: Search) -> Field:
     """Return where the files lack all fields of the sea. Their NaN there is no sign of land."""
     ds = search.inventory.ds
     chosen = [search.chosen[name] for name in _OF_THE_SEA if name in search.chosen]
     keys = [f"{candidate.name}_absent" for candidate in chosen]
-    if not keys or any(c.derived for c in chosen) or not all(key in ds.variables for key in keys):
-        return UNKNOWN
+    if (
+        not keys
+        or any(c.is_user_array for c in chosen)
+        or not all(key in ds.variables for key in keys)
+    ):
+        return ABSENT
     absent = reduce(and_, (ds[key].reset_coords(drop=True) for key in keys))
     return Field(data=absent, source=" and ".join(keys), units="1")
 
@@ -86,13 +90,13 @@ def product_surface(search: Search, fields: Fields) -> ProductSurface:
     inventory, chosen = search.inventory, search.chosen
     own = inventory.product.surface if inventory.product else ProductSurface()
     skin, height = chosen.get("surface_temperature"), fields.get("wind_height")
-    wind = search.first("wind")
+    wind = search.chosen_for("wind")
     at_ten_metres = bool(height and isinstance(height.data, float) and height.data == 10)
     foreign = [name for name in _OF_THE_SEA if name in chosen and not chosen[name].record]
     return replace(
         own,
         kind=(own.kind if inventory.recognition.evidence.certain else None)
-        or _kind(search, fields),
+        or _surface_by_standard_name(search, fields),
         empty_on_land=(
             _gaps_can_be_land(inventory.ds, (fields[n] for n in foreign if n in fields), fields)
             if foreign
@@ -103,7 +107,7 @@ def product_surface(search: Search, fields: Fields) -> ProductSurface:
     )
 
 
-def _kind(search: Search, fields: Fields) -> str | None:
+def _surface_by_standard_name(search: Search, fields: Fields) -> str | None:
     """Return the surface that the skin's standard name states, if no mask tells."""
     skin = search.chosen.get("surface_temperature")
     if skin is None or fields.keys() & {*_OF_THE_SEA, "land_fraction"}:
@@ -113,7 +117,7 @@ def _kind(search: Search, fields: Fields) -> str | None:
     if text(skin.data, "standard_name") == "surface_temperature_where_snow":
         return "snow"
     kinds: dict[tuple[str, ...], str] = {("ice",): "sea_ice", ("land",): "land"}
-    return kinds.get(covers_of(skin))
+    return kinds.get(surfaces_covered(skin))
 
 
 def _gaps_can_be_land(ds: xr.Dataset, of_the_sea: Iterable[Field], fields: Fields) -> bool:
@@ -132,7 +136,7 @@ def _gaps_can_be_land(ds: xr.Dataset, of_the_sea: Iterable[Field], fields: Field
 
 
 def is_empty_series(found: Field) -> bool:
-    """Return whether a field is a series without a value. It is read up to its first."""
+    """Return whether a field is a series without a value. Reading stops at the first value."""
     series = xr.DataArray(in_si(found)).squeeze(drop=True)
     if series.ndim != 1 or not series.size:
         return False

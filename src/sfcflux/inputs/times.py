@@ -65,5 +65,5 @@ def monthly_stamps(data: xr.DataArray | xr.Dataset) -> bool:
 
 
 def daily_statistics(data: xr.DataArray) -> bool:
-    """Return whether time bears the mark of the Climate Data Store's daily statistics."""
+    """Return whether the time is marked as that of the Climate Data Store's daily statistics."""
     return any("time_shift" in coord.attrs for coord in data.coords.values())

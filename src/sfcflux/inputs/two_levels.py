@@ -34,11 +34,11 @@ def two_levels(
         for own, label in zip(levels.split_keywords(given), labels, strict=True)
     )
     want = [name for name in want if name != "wind_direction"]
-    top = one_level(above, need, want, faults, lenient=False)
+    top = one_level(above, need, want, faults, air_height_optional=False)
     if faults.messages:
         return [top]
     aloft = [[name for name in asked if name in _ALOFT] for asked in (need, want)]
-    bottom = one_level(below, aloft[0], aloft[1], faults, lenient=False)
+    bottom = one_level(below, aloft[0], aloft[1], faults, air_height_optional=False)
     lower, upper = bottom.fields, top.fields
     lower.pop("reference_pressure", None)
     if faults.messages:
@@ -91,6 +91,6 @@ def _booms(inventory: Inventory, labels: tuple[object, object]) -> bool:
 def _differ(lower: Candidate, upper: Candidate) -> bool:
     if lower.is_number or upper.is_number:
         return True
-    if lower.derived or upper.derived:
+    if lower.is_user_array or upper.is_user_array:
         return lower.data is not upper.data
     return lower.name != upper.name

@@ -1,4 +1,4 @@
-"""The usual size of an input. It words hints and tells stale attributes, and changes no value."""
+"""The usual size of an input: for hints on units, and to spot a valid range in other units."""
 
 from typing import Any
 

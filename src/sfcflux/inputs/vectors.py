@@ -11,7 +11,7 @@ from sfcflux.inputs.conversion import to_field
 from sfcflux.inputs.fields import Field, Fields
 from sfcflux.inputs.grid_angle import grid_angle
 from sfcflux.inputs.pointwise import derived
-from sfcflux.inputs.search import Search, the_only
+from sfcflux.inputs.search import Search, only_candidate
 
 _VECTORS = ("wind", "stress", "current")
 _ALONG_GRID = ("x_wind", "y_wind", "grid_", "_x_stress", "_y_stress", "_x_velocity", "_y_velocity")
@@ -30,7 +30,7 @@ def wind_direction(search: Search, *, asked: bool) -> Fields:
     if len(tied) > 1:
         tied = [c for c in tied if _ending(c) == _ending(speed)] or tied
     try:
-        return {"wind_direction": to_field(search.inventory, the_only(tied))} if tied else {}
+        return {"wind_direction": to_field(search.inventory, only_candidate(tied))} if tied else {}
     except InputError as error:
         if given:
             raise
@@ -42,7 +42,7 @@ def _ending(candidate: Candidate) -> str:
     return str(candidate.name).partition("_")[2]
 
 
-def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
+def rotated_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
     """Turn the vectors that lie along a grid's axes. Return also whether some could not be."""
     fields, notes = dict(fields), search.inventory.notes
     unturned = []
@@ -66,7 +66,7 @@ def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
             notes.add(f"{sources} lie along the grid's axes, whose angle to north is not known.")
             continue
         pair.append(Field(data=angle, source="the grid", units="rad"))
-        for name, formula in zip(names, (_turned_east, _turned_north), strict=True):
+        for name, formula in zip(names, (_eastward, _northward), strict=True):
             own = fields[name]
             fields[name] = derived(formula, *pair, source=own.source, units=own.units)
         notes.add(f"{sources} are turned from the grid's axes to east and north.")
@@ -83,7 +83,7 @@ def turned_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
 def _along_grid(candidate: Candidate) -> bool:
     data = candidate.data
     # An array of the user's may have been turned already, and would still bear the old attributes.
-    if candidate.derived:
+    if candidate.is_user_array:
         return False
     if "GRIB_uvRelativeToGrid" in data.attrs:
         return text(data, "GRIB_uvRelativeToGrid") == "1"
@@ -91,9 +91,9 @@ def _along_grid(candidate: Candidate) -> bool:
     return labelled or bool(candidate.record and candidate.record.along_grid)
 
 
-def _turned_east(x: Any, y: Any, angle: Any) -> Any:
+def _eastward(x: Any, y: Any, angle: Any) -> Any:
     return x * np.cos(angle) - y * np.sin(angle)
 
 
-def _turned_north(x: Any, y: Any, angle: Any) -> Any:
+def _northward(x: Any, y: Any, angle: Any) -> Any:
     return x * np.sin(angle) + y * np.cos(angle)
