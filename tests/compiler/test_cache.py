@@ -89,6 +89,20 @@ def test_a_damaged_file_that_cannot_be_removed_is_not_run(start, tmp_path, monke
         assert start() == "compiled"
 
 
+def test_beside_a_read_only_source_the_users_folder_serves(start, tmp_path):
+    (tmp_path / "__pycache__").touch()
+    assert [start(), start()] == ["compiled", "loaded"]
+
+
+def test_compiling_is_announced_once_and_loading_is_not(start, caplog):
+    cache._announce.cache_clear()
+    start()
+    assert caplog.text.count("is compiling its solver") == 1
+    cache._announce.cache_clear()
+    assert start() == "loaded"
+    assert caplog.text.count("is compiling its solver") == 1
+
+
 def test_with_no_writable_folder_it_compiles_each_time(start, tmp_path):
     # Permissions do not bind root, but nobody can make a folder where a file is.
     for name in ("__pycache__", "home"):
