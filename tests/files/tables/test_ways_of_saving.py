@@ -112,6 +112,12 @@ def test_units_become_attributes(read, content):
     assert [ds[name].units for name in ds] == ["m/s", "°C", "hPa"]
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le"])
+def test_a_table_full_of_symbols_is_text(read, encoding):
+    ds = read(("Größe;Ø\n" + "1,5°C;2 °C\n" * 20).encode(encoding))
+    assert (ds["Größe"].units, ds["Ø"].values[-1]) == ("°C", 2)
+
+
 def test_brackets_that_hold_heights_stay_in_the_name(read):
     ds = read("T (2 m),T (10 m),U (10m)\n1.5,2.5,3.5\n")
     assert {name: ds[name].attrs for name in ds} == {"T (2 m)": {}, "T (10 m)": {}, "U (10m)": {}}

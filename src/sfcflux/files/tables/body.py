@@ -3,12 +3,12 @@
 import io
 import re
 from array import array
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from sfcflux.errors import InputError
-from sfcflux.files import limits
 from sfcflux.files.tables.cells import is_value, is_word, split_name
 from sfcflux.files.tables.header import Header, heights_in
 from sfcflux.files.tables.row_kinds import TIME_NAME, are_units
@@ -36,11 +36,9 @@ def find_body(table: Table, header: Header, notes: list[str]) -> Body:
     """Return the rows of data, without comments, repeated headers, totals and closing remarks."""
     named = max(place for place, name in enumerate(header.names, start=1) if name)
     width = max(named, min(len(header.names), header.kinds.width))
-    fix = "A table has a column for each variable, and a row for each time."
-    limits.check(max(width, header.kinds.width), limits.TABLE_COLUMNS, "a row has {} cells", fix)
     _check_above(header, notes)
     body = _clean_body(table, header, width) or _scanned_body(table, header, named, width, notes)
-    _check_comments(body.comments, header, table.is_spaced, notes)
+    _check_comments(body, header, table.is_spaced, notes)
     return body
 
 
@@ -80,7 +78,8 @@ def _scanned_body(table: Table, header: Header, named: int, width: int, notes: l
         for row in header.rows
         if not row.is_comment and (heights_in(row.cells) or not kinds.is_full_record(row.cells))
     }
-    texts, lines, comments = [], array("I"), []
+    texts: deque[str] = deque()
+    lines, comments = array("I"), []
     for row in table.rows():
         if row.line < header.first_line:
             continue
@@ -97,7 +96,8 @@ def _scanned_body(table: Table, header: Header, named: int, width: int, notes: l
             notes.append(f"line {lines[-1]} is taken for a total, and left out.")
         del texts[-1], lines[-1]
     content = io.BytesIO()
-    for line, text in zip(lines, texts, strict=True):
+    for line in lines:
+        text = texts.popleft()  # so that the table is not held once more
         if (count := count_cells(text, separator) or 0) != width:
             row = Row(line, text, separator)
             # NDBC added a column in the middle of its files for 2000.
@@ -156,14 +156,15 @@ def _check_above(header: Header, notes: list[str]) -> None:
     _note_left_out(records, "is taken for a part of the header", notes)
 
 
-def _check_comments(comments: list[Row], header: Header, is_spaced: bool, notes: list[str]) -> None:
+def _check_comments(body: Body, header: Header, is_spaced: bool, notes: list[str]) -> None:
     """Look among the comments for rows of data, and for a header that changes their meaning."""
     known = [row.cells for row in header.rows]
     records = []
-    for row in (*(row for row in header.rows if row.is_comment), *comments):
+    for row in (*(row for row in header.rows if row.is_comment), *body.comments):
+        is_new = row.cells not in known and row.line < body.lines[-1]
         if len(row.cells) == header.kinds.width > 1 and header.kinds.is_full_record(row.cells):
             records.append(row)
-        elif row.cells not in known and _renames(row.cells, header, is_spaced):
+        elif is_new and _renames(row.cells, header, is_spaced):
             raise _second_header(row)
     _note_left_out(records, "is marked as a comment", notes)
 

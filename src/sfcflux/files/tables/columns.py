@@ -19,6 +19,7 @@ from sfcflux.files.sources import GapCodes
 from sfcflux.files.tables import cells
 from sfcflux.files.tables.body import Body, refuse_second_header
 from sfcflux.files.tables.header import Header
+from sfcflux.files.tables.row_kinds import TIME_NAME
 
 #: Numbers that networks and loggers write for a gap.
 FILL_VALUES = (-99999.0, -9999.99, -9999.9, -9999.0, -6999.0, -999.99, -999.9, -999.0)
@@ -84,7 +85,7 @@ def read_columns(body: Body, header: Header, gaps: GapCodes) -> list[TableColumn
         non_numbers: dict[int, str] = {}
         if series.dtype.kind in "fiub":
             values = series.to_numpy(np.float64, copy=True)
-        elif header.kinds.dated == [index]:  # the times, each of which is checked later
+        elif _holds_the_times(index, header):  # each is checked later, so none is cleaned here
             values = np.array(
                 [text.strip() for text in series.to_numpy(object, na_value="")], object
             )
@@ -109,6 +110,12 @@ def read_columns(body: Body, header: Header, gaps: GapCodes) -> list[TableColumn
     if suspects := {body.lines[row] for column in columns for row in column.non_numbers}:
         refuse_second_header((row for row in body.rows() if row.line in suspects), header)
     return columns
+
+
+def _holds_the_times(index: int, header: Header) -> bool:
+    """Return whether a column has dates, and no other could give the times."""
+    others = (name for place, name in enumerate(header.names) if place != index)
+    return header.kinds.dated == [index] and not any(map(TIME_NAME.search, others))
 
 
 def _parse(

@@ -100,7 +100,8 @@ def heights_in(cells: list[str]) -> dict[int, float]:
 
 def _find_heights(rows: list[Row], kinds: ColumnKinds) -> tuple[Row | None, dict[int, float]]:
     """Return the header's row of heights if there is one, and the heights."""
-    is_below_names = False
+    # If the data start in the second row, the names are in a comment or were given.
+    is_below_names = any(kinds.is_full_record(row.cells) for row in rows[1:2])
     for row in rows[:-1]:
         heights = {} if any(row.cells[kinds.width :]) else heights_in(row.cells)
         # Under a column of text, "z" may be a station.

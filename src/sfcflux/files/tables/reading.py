@@ -14,7 +14,7 @@ from sfcflux.files.tables.assembly import assemble
 from sfcflux.files.tables.body import find_body
 from sfcflux.files.tables.columns import read_columns
 from sfcflux.files.tables.header import find_header
-from sfcflux.files.tables.text import Table, read_text
+from sfcflux.files.tables.text import Table, read_as_utf8
 from sfcflux.files.tables.zones import zone_above_header
 
 
@@ -22,7 +22,7 @@ def read_csv(sources: Sequence[Source], options: ReadOptions) -> Datasets:
     """Yield the table of each text file, in memory."""
     for source in sources:
         with about(source.name) as notes:
-            ds = table_dataset(Table.of(read_text(source.path, notes)), options, notes)
+            ds = table_dataset(Table.of(read_as_utf8(source.path, notes)), options, notes)
         yield ds, source.name
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from sfcflux.files.tables.columns import TableColumn, read_columns
 from sfcflux.files.tables.header import Header
 from sfcflux.files.tables.reading import about
 from sfcflux.files.tables.row_kinds import ColumnKinds
-from sfcflux.files.tables.text import Table, read_text, spaces_to_tabs
+from sfcflux.files.tables.text import Table, join_lines, lines_of, read_as_utf8, spaces_to_tabs
 
 #: The format's own fields, in the MKSA units that they have after multiplier and offset.
 _UNITS = {
@@ -37,29 +38,38 @@ def read_smet(sources: Sequence[Source], options: ReadOptions) -> Datasets:
             with source.path.open("rb") as file:
                 if b"BINARY" in file.readline(40):
                     raise InputError("this is binary SMET. Have MeteoIO write it as ASCII.")
-            ds = _dataset(*_header_and_table(read_text(source.path, notes)), options, notes)
+            ds = _dataset(*_header_and_table(read_as_utf8(source.path, notes)), options, notes)
         yield ds, source.name
 
 
-def _header_and_table(text: str) -> tuple[dict[str, Any], Table]:
+def _header_and_table(content: bytes) -> tuple[dict[str, Any], Table]:
     """Return the header's keys, and the table with blank lines in their place."""
     header: dict[str, Any] = {}
-    lines = []
-    in_data = has_rows = False
-    for number, line in enumerate(text.split("\n"), start=1):
-        content = re.split("[#;]", line, maxsplit=1)[0].strip()
-        if in_data and content.startswith(("SMET", "[HEADER]")):
-            raise InputError(f"line {number} starts a second header. Split the file there.")
-        lines.append(spaces_to_tabs(content or line.replace(";", "#", 1)) if in_data else "")
-        has_rows |= in_data and bool(content)
-        if not in_data and "=" in content:
-            key, _, value = (part.strip() for part in content.partition("="))
+    blanks = []
+    lines = enumerate(lines_of(content), start=1)
+    for _, line in lines:
+        blanks.append("")
+        key, equals, value = (part.strip() for part in _uncommented(line).partition("="))
+        if equals:
             header[key] = _number(key, value) if key in _NUMERIC_KEYS else value
-        in_data |= content.upper() == "[DATA]"
-    if not header.get("fields") or not has_rows:
+        elif key.upper() == "[DATA]":
+            break
+    table = Table(join_lines(chain(blanks, starmap(_row, lines))), "\t", is_spaced=True)
+    if not header.get("fields") or all(row.is_comment for row in table.rows()):
         lacking = "rows below [DATA]" if header.get("fields") else "line `fields = ...`"
         raise InputError(f"this SMET file has no {lacking}. Export or download it again.")
-    return header, Table("\n".join(lines).encode(), "\t", is_spaced=True)
+    return header, table
+
+
+def _uncommented(line: str) -> str:
+    return re.split("[#;]", line, maxsplit=1)[0].strip()
+
+
+def _row(number: int, line: str) -> str:
+    """Return a line below [DATA] as in any other table, where only a whole line is a comment."""
+    if line.lstrip().startswith(("SMET", "[HEADER]")):
+        raise InputError(f"line {number} starts a second header. Split the file there.")
+    return spaces_to_tabs(_uncommented(line) or line.replace(";", "#", 1))
 
 
 def _number(key: str, text: str) -> float:

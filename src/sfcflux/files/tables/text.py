@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,9 +26,10 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _SEPARATORS = "\t;|,"
 #: Loggers pad the last block of a file with NUL. More than a block of it is lost data.
 _DISK_BLOCK = 4096
+_TOO_WIDE = "A table has a column for each variable, and a row for each time."
 _COMMENT = re.compile(r'(?!"#"[,;\t])"?#(?!N/A|NV\b|[A-Z/0]+[!?])|```|"?sep=.?"?\W*$')
 #: Neither the space after a comment's marker nor that before a time of day parts columns.
-_INNER_SPACE = re.compile(r"\t(?:(?<=^#\t)|(?=\d\d?:\d\d)(?<=\d\t))")
+_INNER_SPACE = re.compile(r"\t(?:(?<=^#\t)|(?<=^##\t)|(?=\d\d?:\d\d)(?<=\d\t))")
 
 
 @dataclass
@@ -59,33 +60,34 @@ class Table:
     is_spaced: bool = False
 
     @classmethod
-    def of(cls, text: str) -> "Table":
+    def of(cls, content: bytes) -> "Table":
         """Return the table in a text whose separator is not known."""
-        content = text.encode()
-        lines = (line for line in _lines(content) if line and not _COMMENT.match(line))
+        lines = (line for line in lines_of(content) if line and not _COMMENT.match(line))
         if separator := _find_separator(list(islice(lines, HEAD_ROWS))):
             return cls(content, separator)
-        return cls("\n".join(map(spaces_to_tabs, _lines(content))).encode(), "\t", is_spaced=True)
+        return cls(join_lines(map(spaces_to_tabs, lines_of(content))), "\t", is_spaced=True)
 
     def rows(self) -> Iterator[Row]:
         """Yield the rows and comments, without blank ones."""
         blank = f'{self.separator}" \t\xa0'
-        lines = enumerate(_lines(self.content), start=1)
+        lines = enumerate(lines_of(self.content), start=1)
         for number, text in lines:
             is_comment = bool(_COMMENT.match(text))
-            while not is_comment and count_cells(text, self.separator) is None:
+            while not is_comment and (width := count_cells(text, self.separator)) is None:
                 if (following := next(lines, None)) is None or following[0] > number + HEAD_ROWS:
                     raise InputError(
                         f"line {number} opens a quotation mark that is never closed. "
                         "Close it, or copy the file again if it was cut short."
                     )
                 text += "\n" + following[1]
+            if not is_comment:
+                limits.check(width or 0, limits.TABLE_COLUMNS, "a row has {} cells", _TOO_WIDE)
             if text.strip(blank):
                 yield Row(number, text, self.separator, is_comment)
 
 
-def read_text(path: Path, notes: list[str]) -> str:
-    """Return the text of a file in any usual encoding, with plain line ends."""
+def read_as_utf8(path: Path, notes: list[str]) -> bytes:
+    """Return the text of a file in any usual encoding as UTF-8, with plain line ends."""
     fix = "Split it, or convert it to netCDF."
     limits.check(path.stat().st_size, limits.TABLE_BYTES, "the table has {} bytes", fix)
     raw = path.read_bytes()
@@ -106,7 +108,19 @@ def read_text(path: Path, notes: list[str]) -> str:
             "If it is a download, fetch it again."
         )
     # macOS stores an accent apart from its letter, and the name would match none that is typed.
-    return unicodedata.normalize("NFC", text)
+    return unicodedata.normalize("NFC", text).encode()
+
+
+def lines_of(content: bytes) -> Iterator[str]:
+    """Yield the lines of a text, without holding them all at once."""
+    return (line.decode().removesuffix("\n") for line in io.BytesIO(content))
+
+
+def join_lines(lines: Iterable[str]) -> bytes:
+    """Return the text of these lines, without holding them all at once."""
+    content = io.BytesIO()
+    content.writelines(f"{line}\n".encode() for line in lines)
+    return content.getvalue()
 
 
 def count_cells(text: str, separator: str) -> int | None:
@@ -129,13 +143,11 @@ def _decode(raw: bytes) -> str:
     with suppress(UnicodeDecodeError):
         if b"\0" not in raw[:2]:
             return raw.decode()
-    if (best := charset_normalizer.from_bytes(raw, cp_isolation=_ENCODINGS).best()) is None:
+    # The usual threshold is for prose, and refuses a table with "°C" in every row.
+    best = charset_normalizer.from_bytes(raw, cp_isolation=_ENCODINGS, threshold=2).best()
+    if best is None:
         raise InputError("the file is not a text table. If it is a spreadsheet, save it as CSV.")
     return str(best)
-
-
-def _lines(content: bytes) -> Iterator[str]:
-    return (line.decode().removesuffix("\n") for line in io.BytesIO(content))
 
 
 def _find_separator(lines: list[str]) -> str | None:
