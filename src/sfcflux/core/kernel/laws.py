@@ -46,7 +46,8 @@ def _trace_formulas() -> None:
     modules = (import_module(f"{formulas.__name__}.{name}") for name in names)
     functions = (f for module in modules for f in vars(module).values() if inspect.isfunction(f))
     own: set[Any] = {f for f in functions if f.__module__.startswith(formulas.__name__)}
-    for function in own.union(LAWS):
+    own.update(LAWS)
+    for function in own:
         traced(function)
 
 
