@@ -20,68 +20,66 @@ _TEXT = re.compile(rb"\xff\xfe|\xfe\xff|(?!GRIB|\x89HDF)\x00?([\t-\r -\xff]\x00?
 
 _UNPACK_IT = "If you trust it, unpack it and open its files."
 
-_ALIVE: "weakref.WeakValueDictionary[Path, TemporaryFolder]" = weakref.WeakValueDictionary()
+#: The owner of each temporary folder of this process.
+_OWNERS: "weakref.WeakValueDictionary[Path, TemporaryFolders]" = weakref.WeakValueDictionary()
 
 
-class TemporaryFolder:
-    """A temporary folder, removed by `close`, with the last reference to it, or at exit."""
+class TemporaryFolders:
+    """Those of one Dataset. They are removed by `close`, with the last reference, or at exit."""
 
     def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="sfcflux-"))
-        self._finalizer = weakref.finalize(self, _remove, self.path, os.getpid())
-        _ALIVE[self.path] = self
+        self._paths: list[Path] = []
+        self._finalizer = weakref.finalize(self, _remove, self._paths, os.getpid())
+
+    def new(self) -> Path:
+        """Return a new, empty folder."""
+        self._paths.append(path := Path(tempfile.mkdtemp(prefix="sfcflux-")))
+        _OWNERS[path] = self
+        return path
 
     def close(self) -> None:
-        """Remove the folder now."""
+        """Remove the folders now."""
         self._finalizer()
 
-    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Path]]:
-        """Let a copy share the folder in this process, and own nothing in any other."""
-        return _find, (self.path,)
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[list[Path]]]:
+        """Let a copy share the folders in this process, and own none in any other."""
+        return _owner_of, (self._paths,)
 
 
 def remove_temporary_folders() -> None:
     """Remove them all, for a process that is about to end without its usual clean-up."""
-    for folder in list(_ALIVE.values()):
-        folder.close()
+    for owner in list(_OWNERS.values()):
+        owner.close()
 
 
-class _Borrowed:
-    """The folder as another process sees it."""
-
-    def close(self) -> None:
-        """Leave the folder to its owner."""
+def _owner_of(paths: list[Path]) -> TemporaryFolders:
+    return (_OWNERS.get(paths[0]) if paths else None) or TemporaryFolders()
 
 
-def _find(path: Path) -> "TemporaryFolder | _Borrowed":
-    return _ALIVE.get(path) or _Borrowed()
+def _remove(paths: list[Path], process: int) -> None:
+    if os.getpid() == process:  # a forked child inherits the finalizer
+        for path in paths:
+            shutil.rmtree(path, ignore_errors=True)
 
 
-def _remove(path: Path, owner: int) -> None:
-    if os.getpid() == owner:  # a forked child inherits the finalizer
-        shutil.rmtree(path, ignore_errors=True)
-
-
-def unpack(path: Path, name: str, scratch: TemporaryFolder) -> Path:
-    """Unpack the archive at `path` into a new folder within `scratch`, and return that folder."""
+def unpack(path: Path, name: str, folder: Path) -> None:
+    """Unpack the archive at `path` into an empty folder."""
     with reading(name):
         try:
             with zipfile.ZipFile(path) as archive:
-                _check_members(name, archive.infolist(), shutil.disk_usage(scratch.path).free)
+                _check_members(name, archive.infolist(), shutil.disk_usage(folder).free)
                 check_expansion(archive, name, _UNPACK_IT)
-                folder = Path(tempfile.mkdtemp(dir=scratch.path))
                 _extract(archive, name, folder)
         except (zipfile.BadZipFile, zlib.error, EOFError) as error:
             raise damaged(name, error) from error
-    return folder
 
 
 def check_expansion(archive: zipfile.ZipFile, name: str, fix: str) -> None:
     """Refuse a small archive or workbook that would unpack to something huge."""
-    swollen = [m for m in archive.infolist() if m.file_size > limits.EXPANSION * m.compress_size]
+    inflated = [m for m in archive.infolist() if m.file_size > limits.EXPANSION * m.compress_size]
     finding = f"{name} expands over {limits.EXPANSION} times, to {{}} bytes"
-    limits.check(sum(m.file_size for m in swollen), limits.EXPANDED_BYTES, finding, fix)
-    text = sum(member.file_size for member in swollen if _is_text(archive, member))
+    limits.check(sum(m.file_size for m in inflated), limits.EXPANDED_BYTES, finding, fix)
+    text = sum(member.file_size for member in inflated if _is_text(archive, member))
     limits.check(text, limits.EXPANDED_TEXT_BYTES, f"{finding} of text", fix)
 
 

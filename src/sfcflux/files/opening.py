@@ -1,7 +1,6 @@
 """`open_dataset`: from a folder of downloads to one lazy Dataset."""
 
 import itertools
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
@@ -13,7 +12,7 @@ import xarray as xr
 from sfcflux.cf.subsets import Date, between_dates, parse_date
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.files.access import reading
-from sfcflux.files.archives import TemporaryFolder, unpack
+from sfcflux.files.archives import TemporaryFolders, unpack
 from sfcflux.files.join import Chunks, Collection, SelectionChunks, join
 from sfcflux.files.paths import Paths, data_in, expand_paths
 from sfcflux.files.readers import FORMAT_NAMES, Reader, is_archive, reader_in_place, require_reader
@@ -102,26 +101,15 @@ def open_dataset(
     period = partial(between_dates, start=_date(start), end=_date(end), options="start= and end=")
     if start is not None or end is not None:
         chunks = SelectionChunks(period, chunks)
-    places = expand_paths(paths, storage_options)
-    in_place = {place: reader_in_place(place) for place in places if isinstance(place, Remote)}
-    archives = [
-        place for place in places if isinstance(place, Path) and is_archive(place, str(place))
-    ]
-    folder = TemporaryFolder() if archives or not all(in_place.values()) else None
+    folders, readers = TemporaryFolders(), {}
     try:
-        readers = {}
-        for place in places:
-            if isinstance(place, Remote) and (reader := in_place[place]):
-                readers[Source(Path(place.name), place.name, Path(place.name), place)] = reader
-            else:
-                readers |= {s: require_reader(s.path, s.name) for s in _on_disk(place, folder)}
-        ds = period(_joined(readers, options, chunks, keep=folder))
+        for place in expand_paths(paths, storage_options):
+            readers |= _readers(place, folders)
+        ds = period(_joined(readers, options, chunks, keep=folders))
     except BaseException:
-        if folder:
-            folder.close()
+        folders.close()
         raise
-    if folder:
-        ds.set_close(folder.close)
+    ds.set_close(folders.close)
     return ds
 
 
@@ -132,18 +120,20 @@ def _date(given: object) -> Date | None:
         raise InputError(f"start= and end= must be dates. {error}") from error
 
 
-def _on_disk(place: Path | Remote, folder: TemporaryFolder | None) -> list[Source]:
-    """Return a file, fetched if need be; or the files of an archive."""
-    path = place
-    if isinstance(path, Remote):
-        assert folder is not None
-        path = path.download(Path(tempfile.mkdtemp(dir=folder.path)))
-    source = Source(path, str(place), path)
-    return [*_members(source, folder)] if folder and is_archive(path, source.name) else [source]
+def _readers(place: Path | Remote, folders: TemporaryFolders) -> dict[Source, Reader]:
+    """Return the reader of a file, which is fetched if need be; or those of an archive's files."""
+    name = str(place)
+    if isinstance(place, Remote):
+        if reader := reader_in_place(place):
+            return {Source(Path(name), name, Path(name), place): reader}
+        place = place.download(folders.new())
+    file = Source(place, name, place)
+    sources = _members(file, folders.new()) if is_archive(place, name) else [file]
+    return {source: require_reader(source.path, source.name) for source in sources}
 
 
-def _members(archive: Source, temporary: TemporaryFolder) -> Iterator[Source]:
-    folder = unpack(archive.path, archive.name, temporary)
+def _members(archive: Source, folder: Path) -> Iterator[Source]:
+    unpack(archive.path, archive.name, folder)
     if not (paths := data_in(folder)):
         raise InputError(f"{archive.name} holds no {FORMAT_NAMES} file.")
     for path in paths:

@@ -55,10 +55,10 @@ class Remote:
 
     def __getstate__(self) -> dict[str, Any]:
         """Let each process connect for itself."""
-        return {key: value for key, value in vars(self).items() if key != "_place"}
+        return {key: value for key, value in vars(self).items() if key != "_location"}
 
     @cached_property
-    def _place(self) -> tuple[Any, str]:
+    def _location(self) -> tuple[Any, str]:
         """The file system, and the path within it."""
         import fsspec
 
@@ -72,18 +72,18 @@ class Remote:
             options = {"timeout": wait, "params": parse_qsl(query, keep_blank_values=True)}
         return fsspec.url_to_fs(url, **options | dict(self.options))
 
-    def _ask(self, question: Callable[[Any, str], T], key: str = "") -> T:
-        """Return the answer to a function of the file system and the path of a store's `key`."""
+    def _request(self, operation: Callable[[Any, str], T], key: str = "") -> T:
+        """Call `operation` with the file system and the path of the file, or of a store's `key`."""
         try:
-            system, path = self._place
-            return question(system, f"{path.rstrip('/')}/{key}" if key else path)
+            system, path = self._location
+            return operation(system, f"{path.rstrip('/')}/{key}" if key else path)
         except (InputError, MemoryError):
             raise
         except Exception as error:
-            failure = self._failure(error)
+            failure = self._reworded(error)
         raise failure
 
-    def _failure(self, error: Exception) -> InputError:
+    def _reworded(self, error: Exception) -> InputError:
         # fsspec reports any failure of a web server as a file that is not there.
         cause = (error.__cause__ or error) if isinstance(error, FileNotFoundError) else error
         status = getattr(cause, "status", None)
@@ -107,19 +107,19 @@ class Remote:
             "with storage_options=."
         )
 
-    def _insist(self, question: Callable[[Any, str], T], key: str) -> T:
-        """Ask again after a pause: among a million requests, some will fail."""
+    def _request_with_retries(self, operation: Callable[[Any, str], T], key: str) -> T:
+        """Try again after a pause: among a million requests, some will fail."""
         for pause in _PAUSE_SECONDS:
             with suppress(NoAnswerError):
-                return self._ask(question, key)
+                return self._request(operation, key)
             time.sleep(pause)
-        return self._ask(question, key)
+        return self._request(operation, key)
 
     def matches(self) -> list["Remote"]:
         """Return what a URL with * stands for; or else the URL itself."""
         if "*" not in self.name:
             return [self]
-        paths = self._ask(lambda system, path: map(system.unstrip_protocol, system.glob(path)))
+        paths = self._request(lambda system, path: map(system.unstrip_protocol, system.glob(path)))
         query = "".join(self.url.partition("?")[1:])
         found = [replace(self, name=urls.shown(url), url=url + query) for url in sorted(paths)]
         if not found:
@@ -129,30 +129,32 @@ class Remote:
     def version(self, key: str = "") -> dict[str, Any]:
         """Return the file's size, and whatever else would change with it."""
 
-        def ask(system: Any, path: str) -> Any:
+        def operation(system: Any, path: str) -> Any:
             system.invalidate_cache(path)
             return system.info(path)
 
-        info = self._insist(ask, key)
+        info = self._request_with_retries(operation, key)
         return {name: info[name] for name in _VERSIONS if info.get(name) is not None}
 
     def read(self, key: str = "", start: int | None = None, end: int | None = None) -> bytes:
         """Return bytes of the file, or of a store's `key`. A negative `start` is from the end."""
-        return self._insist(lambda system, path: system.cat_file(path, start=start, end=end), key)
+        return self._request_with_retries(
+            lambda system, path: system.cat_file(path, start=start, end=end), key
+        )
 
     def head(self, size: int, key: str = "") -> bytes:
         """Return the first bytes, and fetch no more even if the server ignores ranges."""
 
-        def ask(system: Any, path: str) -> bytes:
+        def operation(system: Any, path: str) -> bytes:
             with system.open(path, cache_type="none") as file:
                 return file.read(size)
 
-        return self._ask(ask, key)
+        return self._request(operation, key)
 
     def serves_parts(self) -> bool:
         """Return whether a part of the file can be had without all that comes before."""
 
-        def ask(system: Any, path: str) -> bool:
+        def operation(system: Any, path: str) -> bool:
             with system.open(path, cache_type="none") as file:
                 try:
                     file.seek(1)
@@ -160,7 +162,7 @@ class Remote:
                 except ValueError:
                     return False
 
-        return self._ask(ask)
+        return self._request(operation)
 
     def download(self, folder: Path) -> Path:
         """Copy the file into `folder`, and return its path."""
@@ -171,12 +173,14 @@ class Remote:
                 "Set TMPDIR to a larger disk."
             )
         copy = folder / "download"
-        self._ask(lambda system, path: system.get_file(path, str(copy)))
+        self._request(lambda system, path: system.get_file(path, str(copy)))
         return copy
 
     def list(self, key: str) -> "tuple[str, ...]":
         """Return the names in a folder of a store."""
-        paths = self._ask(lambda system, path: system.ls(f"{path.rstrip('/')}/", detail=False), key)
+        paths = self._request(
+            lambda system, path: system.ls(f"{path.rstrip('/')}/", detail=False), key
+        )
         return tuple({path.rstrip("/").rpartition("/")[2]: None for path in paths})
 
 

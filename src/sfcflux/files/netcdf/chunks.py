@@ -22,7 +22,7 @@ from sfcflux.internals import netcdf_lock
 #: HDF5's numbers for its filters, in the order in which they are applied.
 _DEFLATED, _SHUFFLED_AND_DEFLATED = [1], [2, 1]
 #: What netCDF puts before the name of a variable that is named like a dimension, but is none.
-_NAMESAKE = "_nc4_non_coord_"
+_NON_COORDINATE_PREFIX = "_nc4_non_coord_"
 #: Smaller chunks are quicker to read in C; larger ones are best not held by all threads at once.
 _FEWEST_BYTES, _MOST_BYTES = 2**12, 2**26
 #: More chunks than this would take long to list.
@@ -115,7 +115,7 @@ def stored_name(name: str) -> str:
 def dataset_of(root: Any, name: str) -> Any:
     """Return the dataset of h5py that holds the netCDF variable `name`."""
     name = stored_name(name)
-    return root[_NAMESAKE + name if _NAMESAKE + name in root else name]
+    return root[_NON_COORDINATE_PREFIX + name if _NON_COORDINATE_PREFIX + name in root else name]
 
 
 def _table(dataset: Any) -> ChunkTable | None:

@@ -25,19 +25,19 @@ from sfcflux.files.strings import string_array
 from sfcflux.inputs.lazy import LazyArray, Window
 from sfcflux.internals import netcdf_lock
 
-#: The files that are being examined just now, by the identity of their OpenedFile.
-_HELD: dict[int, Any] = {}
+#: The files that `open_dataset` holds open just now, by the identity of their OpenedFile.
+_OPEN_HANDLES: dict[int, Any] = {}
 
 
 def read_netcdf(sources: Sequence[Source], options: ReadOptions) -> Datasets:
     """Yield each file's root group. The file stays open until the next is asked for."""
     for source in sources:
-        with _examined(source.path, source.name) as ds:
+        with _held_open(source.path, source.name) as ds:
             yield ds, source.name
 
 
 @contextmanager
-def _examined(path: Path, name: str) -> Iterator[xr.Dataset]:
+def _held_open(path: Path, name: str) -> Iterator[xr.Dataset]:
     """Yield the file's root group, decoded, with its fields still on disk.
 
     Reads within the context share one handle. Later ones open the file for themselves.
@@ -46,7 +46,7 @@ def _examined(path: Path, name: str) -> Iterator[xr.Dataset]:
         source = OpenedFile.at(path, name)
         check_complete(raw, size := source.stamp[0], name)
     with _locked(source):
-        file = _HELD[id(source)] = _open(source)
+        file = _OPEN_HANDLES[id(source)] = _open(source)
     try:
         with _locked(source):
             ragged = [key for key, stored in file.variables.items() if _is_ragged(stored)]
@@ -57,7 +57,7 @@ def _examined(path: Path, name: str) -> Iterator[xr.Dataset]:
         yield root_group(variables, attrs, name, ragged=ragged, groups=groups)
     finally:
         with _locked(source):
-            _HELD.pop(id(source)).close()
+            _OPEN_HANDLES.pop(id(source)).close()
 
 
 def _open(source: OpenedFile) -> Any:
@@ -128,7 +128,7 @@ class _StoredArray(LazyArray):
                 if table and (block := table.read(raw, window)) is not None:
                     return block
         with _locked(self.source), ExitStack() as stack:
-            file = _HELD.get(id(self.source))
+            file = _OPEN_HANDLES.get(id(self.source))
             if file is None:
                 file = stack.enter_context(_open(self.source))
             return np.asarray(file.variables[self.variable][window], dtype=self.dtype)

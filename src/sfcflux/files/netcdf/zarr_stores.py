@@ -51,11 +51,11 @@ def read_zarr(sources: Sequence[Source], options: ReadOptions) -> Datasets:
 
 
 def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
-    files = _AtUrl.of(source.remote) if source.remote else _Folder.of(source)
-    # On a disk, the arrays' own metadata are at hand, and a summary of them may be out of date.
-    summary = None if source.remote else False
+    files = _RemoteFiles.of(source.remote) if source.remote else _LocalFiles.of(source)
+    # On a disk, the arrays' own metadata are at hand, and a consolidated copy may be out of date.
+    consolidated = None if source.remote else False
     group = zarr.open_group(
-        files.store, mode="r", use_consolidated=summary, zarr_format=files.version
+        files.store, mode="r", use_consolidated=consolidated, zarr_format=files.version
     )
     arrays = dict(group.arrays())
     check_declared(map(_declared, arrays, arrays.values()), source.name, files.size)
@@ -132,7 +132,7 @@ def _meaning_of_absence(fill: Any, stored: xr.Variable, values: xr.Variable) -> 
 
 
 @dataclass(frozen=True)
-class _Folder:
+class _LocalFiles:
     """The files of a store on a disk, as they were at opening."""
 
     store: Path
@@ -140,7 +140,7 @@ class _Folder:
     version = None
 
     @classmethod
-    def of(cls, source: Source) -> "_Folder":
+    def of(cls, source: Source) -> "_LocalFiles":
         return cls(source.path.resolve(), stamps(source.path))
 
     @property
@@ -161,7 +161,7 @@ class _Folder:
 
 
 @dataclass(frozen=True)
-class _AtUrl:
+class _RemoteFiles:
     """The files of a store on a server. They are too many to list, so each is known once read."""
 
     store: Any
@@ -170,7 +170,7 @@ class _AtUrl:
     size = None
 
     @classmethod
-    def of(cls, remote: Remote) -> "_AtUrl":
+    def of(cls, remote: Remote) -> "_RemoteFiles":
         from sfcflux.files.netcdf.remote_store import RemoteStore
 
         return cls(RemoteStore(remote), 3 if zarr_marker(remote) == "zarr.json" else 2)
@@ -187,7 +187,7 @@ class _StoreArray(LazyArray):
     """The decoded values of one array, checked against its files as they were at opening."""
 
     values: xr.Variable
-    files: _Folder | _AtUrl
+    files: _LocalFiles | _RemoteFiles
     name: str
     #: What messages call the store.
     store: str

@@ -36,7 +36,7 @@ def write_netcdf(result: xr.Dataset, path: Path, alongside: Sequence[Any]) -> tu
             # A CF coordinate variable is numeric; labels are rows of characters.
             variable.encoding["dtype"] = "S1"
         elif variable.dtype.kind in "fiub" and variable.ndim and variable.size:
-            if variable.chunks and _is_ragged(variable.chunks):
+            if variable.chunks and _is_too_uneven(variable.chunks):
                 variable.data = variable.data.rechunk(tuple(map(max, variable.chunks)))
             lengths = _stored_lengths(variable.chunks or [(size,) for size in variable.shape])
             variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
@@ -64,7 +64,7 @@ def _common_length(blocks: Sequence[int]) -> int:
     return math.gcd(*blocks[:-1]) or blocks[0]
 
 
-def _is_ragged(blocks: Sequence[Sequence[int]]) -> bool:
+def _is_too_uneven(blocks: Sequence[Sequence[int]]) -> bool:
     """Return whether blocks of unequal lengths would leave only tiny chunks."""
     common, largest = (math.prod(map(length, blocks)) for length in (_common_length, max))
     return common < min(_FEWEST_VALUES, largest)

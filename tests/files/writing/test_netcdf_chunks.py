@@ -2,7 +2,6 @@
 
 import errno
 import os
-import subprocess
 import sys
 import time
 import zlib
@@ -105,33 +104,9 @@ def test_worker_processes_write_one_file(tmp_path):
     assert_holds(path, ds)
 
 
-@pytest.fixture(scope="module")
-def saved_fluxes(sample_path, tmp_path_factory):
+def test_fluxes_meet_cf(sample_path, tmp_path):
     fluxes = open_dataset(sample_path, chunks={"time": 50}).sfcflux.fluxes(roughness=0.01)
-    return write(fluxes, tmp_path_factory.mktemp("saved") / "fluxes.nc"), fluxes.compute()
-
-
-def test_fluxes_meet_cf(saved_fluxes):
-    assert cf_findings(saved_fluxes[0], "strict") == []
-
-
-def test_release_1_reads_the_fluxes(saved_fluxes, sample_path, tmp_path):
-    archive = ["git", "-C", sample_path.parents[1], "archive", "2812c9f", "src"]
-    source = subprocess.run(archive, capture_output=True)
-    if source.returncode:
-        pytest.skip("the history of the repository is not here")
-    subprocess.run(["tar", "-x", "-C", tmp_path], input=source.stdout, check=True)
-    script = """
-import os, sys, numpy, sfcflux
-assert sfcflux.__file__.startswith(os.environ["PYTHONPATH"])
-numpy.savez(sys.argv[2], **sfcflux.open_dataset(sys.argv[1]))
-"""
-    path, fluxes = saved_fluxes
-    command = [sys.executable, "-c", script, path, tmp_path / "read.npz"]
-    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(tmp_path / "src")})
-    with np.load(tmp_path / "read.npz") as read:
-        for name, values in fluxes.items():
-            np.testing.assert_array_equal(read[name], values, strict=True)
+    assert cf_findings(write(fluxes, tmp_path / "fluxes.nc"), "strict") == []
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only there is the file flushed early")

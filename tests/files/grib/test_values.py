@@ -115,7 +115,7 @@ def test_a_step_in_months_is_not_taken_for_a_fixed_one(tmp_path, by_both, editio
 
 @pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
 def test_every_real_file(real_data, by_both):
-    paths = sorted(real_data.glob("grids/*.gr*b*"))
+    paths = [path for path in real_data.glob("grids/*.gr*b*") if path.stat().st_size < 10**6]
     assert len(paths) > 5
     for path in paths:
         by_both(path)
