@@ -101,7 +101,8 @@ def open_dataset(
     period = partial(between_dates, start=_date(start), end=_date(end), options="start= and end=")
     if start is not None or end is not None:
         chunks = SelectionChunks(period, chunks)
-    folders, readers = TemporaryFolders(), {}
+    folders = TemporaryFolders()
+    readers: dict[Source, Reader] = {}
     try:
         for place in expand_paths(paths, storage_options):
             readers |= _readers(place, folders)
