@@ -6,15 +6,25 @@ from collections.abc import Iterable
 from inspect import currentframe
 from pathlib import Path
 
+from sfcflux.messages import Message
+
 _PACKAGE = str(Path(__file__).parent)
 
 
 class InputError(ValueError):
     """An input or option cannot be used. The message says what was found and how to fix it."""
 
+    def __init__(self, text: str = "") -> None:
+        self.message = Message(text)
+        super().__init__(str(self.message))
+
 
 class SfcfluxWarning(UserWarning):
     """sfcflux assumed something that changes the result, or met implausible values."""
+
+    def __init__(self, text: str = "") -> None:
+        self.message = Message(text)
+        super().__init__(str(self.message))
 
 
 def warn(message: str) -> None:
@@ -22,7 +32,7 @@ def warn(message: str) -> None:
     frame, level = currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, SfcfluxWarning, stacklevel=level)
+    warnings.warn(SfcfluxWarning(message), stacklevel=level)
 
 
 def unknown_name(

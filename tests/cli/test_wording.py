@@ -1,67 +1,62 @@
 """Messages name options, where the library names keywords."""
 
 import ast
+import pickle
 import re
 from pathlib import Path
 
 import pytest
 
 import sfcflux
+from sfcflux import InputError
 from sfcflux.cli import main
 from sfcflux.cli.wording import in_flags
+from sfcflux.messages import Message
+
+
+def said(text):
+    return in_flags(Message(text), main)
 
 
 @pytest.mark.parametrize(
-    ("message", "expected"),
+    ("fix", "expected"),
     [
-        ("Pass surface= or z0=.", "Pass --surface or --set z0=VALUE."),
-        ('Use method="from_fluxes".', "Use --method from_fluxes."),
-        ("Try levels=(137, 136), level_dim='k'", "Try --levels 137,136, --level-dim k"),
-        ("wind_speed=('lo', 'up')", "--set wind_speed=lo,up"),
-        ("Pass z0=1e-3.", "Pass --set z0=1e-3."),
+        ("surface=", "--surface"),
+        ("z0=", "--set z0=VALUE"),
+        ("z0=1e-3", "--set z0=0.001"),
+        ("levels=(137, 136)", "--levels 137,136"),
+        ("wind_speed='u (10 m)'", "--set wind_speed='u (10 m)'"),
         ("units={'a': 'K', 'b': 'm s-1'}", "--units a=K --units 'b=m s-1'"),
-        ("dayfirst=True (--dayfirst) or weights=False", "--dayfirst or --no-weights"),
-        (
-            "Pass product='ERA5-Land' or product=False.",
-            "Pass --product ERA5-Land or --product none.",
-        ),
-        ("Pass units={'ci': ...}.", "Pass --units ci=UNITS."),
-        ("as in groupby={'rib': [0, 1, 2]}.", "as in --groupby rib=0,1,2."),
-        ("Pass stats=['mean', 'std'], block='1D'", "Pass --stats mean,std, --block 1D"),
-        ("gaps=[-99, 'MM']", "--gap -99,MM"),
+        ("roughness={'ice': 0.001, 'land': 'soil'}", "--roughness ice=0.001,land=soil"),
+        ("groupby={'rib': [-1, 0, 2]}", "--groupby rib=-1,0,2"),
         ("gaps={'a b': [9, 99], 'c': 0}", "--gap 'a b=9,99' --gap c=0"),
-        ("Name them with columns=[<name>, ...].", "Name them with --columns NAME,NAME,...."),
-        ("Pass wind_speed='u (10 m)'.", "Pass --set wind_speed='u (10 m)'."),
-        (
-            "Bad. To turn one, give it the attribute positive='down' or 'up'.",
-            "Bad. To turn one, set its attribute 'positive' in the file to 'down' or 'up'.",
-        ),
-        ("Bad. Use ds.sortby('time'). Or stop.", "Bad. Or stop."),
-        ("Bad. Unpack it with xr.decode_cf(ds); or delete it.", "Bad. Delete it."),
-        ("Bad. Use method='a', or law='power'.\nFound: x.", "Bad. Use --method a.\nFound: x."),
+        ("dayfirst=True", "--dayfirst"),
+        ("dayfirst=False", "--monthfirst"),
+        ("weights=False", "--no-weights"),
+        ("product=False", "--product none"),
+        ("skin=EnergyBalance(...)", "--skin balance"),
     ],
 )
-def test_keywords_become_options(message, expected):
-    assert in_flags(message) == expected
+def test_each_interface_spells_a_fix(fix, expected):
+    assert said(f"Pass `{fix}`.") == f"Pass {expected}."
+    assert str(InputError(f"Pass `{fix}`.")) == f"Pass {fix}."
 
 
-@pytest.mark.parametrize(
-    "message",
-    [
-        "Canopy(height=20)",
-        "--set z0=0.1",
-        "data/height=10/a.nc",
-        "height=10.nc: bad",
-        "L=5 m",
-        "",
-        "Bad. In xarray/ds.a.nc, 'np.x()' is odd.\n  Two.",
-    ],
+def test_the_users_own_text_stays():
+    text = "data/height=10/a.nc has 'z0=1' and `sfcflux compute`."
+    assert said(text) == str(Message(text)) == text
+
+
+def test_an_error_from_a_worker_keeps_its_fixes():
+    error = pickle.loads(pickle.dumps(InputError("Pass `z0=`<python> or a DataArray</python>.")))
+    assert in_flags(error.message, main) == "Pass --set z0=VALUE."
+
+
+#: The modules whose messages no command can give.
+ONLY_IN_PYTHON = re.compile(
+    r"compiler/|diagnostics/(?!fluxes|compare|masks|measured|inspection)|selection/(track|__init__)"
+    r"|plots/(bins|coefficients|profiles)|schemes/(user_functions|methods/(nielsen|universal))"
 )
-def test_calls_options_and_paths_stay(message):
-    assert in_flags(message) == message
-
-
-# Written apart from the patterns under test, and wider than they are.
 PYTHON = re.compile(
     r"(?<!--set )(?<!--units )(?<!--roughness )(?<!--gap )(?<!--bins )(?<!--groupby )"
     r"(?<!--surface )"
@@ -85,7 +80,9 @@ def text_of(node):
 def messages():
     """Yield every text in the source that ends like a sentence, other than a docstring."""
     for path in sorted(Path(sfcflux.__file__).parent.rglob("*.py")):
-        nodes = [] if path.parent.name == "cli" else list(ast.walk(ast.parse(path.read_bytes())))
+        if "cli" in path.parts[-3:] or ONLY_IN_PYTHON.search(path.as_posix()):
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
         skipped = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
         skipped |= {id(v) for node in nodes if isinstance(node, ast.JoinedStr) for v in node.values}
         for node in nodes:
@@ -100,12 +97,12 @@ def test_no_message_of_the_library_advises_python():
     options |= {flag for c in main.commands.values() for p in c.params for flag in p.secondary_opts}
     faults, reworded = [], 0
     for message in messages():
-        said = in_flags(message)
-        reworded += said != message
+        text = said(message)
+        reworded += text != message
         # One that starts with a call or an argument of Python's own cannot arise in a command.
-        if PYTHON.search(re.split(r"\. ", said)[0]):
+        if PYTHON.search(re.split(r"\. ", text)[0]):
             continue
-        if PYTHON.search(said) or not set(re.findall(r"--[a-z][\w-]*", said)) <= options:
-            faults.append(said)
+        if PYTHON.search(text) or not set(re.findall(r"--[a-z][\w-]*", text)) <= options:
+            faults.append(text)
     assert faults == []
     assert reworded > 40

@@ -67,8 +67,9 @@ def aligned(
 
     def fault(name: Hashable, found: str) -> InputError:
         return InputError(
-            f"{what} does not line up with {whose}: along {name!r} it has {found}. Bring it to "
-            "the same coordinates with .sel, .reindex_like or .interp_like."
+            f"{what} does not line up with {whose}: along {name!r} it has {found}. <python>Bring "
+            "it to the same coordinates with .sel, .reindex_like or "
+            ".interp_like.</python><shell>Regrid it to the same points.</shell>"
         )
 
     for dim in (dim for dim in data.dims if dim in grid.dims):

@@ -41,16 +41,13 @@ def parse_date(given: object) -> Date:
     return date
 
 
-def between_dates(ds: xr.Dataset, start: Date | None, end: Date | None, options: str) -> xr.Dataset:
-    """Return the times from the beginning of `start` to the close of `end`.
-
-    `options` is how the user spells the two, for the messages.
-    """
+def between_dates(ds: xr.Dataset, start: Date | None, end: Date | None) -> xr.Dataset:
+    """Return the times from the beginning of `start` to the close of `end`."""
     if start is None and end is None:
         return ds
     time = find_time(ds)
     if time is None:
-        raise InputError(f"{options} need dates, and the data have none. Leave them out.")
+        raise InputError("`start=` and `end=` need dates, and the data have none. Leave them out.")
     time = time.compute()
     inside = time.notnull()
     for date, sign in ((start, 1), (end, -1)):
@@ -64,7 +61,8 @@ def between_dates(ds: xr.Dataset, start: Date | None, end: Date | None, options:
             inside = inside & (sign * lead >= 0)
     if not inside.any():
         raise InputError(
-            f"{options} leave nothing: the data run {span(time)}. Choose times within that."
+            f"`start=` and `end=` leave nothing: the data run {span(time)}. Choose times within "
+            "that."
         )
     return ds.isel(indexers_of(inside.variable))
 

@@ -3,7 +3,6 @@
 import shutil
 import textwrap
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +16,7 @@ from sfcflux.cli.job import Job, opened
 from sfcflux.cli.program import Program
 from sfcflux.cli.wording import in_flags
 from sfcflux.diagnostics.fluxes import fluxes
+from sfcflux.diagnostics.inspection import inputs
 from sfcflux.errors import InputError
 from sfcflux.files.writing import DATA_SUFFIXES, FIGURE_SUFFIXES
 from sfcflux.planning import Call, parse_options
@@ -59,9 +59,7 @@ def inspect(**given: Any) -> None:
     """
     with opened(given) as job:
         click.echo(report.overview(job.dataset))
-        found = job.dataset.sfcflux.inputs(**job.keywords)
-        problems, notes = (tuple(map(in_flags, lines)) for lines in (found.problems, found.notes))
-        click.echo(replace(found, problems=problems, notes=notes))
+        click.echo(inputs(job.dataset, job.keywords, partial(in_flags, commands=main)))
 
 
 @main.command()

@@ -148,7 +148,7 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
     dates, limits = (given.pop("start"), given.pop("end")), [*map(given.pop, _BOX)]
 
     def select(ds: xr.Dataset) -> tuple[xr.Dataset, xr.Variable | None]:
-        return in_box(between_dates(ds, *dates, "--start and --end"), *limits)
+        return in_box(between_dates(ds, *dates), *limits)
 
     opening = {name: given.pop(name) for name in _OPENING}
     if any(limit is not None for limit in (*dates, *limits)):

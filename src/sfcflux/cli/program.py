@@ -36,7 +36,7 @@ class Program(click.Group):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")  # not every console has Greek letters
         try:
-            with _short_warnings(), stopping_on_signals():
+            with _short_warnings(self), stopping_on_signals():
                 return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise  # click ends these quietly
@@ -46,7 +46,7 @@ class Program(click.Group):
         except Exception as error:
             if ctx.params["traceback"]:
                 raise
-            raise click.ClickException(_describe(error)) from error
+            raise click.ClickException(_describe(error, self)) from error
 
 
 def _without_credentials(before: str, word: str) -> str:
@@ -63,9 +63,9 @@ def command_line() -> str:
     return f"sfcflux {shlex.join(words)} (version {__version__})"
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: Exception, commands: click.Group) -> str:
     if isinstance(error, InputError):
-        return in_flags(str(error))
+        return in_flags(error.message, commands)
     if isinstance(error, MemoryError):
         return "Out of memory. Take a part at a time, with --start and --end."
     if isinstance(error, OSError):
@@ -78,12 +78,15 @@ def _describe(error: Exception) -> str:
 
 
 @contextmanager
-def _short_warnings() -> Iterator[None]:
+def _short_warnings(commands: click.Group) -> Iterator[None]:
     seen: set[str] = set()
     lock = threading.Lock()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        text = in_flags(" ".join(str(message).split()))
+        text = str(message)
+        if isinstance(message, SfcfluxWarning):
+            text = in_flags(message.message, commands)
+        text = " ".join(text.split())
         with lock:
             if text not in seen:
                 seen.add(text)

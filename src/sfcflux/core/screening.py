@@ -16,7 +16,7 @@ class Bounds(NamedTuple):
     highest: float
     units: str
     cause: str = "other units than the stated ones"
-    fix: str = "units={...} corrects the units"
+    fix: str = "`units={...}` corrects the units"
 
 
 #: Inputs that only help to classify the surface: the Dataset's own z0 and latitude, its
@@ -30,7 +30,7 @@ _HUMIDITY = Bounds(-1e-4, 0.15, "kg/kg", "g/kg labelled as kg/kg")
 _PRESSURE = Bounds(2.5e4, 1.2e5, "Pa", "hPa or kPa labelled as Pa")
 _FRACTION = Bounds(-0.05, 1.05, "", _PERCENT)
 _HEIGHT = Bounds(
-    _POSITIVE, 5000, "m", "an altitude, or a sensor at or under the surface", "height= states it"
+    _POSITIVE, 5000, "m", "an altitude, or a sensor at or under the surface", "`height=` states it"
 )
 _ROUGHNESS = Bounds(
     _POSITIVE,
@@ -174,11 +174,11 @@ def implausible_points(name: str, source: str, *, optional: bool = False) -> str
 
 ICE_FROM_SKIN = (
     f"There is no sea ice fraction, so sea with a skin colder than {FROZEN_SKIN:g} K is taken to "
-    "be ice. Pass sea_ice_fraction=, or surface= for the whole Dataset."
+    "be ice. Pass `sea_ice_fraction=`, or `surface=` for the whole Dataset."
 )
 LAND_ROUGHNESS = (
-    "The roughness of land is not known, so z0 = 0.1 m is assumed there. Pass z0=, or roughness= "
-    "with a number or a name such as 'thick_grass' or 'snow'."
+    "The roughness of land is not known, so z0 = 0.1 m is assumed there. Pass `z0=`, or "
+    "`roughness=` with a number or a name such as 'thick_grass' or 'snow'."
 )
 #: A humidity is implausible above so many times saturation over water, plus a margin [kg/kg] for
 #: the noise of a sensor or a packed file in very cold air.
@@ -197,8 +197,10 @@ WARNINGS = {
     # something that matters only on land, or of a point whose surface is a guess.
     **dict.fromkeys(("freezing", "land", "guessed_surface"), ""),
     "ice_from_skin": ICE_FROM_SKIN,
-    "too_low": "At some points a height, less the displacement, is at or below its roughness "
-    "length or inside the canopy. Those points are NaN and flagged. Check height=, displacement=, "
-    "z0= and z0h=.",
+    "too_low": (
+        "At some points a height, less the displacement, is at or below its roughness length or "
+        "inside the canopy. Those points are NaN and flagged. Check `height=`, `displacement=`, "
+        "`z0=` and `z0h=`."
+    ),
     "land_roughness": LAND_ROUGHNESS,
 }

@@ -35,8 +35,8 @@ def all_gaps(name: str, source: str) -> str:
     """Return the warning on an input without a value."""
     return (
         f"{source} holds nothing but gaps where other inputs have values, in a whole chunk at "
-        f"least, so nothing there has a result. Pass another variable as "
-        f"{name.removeprefix(LOWER)}=, or choose another period."
+        "least, so nothing there has a result. Pass another variable as "
+        f"`{name.removeprefix(LOWER)}=`, or choose another period."
     )
 
 
@@ -92,7 +92,7 @@ def _percent(block: Block, name: str, reading: Reading, most: float) -> Iterator
     if is_humidity or telling or abs(most - 1) < 1e-3:  # a full cell, to within its packing
         yield (
             f"{reading.source} is labelled as a percentage, but its values look like fractions. "
-            f"They are read as labelled. If they are fractions, pass units={{{name!r}: '1'}}."
+            f"They are read as labelled. If they are fractions, pass `units={{{name!r}: '1'}}`."
         )
 
 
@@ -106,7 +106,7 @@ def _grams(block: Block, name: str, reading: Reading, most: float) -> Iterator[s
     if 0 < most < 2e-3 * specific_humidity(saturation_pressure_over_water(warmest), 1e5):
         yield (
             f"{reading.source} is labelled g/kg, but its values look like kg/kg. They are read as "
-            f"labelled. If they are kg/kg, pass units={{{name!r}: 'kg/kg'}}."
+            f"labelled. If they are kg/kg, pass `units={{{name!r}: 'kg/kg'}}`."
         )
 
 
@@ -128,7 +128,8 @@ def _nines(block: Block, name: str, reading: Reading, ends: tuple[float, float])
             code = np.copysign(_NINES[close][0], raw)
             yield (
                 f"{reading.source} repeats the value {code:.10g}, which looks like a code for a "
-                f"gap but is read as {name}. If it is one, open the file with gaps=[{code:.10g}]."
+                f"gap but is read as {name}. If it is one, open the file with "
+                f"`gaps=[{code:.10g}]`."
             )
 
 
@@ -141,5 +142,6 @@ def _downward(block: Block, reading: Reading) -> Iterator[str]:
         yield (
             f"The latent heat flux from {reading.source} is downward nearly everywhere, so its "
             "sign, and that of the sensible heat flux, may be the reverse of its label. They are "
-            "read as labelled. To turn one, give it the attribute positive='down' or 'up'."
+            "read as labelled. To turn one, <python>give it the attribute positive='down' or "
+            "'up'</python><shell>set its attribute 'positive' to 'down' or 'up'</shell>."
         )

@@ -12,6 +12,7 @@ from sfcflux.diagnostics.masks import covers_met, surface_type
 from sfcflux.errors import InputError
 from sfcflux.inputs import InputReport, Survey, describe
 from sfcflux.inputs.times import read
+from sfcflux.messages import Spelling
 from sfcflux.planning import Call, Plan
 from sfcflux.planning.options import given_keywords, parse_options, request_of
 from sfcflux.planning.plan import ON_LAND
@@ -47,7 +48,7 @@ def _narrow_covers(call: Call) -> None:
             plan.covers -= ON_LAND
 
 
-def inputs(ds: xr.Dataset, keywords: Mapping[str, Any]) -> InputReport:
+def inputs(ds: xr.Dataset, keywords: Mapping[str, Any], spell: Spelling = str) -> InputReport:
     """Return the report. A fault, be it in the options, becomes a line of it."""
     survey, need, plan, problems = Survey(ds), None, None, []
     try:
@@ -63,9 +64,9 @@ def inputs(ds: xr.Dataset, keywords: Mapping[str, Any]) -> InputReport:
         _narrow_covers(call)
         output_names(call.options.outputs, [plan])
     except InputError as error:
-        problems = str(error).splitlines()
+        problems = error.message.marked.splitlines()
     if plan is None:
-        return describe(survey, need=need, problems=problems)
+        return describe(survey, need=need, problems=problems, spell=spell)
     return describe(
         survey,
         assumed=_assumed(plan),
@@ -74,4 +75,5 @@ def inputs(ds: xr.Dataset, keywords: Mapping[str, Any]) -> InputReport:
         problems=problems,
         in_use=plan.fields,
         irrelevant=plan.notes.keys() - plan.assumptions,
+        spell=spell,
     )

@@ -81,9 +81,9 @@ def surface_type(call: Call, cover: str) -> xr.DataArray:
         ground = ground_of(plain, found)
         if ground.guess or not ground.rules.surface:
             raise InputError(
-                f"where={cover!r} needs to know the surface, but this Dataset has no "
-                "sea_ice_fraction, land_fraction or sea temperature that tells. Pass one of those, "
-                "or a boolean DataArray such as where=era5.siconc > 0.15."
+                f"`where={cover!r}` needs to know the surface, but this Dataset has no "
+                "sea_ice_fraction, land_fraction or sea temperature that tells. Pass one of "
+                "those<python>, or a boolean DataArray such as where=era5.siconc > 0.15</python>."
             )
         rules = ground.rules
     method, functions = method_and_functions()

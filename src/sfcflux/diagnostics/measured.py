@@ -46,7 +46,7 @@ def measured(call: Call, name: str) -> xr.DataArray:
         return _from_state(call, output)
     if not fields:
         raise InputError(
-            f"The Dataset has no {name} that sfcflux knows. Name its variable with {name}=."
+            f"The Dataset has no {name} that sfcflux knows. Name its variable with `{name}=`."
         )
     return _read(call.ds, name, fields).assign_attrs(output.attrs)
 

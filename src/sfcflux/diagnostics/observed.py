@@ -11,6 +11,7 @@ from sfcflux.core.flags import SCREENED
 from sfcflux.core.observed import FLAGGED, OF_A_LEVEL, mast, observe
 from sfcflux.core.screening import CLUES
 from sfcflux.errors import InputError, unknown_name
+from sfcflux.messages import Message
 from sfcflux.planning import Call, Plan, make_plan
 from sfcflux.planning.keywords import OPTIONS
 from sfcflux.planning.search import STRESSES
@@ -147,7 +148,7 @@ def observed(call: Call, *, masked: bool) -> xr.Dataset:
         "masked": masked,
         "product": plan.found.product,
         "inputs": {n: describe_field(found) for n, found in plan.fields.items() if n not in CLUES},
-        "assumptions": plan.assumptions,
+        "assumptions": [str(Message(text)) for text in plan.assumptions],
     }
     references = _ANDREAS, *[_GRACHEV] * (dim is not None), *model.functions.references
     made = provenance(

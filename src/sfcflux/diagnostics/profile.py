@@ -11,6 +11,7 @@ from sfcflux.core.screening import LOWER
 from sfcflux.diagnostics.arguments import check_not_crossed, listed_values
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import Field, Survey
+from sfcflux.messages import Message
 from sfcflux.planning import Call, make_plan
 from sfcflux.results import blocks
 from sfcflux.results.available import obstacle
@@ -128,7 +129,7 @@ def _power(call: Call, axis: xr.Variable, exponent: Any, known: dict[str, Field]
         "law": "power",
         "exponent": "from two winds" if measured else exponent,
         "inputs": {name: describe_field(field) for name, field in fields.items()},
-        "assumptions": assumptions,
+        "assumptions": [str(Message(text)) for text in assumptions],
     }
     made = provenance(
         method="power law", functions="none", settings=settings, references=[_HELLMANN]

@@ -98,7 +98,7 @@ def open_dataset(
     options = ReadOptions(
         dayfirst=dayfirst, columns=column_names(columns), gaps=GapCodes.parse(gaps)
     )
-    period = partial(between_dates, start=_date(start), end=_date(end), options="start= and end=")
+    period = partial(between_dates, start=_date(start), end=_date(end))
     if start is not None or end is not None:
         chunks = SelectionChunks(period, chunks)
     folders = TemporaryFolders()
@@ -118,7 +118,7 @@ def _date(given: object) -> Date | None:
     try:
         return None if given is None else parse_date(given)
     except ValueError as error:
-        raise InputError(f"start= and end= must be dates. {error}") from error
+        raise InputError(f"`start=` and `end=` must be dates. {error}") from error
 
 
 def _readers(place: Path | Remote, folders: TemporaryFolders) -> dict[Source, Reader]:
@@ -150,7 +150,7 @@ def _joined(
     first, *others = readers
     if options.columns and not any(reader.name in ("CSV", "Excel") for reader in readers.values()):
         raise InputError(
-            f"columns= names the columns of a table without a header, but {first.name} is "
+            f"`columns=` names the columns of a table without a header, but {first.name} is "
             f"{readers[first].name}. Leave it out."
         )
     with reading(f"{first.name} or a file beside it" if others else first.name):
@@ -164,7 +164,7 @@ def _joined(
             ds.load(scheduler="synchronous")
     known = {*ds.variables, *collection.names(), EVERY_VARIABLE}
     for name in (name for name in options.gaps.codes if name not in known):
-        raise unknown_name("variable in gaps=:", name, ds.data_vars)
+        raise unknown_name("variable in `gaps=`:", name, ds.data_vars)
     return ds
 
 

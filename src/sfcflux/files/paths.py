@@ -53,8 +53,8 @@ def expand_paths(paths: Paths, storage_options: object = None) -> list[Path | Re
     found = sorted(path for entry in entries if not _is_remote(entry) for path in _expand(entry))
     if storage_options is not None and not (remote and isinstance(storage_options, Mapping)):
         raise InputError(
-            "storage_options= holds the options of a URL's file system, each by its name. "
-            "Give it so, or leave it out if no path is a URL."
+            "`storage_options=` holds the options of a URL's file system, each by its name. Give "
+            "it so, or leave it out if no path is a URL."
         )
     return [*{path.resolve(): path for path in found}.values(), *_remotes(remote, storage_options)]
 

@@ -104,7 +104,7 @@ class Remote:
             )
         return InputError(
             f"{self.name} cannot be read ({said}). Check the address, and give any credentials "
-            "with storage_options=."
+            "with `storage_options=`."
         )
 
     def _request_with_retries(self, operation: Callable[[Any, str], T], key: str) -> T:

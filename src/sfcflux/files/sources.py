@@ -84,8 +84,8 @@ def column_names(columns: object) -> list[str] | None:
     names = _listed(columns) if ordered else []
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(
-            f"columns= is {columns!r}, but needs a name for each column in turn, as in "
-            "columns=['time', 'wind', 'temp']."
+            f"`columns=` is {columns!r}, but needs a name for each column in turn, as in "
+            "`columns=['time', 'wind', 'temp']`."
         )
     return [str(name) for name in names]
 
@@ -102,8 +102,8 @@ def _code(code: object) -> Code:
         return float(code)
     if not isinstance(code, str):
         raise InputError(
-            f"gaps= holds {code!r}, but takes numbers and words, as in gaps=[-99, 'MM'] or "
-            "gaps={'wind': [99, 999]}."
+            f"`gaps=` holds {code!r}, but takes numbers and words, as in `gaps=[-99, 'MM']` or "
+            "`gaps={'wind': [99, 999]}`."
         )
     try:
         return code.strip() if math.isnan(number := float(code)) else number

@@ -133,7 +133,7 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
             if time is None or time.dims != elapsed.dims or time.ndim != 1:
                 raise InputError(
                     f"{data.name!r} is a running sum, but has no valid time along {dim!r} to take "
-                    "differences by. Open the files with sfcflux.open_dataset."
+                    "differences by.<python> Open the files with sfcflux.open_dataset.</python>"
                 )
             continues &= since_previous == np.append(np.nan, seconds_between(time.values))
         # Nothing has been summed at step 0, whether the file says zero or has a gap there.

@@ -23,8 +23,8 @@ def read_argument(inventory: Inventory, keyword: str, value: object, si: str) ->
     if not isinstance(value, str | xr.DataArray) and not hasattr(value, "magnitude"):
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(
-                f"{keyword}= takes a variable's name, a DataArray or a finite number in {si}, but "
-                f"got {value!r}."
+                f"`{keyword}=` takes a variable's name<python>, a DataArray</python> or a finite "
+                f"number in {si}, but got {value!r}."
             )
         return Field(data=float(value), source="keyword", units=si, given=True)
     candidate = inventory.keyword(keyword, value)
@@ -73,8 +73,8 @@ def _check_axes(arrays: Mapping[str, xr.DataArray]) -> None:
             if theirs.isdisjoint(dims):
                 ours, other = next(iter(dims)), next(iter(theirs))
                 raise InputError(
-                    f"{what} has its {axis} along {ours!r}, but {whose} along {other!r}. Give "
-                    f"them one name, with .rename({{{ours!r}: {other!r}}})."
+                    f"{what} has its {axis} along {ours!r}, but {whose} along {other!r}. Give them "
+                    f"one name<python>, with .rename({{{ours!r}: {other!r}}})</python>."
                 )
 
 

@@ -148,8 +148,9 @@ def _sign(
     if opposite and wanted.name == "net_longwave" and (candidate.record or from_grib):
         inventory.notes.add(
             f"{name!r} is read as positive downward, as in GRIB, although ecCodes gives it the "
-            "standard name of an upward flux. To settle it, give it the attribute positive='down' "
-            "or 'up'.",
+            "standard name of an upward flux. To settle it, <python>give it the attribute "
+            "positive='down' or 'up'</python><shell>set its attribute 'positive' to 'down' or "
+            "'up'</shell>.",
             warn=True,
         )
         return 1.0, 0.0
@@ -157,9 +158,9 @@ def _sign(
         return -1.0, 0.0
     if candidate.record and candidate.record.factor < 0:
         inventory.notes.add(
-            f"The DataArray given as {wanted.name}= keeps its sign, although the Dataset's "
-            f"{name!r} has the opposite one. Pass {wanted.name}={name!r} to have it turned, "
-            "or rename the DataArray if you have turned it.",
+            f"The DataArray given as `{wanted.name}=` keeps its sign, although the Dataset's "
+            f"{name!r} has the opposite one. Pass `{wanted.name}={name!r}` to have it turned, or "
+            "rename the DataArray if you have turned it.",
             warn=True,
         )
     elif wanted.opposite_names and not radiation and _described_as_downward(data):
@@ -167,8 +168,9 @@ def _sign(
         turned = not candidate.is_user_array and not text(data, "standard_name")
         inventory.notes.add(
             f"{name!r} describes itself as positive downward, and is read as positive "
-            f"{'downward' if turned else 'upward, as nothing else bears that out'}. To settle it, "
-            "give it the attribute positive='down' or 'up'.",
+            f"{('downward' if turned else 'upward, as nothing else bears that out')}. To settle "
+            "it, <python>give it the attribute positive='down' or 'up'</python><shell>set its "
+            "attribute 'positive' to 'down' or 'up'</shell>.",
             warn=True,
         )
         return -1.0 if turned else 1.0, 0.0
@@ -201,7 +203,7 @@ def _spelling(
         if stated and stated != record.units:
             inventory.notes.add(
                 f"{name!r} is labelled {stated!r}, and is read in {record.units!r} as in "
-                f"{inventory.product.name}. If that is wrong, pass units={{{name!r}: ...}}.",
+                f"{inventory.product.name}. If that is wrong, pass `units={{{name!r}: ...}}`.",
                 warn=bool(re.search(r"10|\.0*1", stated)),  # a scale, as in "m/s*10"
             )
         return record.units, False
@@ -213,7 +215,7 @@ def _spelling(
         return wanted.units, False
     key = name if name in inventory.ds.variables else wanted.name
     likely = likely_units(wanted, inventory.measured_values(candidate))
-    choices = " or ".join(f"units={{{key!r}: {spelling!r}}}" for spelling in likely)
+    choices = " or ".join(f"`units={{{key!r}: {spelling!r}}}`" for spelling in likely)
     advice = "State them with" if wanted.units in likely else "Its values look like"
     inventory.notes.add(
         f"{name!r} has no units, so {wanted.name} is read in {wanted.units!r}. {advice} {choices}.",
@@ -245,10 +247,10 @@ def _conversion(candidate: Candidate, wanted: Input, spelling: str) -> _Conversi
             return factors[0] * other.factor, 0.0, other.form
     key = wanted.name if candidate.is_user_array or candidate.name == "keyword" else candidate.name
     examples = " or ".join(map(repr, (wanted.units, *other_units(wanted)[:1])))
-    fix = f"with units={{{key!r}: ...}}"
+    fix = f"with `units={{{key!r}: ...}}`"
     if key == wanted.name and key not in FIELDS:
         fix = "in its units attribute"
     raise InputError(
         f"{candidate.name!r} has units {spelling!r}, but {wanted.name} needs units such as "
-        f"{examples}. Correct them {fix}, or pass another variable as {wanted.name}=."
+        f"{examples}. Correct them {fix}, or pass another variable as `{wanted.name}=`."
     )

@@ -282,14 +282,14 @@ _ON_REQUEST = (
 #: In the order of search: the air comes first, because wind and humidity follow its level.
 QUANTITIES = {record.name: record for record in (*_QUANTITIES, *_ON_REQUEST)}
 USUAL_QUANTITIES = tuple(record.name for record in _QUANTITIES)
-_SKIN, _WAVES = "a bulk sea temperature, or skin=", "roughness='coare_waves'"
+_SKIN, _WAVES = "a bulk sea temperature, or `skin=`", "`roughness='coare_waves'`"
 #: The inputs that only some options read; with those options, where passing one alone does nothing.
 READ_BY = {
     **dict.fromkeys(("downwelling_shortwave", "upwelling_shortwave"), _SKIN),
     **dict.fromkeys(("net_shortwave", "net_longwave"), _SKIN),
     **dict.fromkeys(("wave_phase_speed", "wave_period", "wave_height"), _WAVES),
-    "sea_temperature_depth": "skin='diurnal'",
-    "charnock": "roughness='charnock'",
+    "sea_temperature_depth": "`skin='diurnal'`",
+    "charnock": "`roughness='charnock'`",
     **dict.fromkeys(("ice_temperature", "salinity", "rain_rate", "longitude"), ""),
     **dict.fromkeys(("snow_fraction", "snow_water", "snow_thickness", "snow_density"), ""),
 }

@@ -80,7 +80,9 @@ def find_what_there_is(
     if request.two_levels:
         found = two_levels(inventory, request, need, want, faults)
     elif request.level_dim is not None:
-        raise InputError("level_dim= only says where levels= are. Pass levels=(lower, upper).")
+        raise InputError(
+            "`level_dim=` only says where `levels=` are. Pass `levels=(lower, upper)`."
+        )
     else:
         search = Search(inventory, inventory.given)
         over_surface = "surface" in need or (

@@ -39,8 +39,8 @@ def count_heights_from_ground(levels: Sequence[tuple[Search, Fields]]) -> None:
             usual = next(v.names[0] for v in product.variables if v.input == "displacement")
             inventory.notes.add(
                 f"The height of {on_ground[0]!r} counts from the ground, and over vegetation needs "
-                f"{product.name}'s {usual!r}. Add it to the Dataset, or pass displacement= (0 over "
-                "water and ice).",
+                f"{product.name}'s {usual!r}. Add it to the Dataset, or pass `displacement=` (0 "
+                "over water and ice).",
                 warn=True,
             )
             return

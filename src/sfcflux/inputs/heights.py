@@ -42,8 +42,8 @@ class HeightFinder:
         elif candidate.level_type == PRESSURE:
             raise InputError(
                 f"{candidate.name!r} is on pressure levels, which are no heights: they move, lie "
-                "mostly above the surface layer, and at times under the ground. Use the 2 m and "
-                "10 m fields or model levels; or pass their height above the ground as height=."
+                "mostly above the surface layer, and at times under the ground. Use the 2 m and 10 "
+                "m fields or model levels; or pass their height above the ground as `height=`."
             )
         if (named := self.search.inventory.named(HEIGHT_OF[candidate.input])) is not None:
             return self._from_variable(named)
@@ -93,7 +93,7 @@ class HeightFinder:
             return None
         self.search.inventory.notes.add(
             f"{candidate.name!r} is taken to be at {metres:g} m, as its name says. "
-            f"{HEIGHT_OF[candidate.input]}= corrects that."
+            f"`{HEIGHT_OF[candidate.input]}=` corrects that."
         )
         return Field(data=metres, source=f"name of {candidate.name}", units="m")
 
@@ -152,7 +152,7 @@ class HeightFinder:
         if owners:
             inventory.notes.add(
                 f"{data.name!r} is taken to be at the height {coord.name!r}, which the file gives "
-                f"to {owners[0]!r} only. State it with wind_height= or temperature_height=.",
+                f"to {owners[0]!r} only. State it with `wind_height=` or `temperature_height=`.",
                 warn=True,
             )
 
@@ -230,8 +230,8 @@ def _no_height(absent: dict[str, Candidate | None]) -> InputError:
     names = ", ".join(repr(c.name) for c in arrays) or "the measurements"
     rivals = {repr(coord.name): None for c in arrays for coord in vertical.height_coords(c.data)}
     unclear = f" It could be any of {', '.join(rivals)}." if len(rivals) > 1 else ""
-    separately = " and ".join(f"{name}=" for name in absent if name != "humidity_height")
+    separately = " and ".join(f"`{name}=`" for name in absent if name != "humidity_height")
     return InputError(
         f"No height was found for {names}.{unclear} Pass the height above the ground, in metres or "
-        f"as a variable's name: height= for all sensors, or {separately or 'humidity_height='}."
+        f"as a variable's name: `height=` for all sensors, or {separately or '`humidity_height=`'}."
     )

@@ -58,7 +58,7 @@ class Inventory:
     def keyword_only_notes(self, inputs: Collection[str]) -> list[str]:
         """Return a sentence on each variable that has the name of an input, but does not suit."""
         return [
-            f"{name!r} {reason}, so it is used only with {input}={name!r}."
+            f"{name!r} {reason}, so it is used only with `{input}={name!r}`."
             for input in inputs
             for name, reason in self._unsuitable.get(input, {}).items()
         ]
@@ -76,11 +76,11 @@ class Inventory:
                 return self._candidate(input, value.name, FoundBy.KEYWORD)
             found = match(self.product, value, value.name) if self.product else None
             value = held_through_the_day(value, self.ds) if input in SLOW_INPUTS else value
-            data = aligned(value, self.ds, f"The DataArray given as {input}=")
+            data = aligned(value, self.ds, f"The DataArray given as `{input}=`")
             name, record = value.name or "a DataArray", found.record if found else None
             return Candidate(input, name, data, FoundBy.KEYWORD, record=record, is_user_array=True)
         if isinstance(value, str):
-            name = keywords.known_name(f"variable for {input}=:", value, [*self.ds.variables])
+            name = keywords.known_name(f"variable for `{input}=`:", value, [*self.ds.variables])
             return self._candidate(input, name, FoundBy.KEYWORD)
         if hasattr(value, "magnitude") and hasattr(value, "units"):
             magnitude = keywords.number(input, value.magnitude)
@@ -154,7 +154,7 @@ class Inventory:
                 self.notes.add(
                     f"{candidate.name!r} is read as in {self.product.name}, which the file does "
                     f"not confirm. In {rival} it {way}. Name the product with "
-                    f"product={self.product.name!r} or product={rival!r}.",
+                    f"`product={self.product.name!r}` or `product={rival!r}`.",
                     warn=True,
                 )
 

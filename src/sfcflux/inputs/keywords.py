@@ -26,12 +26,13 @@ def stated_units(ds: xr.Dataset, units: Any, given: Mapping[str, Any]) -> dict[H
         return {}
     if not isinstance(units, Mapping) or not all(isinstance(u, str) for u in units.values()):
         raise InputError(
-            f"units= must map variables to units, such as units={{'t2m': 'degC'}}; got {units!r}."
+            "`units=` must map variables to units, such as `units={'t2m': 'degC'}`; got "
+            f"{units!r}."
         )
     values = [v for value in given.values() for v in (value if is_pair(value) else [value])]
     arrays = [value.name for value in values if isinstance(value, xr.DataArray) and value.name]
     known = [*ds.variables, *arrays, *INPUTS]
-    return {known_name("variable in units=:", name, known): text for name, text in units.items()}
+    return {known_name("variable in `units=`:", name, known): text for name, text in units.items()}
 
 
 def known_name(kind: str, name: Any, known: list[Hashable]) -> Hashable:
@@ -50,12 +51,13 @@ def ignored_names(ds: xr.Dataset, ignore: Any) -> set[Hashable]:
         return set()
     if not isinstance(ignore, Iterable) or isinstance(ignore, xr.DataArray):
         raise InputError(
-            f"ignore= takes a list of names, such as ignore=['sst']; got {type(ignore).__name__}."
+            "`ignore=` takes a list of names, such as `ignore=['sst']`; got "
+            f"{type(ignore).__name__}."
         )
     known = [*ds.variables, *FIELDS, *QUANTITIES]
     names: set[Hashable] = set()
     for typed in [ignore] if isinstance(ignore, str) else ignore:
-        name = known_name("variable or input in ignore=:", typed, known)
+        name = known_name("variable or input in `ignore=`:", typed, known)
         names.add(name)
         if name in QUANTITIES and name not in ds.variables:
             names.update(*QUANTITIES[str(name)].alternatives)
@@ -76,7 +78,9 @@ def number(keyword: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise wrong_kind(keyword, value)
     if not math.isfinite(value):
-        raise InputError(f"{keyword}={value} is not finite. Pass a finite number, or leave it out.")
+        raise InputError(
+            f"`{keyword}={value}` is not finite. Pass a finite number, or leave it out."
+        )
     return float(value)
 
 
@@ -90,10 +94,10 @@ def wrong_kind(keyword: str, value: Any) -> InputError:
     if is_pair(value) and units and value and all(isinstance(x, Real) for x in value):
         trials = f"{[float(x) for x in value]}, {{'trial': range({len(value)})}}"
         array = f"xr.DataArray({trials}, attrs={{'units': {INPUTS[keyword].units!r}}})"
-        hint = f" For one result each, pass {keyword}={array}."
+        hint = f" For one result each, pass `{keyword}={array}`."
     elif is_pair(value) or getattr(value, "shape", None):
-        hint = " Wrap an array as xr.DataArray(values, dims=...)."
+        hint = "<python> Wrap an array as xr.DataArray(values, dims=...).</python>"
     return InputError(
-        f"{keyword}= takes a variable's name, a DataArray or a number{units}{pair}, but got "
-        f"{got}.{hint}"
+        f"`{keyword}=` takes a variable's name<python>, a DataArray</python> or a "
+        f"number{units}{pair}, but got {got}.{hint}"
     )

@@ -85,7 +85,8 @@ def on_one_dimension(fields: Fields, notes: Notes) -> Fields:
     if len(left) > 1:
         raise InputError(
             f"The wind and air lie on different level dimensions, {sorted(map(str, left))}, that "
-            "cannot be paired. Select one level of each with .sel, or rename them to one."
+            "cannot be paired. Select one level of each <python>with .sel</python><shell>in the "
+            "files</shell>, or rename them to one."
         )
     return fields
 
@@ -107,9 +108,9 @@ def split_labels(levels: Any) -> tuple[Any, Any]:
         np.asarray(levels).tolist() if isinstance(levels, np.ndarray | xr.DataArray) else levels
     )
     if not is_pair(labels) or len(labels) != 2 or any(np.ndim(x) or x is None for x in labels):
-        raise InputError(f"levels= takes two labels, (lower, upper), but got {levels!r}.")
+        raise InputError(f"`levels=` takes two labels, (lower, upper), but got {levels!r}.")
     if labels[0] == labels[1]:
-        raise InputError(f"levels={levels!r} names one level twice. Pass (lower, upper).")
+        raise InputError(f"`levels={levels!r}` names one level twice. Pass (lower, upper).")
     return labels[0], labels[1]
 
 
@@ -126,8 +127,8 @@ def level_dimension(fields: Fields, level_dim: Hashable | None) -> Hashable:
     }
     if len(found) != 1:
         raise InputError(
-            f"levels= needs a dimension of levels, but none stands out among {tuple(dims)}. Name "
-            "it with level_dim=, or pass pairs, such as wind_speed=('lower', 'upper')."
+            f"`levels=` needs a dimension of levels, but none stands out among {tuple(dims)}. Name "
+            "it with `level_dim=`, or pass pairs, such as `wind_speed=('lower', 'upper')`."
         )
     return found.pop()
 
@@ -177,6 +178,6 @@ def check_order(lower: Fields, upper: Fields) -> None:
         below, above = lower[name].data, upper[name].data
         if isinstance(below, float) and isinstance(above, float) and below >= above:
             raise InputError(
-                f"The lower level is at {below:g} m and the upper at {above:g} m. Give levels= and "
-                "pairs as (lower, upper), with a height for each, such as height=(2, 10)."
+                f"The lower level is at {below:g} m and the upper at {above:g} m. Give `levels=` "
+                "and pairs as (lower, upper), with a height for each, such as `height=(2, 10)`."
             )

@@ -37,7 +37,7 @@ def missing_message(search: Search, missing: Sequence[str]) -> str:
         any("units" not in data.attrs for data in inventory.ds.data_vars.values())
         and not inventory.product
     ):
-        lines.append("Give units that the Dataset lacks as units={'<variable>': '<units>', ...}.")
+        lines.append("Give units that the Dataset lacks as `units={'<variable>': '<units>', ...}`.")
     lines.append(f"Found: {found or 'no input'}. {kind} holds: {held or 'no variables'}.")
     return "\n".join(lines)
 
@@ -48,7 +48,7 @@ def _advice(search: Search, quantity: NeededQuantity) -> str:
     sentences = [f"No {quantity.label} was found."]
     sentences += [search.rejected[name] for name in inputs if name in search.rejected]
     sentences += [
-        f"{name!r} {found.record.caveat}, so it is used only with {found.record.input}={name!r}."
+        f"{name!r} {found.record.caveat}, so it is used only with `{found.record.input}={name!r}`."
         for name, found in inventory.recognition.matches.items()
         if found.record.caveat and found.record.input in inputs
     ]
@@ -59,14 +59,15 @@ def _advice(search: Search, quantity: NeededQuantity) -> str:
         source = f"; download {downloads}" if downloads else ""
         sentences.append(f"In {inventory.product.name} it is {names}{source}.")
     typed = [
-        " with ".join(f"{name}=" for name in names)
+        " with ".join(f"`{name}=`" for name in names)
         for names in quantity.alternatives
         if names[0] in INPUTS
     ]
     best = FIELDS[inputs[0]]
     others = f" Or pass {', or '.join(typed[1:])}." if typed[1:] else ""
     sentences.append(
-        f"Pass {typed[0]} (a variable's name, a DataArray, or a number in {best.units}).{others}"
+        f"Pass {typed[0]} (a variable's name<python>, a DataArray,</python> or a number in "
+        f"{best.units}).{others}"
     )
     if not inventory.product and (fitting := _in_fitting_units(search, best)):
         more = ", ..." if len(fitting) > _MOST_FITTING else ""
@@ -107,8 +108,8 @@ def height_advice(search: Search) -> list[str]:
         if _stated_height(name, variable) or "height" in words or text(variable, "positive"):
             return []
     return [
-        "No height was found either. Pass the height above the ground in metres: height= for all "
-        "sensors, or wind_height= and temperature_height=."
+        "No height was found either. Pass the height above the ground in metres: `height=` for all "
+        "sensors, or `wind_height=` and `temperature_height=`."
     ]
 
 
@@ -137,9 +138,11 @@ def _other_methods(search: Search) -> list[str]:
         )
 
     if all(map(present, ("air", "stress", "sensible_heat_flux"))):
-        offers.append('The Dataset has fluxes: method="from_fluxes" needs no surface temperature.')
+        offers.append(
+            'The Dataset has fluxes: `method="from_fluxes"` needs no surface temperature.'
+        )
     if levels := _two_levels(search):
-        offers.append(f"It has several levels: levels={levels} needs no surface temperature.")
+        offers.append(f"It has several levels: `levels={levels}` needs no surface temperature.")
     return offers
 
 

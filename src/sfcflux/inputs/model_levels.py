@@ -51,11 +51,11 @@ def coefficients(
             whole[whole.size - len(lowest) :] = lowest[::-1]
     known = np.flatnonzero(np.isfinite(a[:-1])) + 1
     if not np.isin(levels, known).all():
-        usable = f"Select levels {known[0]} to {known[-1]}" if known.size else "Pass height="
+        usable = f"Select levels {known[0]} to {known[-1]}" if known.size else "Pass `height=`"
         raise InputError(
             f"{data.name!r} is on model levels {levels.min()} to {levels.max()}, and the file "
             f"lacks the coefficients that give their heights. {usable}, or open the GRIB file "
-            "with sfcflux.open_dataset, which keeps them."
+            "<python>with sfcflux.open_dataset, which keeps them</python><shell>instead</shell>."
         )
     return a, b
 

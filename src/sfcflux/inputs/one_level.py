@@ -44,7 +44,9 @@ class Faults:
         try:
             yield
         except InputError as error:
-            self.messages += [x for x in str(error).splitlines() if x not in self.messages]
+            self.messages += [
+                x for x in error.message.marked.splitlines() if x not in self.messages
+            ]
 
 
 @dataclass
@@ -172,7 +174,7 @@ def nothing_but_gaps(input: str, source: Hashable) -> str:
     """Return the sentence on an input that is kept, although it has no value."""
     return (
         f"{source!r} holds nothing but gaps, so whatever needs {input} has no value. Pass another "
-        f"variable as {input}=, or choose another period."
+        f"variable as `{input}=`, or choose another period."
     )
 
 
@@ -213,7 +215,7 @@ def _pressure_at_altitude(search: Search) -> Fields:
     pascal = round(STANDARD_PRESSURE * cooling ** (GRAVITY / (R_DRY * LAPSE_RATE)), -1)
     inventory.notes.add(
         f"There is no pressure, so {pascal:g} Pa is taken, as in the standard atmosphere at the "
-        f"station's {metres:g} m. Pass surface_pressure=.",
+        f"station's {metres:g} m. Pass `surface_pressure=`.",
         warn=True,
     )
     return {"surface_pressure": Field(data=pascal, source="default", units="Pa", assumed=True)}
@@ -229,7 +231,7 @@ def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> N
     for main in names_of(quantity, COMPANIONS):
         companion = COMPANIONS[main]
         if main not in chosen and companion in search.given:
-            notes.add(f"{companion}= goes with {main}, which is not in use.", warn=True)
+            notes.add(f"`{companion}=` goes with {main}, which is not in use.", warn=True)
         elif companion in search.rejected and companion not in chosen:
             left_out.append(companion)
     for input in left_out:

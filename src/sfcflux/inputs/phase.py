@@ -38,7 +38,9 @@ def with_stated_phase(search: Search, chosen: dict[str, Candidate]) -> dict[str,
     notes, name, stated = search.inventory.notes, candidate.name, _stated(candidate.data)
     if candidate.found_by is FoundBy.KEYWORD:
         if stated not in (None, input) and not candidate.is_user_array:
-            notes.add(f"{name!r} describes itself as {stated}. Pass {stated}={name!r}.", warn=True)
+            notes.add(
+                f"{name!r} describes itself as {stated}. Pass `{stated}={name!r}`.", warn=True
+            )
     elif stated not in (None, input):
         del search.chosen[input]
         search.chosen[stated] = replace(candidate, input=stated)
@@ -49,8 +51,8 @@ def with_stated_phase(search: Search, chosen: dict[str, Candidate]) -> dict[str,
     ):
         notes.if_freezing = (
             f"In air below 0 °C, {name!r} is taken to be relative to "
-            f"{'ice' if input == _ICE else 'water'}, which the file does not confirm. Settle it "
-            f"with {_WATER}={name!r} or {_ICE}={name!r}."
+            f"{('ice' if input == _ICE else 'water')}, which the file does not confirm. Settle it "
+            f"with `{_WATER}={name!r}` or `{_ICE}={name!r}`."
         )
         notes.add(notes.if_freezing)
     return chosen

@@ -26,21 +26,21 @@ def as_rate(inventory: Inventory, candidate: Candidate, wanted: Input, found: Fi
     product, name, data = inventory.product, candidate.name, _masked(found)
     key = candidate.input if candidate.is_user_array else name
     fix = (
-        f"State the period with units={{{key!r}: '{found.units} / (3 h)'}}, or that it is a rate "
-        f"with units={{{key!r}: {wanted.units!r}}}."
+        f"State the period with `units={{{key!r}: '{found.units} / (3 h)'}}`, or that it is a rate "
+        f"with `units={{{key!r}: {wanted.units!r}}}`."
     )
     summed, evidence = None, inventory.recognition.evidence
     if product and product.accumulation and candidate.trusted_record:
         summed = product.accumulation(data)
         if summed and not evidence.certain and not summed.stated:
             summed = replace(summed, guess=True)
-            names = " or ".join(f"product={n!r}" for n in (product.name, *evidence.rivals))
+            names = " or ".join(f"`product={n!r}`" for n in (product.name, *evidence.rivals))
             fix = f"Name the product with {names}. {fix}"
     if summed is None and (window := _window(inventory, candidate, data)) is not None:
         summed = Accumulation(window, "over the time range in its GRIB messages")
     if summed is None:
         if candidate.is_user_array and candidate.record:
-            fix += f" Or pass the variable by its name, {candidate.input}={name!r}."
+            fix += f" Or pass the variable by its name, `{candidate.input}={name!r}`."
         raise InputError(
             f"{name!r} has units {found.units!r}, so it is a sum over time, but nothing tells "
             f"over how long. {fix}"
@@ -71,7 +71,8 @@ def as_recent_mean(inventory: Inventory, candidate: Candidate, found: Field) -> 
     if guess:
         sentence += (
             " The Dataset does not state the windows, so they are taken to restart every 6 h, as "
-            "in GFS. Open the GRIB files with sfcflux.open_dataset, which keeps them."
+            "in GFS. Open the GRIB files <python>with sfcflux.open_dataset, which keeps "
+            "them</python><shell>instead</shell>."
         )
     inventory.notes.add(sentence, warn=guess)
     # A mean over no time is the value at the start, which is kept.

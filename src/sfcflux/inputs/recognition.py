@@ -137,7 +137,7 @@ def recognise(ds: xr.Dataset, variable: Lookup, stated: object = None) -> Recogn
             usual = ", ".join(record.names[0] for record in product.variables[:8])
             raise InputError(
                 f"The Dataset has none of the names of {product.name}, such as {usual}. Leave "
-                "product= out."
+                "`product=` out."
             )
         return Recognition(product, Evidence("the option"), matches)
 
@@ -178,5 +178,6 @@ def _named(stated: object) -> Product:
         if isinstance(stated, str) and key(stated) in map(key, (name, *name.split("/"))):
             return product
     raise InputError(
-        f"{unknown_name('product', stated, PRODUCTS)} Or pass product=False, for none."
+        f"{unknown_name('product', stated, PRODUCTS)} Or pass `product=False`<python>, for "
+        "none</python>."
     )

@@ -36,7 +36,7 @@ def reference_pressure(search: Search) -> Field | None:
     if len(pressures) > 1:
         raise InputError(
             f"The potential temperatures refer to different pressures, {sorted(pressures)} Pa. "
-            "Bring them to one, or pass air_temperature= and surface_temperature=."
+            "Bring them to one, or pass `air_temperature=` and `surface_temperature=`."
         )
     return next(iter(pressures.values()), None)
 

@@ -19,6 +19,7 @@ from sfcflux.inputs.discovery import Survey, find_what_there_is
 from sfcflux.inputs.fields import Discovery, Field
 from sfcflux.inputs.one_level import Faults, nothing_but_gaps
 from sfcflux.inputs.surface_clues import is_empty_series
+from sfcflux.messages import Message, Spelling
 
 _HEADER = ("input", "source", "units", "height", "assumed")
 #: A hint to be copied, which no end of a line may split.
@@ -110,6 +111,7 @@ def describe(
     problems: Sequence[str] = (),
     in_use: Mapping[str, Field] = MappingProxyType({}),
     irrelevant: Collection[str] = (),
+    spell: Spelling = str,
 ) -> InputReport:
     """Return what a Dataset offers, with `assumed` as further rows and `notes` as lines.
 
@@ -143,11 +145,12 @@ def describe(
     for name, value in assumed.items():
         records[name] = InputRecord(source=value, assumed=True)
     notes = [*found.assumptions, *found.warnings, *notes]
+    problems = [*"\n".join(faults.messages).splitlines(), *problems]
     return InputReport(
         records,
         found.product,
-        tuple(dict.fromkeys((*"\n".join(faults.messages).splitlines(), *problems))),
-        tuple(note for note in dict.fromkeys(notes) if note not in irrelevant),
+        tuple(spell(Message(line)) for line in dict.fromkeys(problems)),
+        tuple(spell(Message(note)) for note in dict.fromkeys(notes) if note not in irrelevant),
     )
 
 

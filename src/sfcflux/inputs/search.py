@@ -49,8 +49,8 @@ class Search:
         if not options and asked:
             absent = [name for name in asked if name not in self.given]
             raise InputError(
-                f"{' and '.join(asked)} go together, but nothing fits {absent[0]}. "
-                f"Pass {absent[0]}= too."
+                f"{' and '.join(asked)} go together, but nothing fits {absent[0]}. Pass "
+                f"`{absent[0]}=` too."
             )
         if not options:
             return {}
@@ -74,7 +74,9 @@ class Search:
         if input in self.given:
             candidate = self.inventory.keyword(input, self.given[input])
             if reason := self.dimension_conflict(candidate):
-                raise InputError(f"{reason} Regrid it, or select from it, before passing {input}=.")
+                raise InputError(
+                    f"{reason} Regrid it, or select from it, before passing `{input}=`."
+                )
             return [candidate]
         found = []
         for candidate in map(self._at_selected_level, self.inventory.candidates(input)):
@@ -132,7 +134,7 @@ class Search:
         # A sea temperature may be given beside a skin temperature: its gaps mark the land.
         rivals = [names for names in asked if names != ("sea_surface_temperature",)]
         if len(rivals) > 1:
-            typed = [f"{name}=" for names in rivals for name in names if name in self.given]
+            typed = [f"`{name}=`" for names in rivals for name in names if name in self.given]
             raise InputError(
                 f"{', '.join(typed)} give the {quantity.label} in more than one way. Pass only one."
             )
@@ -240,4 +242,4 @@ def _tie(tied: list[Candidate]) -> str:
         return f"{candidate.name!r} ({details})" if details else repr(candidate.name)
 
     input, listed = tied[0].input, ", ".join(map(described, tied))
-    return f"Several variables fit {input}: {listed}. Choose one with {input}=."
+    return f"Several variables fit {input}: {listed}. Choose one with `{input}=`."

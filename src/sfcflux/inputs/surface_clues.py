@@ -78,7 +78,7 @@ def _warn_of_hidden_land(search: Search) -> None:
     if product and mask and ice and ice.record and "sea_surface_temperature" not in search.chosen:
         search.inventory.notes.add(
             f"There is no land mask, and {product.name}'s {ice.name!r} may be 0 over land, which "
-            f"is then taken to be sea. Add {mask!r} to the Dataset, or pass land_fraction= (0 if "
+            f"is then taken to be sea. Add {mask!r} to the Dataset, or pass `land_fraction=` (0 if "
             "all is sea).",
             warn=True,
             of_land=True,

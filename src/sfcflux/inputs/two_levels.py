@@ -28,7 +28,7 @@ def two_levels(
     booms = _booms(inventory, labels)
     given = dict(inventory.given)
     if given.pop("wind_direction", None) is not None:
-        inventory.notes.add("Two levels have no use for wind_direction=.", warn=True)
+        inventory.notes.add("Two levels have no use for `wind_direction=`.", warn=True)
     below, above = (
         Search(inventory, own, label, request.level_dim)
         for own, label in zip(levels.split_keywords(given), labels, strict=True)
@@ -55,7 +55,7 @@ def two_levels(
         typed = (inputs or names_of(name, lower))[0]
         sentence = (
             f"The {QUANTITIES[name].label} is not known in the same way at both levels. Pass a "
-            f"pair of variables, {typed}=(lower, upper)."
+            f"pair of variables, `{typed}=(lower, upper)`."
         )
         if name in need or typed in inventory.given:
             raise InputError(sentence)
@@ -82,7 +82,7 @@ def _booms(inventory: Inventory, labels: tuple[object, object]) -> bool:
     named = [is_lower.get(str(label).lower()) for label in labels]
     if is_lower and labels[0] is not None and named != [True, False]:
         raise InputError(
-            f"levels={labels!r} does not name two booms of this station, whose labels are "
+            f"`levels={labels!r}` does not name two booms of this station, whose labels are "
             f"{', '.join(map(repr, is_lower))}. The lower boom comes first."
         )
     return bool(is_lower)

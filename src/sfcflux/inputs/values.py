@@ -20,13 +20,15 @@ def plain_numbers(data: xr.DataArray, source: str, keyword: str) -> xr.DataArray
         data = data.copy(data=inner.magnitude).assign_attrs(units=format(inner.units, "D"))
     if data.dtype.kind not in "fiub":
         raise InputError(
-            f"{source!r} holds {data.dtype} values, but {keyword} needs numbers. Convert it "
-            f"with pandas.to_numeric, or pass another variable as {keyword}=."
+            f"{source!r} holds {data.dtype} values, but {keyword} needs numbers. <python>Convert "
+            "it with pandas.to_numeric</python><shell>Name its words for a gap with --gap</shell>, "
+            f"or pass another variable as `{keyword}=`."
         )
     if any(np.any(data.attrs.get(key, plain) != plain) for key, plain in PACKING.items()):
         raise InputError(
             f"{source!r} is still packed: its attributes hold a scale_factor or an add_offset. "
-            "Unpack it with xr.decode_cf(ds); or, if its values are final, delete those attributes."
+            "<python>Unpack it with xr.decode_cf(ds); or, if</python><shell>If</shell> its values "
+            "are final, delete those attributes."
         )
     # xarray turns a mask into NaN by itself, but not inside the chunks of a dask array.
     if data.chunks is not None and may_be_masked(data.data):

@@ -22,7 +22,7 @@ def wind_direction(search: Search, *, asked: bool) -> Fields:
     notes, speed = search.inventory.notes, search.chosen.get("wind_speed")
     given = "wind_direction" in search.given
     if given and speed is None:
-        notes.add("wind_direction= goes with wind_speed, which is not in use.", warn=True)
+        notes.add("`wind_direction=` goes with wind_speed, which is not in use.", warn=True)
     if speed is None or not (asked or "eastward_current" in search.chosen):
         return {}
     tied = search.best("wind_direction")
@@ -34,7 +34,7 @@ def wind_direction(search: Search, *, asked: bool) -> Fields:
     except InputError as error:
         if given:
             raise
-        notes.add(f"{error} Until then the wind has no direction.")
+        notes.add(f"{error.message.marked} Until then the wind has no direction.")
         return {}
 
 
@@ -73,7 +73,7 @@ def rotated_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
     if "eastward_current" in fields and len({"wind", "current"} & set(unturned)) == 1:
         notes.add(
             "The current is subtracted from the wind, but only one of them lies along the grid's "
-            "axes. Turn it to east and north, or pass ignore=['current'].",
+            "axes. Turn it to east and north, or pass `ignore=['current']`.",
             warn=True,
         )
     leading = "stress" if "eastward_stress" in fields else "wind"

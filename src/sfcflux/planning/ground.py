@@ -103,7 +103,7 @@ def ground_of(options: Options, found: Discovery, *, ignores_snow: bool = False)
         return Ground(rules, own, guess)
     if surface.name in ("land", "snow"):
         raise InputError(
-            f"tile= parts sea ice from its leads, but the surface is {surface.name}. Leave "
-            "tile= out, or pass surface='sea_ice' with a sea_ice_fraction=."
+            f"`tile=` parts sea ice from its leads, but the surface is {surface.name}. Leave "
+            "`tile=` out, or pass `surface='sea_ice'` with a `sea_ice_fraction=`."
         )
     return Ground(replace(rules, surface=None), at_sea | own)

@@ -24,20 +24,20 @@ def _check_method(options: Options) -> None:
     method, two_levels = options.method, options.request.two_levels
     if two_levels and not method.exact:
         raise InputError(
-            f"Two levels need method='iterative', with any functions=; {method.name!r} "
-            "works from one level. Or select one level and give a surface temperature."
+            f"Two levels need `method='iterative'`, with any `functions=`; {method.name!r} works "
+            "from one level. Or select one level and give a surface temperature."
         )
     idle = [name for name in ("roughness", "kb_inverse", *LENGTHS) if name in options]
     if two_levels and idle:
-        raise InputError(f"Two levels need no roughness. Leave out {idle[0]}=, or levels=.")
+        raise InputError(f"Two levels need no roughness. Leave out `{idle[0]}=`, or `levels=`.")
     if options.tiles and not options.tile:
         raise InputError(
-            f"Here tile= takes one name, such as tile='ice', but got {list(options.tiles)}."
+            f"Here `tile=` takes one name, such as `tile='ice'`, but got {list(options.tiles)}."
         )
     if options.tile not in (None, "cell") and (two_levels or method.known_fluxes):
         raise InputError(
-            "tile= parts the surface's temperature, which two levels and known fluxes do not use. "
-            "Leave it out."
+            "`tile=` parts the surface's temperature, which two levels and known fluxes do not "
+            "use. Leave it out."
         )
 
 

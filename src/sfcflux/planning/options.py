@@ -108,7 +108,7 @@ def given_keywords(
             raise unknown_name("keyword", name, [*own, *OPTIONS, *INPUTS], most=80)
     given = {name: value for name, value in keywords.items() if value is not None}
     if "outputs" in given and not takes_outputs:
-        raise InputError("outputs= is for fluxes() and compare(). Leave it out here.")
+        raise InputError("`outputs=` is for fluxes() and compare(). Leave it out here.")
     return given
 
 
@@ -132,7 +132,7 @@ def parse_options(
     is_list = not isinstance(typed.get("tile", ""), str)
     surface = typed.get("surface", {})
     if "kb_inverse" in typed and "z0h" in typed:
-        raise InputError("kb_inverse= and z0h= both give z0h. Pass only one.")
+        raise InputError("`kb_inverse=` and `z0h=` both give z0h. Pass only one.")
     return Options(
         typed=typed | ({"tile": tiles} if is_list else {}),
         request=request_of(typed),
@@ -159,7 +159,7 @@ def tile_names(value: object) -> list[str]:
             raise unknown_name("tile", typed, TILES)
         names.append(name)
     if not names:
-        raise InputError("tile= is empty. Name some, such as tile=['ice', 'cell'].")
+        raise InputError("`tile=` is empty. Name some, such as `tile=['ice', 'cell']`.")
     return list(dict.fromkeys(names))
 
 
@@ -183,7 +183,7 @@ def _gustiness(value: object, algorithm: Algorithm | None) -> Gustiness | None:
     if isinstance(value, Gustiness):
         return value
     if not isinstance(value, int | np.bool_) or value not in (True, False):
-        raise InputError(f"gustiness= takes True, False or Gustiness(...), but got {value!r}.")
+        raise InputError(f"`gustiness=` takes True, False or Gustiness(...), but got {value!r}.")
     return ((algorithm and algorithm.gustiness) or Gustiness()) if value else None
 
 
@@ -191,12 +191,12 @@ def _surface_by_cover(names: Mapping[str, Any]) -> dict[str, Surface]:
     surfaces = {}
     for cover, name in names.items():
         if cover not in COVERS:
-            raise unknown_name("key of surface=:", cover, COVERS)
+            raise unknown_name("key of `surface=`:", cover, COVERS)
         surfaces[cover] = choose("surface", name)
         if surfaces[cover].name not in _SURFACES_OF[cover]:
             raise InputError(
-                f"In surface=, {cover!r} can be {' or '.join(map(repr, _SURFACES_OF[cover]))}, but "
-                f"not {name!r}. Pass surface={name!r} to make all points that."
+                f"In `surface=`, {cover!r} can be {' or '.join(map(repr, _SURFACES_OF[cover]))}, "
+                f"but not {name!r}. Pass `surface={name!r}` to make all points that."
             )
     return surfaces
 
@@ -208,7 +208,7 @@ def _skin(value: object) -> str | EnergyBalance | None:
         return key
     raise InputError(
         f"{unknown_name('skin', value, SEA_SKINS)} For ice and snow, pass "
-        "skin=EnergyBalance(...); or skin=False, for none."
+        "`skin=EnergyBalance(...)`; or `skin=False`<python>, for none</python>."
     )
 
 
@@ -220,7 +220,7 @@ def _scheme_choice(
         return parse(value)
     for cover in value:
         if cover not in COVERS:
-            raise unknown_name(f"key of {option}=:", cover, COVERS)
+            raise unknown_name(f"key of `{option}=`:", cover, COVERS)
     return {cover: parse(each) for cover, each in value.items() if each is not None}
 
 
@@ -233,8 +233,9 @@ def _roughness(value: object) -> Roughness:
         scheme: Roughness = choose("roughness", value)
         return scheme
     raise InputError(
-        "roughness= takes a scheme's name, z0 in metres, Canopy(...), or a dict of these, but got "
-        f"{type(value).__name__}. Pass a field of roughness lengths as z0=."
+        "`roughness=` takes a scheme's name, z0 in metres<python>, Canopy(...), or a dict of "
+        "these</python><shell>, or one of these for each surface</shell>, but got "
+        f"{type(value).__name__}. Pass a field of roughness lengths as `z0=`."
     )
 
 
@@ -249,7 +250,8 @@ def _kb_inverse(value: object) -> Roughness:
         or not lowest <= float(value) <= highest
     ):
         raise InputError(
-            f"kb_inverse= takes a law's name, a number from {lowest:g} to {highest:g}, or a dict "
-            f"of these, but got {value!r}. Pass a field of roughness lengths as z0h=."
+            f"`kb_inverse=` takes a law's name, a number from {lowest:g} to {highest:g}, or one of "
+            f"these for each surface, but got {value!r}. Pass a field of roughness lengths as "
+            "`z0h=`."
         )
     return constant_kb_inverse(float(value))

@@ -12,7 +12,7 @@ from sfcflux.planning.times import check_times
 from sfcflux.schemes.roughness import OPEN_TERRAIN_Z0
 from sfcflux.schemes.surfaces import LEAD_TEMPERATURE, SPLIT, SURFACES
 
-SURFACE_ADVICE = f"Pass surface= as one of {', '.join(map(repr, SURFACES))}."
+SURFACE_ADVICE = f"Pass `surface=` as one of {', '.join(map(repr, SURFACES))}."
 _WHOLE_CELLS = (
     "Ice and leads are solved as one surface, since nothing tells the skin of the ice alone. The "
     "air over whole cells is less stable than that over their ice."
@@ -61,7 +61,7 @@ def _review_tiles(plan: Plan) -> None:
     if model.balance and "ice" not in model.roughness and not _may_have_snow(plan):
         raise InputError(
             f"An energy balance is for ice and snow, but the surface is {plan.surface_name}. Pass "
-            "surface='sea_ice' or surface='snow', or leave skin= out."
+            "`surface='sea_ice'` or `surface='snow'`, or leave `skin=` out."
         )
     if model.tile == "cell":
         if leads_are_included(plan) and "tile" not in plan.options:
@@ -75,16 +75,16 @@ def _review_tiles(plan: Plan) -> None:
         )
     if "sea_ice_fraction" not in fields:
         raise InputError(
-            f"tile={model.tile!r} needs the share of each cell that ice covers, and the Dataset "
-            "has none. Pass sea_ice_fraction= (in ERA5, download sea_ice_cover); or, for a site "
-            "that is all ice, leave tile= out and pass surface='sea_ice'."
+            f"`tile={model.tile!r}` needs the share of each cell that ice covers, and the Dataset "
+            "has none. Pass `sea_ice_fraction=` (in ERA5, download sea_ice_cover); or, for a site "
+            "that is all ice, leave `tile=` out and pass `surface='sea_ice'`."
         )
     skin = next((fields[name] for name in SKINS if name in fields), None)
     if model.tile != "water" and not (model.balance or model.own_ice):
         if skin is None:
             raise InputError(
-                f"tile={model.tile!r} needs the temperature of the ice. Pass ice_temperature=, or "
-                "surface_temperature= for the skin of the whole cell."
+                f"`tile={model.tile!r}` needs the temperature of the ice. Pass `ice_temperature=`, "
+                "or `surface_temperature=` for the skin of the whole cell."
             )
         plan.assume(
             f"{skin.source!r} is taken to be the mean by area of the ice's skin and the water's, "
@@ -118,8 +118,8 @@ def _review_keywords(plan: Plan) -> None:
         if name in plan.options and name not in plan.fields and reader:
             # Whether an algorithm or a tile has a skin scheme depends on the data.
             optional = plan.model.algorithm or len(plan.options.tiles) > 1
-            quiet = optional and "skin=" in reader
-            plan.assume(f"{name}= plays no part. It is for {reader}.", warn=not quiet)
+            quiet = optional and "`skin=`" in reader
+            plan.assume(f"`{name}=` plays no part. It is for {reader}.", warn=not quiet)
 
 
 def _review_surface(plan: Plan, *, bulk: bool) -> None:
@@ -130,7 +130,7 @@ def _review_surface(plan: Plan, *, bulk: bool) -> None:
     if water_only and surface and surface.cover == "land":
         raise InputError(
             f"{fields['sea_surface_temperature'].source!r}, the only surface temperature, is the "
-            "sea's, but the surface is land. Pass surface_temperature=, or surface='ocean'."
+            "sea's, but the surface is land. Pass `surface_temperature=`, or `surface='ocean'`."
         )
     if not (surface or plan.guess or water_only or "land_fraction" in fields):
         told_by = "gaps in the sea's fields, " * plan.model.cover.gaps_are_land
@@ -173,7 +173,7 @@ def _review_land(plan: Plan, *, bulk: bool) -> None:
         bare = "land without snow" if _may_have_snow(plan) else "land"
         plan.assume(
             f"The wetness of {bare} is not known, so there moisture is left out of the buoyancy "
-            "and the moisture fluxes are NaN. Pass surface_wetness= or surface_humidity=.",
+            "and the moisture fluxes are NaN. Pass `surface_wetness=` or `surface_humidity=`.",
             about="land",
         )
 
@@ -184,7 +184,7 @@ def _review_wind(plan: Plan) -> None:
         currents = [fields.pop(f"{way}ward_current") for way in ("east", "north")]
         fault = (
             "A current is subtracted from the wind as a vector, but only the wind's speed is in "
-            "use. Pass wind_direction=, or eastward_wind= and northward_wind="
+            "use. Pass `wind_direction=`, or `eastward_wind=` and `northward_wind=`"
         )
         if any(current.given for current in currents):
             raise InputError(f"{fault}, or leave the current out.")
@@ -200,16 +200,17 @@ def _review_air(plan: Plan, *, bulk: bool) -> None:
         if bulk and len(potential) == 1:
             raise InputError(
                 f"{fields[potential[0]].source!r} is a potential temperature, and cannot be "
-                "compared with a temperature without the pressure. Pass surface_pressure=."
+                "compared with a temperature without the pressure. Pass `surface_pressure=`."
             )
         plan.assume(
-            f"There is no pressure, so {STANDARD_PRESSURE:g} Pa is taken. Pass surface_pressure=.",
+            f"There is no pressure, so {STANDARD_PRESSURE:g} Pa is taken. Pass "
+            "`surface_pressure=`.",
             warn=True,
         )
     if "sea_level_pressure" in fields and "orography" not in fields:
         sentence = (
             f"{fields['sea_level_pressure'].source!r} stands in for the surface pressure, which is "
-            "wrong over high ground. Pass surface_pressure= or orography=."
+            "wrong over high ground. Pass `surface_pressure=` or `orography=`."
         )
         if surface is None:
             plan.assume(sentence, about="land")

@@ -127,13 +127,13 @@ def _check(chosen: Mapping[str, Roughness], surface: Surface | None, found: Disc
     displacement = found.fields.get("displacement")
     for cover, scheme in chosen.items():
         if scheme.canopy and cover != "land":
-            raise InputError(f"A Canopy stands on land, not on {cover}. Pass surface='land'.")
+            raise InputError(f"A Canopy stands on land, not on {cover}. Pass `surface='land'`.")
         if scheme.canopy and displacement and displacement.given:
             raise InputError("A Canopy has its own displacement: pass Canopy(displacement=).")
         if scheme.form_drag and (cover != "ice" or (surface and surface.name != "sea_ice")):
             raise InputError(
-                f"roughness={scheme.name!r} is the drag of ice floes, and needs a "
-                "sea_ice_fraction or surface='sea_ice'."
+                f"`roughness={scheme.name!r}` is the drag of ice floes, and needs a "
+                "sea_ice_fraction or `surface='sea_ice'`."
             )
 
 

@@ -90,10 +90,12 @@ def find_inputs(
     method = options.method
     if "obukhov_length" in options and not method.known_fluxes:
         raise InputError(
-            "obukhov_length= is for method='from_fluxes'. Pass that too, or leave it out."
+            "`obukhov_length=` is for `method='from_fluxes'`. Pass that too, or leave it out."
         )
     if "obukhov_length" in options and "sensible_heat_flux" in options:
-        raise InputError("obukhov_length= takes the place of sensible_heat_flux=. Pass only one.")
+        raise InputError(
+            "`obukhov_length=` takes the place of `sensible_heat_flux=`. Pass only one."
+        )
     need, want = quantities(options, free_flow=free_flow)
     spare = _spare_quantities(options, may_split=may_split) if "surface" in want else []
     need, want, spare = [*need, *more_need], [*want, *more_want], [*spare, *more_spare]

@@ -77,12 +77,12 @@ def _for_the_sea(
         if (measured := _measured_skin(found)) and tile != "ice":
             raise InputError(
                 f"{measured.source!r} is a skin temperature, and has its cool skin and warm layer "
-                "in it already. Leave skin= out, or name the temperature of the water below with "
-                "sea_surface_temperature=."
+                "in it already. Leave `skin=` out, or name the temperature of the water below with "
+                "`sea_surface_temperature=`."
             )
         raise InputError(
-            f"skin={scheme!r} is for open water, of which tile='ice' has none. Pass tile='mean', "
-            "or leave skin= out."
+            f"`skin={scheme!r}` is for open water, of which `tile='ice'` has none. Pass "
+            "`tile='mean'`, or leave `skin=` out."
         )
     cool = (algorithm and algorithm.skin) or COARE_SKIN
     need, want = _sunlight(tile, own_albedo=False)
@@ -103,8 +103,8 @@ def _for_the_sea(
             )
             skin.notes.add(
                 f"{meant} radiation the water's temperature gets no cool skin, and the upward heat "
-                "fluxes are some W/m² too large. Pass downwelling_shortwave= and "
-                "downwelling_longwave=, or skin=False.",
+                "fluxes are some W/m² too large. Pass `downwelling_shortwave=` and "
+                "`downwelling_longwave=`, or `skin=False`.",
                 warn=algorithm is not None,
             )
         return skin
@@ -117,14 +117,15 @@ def _for_the_sea(
     if tile != "cell" and (nets := [n for n in with_radiation.fields if n.startswith("net_")]):
         skin.notes.add(
             f"{with_radiation.fields[nets[0]].source!r} is the net radiation of whole cells, which "
-            "is not that of their leads. Pass downwelling_shortwave= and downwelling_longwave=.",
+            "is not that of their leads. Pass `downwelling_shortwave=` and "
+            "`downwelling_longwave=`.",
             warn=True,
         )
     sea = with_radiation.fields.get("sea_surface_temperature")
     if skin.warm_layer and sea and "sea_temperature_depth" not in with_radiation.fields:
         skin.notes.add(
             f"{sea.source!r} is taken to be measured below the warm layer. If it is not, pass its "
-            "depth in metres as sea_temperature_depth=.",
+            "depth in metres as `sea_temperature_depth=`.",
             warn=sea.form != "foundation",
         )
     return skin
@@ -137,7 +138,7 @@ def choose_skin(
     scheme, algorithm = options.skin, options.algorithm
     if scheme and not bulk:
         raise InputError(
-            "skin= sets the temperature of the surface, which two levels and known fluxes do not "
+            "`skin=` sets the temperature of the surface, which two levels and known fluxes do not "
             "use. Leave it out."
         )
     if isinstance(scheme, EnergyBalance):
@@ -145,9 +146,9 @@ def choose_skin(
         with_radiation = search([*need, "incoming_longwave"], want)
         if scheme.albedo is not None and "downwelling_shortwave" not in with_radiation.fields:
             raise InputError(
-                f"An albedo needs the sunlight that comes down, but "
+                "An albedo needs the sunlight that comes down, but "
                 f"{with_radiation.fields['net_shortwave'].source!r} is the net one. Pass "
-                "downwelling_shortwave=, or leave the albedo out."
+                "`downwelling_shortwave=`, or leave the albedo out."
             )
         return Skin(with_radiation, balance=scheme)
     # An algorithm without a skin of its own was fitted to the water below it.

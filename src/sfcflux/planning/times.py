@@ -8,7 +8,7 @@ from sfcflux.errors import InputError
 from sfcflux.inputs.times import HOUR
 from sfcflux.schemes.tables import Array
 
-DIURNAL = "skin='diurnal'"
+DIURNAL = "`skin='diurnal'`"
 #: Longer steps [s] miss the day's course; longer than the second they follow it poorly.
 _LONGEST_STEP, _COARSE_STEP = 6 * HOUR, 1.5 * HOUR
 
@@ -21,23 +21,27 @@ def time_axis(data: xr.Dataset | xr.DataArray, option: str) -> tuple[xr.DataArra
         time = next((c for c in series if holds_dates(c) or c.dtype.kind == "m"), None)
     if time is None:
         raise InputError(
-            f"{option} needs a dimension of dates, but the inputs have {tuple(data.dims)}. Open "
-            "the files with sfcflux.open_dataset, which makes one."
+            f"{option} needs a dimension of dates, but the inputs have {tuple(data.dims)}.<python> "
+            "Open the files with sfcflux.open_dataset, which makes one.</python>"
         )
     time = time.compute()
     steps = np.append(0.0, seconds_between(time.to_numpy()))[: time.size]
     if not np.all(steps[1:] > 0):
-        raise InputError(f"{time.name!r} must increase. Use ds.sortby({time.name!r}).")
+        raise InputError(
+            f"{time.name!r} must increase.<python> Use ds.sortby({time.name!r}).</python>"
+        )
     return time, steps
 
 
 def check_times(ds: xr.Dataset) -> str:
     """Raise InputError unless the times can carry a warm layer. Return any warning on them."""
-    advice = "Use hourly or finer data, or pass skin='cool' for the cool skin alone."
+    advice = "Use hourly or finer data, or pass `skin='cool'` for the cool skin alone."
     try:
         time, seconds = time_axis(ds, DIURNAL)
     except InputError as error:
-        raise InputError(f"{error} Or pass skin='cool', for the cool skin alone.") from None
+        raise InputError(
+            f"{error.message.marked} Or pass `skin='cool'`, for the cool skin alone."
+        ) from None
     if time.size < 2 or not holds_dates(time):
         raise InputError(
             f"{DIURNAL} steps through the day, but there is no series of dates. {advice}"

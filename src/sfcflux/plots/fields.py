@@ -43,8 +43,8 @@ def statistic_map(
     """Draw a variable's statistic over time; along a track, its values."""
     if not isinstance(variable, str) or not isinstance(stats, str | None):
         raise InputError(
-            "A map shows one statistic of one variable. Pass a name for each, as in "
-            "plot.map('shf', stats='median')."
+            "A map shows one statistic of one variable. Pass a name for each<python>, as in "
+            "plot.map('shf', stats='median')</python>."
         )
     times, latitude = time_dims(ds), find_latitude(ds)
     moves = latitude is not None and latitude.ndim and set(latitude.dims) <= set(times)

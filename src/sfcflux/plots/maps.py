@@ -58,7 +58,7 @@ def draw_maps(
         found = "has a single latitude or longitude" if placed else "has no position"
         raise InputError(
             f"A map needs several latitudes and longitudes, but {field.name!r} {found}. For a "
-            "station, take a series with freq= or a histogram; on a grid, select a box and keep "
+            "station, take a series with `freq=` or a histogram; on a grid, select a box and keep "
             "its dimensions."
         )
     latitude, longitude = (angle.variable.to_base_variable() for angle in position)
@@ -68,7 +68,7 @@ def draw_maps(
     if count > _MOST_PANELS or len(horizontal) > 2:
         raise InputError(
             f"Cannot draw maps on {dict(field.sizes)}: {_MOST_PANELS} panels are the most. Reduce "
-            "more with dim=, or select a part."
+            "more with `dim=`, or select a part."
         )
     # The fluxes over leads are many times those over the ice beside them.
     by_tile = "tile" in dims and len(tile_labels(field)) > 1 and vmin is None and vmax is None

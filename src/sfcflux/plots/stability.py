@@ -58,8 +58,8 @@ def stability_frequency(
     if len(others) > (2 if grouped else 1) and not is_map:
         raise InputError(
             f"Cannot draw stability shares on {tuple(dims)}. Keep one dimension for a series, or "
-            "those of latitude and longitude for a map: reduce the others with dim=, or select "
-            f"one, as in .isel({others[0]}=0)."
+            "those of latitude and longitude for a map: reduce the others with `dim=`<python>, or "
+            f"select one, as in .isel({others[0]}=0)</python>."
         )
     names = _class_labels(frequency["stability"])
     percent = style.in_percent(style.loaded(frequency, keep="stability"))

@@ -104,7 +104,9 @@ def loaded(result: xr.DataArray, keep: Hashable = None) -> xr.DataArray:
     if not np.any(result.notnull()):
         raise InputError(
             f"There is nothing to plot: {result.name!r} has no values. Check that the selection "
-            "and where= leave some points, and see the flag of fluxes() for why points are NaN."
+            "and `where=` leave some points, and see <python>the flag of "
+            "fluxes()</python><shell>the flags of `sfcflux compute`</shell> for why points are "
+            "NaN."
         )
     return result.squeeze([dim for dim, n in result.sizes.items() if n == 1 and dim != keep])
 

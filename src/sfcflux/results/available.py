@@ -27,30 +27,30 @@ def obstacle(plan: Plan, output: str) -> str | None:
     if output in DIRECTED and plan.fields.keys().isdisjoint(directions):
         return (
             f"{output!r} needs the wind's direction, but only its speed is in use. Pass "
-            "wind_direction=, or eastward_wind= and northward_wind=."
+            "`wind_direction=`, or `eastward_wind=` and `northward_wind=`."
         )
     if output in OF_THE_SURFACE and plan.model.two_levels:
         return f"Two levels tell nothing of the surface, so there is no {output!r}. Leave it out."
     if output in OF_THE_AIR and not plan.has_air:
-        return f"{output!r} needs the air's temperature. Pass air_temperature=, or leave it out."
+        return f"{output!r} needs the air's temperature. Pass `air_temperature=`, or leave it out."
     if output in OF_THE_SKIN and not plan.model.bulk:
         return f"{output!r} needs a surface temperature, which this method does not use."
     skin = plan.options.skin
     tiles = (
         plan.model.tile in ("mean", SPLIT),
-        "ice and leads that are solved apart: leave tile= out, or pass tile='mean'",
+        "ice and leads that are solved apart: leave `tile=` out, or pass `tile='mean'`",
     )
     needs = {
         "rib_ice": tiles,
         "rib_water": tiles,
         "cool_skin": (
             plan.model.cool_skin or isinstance(skin, str),
-            "a bulk sea temperature with radiation, and skin='cool' or no skin=",
+            "a bulk sea temperature with radiation, and `skin='cool'` or no `skin=`",
         ),
-        "warm_layer": (skin == "diurnal", "skin='diurnal'"),
-        "conductive_flux": (plan.model.balance, "skin=EnergyBalance(...)"),
-        "melt_flux": (plan.model.balance, "skin=EnergyBalance(...)"),
-        "rain_heat_flux": ("rain_rate" in plan.fields, "a rain_rate="),
+        "warm_layer": (skin == "diurnal", "`skin='diurnal'`"),
+        "conductive_flux": (plan.model.balance, "`skin=EnergyBalance(...)`"),
+        "melt_flux": (plan.model.balance, "`skin=EnergyBalance(...)`"),
+        "rain_heat_flux": ("rain_rate" in plan.fields, "a `rain_rate=`"),
     }
     has, what = needs.get(output, (True, ""))
     return None if has else f"The output {output!r} needs {what}. Or leave it out."
@@ -68,7 +68,9 @@ def output_names(outputs: object, plans: Sequence[Plan]) -> tuple[str, ...]:
         table = [*usual, *shares, *OF_EACH_TILE * split]
         return tuple(name for name in table if not any(obstacle(plan, name) for plan in plans))
     if not names:
-        raise InputError("outputs= is empty. Name some, such as outputs=['rib', 'shf'], or 'all'.")
+        raise InputError(
+            "`outputs=` is empty. Name some, such as `outputs=['rib', 'shf']`, or 'all'."
+        )
     for name in names:
         if not isinstance(name, str) or name not in FLUXES:
             raise unknown_name("output", name, FLUXES)

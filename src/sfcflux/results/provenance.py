@@ -12,6 +12,7 @@ from sfcflux.core.model import Model
 from sfcflux.core.screening import CLUES, LOWER
 from sfcflux.inputs import Field
 from sfcflux.inputs.values import in_memory
+from sfcflux.messages import Message
 from sfcflux.planning import Plan
 from sfcflux.planning.keywords import OPTIONS
 from sfcflux.planning.options import DIRECTED
@@ -137,7 +138,7 @@ def plan_provenance(
         "inputs": {
             name: describe_field(found) for name, found in inputs.items() if name not in CLUES
         },
-        "assumptions": plan.assumptions,
+        "assumptions": [str(Message(text)) for text in plan.assumptions],
         "keywords": plan.options.typed,
     }
     return provenance(

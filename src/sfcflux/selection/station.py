@@ -21,8 +21,8 @@ def _fixed_position(ds: xr.Dataset) -> tuple[xr.Variable, xr.Variable]:
     first, last = ([position(end, kind) for kind in ("latitude", "longitude")] for end in ends)
     if not all(a.equals(b) for a, b in zip(first, last, strict=True)):
         raise InputError(
-            "The data move in time, so no one point of theirs is the nearest. Select a box, or "
-            "pass these data as track= to the select() of a grid."
+            "The data move in time, so no one point of theirs is the nearest. Select a "
+            "box<python>, or pass these data as track= to the select() of a grid</python>."
         )
     return first[0], first[1]
 
@@ -37,8 +37,9 @@ def nearest(ds: xr.Dataset, lat: Any, lon: Any, reach: float | None) -> Nearest:
         metres = found.distance[best]
         raise InputError(
             f"{np.ravel(lat)[best]:g}° N {np.ravel(lon)[best]:g}° E is off the grid: the data lie "
-            f"{extent(ds)}, and their nearest point is {metres / 1e3:,.1f} km away. Choose a place "
-            f"on the grid, or allow for that by select(within={1000 * math.ceil(metres / 1e3)})."
+            f"{extent(ds)}, and their nearest point is {metres / 1000.0:,.1f} km away. Choose a "
+            "place on the grid<python>, or allow for that by "
+            f"select(within={1000 * math.ceil(metres / 1000.0)})</python>."
         )
     return found
 

@@ -43,7 +43,7 @@ def statistic_names(stats: Any) -> list[str]:
         if not isinstance(name, str) or (name not in MOMENTS and _level(name) is None):
             raise unknown_name("statistic", name, [*MOMENTS, "median", "25%", "97.5%"])
     if not names:
-        raise InputError("stats= is empty. Name some, such as stats=['mean', 'std'].")
+        raise InputError("`stats=` is empty. Name some, such as `stats=['mean', 'std']`.")
     return list(dict.fromkeys(map(str, names)))
 
 
@@ -58,7 +58,7 @@ def _check_is_a_quantity(values: xr.DataArray, names: Sequence[str]) -> None:
     # The mean of a mask of 0 and 1 is a share.
     is_coded = any({*re.findall(r"-?\d+(?:\.\d+)?", str(each))} - {"0", "1"} for each in codes)
     if is_coded and not {"count", "coverage", "min", "max"}.issuperset(names):
-        count = f"Count each with stats='count' and groupby={values.name!r}, or take"
+        count = f"Count each with `stats='count'` and `groupby={values.name!r}`, or take"
         raise InputError(
             f"{values.name!r} holds codes, which have no mean or quantile. "
             f"{'Take' if 'flag_masks' in values.attrs else count} the mean of a boolean variable "

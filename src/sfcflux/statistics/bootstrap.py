@@ -57,8 +57,8 @@ def warn_of_few_blocks(n_blocks: NDArray[Any]) -> None:
     """Warn if any result has values, but in too few blocks for an interval."""
     if ((n_blocks > 0) & (n_blocks < FEWEST_BLOCKS)).any():
         warn(
-            f"Some results have values in fewer than {FEWEST_BLOCKS} blocks of time, so "
-            "their bounds are NaN. Pass a shorter block=, or make fewer groups."
+            f"Some results have values in fewer than {FEWEST_BLOCKS} blocks of time, so their "
+            "bounds are NaN. Pass a shorter `block=`, or make fewer groups."
         )
 
 
@@ -66,10 +66,10 @@ def checked_level(confidence: Any, block: Any) -> float | None:
     """Return the level of the interval that the options ask for, if any."""
     if confidence is None:
         if block is not None:
-            raise InputError(f"block={block!r} is for an interval. Pass confidence=0.95 too.")
+            raise InputError(f"`block={block!r}` is for an interval. Pass `confidence=0.95` too.")
         return None
     if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
         raise InputError(
-            f"confidence must lie between 0 and 1, such as confidence=0.95; got {confidence!r}."
+            f"confidence must lie between 0 and 1, such as `confidence=0.95`; got {confidence!r}."
         )
     return float(confidence)

@@ -60,7 +60,7 @@ def _between(given: Any) -> Classes:
     >>> _between([0, 0.25]).names
     ('rib < 0', '0 <= rib < 0.25', 'rib >= 0.25')
     """
-    edges = finite(checked_edges("classes", given, "classes=[-0.01, 0.01, 0.25]"))
+    edges = finite(checked_edges("classes", given, "`classes=[-0.01, 0.01, 0.25]`"))
     texts = [f"{edge:.12g}" for edge in edges]
     inner = (f"{lower} <= rib < {upper}" for lower, upper in pairwise(texts))
     names = (f"rib < {texts[0]}", *inner, f"rib >= {texts[-1]}")
@@ -80,7 +80,7 @@ def stability_classes(classes: Any = None, threshold: float | None = None) -> Cl
         return system
     if system.threshold is None:
         raise InputError(
-            f"threshold={threshold!r} is a Richardson number, but classes={name!r} has fixed "
+            f"`threshold={threshold!r}` is a Richardson number, but `classes={name!r}` has fixed "
             f"limits of {system.variable}. Leave out one of the two."
         )
     limit = checked("threshold", threshold)

@@ -38,7 +38,7 @@ def find_known(survey: Survey) -> Known:
     if not any(known.values()):
         raise InputError(
             "There are no known fluxes to score against. Name their variables with "
-            "friction_velocity=, sensible_heat_flux= or latent_heat_flux=."
+            "`friction_velocity=`, `sensible_heat_flux=` or `latent_heat_flux=`."
         )
     return {output: own for output, own in known.items() if own}
 
@@ -87,7 +87,7 @@ def evaluate(
         own = _by_scheme(variables[name])
         if "from_fluxes" in own.attrs.get("sfcflux_method", ""):
             raise InputError(
-                "method='from_fluxes' returns the known fluxes, so there is nothing to score. "
+                "`method='from_fluxes'` returns the known fluxes, so there is nothing to score. "
                 "Leave it out."
             )
         truth = _known_values(source, own, fields, first)
@@ -97,7 +97,7 @@ def evaluate(
         if relative_to is not None:
             labels = own["scheme"].values.tolist()
             if relative_to not in labels:
-                raise unknown_name("scheme for relative_to=:", relative_to, labels)
+                raise unknown_name("scheme for `relative_to=`:", relative_to, labels)
             arrays.append(xr.DataArray(error.isel(scheme=labels.index(relative_to)), name=name))
         # A point without a known flux is no loss: the count shows those.
         wanted = truth.notnull() if chosen is None else truth.notnull() & checked_mask(chosen, own)

@@ -26,7 +26,11 @@ def _edges(
 ) -> tuple[float, ...]:
     """Return the finite edges for a variable: `bins`, checked, or its default."""
     name = str(values.name)
-    example = f"bins={{{name!r}: [0, 1, 2]}}" if joint else "bins=np.linspace(0, 1, 21)"
+    example = (
+        f"`bins={{{name!r}: [0, 1, 2]}}`"
+        if joint
+        else "<python>bins=np.linspace(0, 1, 21)</python><shell>--bins 0:1:0.05</shell>"
+    )
     if bins is not None:
         return finite(checked_edges("bins", in_units_of(values, bins, source), example))
     if name not in DEFAULT_EDGES:
@@ -46,7 +50,7 @@ def _bins_by_name(names: Sequence[str], bins: Any) -> Mapping[str, Any]:
     if bins is not None and len(names) > 1:
         raise InputError(
             "A joint histogram takes the edges of each variable by its name, as in "
-            f"bins={{{names[-1]!r}: [0, 1, 2]}}."
+            f"`bins={{{names[-1]!r}: [0, 1, 2]}}`."
         )
     return {names[0]: bins}
 

@@ -52,8 +52,9 @@ def matched(other: xr.DataArray, values: xr.DataArray, what: str) -> xr.Variable
     foreign = [dim for dim in other.dims if dim not in values.dims]
     if foreign:
         raise InputError(
-            f"{what} has the dimension {foreign[0]!r}, but {values.name!r} has only "
-            f"{values.dims}. Select one with .isel({foreign[0]}=0), or rename it."
+            f"{what} has the dimension {foreign[0]!r}, but {values.name!r} has only {values.dims}. "
+            f"<python>Select one with .isel({foreign[0]}=0)</python><shell>Keep one of them in the "
+            "files</shell>, or rename it."
         )
     return aligned(other, values, what, repr(values.name)).variable.to_base_variable()
 

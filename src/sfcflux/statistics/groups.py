@@ -23,7 +23,7 @@ _PARTS_OF_A_DATE = (
     *("year", "season", "quarter", "month", "day", "dayofyear", "dayofweek", "weekday"),
     *("hour", "minute", "second"),
 )
-_BY_EDGES = "groupby={{{!r}: [0, 1, 2]}}"
+_BY_EDGES = "`groupby={{{!r}: [0, 1, 2]}}`"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +80,7 @@ def group_requests(groupby: Any, source: xr.Dataset, classes: Classes) -> list[G
         elif not isinstance(item, str | xr.DataArray):
             raise InputError(
                 "groupby takes a name such as 'time.hour' or 'stability', a variable with its "
-                f"edges, a DataArray of labels, or a list of these; got {item!r}."
+                f"edges<python>, a DataArray of labels</python>, or a list of these; got {item!r}."
             )
         elif by_stability(item) and "stability" not in source.variables:
             asked.append(GroupRequest(item, classes.variable))
@@ -117,7 +117,7 @@ def by_value(
 
 def by_period(values: xr.DataArray, grid: xr.Dataset, freq: str) -> ByLabel:
     """Return the consecutive periods of `freq`."""
-    time = dates(grid, f"freq={freq!r}")
+    time = dates(grid, f"`freq={freq!r}`")
     codes, labels = periods(matched(time, values, repr(time.name)), "freq", freq)
     dim: Hashable = next((d for d in time.dims if "time" in str(d).lower()), time.name)
     attrs = {"standard_name": "time", "long_name": "time"}
@@ -157,7 +157,7 @@ def _named(grid: xr.Dataset, groupby: str) -> xr.DataArray:
     if name != "time" and not (name in grid.variables and hasattr(grid[name], "dt")):
         choices = ["stability", *(f"time.{part}" for part in _PARTS_OF_A_DATE), *grid.coords]
         raise unknown_name("groupby", groupby, choices)
-    time = dates(grid, f"groupby={groupby!r}") if name == "time" else grid[name]
+    time = dates(grid, f"`groupby={groupby!r}`") if name == "time" else grid[name]
     time = without_zone(time, local=True)
     if not part:
         return time

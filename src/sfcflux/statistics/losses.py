@@ -87,8 +87,8 @@ class Losses:
             )
         elif self.statistic == "mean" and _has_many_gaps(counted, axes, n_cells):
             warn(
-                f"{rests}, as the other points have no value. Pass stats=['mean', 'coverage'] to "
-                "see how much, or choose the points with where=."
+                f"{rests}, as the other points have no value. Pass `stats=['mean', 'coverage']` to "
+                "see how much, or choose the points with `where=`."
             )
         return counted
 

@@ -186,7 +186,8 @@ class Moments(DenseMeasure):
         if (0,) in sums and not np.isfinite(sums[0,]).all():
             warn(
                 f"{self.variable!r} is infinite at some points, as in calm air, so its sums are "
-                "not finite either. Pass stats='median', or leave those points out with where=."
+                "not finite either. Pass `stats='median'`, or leave those points out with "
+                "`where=`."
             )
 
 

@@ -28,8 +28,10 @@ def dates(grid: xr.Dataset, option: str) -> xr.DataArray:
     if time is None:
         raise InputError(
             f"{option} needs dates, but no coordinate holds any (found: "
-            f"{', '.join(map(str, grid.coords)) or 'none'}). Decode them with xr.decode_cf(ds), "
-            "or add them with ds.assign_coords(time=...)."
+            f"{', '.join(map(str, grid.coords)) or 'none'}). <python>Decode them with "
+            "xr.decode_cf(ds), or add them with ds.assign_coords(time=...).</python><shell>Give "
+            "the files a time in units such as 'hours since 2020-01-01', or a column of "
+            "dates.</shell>"
         )
     stored = grid[time.name]
     return without_zone(stored, local=True) if stored.dtype.kind == "M" else time
@@ -54,7 +56,7 @@ def periods(time: xr.Variable, option: str, length: str) -> tuple[xr.Variable, N
         )
     except _NO_PERIOD as error:
         raise InputError(
-            f"{option}={length!r} is not a period. Use one such as '6h', '1D', 'MS' (months), "
+            f"`{option}={length!r}` is not a period. Use one such as '6h', '1D', 'MS' (months), "
             "'QS-DEC' (seasons) or 'YS' (years)."
         ) from error
     of_stamp = np.append(found.codes.to_numpy(), -1)
@@ -69,9 +71,9 @@ def _check_count(stamps: NDArray[Any], option: str, length: str) -> None:
     if count > max(MOST_PERIODS, 2 * stamps.size):
         fix = "Use a longer period, such as '1h' or '1D'."
         if str(length).endswith("ms"):
-            fix = f"'ms' is milliseconds: for months, pass {option}={length.upper()!r}."
+            fix = f"'ms' is milliseconds: for months, pass `{option}={length.upper()!r}`."
         raise InputError(
-            f"{option}={length!r} would cut {stamps.size:,} times into {count:.2g} periods, and "
+            f"`{option}={length!r}` would cut {stamps.size:,} times into {count:.2g} periods, and "
             f"the limit is {MOST_PERIODS:,}. {fix}"
         )
 
@@ -85,10 +87,10 @@ def resampling_blocks(time: xr.Variable, length: str, cuts: Sequence[xr.Variable
             for shorter in _SHORTER_BLOCKS
             if _most_blocks(periods(time, "block", shorter)[0], cuts) >= FEWEST_BLOCKS
         )
-        fix = "Give each result more times, or leave out confidence=."
+        fix = "Give each result more times, or leave out `confidence=`."
         if shorter := next(enough, None):
             fix = (
-                f"Give each result a longer time, or pass block={shorter!r}; but blocks that are "
+                f"Give each result a longer time, or pass `block={shorter!r}`; but blocks that are "
                 "shorter than the weather's memory give too narrow an interval."
             )
         raise InputError(

@@ -31,10 +31,10 @@ def warn_of_pooled_dims(
     ]
     if odd:
         others = [str(dim) for dim in points.dims if dim in pooled and dim not in odd]
-        keep = f"Pass dim={others!r} for a result each" if others else "Select one"
+        keep = f"Pass `dim={others!r}` for a result each" if others else "Select one"
         warn(
             f"All values of {' and '.join(map(repr, odd))} are pooled. {keep}, or "
-            f"dim={[*others, *map(str, odd)]!r} to pool them."
+            f"`dim={[*others, *map(str, odd)]!r}` to pool them."
         )
 
 
@@ -67,5 +67,5 @@ def warn_of_uneven_steps(
         warn(
             f"The time steps are uneven, from {steps.min() / 3600:.3g} to {steps.max() / 3600:.3g} "
             "hours, but each time counts alike, so the densely sampled part weighs more. Select "
-            "times at one step, or give each its duration with weights=."
+            "times at one step, or give each its duration with `weights=`."
         )

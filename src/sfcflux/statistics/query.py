@@ -33,7 +33,7 @@ class Query:
         """Return the query on a Dataset. `own` are the statistic's other keywords, to suggest."""
         for name in _OF_MATPLOTLIB.keys() & keywords.keys():
             raise InputError(
-                f"Unknown keyword {name!r}. A plot takes that as {_OF_MATPLOTLIB[name]}=."
+                f"Unknown keyword {name!r}. A plot takes that as `{_OF_MATPLOTLIB[name]}=`."
             )
         choices = {name: keywords.get(name) for name in (*_CHOICES, "chunk_per_period")}
         physics = {name: value for name, value in keywords.items() if name not in choices}

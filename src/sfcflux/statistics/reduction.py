@@ -191,7 +191,7 @@ class Reduction:
         """Return the axis of the blocks of time, if an interval is asked for."""
         if self._confidence is None:
             return []
-        found = dates(self._grid, f"confidence={self._confidence}")
+        found = dates(self._grid, f"`confidence={self._confidence}`")
         time = matched(found, self._points, repr(found.name))
         cuts = [each.codes for each in (*self._by_label, *self._kept)]
         cuts = [codes for codes in cuts if set(codes.dims) <= set(time.dims)]

@@ -110,7 +110,7 @@ def warn_of_dropped_options(stored: xr.Dataset, given: Collection[str]) -> None:
             shared = [k for k in first if all(own.get(k) == first[k] for own in others)]
         except _EDITED:
             continue
-        if dropped := [f"{key}=" for key in shared if key not in given]:
+        if dropped := [f"`{key}=`" for key in shared if key not in given]:
             warn(
                 f"The stored {name!r} was made with {', '.join(dropped)}, but is now solved anew "
                 "with only the options of this call. Pass those too, or pass none to count the "

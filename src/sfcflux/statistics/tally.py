@@ -308,7 +308,7 @@ def _checked(weights: NDArray[Any]) -> Floats:
     least, most = np.fmin.reduce(weights, axis=None), np.fmax.reduce(weights, axis=None)
     if least < 0 or most == np.inf:
         raise InputError(
-            f"Weights must be finite and not negative, but they run from {least:g} to "
-            f"{most:g}. Set fill values to NaN, or pass weights=False."
+            f"Weights must be finite and not negative, but they run from {least:g} to {most:g}. "
+            "Set fill values to NaN, or pass `weights=False`."
         )
     return weights

@@ -178,7 +178,7 @@ def _outputs(
         if stored is not None and not lacking and not idle:
             held = _part(stored, names)
             if sentence := lacking_tiles(held if names else ds, options):
-                why = f"Computing it from the other variables fails: {error}"
+                why = f"Computing it from the other variables fails: {error.message.marked}"
                 raise InputError(
                     f"{sentence} {_OTHER_TILE if only_results(ds) else why}"
                 ) from error
@@ -188,14 +188,14 @@ def _outputs(
                 raise
             raise InputError(
                 f"The result in this Dataset has no {lacking[0]!r}, and computing it from the "
-                f"other variables fails.\n{error}"
+                f"other variables fails.\n{error.message.marked}"
             ) from error
         if lacking:
-            fix = f"It has no {lacking[0]!r}. Name that in outputs= when you make it"
+            fix = f"It has no {lacking[0]!r}. Name that in `outputs=` when you make it"
         elif stored is None:
             fix = "Name only schemes that it holds"
         else:
-            fix = f"Leave out {idle[0]}="
+            fix = f"Leave out `{idle[0]}=`"
         raise InputError(f"{_lacks_inputs(ds)} {fix}, or start from the inputs.") from error
     given = {*options.typed, *(key for own in _compared(schemes).values() for key in own)}
     warn_of_dropped_options(ds[[name for name in names if name in results]], given)
@@ -227,7 +227,7 @@ def _completed(
         warn(
             f"The stored result has no {lacking[0]!r}, and does not tell all the options that made "
             "it, so that is solved with the default ones. Pass the result's options, or name "
-            f"{lacking[0]!r} in outputs= when you make it."
+            f"{lacking[0]!r} in `outputs=` when you make it."
         )
         if "scheme" in more.dims and held:
             more = more.isel(scheme=0, drop=True)

@@ -200,7 +200,7 @@ def _in_degrees(latitude: Floats) -> Floats:
     if (np.abs(latitude) > 90.001).any():
         raise InputError(
             f"The latitude reaches {np.nanmax(np.abs(latitude)):g}, so it cannot be in degrees. "
-            "Correct it, or pass weights=False or weights=<cell areas>."
+            "Correct it, or pass `weights=False`<python> or weights=<cell areas></python>."
         )
     return np.clip(latitude, -90, 90)
 

@@ -41,12 +41,12 @@ def _resolved(
         choices["where"] = where = ds[where]
     if isinstance(weights, str):
         if weights not in ds.variables:
-            raise unknown_name("variable for weights=:", weights, ds.variables)
+            raise unknown_name("variable for `weights=`:", weights, ds.variables)
         choices["weights"] = ds[weights]
     classes = stability_classes(choices["classes"], choices["threshold"])
     asked = group_requests(choices["groupby"], ds, classes)
     sorting = [each.variable for each in asked if each.variable]
-    cover = find("value of where=:", where, COVERS).cover if isinstance(where, str) else None
+    cover = find("value of `where=`:", where, COVERS).cover if isinstance(where, str) else None
     by_tile = cover in ("ice", "ocean") or any(name in FLUXES for name in sorting)
     outputs = [name for name in (*names, *sorting) if isinstance(name, str) and name in FLUXES]
     needs_parts = needs_tiles(outputs, only_means=only_means, by_tile=by_tile)
@@ -86,9 +86,9 @@ def _surface_type(query: Query, cover: str, solved: xr.DataArray | None) -> xr.D
         if names_a_mask or not only_results(query.ds):
             raise
         raise InputError(
-            f"where={cover!r} needs to know the surface, but this result of sfcflux has no "
-            "'surface_type'. Name that in outputs= when you make it, or give the inputs beside "
-            "it, or pass a boolean DataArray."
+            f"`where={cover!r}` needs to know the surface, but this result of sfcflux has no "
+            "'surface_type'. Name that in `outputs=` when you make it, or give the inputs beside "
+            "it<python>, or pass a boolean DataArray</python>."
         ) from error
 
 
@@ -133,7 +133,9 @@ def _check_classes(choices: Mapping[str, Any]) -> None:
     """Refuse classes that sort nothing."""
     if not by_stability(choices["groupby"]):
         for name in (name for name in ("classes", "threshold") if choices[name] is not None):
-            raise InputError(f"{name}= is for groupby='stability'. Pass that too, or leave it out.")
+            raise InputError(
+                f"`{name}=` is for `groupby='stability'`. Pass that too, or leave it out."
+            )
 
 
 def histogram(

@@ -68,7 +68,7 @@ class CollectedVariable:
         for key in self.varying.intersection(_HEIGHTS):
             warn(
                 f"The {key} of {name!r} differs between {self.pieces[0].file()} and the files "
-                "joined to it, and is not used. Open each period by itself, or pass height=."
+                "joined to it, and is not used. Open each period by itself, or pass `height=`."
             )
         self.attrs = {key: value for key, value in self.attrs.items() if key not in self.varying}
         self.pieces.sort(key=lambda piece: piece.precision)

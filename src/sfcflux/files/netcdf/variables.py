@@ -51,8 +51,8 @@ def root_group(
     if not variables and groups:
         raise InputError(
             f"{name} has its variables in groups ({', '.join(groups)}). Copy one to a file of its "
-            "own, as with `ncks -g GROUP -G : IN.nc OUT.nc`, or open it with "
-            "xarray.open_dataset(path, group=...)."
+            "own, as with `ncks -g GROUP -G : IN.nc OUT.nc`<python>, or open it with "
+            "xarray.open_dataset(path, group=...)</python>."
         )
     if not variables:
         raise InputError(f"{name} has no variables. Download or write it again.")

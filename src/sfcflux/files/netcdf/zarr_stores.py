@@ -80,7 +80,7 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
         is_gap, is_doubtful = _meaning_of_absence(stored.fill_value, raw.variables[name], variable)
         warning = (
             f"{source.name} lacks chunks of {name!r}, which zarr reads as 0. If they were never "
-            f"written, pass gaps={{{name!r}: [0]}}."
+            f"written, pass `gaps={{{name!r}: [0]}}`."
         )
         array = _StoreArray(
             values=variable.to_base_variable(),

@@ -114,7 +114,10 @@ def _scanned_body(table: Table, header: Header, named: int, width: int, notes: l
 def _wrong_width(row: Row, named: int, usual: int, *, is_last: bool) -> InputError:
     count = len(row.cells)
     if named == 1 or (count == usual < named and not is_last):
-        fix = "If that is no header, name the columns with columns=[<name>, ...]."
+        fix = (
+            "If that is no header, name the columns with <python>columns=[<name>, "
+            "...]</python><shell>--columns NAME,NAME,...</shell>."
+        )
     elif count > named:
         fix = "Look for a separator within a value, such as a decimal comma, and quote it."
     elif is_last:

@@ -168,8 +168,8 @@ def _day_comes_first(dates: list[str], seconds: Floats, column: TableColumn) -> 
         if parts[2] != "." and int(parts[1]) != int(parts[3]):
             raise InputError(
                 f"{column.describe(dates.index(parts[0]))}, and no date shows whether the day or "
-                "the month comes first. Pass dayfirst=True (--dayfirst) or dayfirst=False "
-                "(--monthfirst), or write dates as 2024-01-31."
+                "the month comes first. Pass `dayfirst=True` or `dayfirst=False`, or write dates "
+                "as 2024-01-31."
             )
     return True
 

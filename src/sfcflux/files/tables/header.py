@@ -65,8 +65,8 @@ def find_header(table: Table, given: Sequence[str] | None) -> Header:
     elif names_row is None:
         raise InputError(
             f"found no row of column names above the values; line {first.line} is "
-            f"{first.text[:60]!r}. Name its {kinds.width} columns with "
-            "columns=[<name>, ...], or add a first line that does."
+            f"{first.text[:60]!r}. Name its {kinds.width} columns with <python>columns=[<name>, "
+            "...]</python><shell>--columns NAME,NAME,...</shell>, or add a first line that does."
         )
     names, units = _names_and_units(names_row.cells if names_row else given or [], units, heights)
     return Header(
@@ -186,7 +186,7 @@ def _first_data_for(given: Sequence[str], rows: list[Row], kinds: ColumnKinds) -
     first = next((row for row in rows if is_record(row.cells)), rows[0])
     if len(given) > len(first.cells) or any(first.cells[len(given) :]):
         raise InputError(
-            f"columns= gives {len(given)} names, but line {first.line} has {len(first.cells)} "
+            f"`columns=` gives {len(given)} names, but line {first.line} has {len(first.cells)} "
             f"cells, starting with {first.cells[0]!r}. Give one name for each."
         )
     return first
@@ -211,5 +211,8 @@ def _names_and_units(
         unit = re.sub(r"^[\[(](.*)[\])]$", r"\1", below or unit).strip()
         units.append("" if is_missing(unit) else unit)
     if not any(names):
-        raise InputError("no column has a name. Name them with columns=[<name>, ...].")
+        raise InputError(
+            "no column has a name. Name them with <python>columns=[<name>, "
+            "...]</python><shell>--columns NAME,NAME,...</shell>."
+        )
     return names, units

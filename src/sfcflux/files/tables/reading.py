@@ -34,7 +34,7 @@ def about(name: str) -> Iterator[list[str]]:
         try:
             yield notes
         except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+            raise InputError(f"{name}: {error.message.marked}") from None
         except (csv.Error, pd.errors.ParserError) as error:
             raise InputError(f"{name}: not a table ({error}). Save it as CSV.") from error
     for note in notes:

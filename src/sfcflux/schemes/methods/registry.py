@@ -94,12 +94,12 @@ def choose(option: str, name: object) -> Any:
     if not key_of(name, records):
         if meant := meant_for_another(option, name):
             other, key, fact = meant
-            raise InputError(f"{fact} Pass {other}={key!r} instead.")
+            raise InputError(f"{fact} Pass `{other}={key!r}` instead.")
         method, _, functions = str(name).partition(":")
         if option == "method" and key_of(method, METHODS) and key_of(functions, STABLE_SETS):
             raise InputError(
-                f"Unknown method {name!r}: that form is for a comparison. Pass method={method!r} "
-                f"and functions={functions!r} instead."
+                f"Unknown method {name!r}: that form is for a comparison. Pass `method={method!r}` "
+                f"and `functions={functions!r}` instead."
             )
     return find(kind, name, records)
 
@@ -137,8 +137,8 @@ def method_and_functions(
     ):
         if value is not None and own is not None:
             raise InputError(
-                f"The method {record.name!r} has its own functions, so {option}= means nothing to "
-                f"it. Leave {option}= out, or use method='iterative' or 'universal'."
+                f"The method {record.name!r} has its own functions, so `{option}=` means nothing "
+                f"to it. Leave `{option}=` out, or use `method='iterative'` or 'universal'."
             )
     stable, other_side = function_sets(record.stable or functions, record.unstable or unstable)
     if record.prandtl:
