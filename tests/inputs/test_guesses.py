@@ -26,7 +26,7 @@ def land_point(latitude, longitude):
 def test_one_point_off_era5s_grid_is_era5_land():
     rate, warning = flux(land_point(50.1, 8.0))
     assert rate == pytest.approx(50)
-    assert "product='ERA5-Land' or product='ERA5'" in warning
+    assert "`product='ERA5-Land'` or `product='ERA5'`" in warning
 
 
 @pytest.mark.parametrize("place", [(50.0, 8.5), (50.25, 8.0), (50.123, 8.456)])

@@ -98,7 +98,7 @@ def test_the_hinted_units_fit_the_values(keyword, value, expected):
 
 def test_lazy_values_are_not_read_for_a_hint():
     (warning,) = find(station({"x": 58.0}).chunk(), relative_humidity="x").warnings
-    assert "units={'x': '1'} or units={'x': '%'}" in warning
+    assert "`units={'x': '1'}` or `units={'x': '%'}`" in warning
 
 
 @pytest.mark.parametrize("values", [[1e-4, 1e-3], [1e-4, 1e-3, 1e-2], [1e-4, 1e-3, 1e-2, 0.1]])

@@ -47,7 +47,7 @@ def test_the_vane_beside_the_anemometer_is_taken_and_a_tie_is_no_obstacle():
     assert find(ds.rename(a="a_2"), want=DIRECTED).fields["wind_direction"].source == "d_2"
     found = find(ds.rename(a="a_3"), want=DIRECTED)
     assert "wind_direction" not in found.fields
-    assert "Choose one with wind_direction=" in found.assumptions[0]
+    assert "Choose one with `wind_direction=`" in found.assumptions[0]
     with pytest.raises(InputError, match="has units 'K'"):
         find(ds, want=DIRECTED, wind_direction="b")
 

@@ -37,9 +37,9 @@ def nearest(ds: xr.Dataset, lat: Any, lon: Any, reach: float | None) -> Nearest:
         metres = found.distance[best]
         raise InputError(
             f"{np.ravel(lat)[best]:g}° N {np.ravel(lon)[best]:g}° E is off the grid: the data lie "
-            f"{extent(ds)}, and their nearest point is {metres / 1000.0:,.1f} km away. Choose a "
+            f"{extent(ds)}, and their nearest point is {metres / 1e3:,.1f} km away. Choose a "
             "place on the grid<python>, or allow for that by "
-            f"select(within={1000 * math.ceil(metres / 1000.0)})</python>."
+            f"select(within={1000 * math.ceil(metres / 1e3)})</python>."
         )
     return found
 

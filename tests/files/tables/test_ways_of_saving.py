@@ -165,7 +165,7 @@ def test_counted_times_say_how_they_are_read(read, number, kind):
 
 def test_day_and_month_are_not_guessed(read):
     text = "time,wind\n01/02/2024 00:00,1.5\n"
-    with pytest.raises(InputError, match=r"line 2 .*01/02/2024.*dayfirst=True.*--monthfirst"):
+    with pytest.raises(InputError, match=r"line 2 .*01/02/2024.*dayfirst=True.*dayfirst=False"):
         read(text)
     assert read(text, dayfirst=True).time.values[0] == np.datetime64("2024-02-01")
     assert read(text, dayfirst=False).time.values[0] == np.datetime64("2024-01-02")
