@@ -12,8 +12,8 @@ demo: $(VENV)/.has-package  ## Draw the histogram of the synthetic sample, and p
 	$(BIN)/sfcflux histogram $(SAMPLE) --where ice --freq 1D --overwrite -o histogram.png
 	$(BIN)/sfcflux frequency $(SAMPLE) --groupby surface_type
 
-test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto $(ARGS)
+test: $(VENV)/.has-test  ## With bytecode, or each test's own process would compile its imports again
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -1,13 +1,28 @@
 """Fixtures for the whole suite."""
 
+import gc
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 
 matplotlib.use("Agg")
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries' objects, which it would scan again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if plt.get_fignums():
+        plt.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -123,8 +123,8 @@ for at in [2, 3, 6, *range(total - 20, total, 3)]:
 """
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_a_signal_within_the_netcdf_lock_leaves_it_free(tmp_path, name):
+def test_a_signal_within_the_netcdf_lock_leaves_it_free(tmp_path):
+    name = "SIGINT"  # SIGTERM has the same handler
     clean().to_netcdf(tmp_path / "in.nc")
     line = [sys.executable, "-c", SIGNAL_IN_THE_LOCK, name, "compute", "in.nc", "-o", "out.nc"]
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=300)

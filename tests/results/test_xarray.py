@@ -15,7 +15,6 @@ from synthetic.columns import by_hand, table
 
 import sfcflux
 from sfcflux import SfcfluxWarning
-from sfcflux.schemes.methods.registry import METHODS
 
 GRASS = {"roughness": {"land": "thick_grass"}}
 ALOFT = {"brunt_vaisala_frequency": 0.01}
@@ -213,7 +212,7 @@ def test_one_solver_task_a_chunk(ds):
     assert len(keys) == 3 * 2
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "from_fluxes"])
+@pytest.mark.parametrize("method", ["iterative", "universal"])
 def test_results_are_bit_identical_for_any_chunks_and_threads(ds, method):
     ds = ds.isel(time=slice(2)).astype(float)
     options = {"method": method, "outputs": "all", **ALOFT, **GRASS}

@@ -74,9 +74,7 @@ def _with_readable_times(raw: xr.Dataset) -> xr.Dataset:
     for name, variable in dict(ds.variables).items():
         if " since " in text(variable, "units"):
             with suppress(ValueError, OverflowError):
-                dates = coder.decode(variable.to_base_variable(), name)
-                # Of dates that are still unread, an older xarray would index the stored numbers.
-                ds[name] = dates.load() if name in ds.dims else dates
+                ds[name] = coder.decode(variable.to_base_variable(), name)
     return ds
 
 
