@@ -45,11 +45,9 @@ def _query(arguments: Mapping[str, Any], *own: str) -> Query:
 class SfcfluxAccessor:
     """Stability and turbulent fluxes of a Dataset.
 
-    Every call takes the same keyword options: ``method``, ``functions``, ``unstable``,
-    ``algorithm``, ``surface``, ``tile``, ``skin``, ``roughness``, ``kb_inverse``, ``gustiness``,
-    ``levels``, ``level_dim``, ``product``, ``units``, ``ignore``, and any input's name with a
-    variable's name, a DataArray or a number in SI units. None means "not given". Results are lazy
-    if the inputs are, and the Dataset is never changed.
+    Every call takes the same options, which its help lists, and any input's name with a variable's
+    name, a DataArray or a number in SI units. None means "not given". Results are lazy if the
+    inputs are, and the Dataset is never changed.
 
     Examples
     --------

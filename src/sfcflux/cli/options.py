@@ -141,8 +141,9 @@ def _of_the_accessor(keyword: str) -> Decorator:
         case "units":
             parse = partial(parsing.parse_assignment, example="TA=degC")
             return _option(flag, "var=units", parse, text, parsing.gather_mapping)
-    can_be_off = bool in get_args(OPTIONS[keyword].type)
-    return _option(flag, "name", partial(parsing.parse_value, can_be_off=can_be_off), text)
+    types = get_args(OPTIONS[keyword].type)
+    parse_value = partial(parsing.parse_value, can_be_off=bool in types)
+    return _option(flag, "value" if float in types else "name", parse_value, text)
 
 
 physics = _together(*(_of_the_accessor(keyword) for keyword in OPTIONS if keyword != "outputs"))

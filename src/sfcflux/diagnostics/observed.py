@@ -13,7 +13,6 @@ from sfcflux.core.screening import CLUES
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.messages import Message
 from sfcflux.planning import Call, Plan, make_plan
-from sfcflux.planning.keywords import OPTIONS
 from sfcflux.planning.search import STRESSES
 from sfcflux.results import blocks
 from sfcflux.results.execution import give_warnings
@@ -22,15 +21,10 @@ from sfcflux.results.outputs import FLAG, FLUXES, Output
 from sfcflux.results.provenance import describe_field, method_settings, provenance
 from sfcflux.schemes.roughness import LENGTHS
 
-_TAKEN = (
-    "functions",
-    "unstable",
-    "surface",
-    "gustiness",
-    "level_dim",
-    "product",
-    "units",
-    "ignore",
+#: These choose what the measurements are to tell.
+_OF_NO_USE = (
+    *("method", "algorithm", "tile", "skin", "levels"),
+    *("roughness", "kb_inverse", *LENGTHS, "obukhov_length"),
 )
 _MEASURED = (*STRESSES, "northward_stress", "sensible_heat_flux", "latent_heat_flux")
 _ANDREAS = "Andreas et al. (2010), J. Hydrometeorol. 11, 87"
@@ -56,8 +50,7 @@ OBSERVED = {
 
 def _plan(call: Call) -> Plan:
     """Return the plan of the measured fluxes, joined with that of the surface if there is one."""
-    barred = {*OPTIONS, *LENGTHS, "obukhov_length"}.difference(_TAKEN)
-    if idle := [name for name in call.options.typed if name in barred]:
+    if idle := [name for name in call.options.typed if name in _OF_NO_USE]:
         raise InputError(
             f"observed() works from the measurements alone, so it has no use for {idle[0]}=. "
             "Leave it out."
