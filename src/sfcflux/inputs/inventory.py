@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -86,7 +86,7 @@ class Inventory:
             magnitude = keywords.number(input, value.magnitude)
             data = xr.DataArray(magnitude, attrs={"units": format(value.units, "D")})
             return Candidate(input, "keyword", data, FoundBy.KEYWORD, is_user_array=True)
-        data = xr.DataArray(keywords.number(input, value))
+        data = _as_array(keywords.number(input, value))
         return Candidate(input, "keyword", data, FoundBy.KEYWORD, is_number=True)
 
     def candidates(self, input: str) -> list[Candidate]:
@@ -228,3 +228,9 @@ class Inventory:
 
 def _plain(name: Hashable) -> str:
     return re.sub(r"[\s-]+", "_", str(name).strip().lower())
+
+
+@lru_cache(maxsize=256)
+def _as_array(number: float) -> xr.DataArray:
+    """Making one takes a tenth of a small call, and a search asks for each several times."""
+    return xr.DataArray(number)
