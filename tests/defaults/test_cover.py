@@ -22,7 +22,11 @@ def test_a_frozen_lake_is_ice_whatever_the_options(options):
 
 def test_a_frozen_lake_has_the_fluxes_of_closed_ice():
     lake, pack = (era5(lsm=0, siconc=share).sfcflux.fluxes() for share in (0, 1))
-    close(lake[["tau", "shf", "lhf"]].to_array(), pack[["tau", "shf", "lhf"]].to_array(), rel=0)
+    close(
+        lake[["tau", "shf", "lhf"]].to_dataarray(),
+        pack[["tau", "shf", "lhf"]].to_dataarray(),
+        rel=0,
+    )
 
 
 def test_ice_under_a_warm_skin_is_water_and_flagged():

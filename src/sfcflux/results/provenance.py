@@ -32,6 +32,8 @@ _GUST = "Beljaars (1995), Q. J. R. Meteorol. Soc. 121, 255"
 
 def _plain(value: Any) -> Any:
     """Return an option's value as something that JSON can hold."""
+    if value is None or isinstance(value, str | int | float):
+        return value
     if isinstance(value, xr.DataArray):
         return f"DataArray {value.name!r}" if value.name else "DataArray"
     if isinstance(value, Mapping):
@@ -48,8 +50,6 @@ def _plain(value: Any) -> Any:
         return _plain(value.tolist())
     if isinstance(value, list | tuple | set):
         return [_plain(item) for item in value]
-    if value is None or isinstance(value, str | int | float):
-        return value
     return getattr(value, "__name__", None) or str(value)
 
 
