@@ -3,15 +3,18 @@
 import re
 from collections.abc import Hashable, Mapping
 
+import numpy as np
 import xarray as xr
 
-from sfcflux.cf import text
+from sfcflux.cf import conversion, text
 from sfcflux.cf.attributes import Attrs
+from sfcflux.cf.gaps import Range
 from sfcflux.cf.vertical import MODEL
 from sfcflux.inputs import INPUTS, PRODUCTS
 from sfcflux.inputs.daily import SLOW_INPUTS
 from sfcflux.inputs.definitions import READ_BY
 from sfcflux.inputs.recognition import INPUT_OF, match
+from sfcflux.inputs.usual_values import is_usual
 
 _MOTION = {"wind_speed", "eastward_wind", "northward_wind", "friction_velocity"}
 _HEAT = {"air_temperature", "potential_temperature", "surface_temperature", "sensible_heat_flux"}
@@ -37,6 +40,26 @@ def _all_roles(name: Hashable, attrs: Attrs) -> set[str]:
 def roles(name: Hashable, attrs: Attrs) -> set[str]:
     """Return those that any call may use. One that needs a rarer input says so itself."""
     return _all_roles(name, attrs) - {*READ_BY}
+
+
+def could_be_range(name: Hashable, attrs: Attrs, limits: Range) -> bool:
+    """Return whether a valid range suits an input's units. Arithmetic may have left it behind."""
+    for role in _all_roles(name, attrs) & set(INPUTS):
+        factors = conversion(text(attrs, "units"), INPUTS[role].units)
+        if factors and not is_usual(INPUTS[role], np.array(limits) * factors[0] + factors[1]):
+            return False
+    return True
+
+
+def usual_units(variables: Mapping[Hashable, Attrs]) -> dict[Hashable, str]:
+    """Return the units of the inputs in the product that has most of these names, if several."""
+    arrays = {name: xr.DataArray(0.0, attrs=attrs, name=name) for name, attrs in variables.items()}
+    by_product = (
+        {n: found.record.units for n, data in arrays.items() if (found := match(product, data, n))}
+        for product in PRODUCTS.values()
+    )
+    best = max(by_product, key=len)
+    return best if len(best) > 2 else {}
 
 
 def changes_slowly(name: Hashable, attrs: Attrs) -> bool:

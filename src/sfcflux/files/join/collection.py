@@ -12,16 +12,15 @@ from sfcflux.cf.gaps import packing_step, valid_range, with_unpacked_range
 from sfcflux.cf.grid import descriptions
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.grids import CommonGrid, GridMismatchError, is_layer
+from sfcflux.files.join.layers import without_level_one
 from sfcflux.files.join.other_grids import OffGrid, files_of_a_better_grid
 from sfcflux.files.join.pieces import EXPVER, Piece
+from sfcflux.files.join.provenance import Provenance
 from sfcflux.files.join.scalars import own_scalars, with_scalar_heights
 from sfcflux.files.join.time_axes import TimeAxis, time_axes
 from sfcflux.files.join.variables import CollectedVariable
 from sfcflux.files.labels import is_position
 from sfcflux.files.sources import GapCodes, Origin
-
-#: The global attributes in which CMIP and CORDEX name the model and its run.
-_RUN = ("source_id", "model_id", "driving_source_id", "driving_model_id", "variant_label")
 
 
 class Collection:
@@ -34,7 +33,7 @@ class Collection:
         self.off_grid: list[OffGrid] = []
         self.attrs: dict[Any, Any] = {}
         self._downloads = downloads
-        self._run: dict[str, tuple[str, str]] = {}
+        self._provenance = Provenance()
         self._used: set[Path] = set()
         self._chunkings: dict[Any, dict[Hashable, int]] = {}
 
@@ -53,7 +52,8 @@ class Collection:
         """Add the variables of `ds`, from the file `origin` (or one file for each time)."""
         files = [origin] if isinstance(origin, str) else origin
         several = len(self._downloads) > 1
-        ds = _without_spare_dims(with_scalar_heights(ds) if several else ds)
+        whole = ds
+        ds = _without_spare_dims(without_level_one(with_scalar_heights(ds)) if several else ds)
         axes = time_axes(ds, files[0])
         _check_times(axes, files[0])
         time_dims = {dim for axis in axes for dim in axis.dims}
@@ -74,7 +74,7 @@ class Collection:
         ds = on_grid
         self.attrs = ds.attrs | self.attrs if self.attrs else dict(ds.attrs)
         if axes:  # a fixed field is published for one run only
-            self._compare_runs(ds, files[0])
+            self._provenance.compare(whole, files[0])
         scalars = own_scalars(ds)
         layers = {d: ds.variables[d].values for d in ds.indexes if is_layer(d, ds.variables[d])}
 
@@ -109,19 +109,6 @@ class Collection:
             collected = self.variables.setdefault(key, CollectedVariable(is_coord=is_coord))
             listed = text(variable.encoding, "coordinates").split()
             collected.add(name, [piece], attrs, listed)
-
-    def _compare_runs(self, ds: xr.Dataset, file: str) -> None:
-        """Warn of a file from another model or run than the file before it."""
-        is_model = "experiment_id" in ds.attrs or "variant_label" in ds.attrs
-        for key in (key for key in _RUN if is_model and text(ds, key)):
-            value = text(ds, key)
-            before, other = self._run.get(key, (value, file))
-            self._run[key] = value, file
-            if value != before:
-                warn(
-                    f"{other} has the {key} {before!r}, but {file} has {value!r}. They are joined "
-                    "as if of one run. Open each run by itself."
-                )
 
     def _on_grid(
         self,

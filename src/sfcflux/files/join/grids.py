@@ -1,9 +1,11 @@
 """Put every file on the grid of the first, where they differ only by rounding, order or name."""
 
 from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from sfcflux.cf import is_latitude, is_longitude, label_order, same_labels, same_units, text
 from sfcflux.cf.vertical import vertical_dims
@@ -16,6 +18,8 @@ _SYNONYMS: tuple[Callable[[Hashable], bool], ...] = (
     lambda name: is_longitude(name, {}),
     lambda name: name in ("level", "pressure_level", "isobaricInhPa"),
 )
+#: The axes of projected and rotated grids.
+_MAP_AXES = ("x", "y", "rlat", "rlon")
 
 
 class GridMismatchError(InputError):
@@ -60,6 +64,7 @@ class CommonGrid:
 
     def adopt(self, ds: xr.Dataset, time_dims: set[Hashable], origin: str) -> xr.Dataset:
         """Return `ds` in this grid's order, and learn what is new in it."""
+        ds = self._with_our_positions(ds)
         layers = {dim for dim in ds.indexes if is_layer(dim, ds.variables[dim])} - time_dims
         split = set()
         for dim in [d for d in ds.indexes if d in self.coords and d not in time_dims]:
@@ -94,6 +99,25 @@ class CommonGrid:
         self._origins = dict.fromkeys([*sizes, *coords], origin) | self._origins
         return ds
 
+    def _with_our_positions(self, ds: xr.Dataset) -> xr.Dataset:
+        """Replace the positions that are under a quarter of a cell from this grid's."""
+        for name in [name for name in self.coords if name in ds.coords]:
+            ours, theirs = self.coords[name], ds.variables.get(name)
+            is_axis = ours.dims == (name,)
+            is_map = is_position(name, ours.attrs) or name in _MAP_AXES
+            if theirs is None or not is_map or not (is_axis or ours.ndim == 2):
+                continue  # a list of stations has no cells
+            if ours.sizes != theirs.sizes or {ours.dtype.kind, theirs.dtype.kind} - set("iuf"):
+                continue
+            for own in (ours, ours[::-1]) if is_axis else (ours,):
+                if same_labels(name, own, theirs):
+                    break
+                if _within_a_quarter_cell(name, own, theirs):
+                    ds = ds.drop_vars(text(theirs, "bounds"), errors="ignore")
+                    ds = ds.assign_coords({name: own})
+                    break
+        return ds
+
     def _mismatch(
         self, name: Hashable, origin: str, ours: xr.Variable | int, theirs: xr.Variable | int
     ) -> GridMismatchError:
@@ -111,6 +135,19 @@ class CommonGrid:
         error.dims, error.found = dims, _extent(theirs)
         error.of_another_kind = getattr(ours, "dims", (name,)) != error.dims
         return error
+
+
+def _within_a_quarter_cell(name: Hashable, ours: xr.Variable, theirs: xr.Variable) -> bool:
+    def apart(difference: NDArray[Any]) -> NDArray[Any]:
+        return abs((difference + 180) % 360 - 180 if is_longitude(name, ours.attrs) else difference)
+
+    values = ours.values.astype(float)
+    cell = np.zeros(values.shape)
+    for axis in (axis for axis, size in enumerate(values.shape) if size > 1):
+        steps, places = apart(np.diff(values, axis=axis)), np.arange(values.shape[axis])
+        before, after = (steps.take(places - back, axis, mode="clip") for back in (1, 0))
+        cell = np.hypot(cell, np.minimum(before, after))
+    return bool((apart(values - theirs.transpose(*ours.dims).values) < cell / 4).all())
 
 
 def _can_be_merged(ours: xr.Variable, theirs: xr.Variable) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import same_units
 from sfcflux.cf.gaps import with_room_for_gaps
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.chunking import TARGET_POINTS, Chunks, lazy_arrays, requested_chunks
@@ -28,7 +29,13 @@ from sfcflux.files.join.scalars import identifies_source, separate_scalars
 from sfcflux.files.join.selection_chunks import SelectionChunks
 from sfcflux.files.join.static import dated_pieces
 from sfcflux.files.join.variables import CollectedVariable
-from sfcflux.files.relevance import changes_slowly, is_of_the_sea, possible_inputs
+from sfcflux.files.relevance import (
+    changes_slowly,
+    is_of_the_sea,
+    possible_inputs,
+    roles,
+    usual_units,
+)
 from sfcflux.inputs.daily import HELD, same_day
 
 Variables = dict[Hashable, CollectedVariable]
@@ -52,6 +59,7 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
     variables = {n: v for n, v in variables.items() if not (v.is_coord and n in coords)}
     _drop_clashes(variables, described)
     require_one_calendar(variables.values())
+    _warn_of_absent_units(variables, described)
 
     time, static = time_and_static(variables)
     if time is not None and "time" in collection.grid.sizes:
@@ -106,6 +114,26 @@ def _drop_clashes(variables: Variables, described: Mapping[Hashable, Mapping[Any
             f"and which {'are' if len(reported) > 1 else 'is'} left out. "
             f"{next(iter(reported.values()))}"
         )
+
+
+def _warn_of_absent_units(
+    variables: Variables, described: Mapping[Hashable, Mapping[Any, Any]]
+) -> None:
+    """Warn where a file without units gets those of another, unless they are its product's."""
+    partly = [name for name, v in variables.items() if "" in v.units and len(v.units) > 1]
+    if not partly:
+        return
+    usual, inputs = usual_units(described), possible_inputs(described)
+    for name in partly:
+        variable = variables[name]
+        units = next(filter(None, variable.units))
+        matters = name in inputs and (not usual or roles(name, variable.attrs))
+        if matters and not same_units(units, usual.get(name) or "1"):
+            warn(
+                f"{name!r} has no units in {variable.units['']}, and is taken to be in {units!r} "
+                f"as in {variable.units[units]}. If it is not, open the files separately, and "
+                "pass `units=`."
+            )
 
 
 def _along_time(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sfcflux.cf import is_height
 from sfcflux.cf.gaps import with_room_for_gaps
-from sfcflux.cf.vertical import level_type
+from sfcflux.cf.vertical import MODEL, level_type
 from sfcflux.files.join.grids import CommonGrid, is_layer
 from sfcflux.files.join.pieces import GAP_OF_KIND, Piece
 from sfcflux.files.join.scalars import scalar_values
@@ -71,6 +71,18 @@ class LayerAxes:
             return np.full_like(any_layer, GAP_OF_KIND.get(dtype.kind), dtype=dtype)
 
         return stack(())
+
+
+def without_level_one(ds: xr.Dataset) -> xr.Dataset:
+    """Drop a dimension of model level 1 that holds only surface fields. No air is on that level."""
+    for dim in list(ds.indexes) if any(name in ds for name in FILED_UNDER_LEVEL_ONE) else ():
+        users = {name for name in ds.data_vars if dim in ds.variables[name].dims}
+        # Older downloads call model levels just "level", and only lnsp shows what they are.
+        is_level = level_type(ds[dim]) == MODEL or (dim in ("level", "lev") and "lnsp" in users)
+        is_ground = bool(users) and users <= set(FILED_UNDER_LEVEL_ONE)
+        if is_ground and is_level and ds.indexes[dim].tolist() == [1]:
+            ds = ds.isel({dim: 0}, drop=True)
+    return ds
 
 
 def layer_axes(variables: dict[Hashable, CollectedVariable], grid: CommonGrid) -> LayerAxes:

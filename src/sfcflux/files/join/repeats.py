@@ -53,11 +53,11 @@ def choose_records(
     return owners, records
 
 
-def agree(a: Piece, i: int, b: Piece, j: int) -> bool:
-    """Return whether record `i` of `a` and record `j` of `b` are the same."""
+def agree(a: Piece, i: int, b: Piece, j: int | NDArray[np.intp]) -> bool:
+    """Return whether record `i` of `a` and the records `j` of `b` are the same."""
     window = dict.fromkeys(a.dims, slice(None))
-    x, y = a.read(np.array([i]), window), b.read(np.array([j]), window)
-    if x.shape != y.shape:
+    x, y = a.read(np.array([i]), window), b.read(np.atleast_1d(j), window)
+    if x.shape[1:] != y.shape[1:]:
         return False
     return not (_differ(x, y, a.precision + b.precision) | (pd.isna(x) != pd.isna(y))).any()
 

@@ -1,7 +1,10 @@
 """Decide which variables hold for all times, and which only for the times of their file."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import replace
+
+import numpy as np
 
 from sfcflux.cf import text
 from sfcflux.files.join.pieces import Piece
@@ -27,10 +30,11 @@ _INVARIANT_STANDARD_NAMES = (
 )
 #: On these levels `z` is the height of the weather, not of the ground.
 _UPPER_AIR = {"level", "pressure_level", "isobaricInhPa", "plev", "hybrid", "model_level", "lev"}
+_MOST_STATIONS = 1000
 
 
 def is_invariant(name: Hashable, variable: CollectedVariable) -> bool:
-    """Return whether a variable is of a kind that does not change, and is the same at both ends."""
+    """Return whether a variable is of a kind that does not change, and does not."""
     plain = str(variable.attrs.get("GRIB_cfVarName", name)).lower()
     standard = text(variable.attrs, "standard_name")
     first, last = variable.pieces[0], variable.pieces[-1]
@@ -41,7 +45,17 @@ def is_invariant(name: Hashable, variable: CollectedVariable) -> bool:
     end = last.axis.times.size - 1 if last.axis else 0
     if first is last and not end:
         return fixed or plain in _SLOW_NAMES
-    return fixed and bool(first.dims) and agree(first, 0, last, end)
+    if not (fixed and first.dims and agree(first, 0, last, end)):
+        return False
+    # A boom may come back to where it started. ECMWF's z is a geopotential, and not in metres.
+    may_be_boom = plain == "z" and text(variable.attrs, "units") == "m"
+    points = math.prod(first.data.sizes[dim] for dim in first.dims)
+    if points > _MOST_STATIONS or (len(first.dims) > 1 and not may_be_boom):
+        return True  # a map would take long to read at all times
+    return all(
+        agree(first, 0, piece, np.arange(piece.axis.times.size if piece.axis else 1))
+        for piece in variable.pieces
+    )
 
 
 def dated_pieces(name: Hashable, pieces: list[Piece]) -> list[Piece] | None:

@@ -39,14 +39,16 @@ def time_axes(ds: xr.Dataset, name: str) -> list[TimeAxis]:
 
 
 def _wrf(ds: xr.Dataset, name: str) -> Iterator[TimeAxis]:
-    stamps = ds.variables.get("Times")
+    """Yield the dates that WRF writes as text, and MPAS with spaces after them."""
+    key = "Times" if "Times" in ds.variables else "xtime"
+    stamps = ds.variables.get(key)
     if stamps is None or stamps.dtype.kind not in "SUO" or stamps.ndim > 1:
         return
     try:
-        times = wrf_dates(stamps)
+        times = wrf_dates(xr.Variable(stamps.dims, np.char.strip(stamps.values.astype(str))))
     except ValueError as error:
-        raise InputError(f"{name} has `Times` that are not dates ({error}).") from error
-    yield _axis(xr.Variable(stamps.dims, times), None, ("Times", *stamps.dims))
+        raise InputError(f"{name} has `{key}` that are not dates ({error}).") from error
+    yield _axis(xr.Variable(stamps.dims, times), None, (key, *stamps.dims))
 
 
 def _forecast(ds: xr.Dataset) -> Iterator[TimeAxis]:

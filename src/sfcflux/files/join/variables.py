@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sfcflux.cf import same_units, text
 from sfcflux.cf.attributes import Attrs
@@ -13,6 +14,7 @@ from sfcflux.cf.gaps import RANGE_KEYS
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.pieces import Piece
 from sfcflux.files.join.settings import differing_choices
+from sfcflux.files.relevance import could_be_range
 from sfcflux.inputs.recognition import INPUT_OF
 from sfcflux.inputs.stated_heights import HEIGHT_ATTRIBUTES, height_in_attributes
 
@@ -33,6 +35,8 @@ class CollectedVariable:
     clash: InputError | None = None
     #: The attributes that differ among its files, and so hold for none of the whole.
     varying: set[str] = field(default_factory=set)
+    #: The first file that gives it each spelling of units, or none ("").
+    units: dict[str, str] = field(default_factory=dict)
 
     def add(self, name: Hashable, pieces: list[Piece], attrs: Attrs, listed: Iterable[str]) -> None:
         """Add pieces, with their attributes and the coordinates that they list."""
@@ -47,6 +51,7 @@ class CollectedVariable:
             heights = {height_in_attributes(each) for each in (self.attrs, attrs)} - {None}
             if len(heights) > 1:
                 self.varying.update(key for key in _HEIGHTS if key in attrs or key in self.attrs)
+        self.units.setdefault(text(attrs, "units"), pieces[0].file())
         self.pieces += pieces
         self.attrs |= {key: value for key, value in attrs.items() if key not in self.attrs}
         self.coordinates |= dict.fromkeys(listed)
@@ -56,12 +61,16 @@ class CollectedVariable:
         self.add(name, other.pieces, other.attrs, other.coordinates)
         self.clash = self.clash or other.clash
         self.varying |= other.varying
+        self.units = other.units | self.units
 
     def merge_attributes(self, name: Hashable) -> None:
         """Keep only the attributes that are true of all pieces together."""
-        if len({piece.limits for piece in self.pieces}) > 1:
+        if not self.is_coord:
+            self.pieces = _of_one_kind(name, self.pieces)
+        if len(limits := {piece.limits for piece in self.pieces}) > 1:
             # Each file's limits hold for its own values, so they are applied now.
-            self.pieces = [replace(piece, applies_limits=True) for piece in self.pieces]
+            apt = {each for each in limits if could_be_range(name, self.attrs, each)}
+            self.pieces = [replace(p, applies_limits=p.limits in apt) for p in self.pieces]
             self.varying.update(RANGE_KEYS)
         if any(piece.precision for piece in self.pieces):
             self.varying.add("actual_range")  # it may be of the packed numbers
@@ -72,6 +81,26 @@ class CollectedVariable:
             )
         self.attrs = {key: value for key, value in self.attrs.items() if key not in self.varying}
         self.pieces.sort(key=lambda piece: piece.precision)
+
+
+def _of_one_kind(name: Hashable, pieces: list[Piece]) -> list[Piece]:
+    """Return all as numbers or all as text, as they would be in one table."""
+    texts = [piece for piece in pieces if piece.data.dtype.kind in "OU"]
+    numeric = [piece for piece in pieces if piece.data.dtype.kind in "iuf"]
+    if not texts or not numeric:
+        return pieces
+    if all(piece.data.isnull().all() for piece in numeric):  # an empty column of remarks
+        values = {piece: np.full(piece.data.shape, "") for piece in numeric}
+    else:
+        warn(
+            f"{name!r} has numbers in {numeric[0].file()} but words in {texts[0].file()}, which "
+            "are read as missing. If they are codes for a gap, list them in `gaps=`."
+        )
+        values = {
+            p: pd.to_numeric(p.data.values.ravel(), errors="coerce").reshape(p.data.shape)
+            for p in texts
+        }
+    return [replace(p, data=p.data.copy(data=values[p])) if p in values else p for p in pieces]
 
 
 def _same_standard_name(ours: str, theirs: str) -> bool:
