@@ -12,7 +12,8 @@ from sfcflux.cf import find_time, holds_dates, text
 from sfcflux.cf.times import is_time
 from sfcflux.errors import InputError
 from sfcflux.files.tables.cells import is_date
-from sfcflux.files.tables.times import names_a_clock, names_a_date
+from sfcflux.files.tables.clocks import names_a_clock
+from sfcflux.files.tables.times import names_a_date
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d(?::\d\d(?::\d\d(?:\.\d+)?)?)? ?(Z|[+-][\d:]+)?)?")
 

@@ -9,12 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
+from sfcflux.files.join.provenance import STATED
 from sfcflux.files.labels import is_identifier
 from sfcflux.files.relevance import possible_inputs
 from sfcflux.files.sources import GapCodes, ReadOptions
 from sfcflux.files.strings import string_array
+from sfcflux.files.tables.clocks import plain_name
 from sfcflux.files.tables.columns import TableColumn
-from sfcflux.files.tables.times import RowTimes, find_times, plain_name
+from sfcflux.files.tables.times import RowTimes, find_times
 from sfcflux.files.tables.zones import Zone
 
 #: Columns of numbers that may tell apart the rows of one time: places and levels.
@@ -54,7 +56,9 @@ def assemble(
         dataset = dataset.rename_vars(time="time_column")
     dataset = dataset.assign_coords(time=(dim, times.values))
     is_in_order = kept.size == times.values.size and (np.diff(kept) > 0).all()
-    return dataset if is_in_order else dataset.isel({dim: kept})
+    dataset = dataset if is_in_order else dataset.isel({dim: kept})
+    dataset.encoding[STATED] = {"time zone": times.zone}
+    return dataset
 
 
 def _non_numbers_note(column: TableColumn) -> str:

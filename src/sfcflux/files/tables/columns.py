@@ -192,6 +192,12 @@ def _convert(
     is_fill = np.isin(numbers, FILL_VALUES)
     if counts[is_word].sum() > counts[~np.isnan(numbers) & ~is_fill].sum():
         return np.where(is_fill, "", _as_text(written))[codes], {}, ""
+    # Among numbers such as 99,2, a 99.125 has no thousands: it would be far above all the others.
+    other = "." if mark == "," else ","
+    either = np.array([other in n and len(cells.possible_marks(n)) == 2 for n, _ in parted])
+    if largest := abs(numbers[~either & np.isfinite(numbers) & ~is_fill]).max(initial=0):
+        is_word |= either & ~is_fill & (abs(numbers) > 1000**0.5 * largest)
+        numbers[is_word] = np.nan
     non_numbers = {int(at): originals[codes[at]] for at in np.flatnonzero(is_word[codes])}
     return numbers[codes], non_numbers, unit
 

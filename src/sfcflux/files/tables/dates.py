@@ -1,7 +1,9 @@
 """Dates and times of day from the text or numbers of one column."""
 
+import datetime
 import re
 import sys
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -47,6 +49,12 @@ def require(valid: NDArray[np.bool_], column: TableColumn, expected: str) -> Non
 def after(start: Times | np.datetime64, seconds: NDArray[Any]) -> Times:
     """Return `start` plus `seconds`, to the microsecond."""
     return start + np.rint(seconds * 1e6).astype("timedelta64[us]")
+
+
+def full_years(years: NDArray[Any]) -> NDArray[Any]:
+    """Put years of two digits in the last hundred years, which end with the next for forecasts."""
+    latest = datetime.date.today().year + 1
+    return np.where((years >= 0) & (years < 100), latest - (latest - years) % 100, years)
 
 
 def text_times(
@@ -101,12 +109,16 @@ def calendar_days(year: NDArray[Any], month: NDArray[Any], day: NDArray[Any]) ->
     return np.where(valid & (dates.astype("M8[M]") == months), dates, np.datetime64("NaT", "D"))
 
 
-def compact_times(column: TableColumn, digits: int) -> Times:
-    """Return the times in numbers such as YYYYMMDD or YYYYMMDDHHMM, which have `digits` digits."""
-    whole = np.where(abs(column.values) < 10**digits, column.values, 0).astype(np.int64)
-    full = whole * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
-    month, day, hour, minute, second = (full // 10**power % 100 for power in (8, 6, 4, 2, 0))
-    dates = calendar_days(full // 10**10, month, day)
+def compact_times(column: TableColumn, form: str) -> Times:
+    """Return the times in numbers of a `form` such as "yyyymmddhhmm" or "ddmmyy"."""
+    whole = np.where(abs(column.values) < 10 ** len(form), column.values, 0).astype(np.int64)
+    parts = {
+        found[0]: whole // 10 ** (len(form) - found.end()) % 10 ** len(found[0])
+        for found in re.finditer(r"(.)\1+", form.replace("hhmm", "hhnn"))
+    }
+    hour, minute, second = (parts.get(key, 0 * whole) for key in ("hh", "nn", "ss"))
+    year = parts["yyyy"] if "yyyy" in parts else full_years(parts["yy"])
+    dates = calendar_days(year, parts["mm"], parts.get("dd", np.ones_like(whole)))
     seconds = 3600 * hour + 60 * minute + second
     valid = (
         ~np.isnat(dates)
@@ -115,7 +127,7 @@ def compact_times(column: TableColumn, digits: int) -> Times:
         & (second < 60)
         & (whole == column.values)
     )
-    require(valid, column, f"a time as {'YYYYMMDDHHMMSS'[:digits]}, with all its digits,")
+    require(valid, column, f"a time as {form.upper()}, with all its digits,")
     return after(dates, seconds)
 
 
@@ -126,8 +138,9 @@ def _days(dates: list[str], dayfirst: bool) -> Floats:
     days = np.full(len(plain), np.nan)
     for form in (*_UNAMBIGUOUS, *(_DAY_FIRST if dayfirst else _MONTH_FIRST)):
         found = pd.to_datetime(plain, format=form, errors="coerce")
-        fits = found.year.isin(YEARS)
-        days[fits] = found[fits].to_numpy("datetime64[D]").astype(np.int64)
+        year, month, day = (part.to_numpy() for part in (found.year, found.month, found.day))
+        own = calendar_days(full_years(year % 100) if "%y" in form else year, month, day)
+        days = np.where(np.isnat(own), days, own.astype(np.int64))
     return days[codes]
 
 
@@ -152,6 +165,14 @@ def _runs_through_midnight(days: Floats, seconds: Floats) -> bool:
 def _day_comes_first(dates: list[str], seconds: Floats, column: TableColumn) -> bool:
     """Tell 31/01/2024 from 01/31/2024. Dates with dots are day first unless one cannot be."""
     found = [parts for parts in map(_YEAR_LAST.fullmatch, dict.fromkeys(dates)) if parts]
+    short = [parts for parts in found if len(parts[1]) == len(parts[4]) == 2]
+    middle, last = (sum(a[place] != b[place] for a, b in pairwise(short)) for place in (3, 4))
+    if last > middle and all(1 <= int(parts[4]) <= 31 for parts in short):
+        raise InputError(
+            f"{column.describe(dates.index(short[0][0]))}, whose last number changes like a day. "
+            "If it is the year, pass `dayfirst=True` or `dayfirst=False`; if not, write dates as "
+            "2024-01-31."
+        )
     # 24-01-31 may as well start with its year, so a large number settles nothing.
     decisive = [parts for parts in found if parts[2] != "-" or len(parts[4]) == 4]
     for parts in decisive:

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from sfcflux.errors import InputError
-from sfcflux.files.labels import is_identifier
+from sfcflux.files.labels import bare, is_identifier, is_position, is_station
 from sfcflux.files.tables.cells import is_missing, is_unit, is_value, split_name
 from sfcflux.files.tables.row_kinds import TIME_NAME, ColumnKinds, are_units
 from sfcflux.files.tables.text import HEAD_ROWS, Row, Table
@@ -34,6 +35,28 @@ class Header:
     #: All rows and comments above the data, and the row of names among them.
     rows: list[Row] = field(default_factory=list)
     names_row: Row | None = None
+
+    @property
+    def site(self) -> dict[str, str]:
+        """The site's name and position in the metadata: each beside or below its key."""
+
+        def is_key(cell: str) -> bool:
+            return is_station(cell, {}) or is_position(cell.lower(), {})
+
+        end = self.names_row.line if self.names_row else self.first_line
+        rows = [r.cells for r in self.rows if r.line < end]
+        pairs = []
+        for cells, below in pairwise([*rows, []]):
+            filled = [cell for cell in cells if cell]
+            if cells[:1] == ["TOA5"]:
+                pairs.append(("station", "".join(cells[1:2])))
+            elif pair := re.fullmatch(r"([^:=]+)[:=](.+)", " ".join(filled)):
+                pairs.append((pair[1], pair[2]))
+            elif len(filled) == 2 and not is_key(filled[1]):
+                pairs.append((filled[0], filled[1]))
+            else:
+                pairs += zip(cells, below, strict=False)
+        return {bare(key): value.strip() for key, value in pairs if is_key(key.strip())}
 
 
 def find_header(table: Table, given: Sequence[str] | None) -> Header:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from sfcflux.errors import InputError, warn
 from sfcflux.files.access import reading
+from sfcflux.files.join.provenance import STATED
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 from sfcflux.files.tables.assembly import assemble
 from sfcflux.files.tables.body import find_body
@@ -50,4 +51,6 @@ def table_dataset(table: Table, options: ReadOptions, notes: list[str]) -> xr.Da
     body = find_body(table, header, notes)
     del table  # the body is a copy of nearly all of it
     zone = zone_above_header(header.rows, body.comments)
-    return assemble(read_columns(body, header, options.gaps), zone, options, notes)
+    ds = assemble(read_columns(body, header, options.gaps), zone, options, notes)
+    ds.encoding[STATED] = ds.encoding.get(STATED, {}) | header.site
+    return ds

@@ -16,6 +16,7 @@ import charset_normalizer
 
 from sfcflux.errors import InputError
 from sfcflux.files import limits
+from sfcflux.files.tables.cells import is_value
 
 #: How many rows are looked at to find the separator and the header.
 HEAD_ROWS = 400
@@ -79,11 +80,23 @@ class Table:
                         f"line {number} opens a quotation mark that is never closed. "
                         "Close it, or copy the file again if it was cut short."
                     )
+                if _are_alike(text.partition("\n")[0], following[1], self.separator):
+                    raise InputError(
+                        f"line {number} opens a quotation mark that would swallow the row in "
+                        f"line {following[0]}. Close it; if it is a ditto mark, write the value."
+                    )
                 text += "\n" + following[1]
             if not is_comment:
                 limits.check(width or 0, limits.TABLE_COLUMNS, "a row has {} cells", _TOO_WIDE)
             if text.strip(blank):
                 yield Row(number, text, self.separator, is_comment)
+
+
+def _are_alike(first: str, second: str, separator: str) -> bool:
+    """Return whether two lines are rows by themselves: as wide, and with a value in one place."""
+    ours, theirs = ([c.strip('" ') for c in line.split(separator)] for line in (first, second))
+    pairs = zip(ours, theirs, strict=True)
+    return len(ours) == len(theirs) > 1 and any(is_value(a) and is_value(b) for a, b in pairs)
 
 
 def read_as_utf8(path: Path, notes: list[str]) -> bytes:

@@ -1,0 +1,101 @@
+"""A column is part of the date only if it must be, and what is ambiguous is asked."""
+
+import datetime
+
+import numpy as np
+import pytest
+
+from sfcflux import InputError, SfcfluxWarning, open_dataset
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **options):
+        (tmp_path / "log.csv").write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
+        return open_dataset(tmp_path / "log.csv", **options)
+
+    return read
+
+
+#: Tables, with a bar for a new line, and their last times.
+CLEAR = {
+    "yymmdd,hour,ws|210401,6,5|210402,6,4": "2021-04-02T06:00",
+    "ddmmyy,ws|010421,5|020421,4": "2021-04-02",
+    "date [mmddyy],ws|040121,5|040221,4": "2021-04-02",
+    "yymmddhhmm,ws|2104010630,5|2104010700,4": "2021-04-01T07:00",
+    "yyyymm,ws|201104,5|201105,4": "2011-05",
+    "date,ws|201112,5|201201,4": "2012-01",
+    "TIMESTAMP,WS|201104,5|201105,4": "2011-05",
+    "time,ws|2021040106,5|2021040107,4": "2021-04-01T07:00",
+    "time,ws|1950-01-01T00:00+09:00,5|1950-01-01T01:00+09:00,4": "1949-12-31T16:00",
+    "date,ws|31.12.99,5|01.01.00,4": "2000-01-01",
+    "yyyy,mm,dd,hh,ws|2021,4,1,6,5|2021,4,1,7,4": "2021-04-01T07:00",
+    "day,mm,year,ws|1,4,2021,5|2,4,2021,4": "2021-04-02",
+    "YYYY,MM,DD,HH,mm,ws|2021,4,1,6,10,5|2021,4,1,7,20,4": "2021-04-01T07:20",
+    "year,doy,mm,ws|2021,32,3,5|2021,33,4,4": "2021-02-02",
+    "year,month,doy,ff,dd|2021,2,32,5,270|2021,2,33,4,10": "2021-02-02",
+    "date,hour,ws,mm|2021-04-01,6,5,2|2021-04-01,7,4,9": "2021-04-01T07:00",
+    "date,hour,mm,ws|2021-04-01,6,0.2,5|2021-04-01,7,1.4,4": "2021-04-01T07:00",
+    "date,hour,min,max|2021-04-01,6,2,5|2021-04-01,7,3,8": "2021-04-01T07:00",
+    "date,hour,min [degC],ws|2021-04-01,6,2,5|2021-04-01,7,3,8": "2021-04-01T07:00",
+    "date,hour,minute,ws,ss|2021-04-01,6,0,5,12|2021-04-01,6,30,4,30": "2021-04-01T06:30",
+    "date,hour,site,ws,mm|2021-04-01,6,A,5,2|2021-04-01,6,B,4,9": "2021-04-01T06:00",
+    "date,hour,ws,mm|2021-04-01,6,5,0|2021-04-01,6,4,30": "2021-04-01T06:30",
+    "date,hour,min,ws|2021-04-01,6,50,5|2021-04-01,7,53,4": "2021-04-01T07:53",
+    "date,Hour of the day,ws|2021-04-01,6,5|2021-04-01,7,4": "2021-04-01T07:00",
+}
+
+
+@pytest.mark.parametrize(("text", "last"), CLEAR.items())
+def test_what_the_table_tells_is_read_without_a_word(read, text, last):
+    assert read(text).time.values[-1] == np.datetime64(last)
+
+
+AMBIGUOUS = {
+    "date,ws|210401,5|210402,4": "six digits",
+    "date,ws|150621,5|160621,4": "six digits",
+    "timestamp,hour,ws|210401,6,5|210402,6,4": "six digits",
+    "date,ws|21.04.01,5|21.04.02,4": "changes like a day",
+    "date,ws|21/04/01,5|21/04/02,4": "changes like a day",
+    "date,hour,mm,ws|2021-04-01,6,2,5|2021-04-01,7,9,4": "minute or a measurement",
+    'date,note,ws|2021-04-01,dry,5|2021-04-02,",4|2021-04-03,",3': "line 3 .* ditto",
+}
+
+
+@pytest.mark.parametrize(("text", "question"), AMBIGUOUS.items())
+def test_what_it_cannot_tell_is_asked(read, text, question):
+    with pytest.raises(InputError, match=question):
+        read(text)
+
+
+def test_the_options_in_those_questions_settle_them(read):
+    ds = read("date,ws|210401,5|210402,4", columns=["yymmdd", "ws"])
+    assert ds.time[0] == np.datetime64("2021-04-01")
+    ds = read("date,ws|21.04.01,5|21.04.02,4", dayfirst=True)
+    assert ds.time[0] == np.datetime64("2001-04-21")
+
+
+@pytest.mark.parametrize(
+    "text", ["date,ws|13-Mar-{},5", "yy,month,day,ws|{},3,13,5", "yymmdd,ws|{}0313,5"]
+)
+def test_a_short_year_is_not_far_in_the_future(read, text):
+    with pytest.warns(SfcfluxWarning, match="read as 1965"):
+        assert read(text.format(65)).time[0] == np.datetime64("1965-03-13")
+    coming = datetime.date.today().year + 1
+    assert read(text.format(coming % 100)).time.dt.year[0] == coming
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+@pytest.mark.parametrize("year", [2029, 2035, 2060])
+def test_unix_times_may_look_like_a_year(read, year, per_second):
+    start = int(datetime.datetime(year, 1, 1, tzinfo=datetime.UTC).timestamp())
+    rows = "|".join(f"{(start + 600 * step) * per_second},5" for step in range(4))
+    with pytest.warns(SfcfluxWarning, match="Unix"):
+        assert read(f"time,ws|{rows}").time[0] == np.datetime64(str(year))
+
+
+def test_the_other_mark_parts_thousands_only_among_large_numbers(read):
+    np.testing.assert_allclose(read("n;p|1;998,5|2;1.013").p, [998.5, 1013])
+    with pytest.warns(SfcfluxWarning, match="line 4 has '4,125'"):
+        ds = read("n\tws|1\t5.5|2\t3.25|3\t4,125")
+    np.testing.assert_allclose(ds.ws, [5.5, 3.25, np.nan])
