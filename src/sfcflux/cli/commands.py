@@ -80,7 +80,7 @@ def compute(outputs: list[str] | None, **given: Any) -> None:
     with opened(given, DATA_SUFFIXES) as job:
         names = outputs and ("all" if "all" in outputs else outputs)
         parsed = parse_options({**job.keywords, "outputs": names}, takes_outputs=True)
-        result = fluxes(Call.on(job.dataset, parsed), to_save=True)
+        result = fluxes(Call.on(job.with_lead_in, parsed), to_save=True)
         job.write(result, result["flag"])
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,10 @@ import click
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf.subsets import between_dates
 from sfcflux.cli import report
 from sfcflux.cli.program import command_line
 from sfcflux.cli.scheduling import connected, progress
-from sfcflux.cli.selection import in_box, is_one_place
+from sfcflux.cli.selection import chunk_edges, in_box, is_one_place, with_box
 from sfcflux.cli.split import Split, with_chunks_by_period
 from sfcflux.errors import InputError
 from sfcflux.files import expand_paths, open_dataset
@@ -23,6 +22,7 @@ from sfcflux.files.join import SelectionChunks
 from sfcflux.files.urls import is_url
 from sfcflux.files.writing import Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
+from sfcflux.results.lead_in import IFS_MEMORY, with_lead_in, without_lead_in
 from sfcflux.selection.box import extent
 from sfcflux.statistics.query import Query
 
@@ -35,20 +35,29 @@ _BOX = ("lat_min", "lat_max", "lon_min", "lon_max")
 class Job:
     """The selected data, the keywords for the accessor, and where the result goes."""
 
-    dataset: xr.Dataset
+    #: The selected data, after the earlier times that their results need.
+    with_lead_in: xr.Dataset
     keywords: dict[str, Any]
     target: Target | None
     #: The points of a curvilinear grid that lie in the chosen box.
     inside: xr.Variable | None
+    #: The limits of that box, as they were typed.
+    limits: Sequence[float | None]
     client: Any
     split: Split | None
     #: As it was typed, for the history of a result.
     command: str
 
     @cached_property
+    def dataset(self) -> xr.Dataset:
+        """The selected data."""
+        return without_lead_in(self.with_lead_in)
+
+    @cached_property
     def query(self) -> Query:
         """The keywords as those of a statistic."""
-        return Query.on(self.dataset, self.keywords)
+        query = Query.on(self.with_lead_in, self.keywords)
+        return replace(query, ds=without_lead_in(query.ds))
 
     def write(
         self, result: xr.Dataset, flag: xr.DataArray | None, checks: Sequence[Any] = ()
@@ -58,6 +67,7 @@ class Job:
         The `checks` are of the whole result, so a split job, which never has that, makes none.
         """
         assert self.target is not None
+        result = with_box(result, self.dataset, self.inside, self.limits)
         if self.split is None:
             counted, *_ = self._write(result, self.dataset, flag, self.target, checks)
         else:
@@ -147,12 +157,15 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
         raise InputError("--height and --set height=... say the same. Give only one of them.")
     dates, limits = (given.pop("start"), given.pop("end")), [*map(given.pop, _BOX)]
 
+    # The warm layer later drops what its own scheme does not need.
+    memory = IFS_MEMORY if str(given.get("skin")).lower() == "diurnal" else 0.0
+
     def select(ds: xr.Dataset) -> tuple[xr.Dataset, xr.Variable | None]:
-        return in_box(between_dates(ds, *dates), *limits)
+        return in_box(with_lead_in(ds, dates[0], dates[1], memory), *limits)
 
     opening = {name: given.pop(name) for name in _OPENING}
     if any(limit is not None for limit in (*dates, *limits)):
-        opening["chunks"] = SelectionChunks(lambda grid: select(grid)[0])
+        opening["chunks"] = SelectionChunks(lambda grid: chunk_edges(select(grid)[0]))
     with (
         connected(given.pop("scheduler", None)) as client,
         open_dataset(paths, **opening) as ds,
@@ -165,10 +178,11 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
         if split and "freq" in keywords:
             keywords["chunk_per_period"] = True
         yield Job(
-            dataset=selected,
+            with_lead_in=selected,
             keywords=keywords,
             target=target,
             inside=inside,
+            limits=limits,
             client=client,
             split=split,
             command=command_line(),

@@ -17,6 +17,7 @@ from sfcflux.errors import InputError, warn
 from sfcflux.files.join.chunking import in_pieces
 from sfcflux.inputs import INPUTS, Field, aligned_fields
 from sfcflux.inputs.usual_values import as_si
+from sfcflux.results.lead_in import in_period, without_lead_in
 
 #: Fills the results of a block.
 BlockFunction = Callable[[Block, Results], None]
@@ -150,10 +151,11 @@ def run(
     """Return the outputs named in `dtypes`, on the inputs' grid and then the dim of `extra`.
 
     `conditional` are the plan's own words for `screening.WARNINGS`. Unless the inputs are lazy,
-    the covers that occur are added to `covers_met`.
+    the covers that occur are added to `covers_met`. A lead-in of `ds` is left out.
     """
     check_numbers(fields)
-    reader, arrays = reader_of(aligned_fields(fields), conditional)
+    ds = without_lead_in(ds)
+    reader, arrays = reader_of(in_period(aligned_fields(fields), ds), conditional)
     dims, new_dims = _dimensions(arrays), () if extra is None else extra.dims
     if clash := [dim for dim in dims if dim in new_dims or dim in dtypes]:
         raise InputError(f"The inputs have a dimension named {clash[0]!r}. Rename it first.")

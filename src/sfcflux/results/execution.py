@@ -17,7 +17,7 @@ from sfcflux.planning.options import DIRECTED
 from sfcflux.planning.search import STRESSES, WINDS
 from sfcflux.results import blocks
 from sfcflux.results.outputs import GAPS, Output
-from sfcflux.results.warm_layer import warm_layer
+from sfcflux.results.warm_layer import with_warm_layer
 
 #: The highest bit of `GAPS`, short of its sign.
 _LAST_BIT = 8 * np.dtype(GAPS.dtype).itemsize - 2
@@ -84,7 +84,7 @@ def execute(
     fields = fields_in_use(plan, (output.name for output in outputs))
     give_warnings(plan, muted)
     if plan.model.warm_layer:
-        fields = fields | {"warm_layer": warm_layer(ds, plan.model, fields)}
+        ds, fields = with_warm_layer(ds, plan.model, fields)
     if sources is not None:
         arrays = {n: f.source for n, f in fields.items() if isinstance(f.data, xr.DataArray)}
         sources += [source for source in dict.fromkeys(arrays.values()) if source not in sources]

@@ -6,6 +6,7 @@ import xarray as xr
 
 from sfcflux.cf import find_latitude, find_longitude, grid, time_dims
 from sfcflux.files.labels import is_station
+from sfcflux.results.lead_in import without_lead_in
 from sfcflux.results.outputs import Output
 from sfcflux.version import __version__
 
@@ -25,7 +26,7 @@ def labelled(
         flagged = {"ancillary_variables": "flag"} if "flag" in result and name != "flag" else {}
         variable.attrs = table[str(name)].attrs | flagged | dict((own or {}).get(str(name), made))
     result.attrs = global_attrs("Surface-layer stability and turbulent fluxes") | dict(made)
-    return _described(result, source)
+    return _described(result, without_lead_in(source))
 
 
 def global_attrs(title: str) -> dict[str, str]:

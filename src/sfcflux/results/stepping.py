@@ -10,11 +10,15 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.files.join.chunking import in_pieces
+from sfcflux.results.pacing import paced_key, paced_tasks
 from sfcflux.schemes.tables import Array
 
 #: Takes a chunk of each series and then of each array, and as `memory` what it returned for the
 #: chunk before, or None. It returns the chunk's values and a new memory.
 Stepper = Callable[..., tuple[Array, Any]]
+
+#: So many chunks of time are read ahead of the step that is finished.
+_AHEAD = 2
 
 
 def march(
@@ -30,12 +34,43 @@ def march(
     Each of `series` has a value for each time. The dims in `whole` come in one piece, and then
     with fewer times. The result is lazy if any variable is.
     """
+    return _marched(function, time, series, variables, whole, paced=False)[0]
+
+
+def march_with_inputs(
+    function: Stepper, time: Hashable, series: Sequence[Array], variables: Sequence[xr.Variable]
+) -> list[xr.Variable]:
+    """Return the result of `march`, and then the variables, which are read in step with it.
+
+    What takes both should take these, or else the whole record may be read ahead into memory.
+    """
+    result, *inputs = _marched(function, time, series, variables, (), paced=True)
+    return [
+        result,
+        *(
+            new.isel({dim: 0 for dim in new.dims if dim not in old.dims}).transpose(*old.dims)
+            if old.chunks
+            else old
+            for old, new in zip(variables, inputs, strict=True)
+        ),
+    ]
+
+
+def _marched(
+    function: Stepper,
+    time: Hashable,
+    series: Sequence[Array],
+    variables: Sequence[xr.Variable],
+    whole: Sequence[Hashable],
+    *,
+    paced: bool,
+) -> list[xr.Variable]:
     sizes = {time: len(series[0])} | {d: n for each in variables for d, n in each.sizes.items()}
     dims = list(sizes)
     lazy = [xr.DataArray(each.to_base_variable()) for each in variables if each.chunks]
     if not lazy:
         arrays = [each.to_base_variable().set_dims(dims).data for each in variables]
-        return xr.Variable(dims, function(*series, *arrays, memory=None)[0])
+        return [xr.Variable(dims, function(*series, *arrays, memory=None)[0]), *variables]
     unified = {d: n for each in xr.unify_chunks(*lazy) for d, n in each.chunksizes.items()}
     chunks = {dim: unified.get(dim, (size,)) for dim, size in sizes.items()}
     pieces = math.prod(len(chunks[dim]) for dim in whole)
@@ -45,30 +80,52 @@ def march(
         each.to_base_variable().chunk({dim: chunks[dim] for dim in each.dims}).set_dims(dims).data
         for each in variables
     ]
-    return xr.Variable(dims, _chained(function, series, arrays, tuple(chunks.values())))
+    chained = _chained(function, series, arrays, tuple(chunks.values()), paced=paced)
+    return [xr.Variable(dims, array) for array in chained]
 
 
 def _step(function: Stepper, earlier: tuple[Array, Any] | None, *chunks: Any) -> tuple[Array, Any]:
     return function(*chunks, memory=earlier and earlier[1])
 
 
-def _chained(function: Stepper, series: Sequence[Array], arrays: list[Any], chunks: Any) -> Any:
+def _chained(
+    function: Stepper, series: Sequence[Array], arrays: list[Any], chunks: Any, *, paced: bool
+) -> list[Any]:
     import dask.array as da
     from dask.base import tokenize
     from dask.highlevelgraph import HighLevelGraph
 
     token, spans = tokenize(function, *series, *arrays), [*pairwise(np.cumsum([0, *chunks[0]]))]
     steps, name = f"step-{token}", f"stepped-{token}"
-    arrays, layer = [da.asarray(array) for array in arrays], dict[Any, Any]()
+    arrays, layer, turns = [da.asarray(array) for array in arrays], dict[Any, Any](), []
     for now, *place in np.ndindex(*map(len, chunks)):
+        # An array that lacks a dimension has one chunk along it.
+        keys = [(a.name, *map(int, np.mod((now, *place), a.numblocks))) for a in arrays]
+        turns.append(((steps, now - _AHEAD, *place) if now >= _AHEAD else None, keys))
         layer[steps, now, *place] = (
             _step,
             function,
             (steps, now - 1, *place) if now else None,
             *(values[slice(*spans[now])] for values in series),
-            # An array that lacks a dimension has one chunk along it.
-            *((a.name, *map(int, np.mod((now, *place), a.numblocks))) for a in arrays),
+            *(paced_key(key, token) if paced else key for key in keys),
         )
         layer[name, now, *place] = (getitem, (steps, now, *place), 0)
-    graph = HighLevelGraph.from_collections(name, layer, dependencies=arrays)
-    return da.Array(graph, name, chunks, dtype=float)
+    if not paced:
+        graph = HighLevelGraph.from_collections(name, layer, dependencies=arrays)
+        return [da.Array(graph, name, chunks, dtype=float)]
+    # The steps and the reading wait for each other in turn, so they share a layer.
+    layer |= paced_tasks(arrays, turns, token)
+
+    def taken(own: str, source: str, like: Any, dtype: Any) -> Any:
+        tasks = {(own, *at): (_same, (source, *at)) for at in np.ndindex(*map(len, like))}
+        graph = HighLevelGraph({steps: layer, own: tasks}, {steps: set(), own: {steps}})
+        return da.Array(graph, own, like, dtype=dtype)
+
+    return [taken(f"marched-{token}", name, chunks, float)] + [
+        taken(f"paced-{number}-{token}", paced_key(a.name, token), a.chunks, a.dtype)
+        for number, a in enumerate(arrays)
+    ]
+
+
+def _same(chunk: Any) -> Any:
+    return chunk

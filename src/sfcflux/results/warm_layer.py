@@ -12,28 +12,53 @@ from sfcflux.inputs import Field, aligned_fields
 from sfcflux.inputs.times import HOUR
 from sfcflux.planning.times import DIURNAL, time_axis
 from sfcflux.results.blocks import check_numbers, reader_of
-from sfcflux.results.stepping import march
+from sfcflux.results.lead_in import (
+    COARE_MEMORY,
+    IFS_MEMORY,
+    in_period,
+    lead_in_of,
+    without_lead_in,
+)
+from sfcflux.results.stepping import march_with_inputs
 
 #: A gap [s] up to this, or up to two steps, is bridged.
 _SHORT_GAP = 3 * HOUR
 
 
-def warm_layer(ds: xr.Dataset, model: Model, fields: dict[str, Field]) -> Field:
-    """Return the field, which is lazy if any input is."""
+def with_warm_layer(
+    ds: xr.Dataset, model: Model, fields: dict[str, Field]
+) -> tuple[xr.Dataset, dict[str, Field]]:
+    """Return the times that were stepped through, and their inputs with the warm layer.
+
+    It is lazy if any input is.
+    """
     check_numbers(fields)
     time, seconds = time_axis(ds, DIURNAL)
+    usual_step = float(np.median(seconds[1:]))
+    if lead := lead_in_of(ds):
+        assert model.cool_skin is not None
+        memory = IFS_MEMORY if model.cool_skin.outlasts_midnight else COARE_MEMORY
+        keep = int(np.searchsorted(np.cumsum(seconds[lead.count : 0 : -1]), memory)) + 1
+        ds = without_lead_in(ds, keep)
+        (time, seconds), usual_step = time_axis(ds, DIURNAL), lead.usual_step
+    fields = in_period(aligned_fields(fields), ds)
     hours = (time.dt.hour + time.dt.minute / 60 + time.dt.second / HOUR).to_numpy()
     placeholder = Field(data=xr.DataArray(0.0), source="the warm layer", units="K")
-    reader, (*arrays, _) = reader_of(aligned_fields(fields) | {"warm_layer": placeholder})
+    reader, (*arrays, _) = reader_of(fields | {"warm_layer": placeholder})
     function = partial(
         step_through,
         reader=reader,
         model=model if model.tile == "cell" else replace(model, tile="water"),
-        longest_gap=max(_SHORT_GAP, 2 * float(np.median(seconds[1:]))),
+        longest_gap=max(_SHORT_GAP, 2 * usual_step),
     )
     variables = [array.variable for array in arrays] or [xr.Variable((), 0.0)]
-    values = march(function, time.dims[0], (seconds, hours), variables)
+    values, *inputs = march_with_inputs(function, time.dims[0], (seconds, hours), variables)
     labels = {dim: ds.variables[dim] for dim in values.dims if dim in ds.indexes}
     fullest = max(arrays, key=lambda array: array.ndim, default=time)
     data = xr.DataArray(values, labels).transpose(*fullest.dims, ..., missing_dims="ignore")
-    return replace(placeholder, data=data)
+    paced = {
+        id(old): old.copy(deep=False, data=new.data)
+        for old, new in zip(arrays, inputs, strict=False)
+    }
+    fields = {name: replace(f, data=paced.get(id(f.data), f.data)) for name, f in fields.items()}
+    return ds, fields | {"warm_layer": replace(placeholder, data=data)}

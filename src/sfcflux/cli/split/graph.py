@@ -10,6 +10,8 @@ from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 Tasks = Mapping[Any, Any]
 
 
@@ -65,6 +67,24 @@ def _same(value: Any) -> Any:
 def _layers(collection: Any) -> Mapping[str, Tasks]:
     graph = collection.__dask_graph__() if hasattr(collection, "__dask_graph__") else None
     return {} if graph is None else graph.layers
+
+
+def as_array(key: Any, tasks: Tasks) -> Any:
+    """Return a lazy array whose one item is the value of a task.
+
+    A `Delayed` would not do: computed between arrays, its value may change places with theirs.
+    """
+    import dask.array as da
+    from dask.base import tokenize
+
+    name = f"handed-{tokenize(key)}"
+    return da.Array({**tasks, (name,): (_as_item, key)}, name, (), meta=np.empty((), object))
+
+
+def _as_item(value: Any) -> Any:
+    array = np.empty((), object)
+    array[()] = value
+    return array
 
 
 def with_tasks(collection: Any, tasks: Tasks) -> Any:

@@ -14,6 +14,7 @@ from sfcflux.cf import find_time, seconds_between
 from sfcflux.cf.subsets import indexers_of
 from sfcflux.cli.split.ledger import digest
 from sfcflux.errors import InputError
+from sfcflux.results.lead_in import without_lead_in
 from sfcflux.statistics.periods import periods as numbered_periods
 
 #: What the name of a part has between the stem and the suffix.
@@ -57,9 +58,10 @@ def _name_length(period: str) -> int:
 
 def with_chunks_by_period(data: xr.Dataset, period: str) -> xr.Dataset:
     """Return the data with no chunk in two parts, which would be solved for each of them."""
-    time = _time(data)
-    starts = np.flatnonzero(np.diff(_grouped(time.values, period)[0])) + 1
+    time = _time(without_lead_in(data))
     dim = time.dims[0]
+    starts = np.flatnonzero(np.diff(_grouped(time.values, period)[0])) + 1
+    starts += data.sizes[dim] - time.size
 
     def cut(variable: xr.Variable) -> xr.Variable:
         ends = np.union1d(np.cumsum(variable.chunksizes[dim]), starts)

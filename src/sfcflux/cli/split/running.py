@@ -12,7 +12,7 @@ import xarray as xr
 
 from sfcflux.cf import time_dims
 from sfcflux.cli.split.cluster import side_by_side
-from sfcflux.cli.split.graph import JobGraph, Tasks, with_tasks
+from sfcflux.cli.split.graph import JobGraph, Tasks, as_array, with_tasks
 from sfcflux.cli.split.ledger import Ledger, Recipe, digest
 from sfcflux.cli.split.periods import DATE_IN_NAME, Period, periods
 from sfcflux.errors import InputError, warn
@@ -78,8 +78,6 @@ class Split:
         client: Any,
     ) -> Any:
         """Write the unfinished parts. Return the counts of their flags; None if there were none."""
-        from dask.delayed import Delayed
-
         every = periods(result, data, self.period, freq)
         waiting = self._unfinished(every, _with_description(self.recipe, data, self.inputs))
         if not waiting:
@@ -102,9 +100,9 @@ class Split:
             tasks = graph.tasks_of(*lazy)
             steps = steps_for_the_next(number, tasks)
             part, own_flag = (with_tasks(each, tasks) for each in lazy)
-            asked = [Delayed(key, tasks) for key in steps]
+            asked = [as_array(key, tasks) for key in steps]
             counted, *values = writer(part, data.isel(period.of_data), own_flag, target, asked)
-            graph.hand_on(dict(zip(steps, values, strict=True)))
+            graph.hand_on({key: value.item() for key, value in zip(steps, values, strict=True)})
             counts.append(counted)
 
         writes = [partial(write_part, number) for number in range(len(waiting))]

@@ -45,6 +45,9 @@ def _differences(first: Settings, second: Settings) -> Iterator[str]:
         schemes = (each.get("roughness_by_surface", {}) for each in (first, second))
         yield from (f"the roughness of {cover}" for cover in _unequal(*schemes))
     yield from _unequal(*(_of_statistic(each.get("statistics", {})) for each in (first, second)))
+    ours, theirs = (each.get("statistics", {}).get("box", {}) for each in (first, second))
+    for kind in (kind for kind in ours if not _same_ends(ours[kind], theirs.get(kind, ours[kind]))):
+        yield f"the box, with {kind}s {ours[kind]} and {theirs[kind]}"
     for label, scheme in first.get("schemes", {}).items():
         yield from _differences(scheme, second.get("schemes", {}).get(label, scheme))
 
@@ -52,6 +55,14 @@ def _differences(first: Settings, second: Settings) -> Iterator[str]:
 def _unequal(first: Settings, second: Settings) -> list[str]:
     """Compare what both record."""
     return [key for key, value in first.items() if second.get(key, value) != value]
+
+
+def _same_ends(ours: list[float | None], theirs: list[float | None]) -> bool:
+    """Allow for GRIB 1, which has thousandths of a degree."""
+    return all(
+        one is other if one is None or other is None else abs(one - other) < 2e-3
+        for one, other in zip(ours, theirs, strict=False)
+    )
 
 
 def _options(settings: Settings) -> Settings:

@@ -1,0 +1,143 @@
+"""A selected period equals the same hours of the whole, and costs no more than it must."""
+
+import shlex
+import tracemalloc
+
+import numpy as np
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+
+import sfcflux
+from sfcflux.cli import main
+from sfcflux.results import stepping
+
+SEA = "--surface ocean --height 10 --skin diurnal --algorithm"
+LAND = "--product ERA5-Land --surface land --set friction_velocity=0.3"
+JOBS = {
+    "coare": f"compute in.nc {SEA} coare36 --outputs warm_layer,lhf",
+    "ifs": f"compute in.nc {SEA} ifs --outputs warm_layer,lhf",
+    "sums": f"compute in.nc {LAND} --method from_fluxes --outputs shf",
+    "means": f"aggregate in.nc {SEA} coare36 --variable lhf,wind_speed,sp --dim lat,lon",
+    "means of sums": f"aggregate in.nc {LAND} --variable sensible_heat_flux --dim lat,lon",
+    "scores": f"evaluate in.nc {LAND} --schemes iterative,louis1982 --dim lat,lon",
+}
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(line):
+    result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stderr
+
+
+def tropics(days, *, lats=(0.0, 10.0), lons=(10.0, 100.0, 190.0), **calendar):
+    """Return light winds and sunshine, with a heat flux that is summed from 00 UTC."""
+    rng = np.random.default_rng(1)
+    time = xr.date_range("2020-02-25T01", periods=24 * days, freq="h", **calendar)
+    shape, hour = (time.size, len(lats), len(lons)), np.arange(1, time.size + 1)[:, None, None]
+    sun = -950 * np.cos(np.radians(15 * hour + np.array(lons))) * np.ones(shape)
+    sums = rng.uniform(-2e5, 0, (days, 24, *shape[1:])).cumsum(axis=1).reshape(shape)
+    fields = {
+        "u10": (rng.uniform(0.5, 2.5, shape), "m s-1"),
+        "v10": (0, "m s-1"),
+        "t2m": (300, "K"),
+        "d2m": (297, "K"),
+        "sst": (301, "K"),
+        "sp": (rng.uniform(1e5, 1.01e5, shape), "Pa"),
+        "msdwswrf": (sun.clip(min=0), "W m-2"),
+        "msdwlwrf": (420, "W m-2"),
+        "sshf": (sums, "J m**-2"),
+    }
+    dims = "time", "lat", "lon"
+    return xr.Dataset(
+        {name: (dims, np.full(shape, x, float), {"units": u}) for name, (x, u) in fields.items()},
+        {"time": time, "lat": list(lats), "lon": list(lons)},
+    )
+
+
+@pytest.mark.parametrize(("seed", "job"), list(enumerate(JOBS)))
+def test_any_period_of_a_job_equals_those_hours_of_the_whole(seed, job):
+    rng = np.random.default_rng(seed)
+    ds = tropics(6, **({"calendar": "noleap", "use_cftime": True} if seed % 2 else {}))
+    ds = ds.drop_isel(time=rng.choice(ds.time.size, 12, replace=False))
+    (ds.rename(sst="skt") if LAND in JOBS[job] else ds).to_netcdf("in.nc")
+    run(f"{JOBS[job]} -o whole.nc")
+    whole = xr.load_dataset("whole.nc")
+    for trial, split in enumerate(["", "", "--split 2D"]):
+        first, last = np.sort(rng.choice(ds.time.size, 2, replace=False))
+        start, end = (ds.indexes["time"][at].isoformat() for at in (first, last))
+        run(f"{JOBS[job]} --start {start} --end {end} {split} -o part{trial}.nc")
+        with sfcflux.open_dataset(f"part{trial}*.nc") as part:
+            for name, expected in whole.isel(time=slice(first, last + 1)).items():
+                assert expected.count()
+                found = part[name].transpose(*expected.dims)
+                np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
+
+
+def test_the_lead_in_draws_no_warning_of_its_own():
+    tropics(3).rename(sst="skt").to_netcdf("in.nc")
+    for hour in ("00", "01", "20"):
+        assert "is absent" not in run(f"{JOBS['sums']} --start 2020-02-27T{hour} -o {hour}.nc")
+
+
+@pytest.mark.parametrize(("job", "days"), [("coare", 2), ("ifs", 30)])
+def test_only_the_days_that_a_layer_remembers_are_stepped(job, days, monkeypatch):
+    tropics(36, lats=[0.0], lons=[180.0]).to_netcdf("in.nc")
+    run(f"{JOBS[job]} -o whole.nc")
+    steps, step = [], stepping._step
+    monkeypatch.setattr(stepping, "_step", lambda *a: steps.extend(a[2]) or step(*a))
+    run(f"{JOBS[job]} --start 2020-04-01 -o last.nc")
+    assert len(steps) == 24 * days + 1
+    found, whole = xr.load_dataset("last.nc"), xr.load_dataset("whole.nc")
+    assert found.warm_layer > 0.5
+    np.testing.assert_allclose(found.warm_layer, whole.warm_layer[-1:], atol=1e-4)
+
+
+def test_the_warm_layer_is_handed_on_between_zarr_stores():
+    pytest.importorskip("zarr")
+    tropics(3).to_netcdf("in.nc")
+    whole, split = run(f"{JOBS['ifs']} -o whole.nc"), run(f"{JOBS['ifs']} --split 1D -o s.zarr")
+    assert whole.partition("Flags of")[2] == split.partition("Flags of")[2] != ""
+    with sfcflux.open_dataset("s_*.zarr") as parts:
+        np.testing.assert_array_equal(parts.lhf, xr.load_dataset("whole.nc").lhf)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "joins"),
+    [
+        ("--lat-min 5", "", False),
+        ("--lon-min 0 --lon-max 110", "--lon-min 90 --lon-max 200", False),
+        ("--lon-min 180 --lon-max 20", "", False),
+        ("--lat-min 5", "--lat-min 7 --lat-max 50", True),
+    ],
+)
+def test_statistics_are_joined_only_if_they_pool_the_same_box(first, second, joins):
+    tropics(2).to_netcdf("in.nc")
+    job = "aggregate in.nc --variable sp --freq 1D"
+    run(f"{job} --end 2020-02-25 {first} -o a.nc")
+    run(f"{job} --start 2020-02-26 {second} -o b.nc")
+    if joins:
+        assert sfcflux.open_dataset(["a.nc", "b.nc"]).sizes["time"] == 3
+    else:
+        with pytest.raises(sfcflux.InputError, match="the box, with"):
+            sfcflux.open_dataset(["a.nc", "b.nc"])
+
+
+def test_the_inputs_of_a_warm_layer_are_not_read_ahead():
+    def peak(days):
+        tropics(days, lats=np.arange(20.0), lons=np.arange(30.0)).to_netcdf(f"{days}.nc")
+        with sfcflux.open_dataset(f"{days}.nc", chunks={"time": 24}) as ds:
+            mean = ds.sfcflux.aggregate("lhf", skin="diurnal", surface="ocean")
+            tracemalloc.start()
+            mean.compute(num_workers=2)
+            most = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+        return most
+
+    peak(1)
+    assert peak(64) < 1.5 * peak(24)
