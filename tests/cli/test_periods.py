@@ -79,6 +79,15 @@ def test_any_period_of_a_job_equals_those_hours_of_the_whole(seed, job):
                 np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
 
 
+def test_a_period_of_a_saved_result_keeps_its_own_surface(sample_path):
+    run(f"compute {sample_path} --end 2019-03-04 -o saved.nc")
+    job = "aggregate saved.nc --variable shf --where ice --freq 1D"
+    run(f"{job} -o whole.nc")
+    run(f"{job} --start 2019-03-03 -o part.nc")
+    whole, part = xr.load_dataset("whole.nc"), xr.load_dataset("part.nc")
+    np.testing.assert_allclose(part.shf, whole.shf[2:], rtol=1e-12)
+
+
 def test_the_lead_in_draws_no_warning_of_its_own():
     tropics(3).rename(sst="skt").to_netcdf("in.nc")
     for hour in ("00", "01", "20"):

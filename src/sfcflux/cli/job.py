@@ -22,6 +22,7 @@ from sfcflux.files.join import SelectionChunks
 from sfcflux.files.urls import is_url
 from sfcflux.files.writing import Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
+from sfcflux.planning import Call
 from sfcflux.results.lead_in import IFS_MEMORY, with_lead_in, without_lead_in
 from sfcflux.selection.box import extent
 from sfcflux.statistics.query import Query
@@ -29,6 +30,14 @@ from sfcflux.statistics.query import Query
 #: The options that go to open_dataset.
 _OPENING = ("dayfirst", "gaps", "columns")
 _BOX = ("lat_min", "lat_max", "lon_min", "lon_max")
+
+
+class _CallOnPeriod(Call):
+    """Its survey has the lead-in, to solve from. What it reads from a saved result has none."""
+
+    @property
+    def ds(self) -> xr.Dataset:
+        return without_lead_in(self.survey.ds)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +66,8 @@ class Job:
     def query(self) -> Query:
         """The keywords as those of a statistic."""
         query = Query.on(self.with_lead_in, self.keywords)
-        return replace(query, ds=without_lead_in(query.ds))
+        call = _CallOnPeriod(query.call.survey, query.call.options)
+        return replace(query, ds=without_lead_in(query.ds), call=call)
 
     def write(
         self, result: xr.Dataset, flag: xr.DataArray | None, checks: Sequence[Any] = ()
