@@ -110,7 +110,8 @@ def _is_part(
     )
     if left < repeats and (is_next or not left):
         return True  # only it tells the rows apart
-    if not is_next or (name == "min" and named(columns, ["max"])) or (values[~fits] % 1 > 0).any():
+    is_measured = (values < 0).any() or (values[~fits] % 1 > 0).any()
+    if not is_next or is_measured or (name == "min" and named(columns, ["max"])):
         return False
     if name == "mm" and (values != values[0]).any():
         raise InputError(

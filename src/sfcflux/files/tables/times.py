@@ -163,6 +163,8 @@ def _form(column: TableColumn, typical: float, columns: list[TableColumn]) -> st
     """Return what the digits of a column stand for, if they are dates."""
     digits, values, name = len(f"{typical:.0f}"), column.values, plain_name(column.name)
     stated = _stated_form(column)
+    if digits == 6 and (_numbers_named(columns, _YEAR) or any(map(_holds_dates, columns))):
+        return None  # other columns say it more clearly
     if stated and len(stated) - 3 <= digits <= len(stated):  # numbers lose their leading zeros
         return stated
     starts_with_year = 1850 <= typical / 10 ** (digits - 4) < 2200
