@@ -41,6 +41,10 @@ class Handler(SimpleHTTPRequestHandler):
         self.wfile.write(content)
 
     def is_refused(self):
+        self.server.asked.append(self.path)
+        if self.command == "GET" and self.server.statuses and (code := self.server.statuses.pop(0)):
+            self.send_error(code)
+            return True
         failing = (code for part, code in self.server.failures.items() if part in self.path)
         is_let_in = self.server.password in self.path + self.headers.get("Authorization", "")
         if status := next(failing, None if is_let_in else 403):
@@ -50,10 +54,14 @@ class Handler(SimpleHTTPRequestHandler):
 
 @contextmanager
 def serving(folder):
-    """Yield the server. `sent` has the path and the size of each answer to a GET."""
+    """Yield the server. `sent` has the path and the size of each answer to a GET.
+
+    `asked` has each request as it came. The next GETs fail with the `statuses` that are not None.
+    """
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.sent, server.failures, server.password, server.has_ranges = [], {}, "", True
+        server.asked, server.statuses = [], []
         server.handle_error = lambda *arguments: None  # a client that hangs up
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         try:

@@ -9,6 +9,7 @@ import zipfile
 from pathlib import Path
 from types import SimpleNamespace
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -218,6 +219,55 @@ def test_errors_name_the_url(server):
         open_dataset("login.nc", storage_options={"token": "anon"})
     with pytest.raises(InputError, match="Protocol not known"):
         open_dataset("nosuchscheme://a.nc")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.nc", "store", "part_*.nc"])
+def test_any_one_request_may_fail(server, name):
+    ds = clean()[["t2m"]]
+    Path("a.csv").write_text("time,t2m\n2020-01-01,250\n")
+    ds.to_netcdf("a.nc")
+    ds.to_netcdf("part_1.nc")
+    ds.to_zarr("store", zarr_format=2)
+    expected = open_dataset(name).load()
+    open_dataset(f"{server.url}/{name}").load()
+    for earlier in range(len(server.sent)):
+        server.statuses = [None] * earlier + [(503, 429, 408)[earlier % 3]]
+        xr.testing.assert_equal(open_dataset(f"{server.url}/{name}"), expected)
+
+
+@pytest.mark.parametrize(
+    ("written", "sent"),
+    [
+        ("?time,wind&time>=2020-01-01T00:00Z", "?time,wind&time%3E=2020-01-01T00:00Z"),
+        ("?sig=a%2Fb%3d+c%7E&sig=&&d", "?sig=a%2Fb%3d+c%7E&sig=&&d"),
+        ("?site=Ny Å&rh=5%#top", "?site=Ny%20%C3%85&rh=5%25"),
+    ],
+)
+def test_a_url_is_sent_as_it_was_written(server, written, sent):
+    ds = clean()[["t2m"]].rename(t2m="t #2")
+    ds.to_zarr("store", zarr_format=2, consolidated=False)
+    Path("store").rename("a::b,c")
+    xr.testing.assert_equal(open_dataset(f"{server.url}/a::b%2Cc{written}"), ds)
+    assert all(path.startswith("/a::b%2Cc/") and path.endswith(sent) for path in server.asked)
+
+
+def test_a_wrong_storage_option_is_named(server):
+    clean().to_netcdf("a.nc")
+    with pytest.raises(InputError, match=r"'token'.*storage_options"):
+        open_dataset(f"{server.url}/a.nc", storage_options={"token": "anon"})
+
+
+def test_records_that_were_not_written_are_gaps(server):
+    with netCDF4.Dataset("a.nc", "w") as file:
+        file.createDimension("record", None)
+        file.createDimension("x", 2)
+        file.createVariable("t2m", "f4", ("record",))[:5] = 255
+        for name, dtype, fill in [("x", "f8", False), ("short", "i2", False), ("own", "f4", -9)]:
+            file.createVariable(name, dtype, ("record", "x"), fill_value=fill)[:3] = 5
+    ds = open_dataset(f"{server.url}/a.nc", chunks={"record": 2})
+    xr.testing.assert_identical(ds, open_dataset("a.nc"))
+    for name in ("x", "own"):
+        np.testing.assert_array_equal(ds[name][:, 1], [5, 5, 5, np.nan, np.nan])
 
 
 def ways_in(server):

@@ -11,6 +11,8 @@ from types import ModuleType
 
 from sfcflux.errors import InputError
 
+#: How a file system says that there is no file of some name.
+ABSENT = (FileNotFoundError, IsADirectoryError, NotADirectoryError)
 #: How the libraries say that they were built without a compression method.
 _UNSUPPORTED = re.compile(
     r"undefined filter|not (enabled|implemented|built|available|supported)|unknown.?codec", re.I

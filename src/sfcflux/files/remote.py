@@ -4,6 +4,7 @@ Only `name` is ever shown. The libraries put URLs and options into their errors,
 anew here, and is not kept as the cause.
 """
 
+import re
 import shutil
 import time
 from collections.abc import Callable, Mapping
@@ -13,11 +14,11 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar
-from urllib.parse import parse_qsl
+from urllib.parse import quote, unquote
 
 from sfcflux.errors import InputError
 from sfcflux.files import urls
-from sfcflux.files.access import changed, require
+from sfcflux.files.access import ABSENT, changed, require
 
 T = TypeVar("T")
 
@@ -28,10 +29,10 @@ _VERSIONS = (
 )
 #: A header is read in many small pieces, and so is fetched in blocks of this size.
 _BLOCK_BYTES = 2**15
-_CONNECT_SECONDS, _SILENT_SECONDS = 15, 60
-#: Before each further try, when values are being read.
+#: Before each further try. Among a million requests, some will fail.
 _PAUSE_SECONDS = (1, 5)
-_TOO_MANY_REQUESTS = 429
+#: Besides those from 500 up, the statuses that ask for another try: too slow, and too many.
+_PASSING_STATUSES = (408, 429)
 
 
 class AbsentError(InputError):
@@ -57,23 +58,36 @@ class Remote:
         """Let each process connect for itself."""
         return {key: value for key, value in vars(self).items() if key != "_location"}
 
+    @property
+    def _is_on_the_web(self) -> bool:
+        return self.url.lower().startswith(("http://", "https://"))
+
     @cached_property
     def _location(self) -> tuple[Any, str]:
         """The file system, and the path within it."""
         import fsspec
 
-        url, options = self.url, {}
-        if url.lower().startswith(("http://", "https://")):
-            aiohttp = require("aiohttp", extra="remote", name=self.name)
-            # The query goes with every request, as a store's token has to. By default, any
-            # download of over five minutes would be broken off.
-            url, _, query = url.partition("#")[0].partition("?")
-            wait = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS, sock_read=_SILENT_SECONDS)
-            options = {"timeout": wait, "params": parse_qsl(query, keep_blank_values=True)}
-        return fsspec.url_to_fs(url, **options | dict(self.options))
+        if not self._is_on_the_web:
+            return fsspec.url_to_fs(self.url, **self.options)
+        require("aiohttp", extra="remote", name=self.name)
+        from sfcflux.files.web import WebServer
+
+        path, _, query = self.url.partition("#")[0].partition("?")
+        return WebServer(query, **self.options), path
 
     def _request(self, operation: Callable[[Any, str], T], key: str = "") -> T:
-        """Call `operation` with the file system and the path of the file, or of a store's `key`."""
+        """Call `operation` with the file system and the path of the file, or of a store's `key`.
+
+        Every request goes through here, and is made again if the server may yet answer.
+        """
+        for pause in _PAUSE_SECONDS:
+            with suppress(NoAnswerError):
+                return self._request_once(operation, key)
+            time.sleep(pause)
+        return self._request_once(operation, key)
+
+    def _request_once(self, operation: Callable[[Any, str], T], key: str) -> T:
+        key = quote(key) if self._is_on_the_web else key
         try:
             system, path = self._location
             return operation(system, f"{path.rstrip('/')}/{key}" if key else path)
@@ -83,21 +97,25 @@ class Remote:
             failure = self._reworded(error)
         raise failure
 
-    def _reworded(self, error: Exception) -> InputError:
-        # fsspec reports any failure of a web server as a file that is not there.
-        cause = (error.__cause__ or error) if isinstance(error, FileNotFoundError) else error
-        status = getattr(cause, "status", None)
-        is_of_the_network = "aiohttp" in type(cause).__module__ or isinstance(cause, TimeoutError)
-        is_absent = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)
-        if status == 404 or (is_absent and not is_of_the_network):
+    def _reworded(self, error: BaseException) -> InputError:
+        # fsspec reports any failure to ask a web server as a file that is not there.
+        if isinstance(error, FileNotFoundError) and re.search("(?i)(^|::)https?://", self.url):
+            error = error.__cause__ or error
+        status = getattr(error, "status", None)
+        is_of_the_network = "aiohttp" in type(error).__module__ or isinstance(
+            error, TimeoutError | ConnectionError
+        )
+        if status == 404 or isinstance(error, ABSENT):
             return AbsentError(f"There is nothing at {self.name}. Check the spelling.")
-        said = urls.without_secrets(str(cause).strip(), urls.secrets(self.url, self.options))
-        said = said.partition("\n")[0][:200] or type(cause).__name__
+        said = urls.without_secrets(str(error).strip(), urls.secrets(self.url, self.options))
+        said = said.partition("\n")[0][:200] or type(error).__name__
         if isinstance(error, ImportError):
             return InputError(f"{self.name} needs a package that is not installed: {said}")
+        if isinstance(error, TypeError) and self.options:
+            return InputError(f"{self.name} cannot be read ({said}). Check `storage_options=`.")
         if isinstance(status, int):
             said = f"HTTP status {status}"
-            is_of_the_network = status >= 500 or status == _TOO_MANY_REQUESTS
+            is_of_the_network = status >= 500 or status in _PASSING_STATUSES
         if is_of_the_network:
             return NoAnswerError(
                 f"{self.name} cannot be read ({said}). Check the address and the connection."
@@ -106,14 +124,6 @@ class Remote:
             f"{self.name} cannot be read ({said}). Check the address, and give any credentials "
             "with `storage_options=`."
         )
-
-    def _request_with_retries(self, operation: Callable[[Any, str], T], key: str) -> T:
-        """Try again after a pause: among a million requests, some will fail."""
-        for pause in _PAUSE_SECONDS:
-            with suppress(NoAnswerError):
-                return self._request(operation, key)
-            time.sleep(pause)
-        return self._request(operation, key)
 
     def matches(self) -> list["Remote"]:
         """Return what a URL with * stands for; or else the URL itself."""
@@ -133,14 +143,12 @@ class Remote:
             system.invalidate_cache(path)
             return system.info(path)
 
-        info = self._request_with_retries(operation, key)
+        info = self._request(operation, key)
         return {name: info[name] for name in _VERSIONS if info.get(name) is not None}
 
     def read(self, key: str = "", start: int | None = None, end: int | None = None) -> bytes:
-        """Return bytes of the file, or of a store's `key`. A negative `start` is from the end."""
-        return self._request_with_retries(
-            lambda system, path: system.cat_file(path, start=start, end=end), key
-        )
+        """Return bytes of the file, or of a store's `key`."""
+        return self._request(lambda system, path: system.cat_file(path, start=start, end=end), key)
 
     def head(self, size: int, key: str = "") -> bytes:
         """Return the first bytes, and fetch no more even if the server ignores ranges."""
@@ -181,7 +189,8 @@ class Remote:
         paths = self._request(
             lambda system, path: system.ls(f"{path.rstrip('/')}/", detail=False), key
         )
-        return tuple({path.rstrip("/").rpartition("/")[2]: None for path in paths})
+        names = {path.rstrip("/").rpartition("/")[2]: None for path in paths}
+        return tuple(map(unquote, names) if self._is_on_the_web else names)
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,6 +48,7 @@ def secrets(url: str, options: Mapping[str, object]) -> list[str]:
     query = url.partition("?")[2]
     users = re.findall(r"://([^?]*)@", url)
     found = [query, *(value for _, value in parse_qsl(query)), *users, *_texts(options)]
+    found += query.split("&")
     found += [part for user in users for part in user.split(":", 1)]
     forms = {form(text) for text in found for form in (str, unquote, quote)}
     return sorted((text for text in forms if len(text) >= _SHORTEST_SECRET), key=len, reverse=True)

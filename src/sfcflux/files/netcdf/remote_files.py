@@ -90,20 +90,19 @@ class _ClassicArray(_RemoteArray):
 
 @contextmanager
 def _opened(file: RemoteFile) -> Iterator[Any]:
-    """Yield the file as h5netcdf has it.
+    """Yield the file as h5py has it.
 
     h5py holds a lock while it waits for fsspec's thread. If the garbage collector ran in that
     thread and met an object of h5py, it would wait for the lock for ever.
     """
-    h5netcdf = require("h5netcdf", extra="remote", name=file.remote.name)
+    import h5py
+
     with netcdf_lock():
         was_collecting = gc.isenabled()
         gc.disable()
         try:
-            with h5netcdf.File(
-                file.open(), "r", phony_dims="sort", decode_vlen_strings=True
-            ) as root:
-                yield root
+            with h5py.File(file.open(), "r") as hdf5:
+                yield hdf5
         finally:
             if was_collecting:
                 gc.enable()
@@ -112,7 +111,11 @@ def _opened(file: RemoteFile) -> Iterator[Any]:
 def _netcdf_4(file: RemoteFile, name: str) -> xr.Dataset:
     import h5py
 
-    with _opened(file) as root:
+    h5netcdf = require("h5netcdf", extra="remote", name=name)
+    with (
+        _opened(file) as hdf5,
+        h5netcdf.File(file.open(), "r", phony_dims="sort", decode_vlen_strings=True) as root,
+    ):
         stored, variables = dict(root.variables), {}
         lists = {key: h5py.check_vlen_dtype(np.dtype(one.dtype)) for key, one in stored.items()}
         ragged = [key for key, kind in lists.items() if kind not in (None, str, bytes)]
@@ -125,6 +128,8 @@ def _netcdf_4(file: RemoteFile, name: str) -> xr.Dataset:
         for each in kept:
             array = _Hdf5Array(file, each.name, each.shape, each.dtype.newbyteorder("="))
             whole = partial(_all_values, stored[each.name])
+            if each.is_numeric:
+                whole = partial(array.read_from, hdf5, (slice(None),) * len(each.shape))
             variables[each.name] = stored_variable(each, whole, array, stored[each.name].chunks)
         attrs, groups = _attributes(root), list(root.groups)
     return root_group(variables, attrs, name, ragged=ragged, groups=groups)
@@ -151,5 +156,21 @@ class _Hdf5Array(_RemoteArray):
     dtype: np.dtype[Any]
 
     def fetch(self, window: Window) -> Any:
-        with _opened(self.file) as root:
-            return np.asarray(root.variables[self.variable][window], self.dtype)
+        with _opened(self.file) as hdf5:
+            return self.read_from(hdf5, window)
+
+    def read_from(self, hdf5: Any, window: Window) -> Any:
+        """Fill the records that a variable is short of as netCDF does. h5netcdf may give 0."""
+        from netCDF4 import default_fillvals
+
+        # netCDF renames a variable that bears the name of a dimension, but is not its axis.
+        renamed = f"_nc4_non_coord_{self.variable}"
+        stored = hdf5[renamed if renamed in hdf5 else self.variable]
+        written = np.asarray(stored[window], self.dtype)
+        shape = tuple(map(len, positions(window, self.shape)))
+        if written.shape == shape:
+            return written
+        fill = stored.attrs.get("_FillValue", default_fillvals.get(self.dtype.str[1:]))
+        block = np.full(shape, fill, self.dtype)
+        block[tuple(map(slice, written.shape))] = written
+        return block

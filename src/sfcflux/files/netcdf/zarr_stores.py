@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import conversion, text
+from sfcflux.cf import conversion, is_time, text
 from sfcflux.cf.gaps import is_packed, packing
 from sfcflux.errors import InputError, warn
-from sfcflux.files.access import changed, reading, require, stamp, stamps
+from sfcflux.files.access import changed, damaged, reading, require, stamp, stamps
+from sfcflux.files.labels import is_position
 from sfcflux.files.netcdf.declared import Declared, check_declared
 from sfcflux.files.netcdf.decoding import decode
+from sfcflux.files.netcdf.zarr_chunks import Encoding
 from sfcflux.files.remote import NoAnswerError, Remote
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 from sfcflux.inputs.lazy import LazyArray, Window
@@ -51,16 +53,23 @@ def read_zarr(sources: Sequence[Source], options: ReadOptions) -> Datasets:
 
 
 def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
-    files = _RemoteFiles.of(source.remote) if source.remote else _LocalFiles.of(source)
+    from sfcflux.files.netcdf.checked_store import CheckedStore, Folder
+
     # On a disk, the arrays' own metadata are at hand, and a consolidated copy may be out of date.
-    consolidated = None if source.remote else False
-    group = zarr.open_group(
-        files.store, mode="r", use_consolidated=consolidated, zarr_format=files.version
-    )
+    if source.remote:
+        store, files = CheckedStore(source.remote, source.name), None
+        version = 3 if zarr_marker(source.remote) == "zarr.json" else 2
+        group = zarr.open_group(store, mode="r", zarr_format=version)
+    else:
+        files = _LocalFiles(source.path.resolve(), stamps(source.path))
+        store = CheckedStore(Folder(files.store), source.name)
+        group = zarr.open_group(store, mode="r", use_consolidated=False)
     arrays = dict(group.arrays())
-    check_declared(map(_declared, arrays, arrays.values()), source.name, files.size)
+    size = files.size if files else None
+    check_declared(map(_declared, arrays, arrays.values()), source.name, size)
+    store.encodings = {name: Encoding.of(one.metadata.to_dict()) for name, one in arrays.items()}
     raw = xr.open_dataset(
-        files.store,
+        store,  # type: ignore[arg-type]
         engine="zarr",
         consolidated=group.metadata.consolidated_metadata is not None,
         zarr_format=group.metadata.zarr_format,
@@ -69,6 +78,8 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
     )
     if not raw.variables:
         raise InputError(f"{source.name} has no variables. Give the path of a group that has.")
+    for name in map(str, raw.indexes):
+        _check_axis(_Chunks.of(store, name, arrays[name]), raw.variables[name])
     ds = decode(raw, source.name)
     # zarr spells out the byte order, of which netCDF4 would warn when a result is written.
     axes = {name: ds.variables[name] for name in ds.indexes if ds[name].dtype.byteorder in "<>"}
@@ -85,10 +96,7 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
         array = _StoreArray(
             values=variable.to_base_variable(),
             files=files,
-            name=str(name),
-            store=source.name,
-            metadata=stored.metadata,
-            lengths=stored.shards or stored.chunks,
+            chunks=_Chunks.of(store, str(name), stored),
             absent_is_gap=is_gap,
             warning=warning if is_doubtful and 0 not in options.gaps.numbers(name) else "",
             shape=variable.shape,
@@ -100,6 +108,14 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
         stop = ds.attrs.get("valid_time_stop_era5t", ds.attrs["valid_time_stop"])
         return ds.sel(time=slice(ds.attrs["valid_time_start"], stop))
     return ds
+
+
+def _check_axis(chunks: "_Chunks", axis: xr.Variable) -> None:
+    """Refuse times or positions that are lost. One alone may be a 0 that zarr left unwritten."""
+    if is_time(chunks.name, axis.attrs) or is_position(chunks.name, axis.attrs):
+        absent = chunks.absent([np.arange(axis.size)])
+        if sum(along.size for (along,) in absent) > 1:
+            raise damaged(chunks.store.name, f"it lacks chunks of the axis {chunks.name!r}")
 
 
 def _native(variable: xr.Variable) -> np.dtype[Any]:
@@ -137,18 +153,10 @@ class _LocalFiles:
 
     store: Path
     stamps: dict[str, tuple[int, int]]
-    version = None
-
-    @classmethod
-    def of(cls, source: Source) -> "_LocalFiles":
-        return cls(source.path.resolve(), stamps(source.path))
 
     @property
     def size(self) -> int:
         return sum(size for size, _ in self.stamps.values())
-
-    def is_absent(self, file: str) -> bool:
-        return file not in self.stamps
 
     def are_unchanged(self, files: list[str]) -> bool:
         if not self.store.is_dir():
@@ -161,25 +169,41 @@ class _LocalFiles:
 
 
 @dataclass(frozen=True)
-class _RemoteFiles:
-    """The files of a store on a server. They are too many to list, so each is known once read."""
+class _Chunks:
+    """Which chunk, in which file, holds a position of the array `name`."""
 
     store: Any
-    #: The version of zarr's format.
-    version: int
-    size = None
+    name: str
+    metadata: Any
+    chunk_shape: tuple[int, ...]
+    #: That of a shard, or else of a chunk.
+    file_shape: tuple[int, ...]
 
     @classmethod
-    def of(cls, remote: Remote) -> "_RemoteFiles":
-        from sfcflux.files.netcdf.remote_store import RemoteStore
+    def of(cls, store: Any, name: str, stored: Any) -> "_Chunks":
+        return cls(store, name, stored.metadata, stored.chunks, stored.shards or stored.chunks)
 
-        return cls(RemoteStore(remote), 3 if zarr_marker(remote) == "zarr.json" else 2)
+    def files(self, wanted: Sequence[Any]) -> list[str]:
+        """Return the files for the positions that are `wanted` along each axis."""
+        numbers = (np.unique(at // n) for at, n in zip(wanted, self.file_shape, strict=True))
+        return [self._key(file) for file in itertools.product(*numbers)]
 
-    def is_absent(self, file: str) -> bool:
-        return file in self.store.absent
+    def absent(self, wanted: Sequence[Any]) -> list[tuple[Any, ...]]:
+        """Return where, in a block that has been read, each absent chunk lies."""
+        numbers = [at // n for at, n in zip(wanted, self.chunk_shape, strict=True)]
+        counts = [whole // n for whole, n in zip(self.file_shape, self.chunk_shape, strict=True)]
+        found = []
+        for chunk in itertools.product(*(np.unique(along).tolist() for along in numbers)):
+            file, within = [], 0
+            for at, count in zip(chunk, counts, strict=True):
+                file.append(at // count)
+                within = within * count + at % count
+            if self.store.lacks(self._key(file), within if self.metadata.shards else None):
+                found.append(np.ix_(*map(np.equal, numbers, chunk)))
+        return found
 
-    def are_unchanged(self, files: list[str]) -> bool:
-        return True
+    def _key(self, file: Sequence[Any]) -> str:
+        return f"{self.name}/{self.metadata.encode_chunk_key(tuple(map(int, file)))}"
 
 
 @dataclass(eq=False, kw_only=True)
@@ -187,13 +211,9 @@ class _StoreArray(LazyArray):
     """The decoded values of one array, checked against its files as they were at opening."""
 
     values: xr.Variable
-    files: _LocalFiles | _RemoteFiles
-    name: str
-    #: What messages call the store.
-    store: str
-    metadata: Any
-    #: The shape of what one file holds.
-    lengths: tuple[int, ...]
+    #: None on a server, where they are too many to list.
+    files: _LocalFiles | None
+    chunks: _Chunks
     absent_is_gap: bool
     #: What to say if a chunk is absent.
     warning: str
@@ -201,26 +221,20 @@ class _StoreArray(LazyArray):
     dtype: np.dtype[Any]
 
     def read(self, window: Window) -> Any:
-        # For each axis, the number of the chunk that each of the wanted positions lies in.
-        numbers = [
-            np.arange(*part.indices(size)) // length
-            for part, size, length in zip(window, self.shape, self.lengths, strict=True)
-        ]
-        chunks = itertools.product(*(np.unique(along).tolist() for along in numbers))
-        files = {chunk: f"{self.name}/{self.metadata.encode_chunk_key(chunk)}" for chunk in chunks}
-        with reading(self.store):
+        wanted = [np.arange(*part.indices(n)) for part, n in zip(window, self.shape, strict=True)]
+        chunks = self.chunks
+        with reading(chunks.store.name):
             try:
                 block = np.asarray(self.values[window].values, self.dtype)
             finally:  # a change is the likeliest cause of an error, too
-                described = [f"{self.name}/{file}" for file in _ARRAY_METADATA]
-                if not self.files.are_unchanged([*described, *files.values()]):
-                    raise changed(self.store)
-        absent = [chunk for chunk, file in files.items() if self.files.is_absent(file)]
+                described = [f"{chunks.name}/{file}" for file in _ARRAY_METADATA]
+                if self.files and not self.files.are_unchanged(described + chunks.files(wanted)):
+                    raise changed(chunks.store.name)
+        absent = chunks.absent(wanted)
         if absent and self.warning:
             warn(self.warning)
         if absent and self.absent_is_gap:
             block = block.copy()
-            for chunk in absent:
-                within = (along == at for along, at in zip(numbers, chunk, strict=True))
-                block[np.ix_(*within)] = np.nan
+            for place in absent:
+                block[place] = np.nan
         return block

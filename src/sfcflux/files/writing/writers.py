@@ -68,18 +68,20 @@ def write_figure(figure: "Figure", target: Target) -> None:
 
 
 def _write_zarr(result: xr.Dataset, path: Path, alongside: Sequence[Any]) -> tuple[Any, ...]:
+    import zarr
+
+    store = zarr.storage.LocalStore(path)  # a path with "::" would be taken for a chain of URLs
     # Zarr's chunks are all of one size, unlike those of months joined together.
     result = result.unify_chunks()
     result = result.chunk({dim: max(sizes) for dim, sizes in result.chunks.items()})
     # Format 2 has settled rules for text and consolidated metadata, and every reader knows it.
-    writes: Any = result.to_zarr(path, zarr_format=2, compute=False)
+    writes: Any = result.to_zarr(store, zarr_format=2, compute=False)
     lazy = [(name, variable) for name, variable in result.variables.items() if variable.chunks]
     if len(lazy) == 1 and lazy[0][1].dtype.kind == "f":
         # dask renames the tasks of a lone array there, so that `alongside` would solve again.
-        import zarr
-
         name, variable = lazy[0]
-        writes = variable.data.store(zarr.open_array(path / str(name)), lock=False, compute=False)
+        array = zarr.open_array(store, path=str(name))
+        writes = variable.data.store(array, lock=False, compute=False)
     return compute(writes, alongside)
 
 
