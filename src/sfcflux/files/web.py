@@ -20,6 +20,8 @@ class WebServer(HTTPFileSystem):  # type: ignore[misc]
     pairs of key=value.
     """
 
+    protocol = ("http", "https")
+
     def __init__(self, query: str, **options: Any) -> None:
         super().__init__(**{"timeout": _TIMEOUT} | options)
         self.query = query

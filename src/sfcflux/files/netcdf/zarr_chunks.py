@@ -5,7 +5,7 @@ the chunks that a shard has lost for ones that were never written.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,13 +32,13 @@ class Encoding:
     shard: "Shard | None" = None
 
     @classmethod
-    def of(cls, metadata: Mapping[str, Any]) -> "Encoding":
-        """Return that of an array, from its metadata in zarr's format 2 or 3."""
-        if metadata["zarr_format"] == 2:
-            codecs = [*(metadata.get("filters") or ()), metadata.get("compressor")]
-            return cls([codec["id"] for codec in codecs if codec][-1:] == ["blosc"])
-        shape = metadata["chunk_grid"]["configuration"]["chunk_shape"]
-        return cls._of_codecs(metadata["codecs"], shape)
+    def of(cls, stored: Any) -> "Encoding":
+        """Return that of a zarr array, in format 2 or 3."""
+        if stored.metadata.zarr_format == 2:
+            names = [codec.codec_id for codec in (*stored.filters, *stored.compressors)]
+            return cls(names[-1:] == ["blosc"])
+        codecs = [codec.to_dict() for codec in stored.metadata.codecs]
+        return cls._of_codecs(codecs, stored.shards or stored.chunks)
 
     @classmethod
     def _of_codecs(cls, codecs: Sequence[Any], shape: Sequence[int]) -> "Encoding":

@@ -67,7 +67,7 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
     arrays = dict(group.arrays())
     size = files.size if files else None
     check_declared(map(_declared, arrays, arrays.values()), source.name, size)
-    store.encodings = {name: Encoding.of(one.metadata.to_dict()) for name, one in arrays.items()}
+    store.encodings = {name: Encoding.of(one) for name, one in arrays.items()}
     raw = xr.open_dataset(
         store,  # type: ignore[arg-type]
         engine="zarr",
