@@ -5,6 +5,7 @@ import shlex
 import numpy as np
 import pytest
 import xarray as xr
+from areas import row_areas
 from awkward import cf_findings
 from click.testing import CliRunner
 
@@ -98,7 +99,7 @@ def test_saved_statistics_are_the_accessors_and_meet_cf(ds, tmp_path, line, call
 def test_a_table_of_means_from_inputs_and_from_a_saved_result(ds):
     run("compute in.nc --tile mean -o saved.nc")
     shf = ds.sfcflux.fluxes().shf
-    mean = float(shf.weighted(np.cos(np.radians(ds.latitude))).mean())
+    mean = float(shf.weighted(row_areas(ds.latitude)).mean())
     for source in ("in.nc --tile mean", "saved.nc"):
         assert words(f"aggregate {source} --variable shf --stats mean,count,coverage") == [
             ["shf", "[W", "m-2]"],

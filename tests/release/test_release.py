@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from areas import row_areas
 
 import sfcflux
 from sfcflux.cli import main
@@ -95,7 +96,7 @@ def test_an_old_result_opens_whole_and_gives_statistics(release, ending, open_):
         shares = ds.sfcflux.stability_frequency().compute()
         daily = ds.sfcflux.histogram(freq="1D").compute()
 
-    area = np.cos(np.radians(raw.latitude)).broadcast_like(raw.rib)
+    area = row_areas(raw.latitude).broadcast_like(raw.rib)
     classes = [raw.rib < 0, (raw.rib >= 0) & (raw.rib < 0.07), raw.rib >= 0.07]
     np.testing.assert_allclose(shares, [area.where(c).sum() / area.sum() for c in classes], 1e-6)
     np.testing.assert_allclose(daily.sum("rib"), [1, 1])
@@ -116,7 +117,7 @@ def test_an_old_result_of_tiles_keeps_their_labels_and_their_weights():
     with sfcflux.open_dataset(HERE / "synthetic_tiles_1.1.nc") as ds:
         xr.testing.assert_equal(ds.compute().transpose(*raw.shf.dims), raw)
         means = ds.sfcflux.aggregate("shf").compute()
-    area = (np.cos(np.radians(raw.latitude)) * raw.tile_fraction).fillna(0)
+    area = (row_areas(raw.latitude) * raw.tile_fraction).fillna(0)
     expected = raw.shf.weighted(area).mean(["time", "latitude", "longitude"])
     assert means.tile.values.tolist() == ["ice", "mean"]
     np.testing.assert_allclose(means, expected, rtol=1e-5)

@@ -96,7 +96,7 @@ def test_nothing_describes_a_grid_that_is_gone(projected, decode_coords):
     ds = xr.load_dataset(projected, decode_coords=decode_coords)
     shares = ds.sfcflux.stability_frequency(freq="1D", **SITE)
     assert "grid_mapping" not in shares.attrs
-    assert set(shares.coords) == {"time", "stability", "n_points", "weight"}
+    assert set(shares.coords) == {"time", "period_fraction", "stability", "n_points", "weight"}
     bare = ds.drop_vars(["crs", "x_bnds"]).sfcflux.fluxes(**SITE)
     assert not {"grid_mapping", "bounds"} & {*bare.shf.attrs, *bare.x.attrs, *bare.x.encoding}
 

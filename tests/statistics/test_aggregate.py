@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from areas import row_areas
 from checks import needs_time_zones
 from dask.callbacks import Callback
 
@@ -41,7 +42,7 @@ def result(steps=30, n_lon=12):
 
 
 def area(values):
-    return np.cos(np.radians(values.latitude.astype(float)))
+    return row_areas(values.latitude)
 
 
 def plain(values, inside=True, dim=None):

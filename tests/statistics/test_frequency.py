@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from areas import row_areas
 
 from sfcflux import InputError
 from sfcflux.statistics.bins import Bins
@@ -47,7 +48,7 @@ def field(n_lon=12, times=None):
 
 
 def expected(rib, weights=None, edges=EDGES):
-    weights = np.cos(np.radians(rib.latitude)) if weights is None else weights
+    weights = row_areas(rib.latitude) if weights is None else weights
     weights = weights.broadcast_like(rib).transpose(*rib.dims).values
     good = rib.notnull().values
     clipped = rib.values[good].astype(float).clip(-1e9, 1e9)

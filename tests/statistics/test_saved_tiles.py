@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
+from areas import row_areas
 from click.testing import CliRunner
 
 import sfcflux
@@ -28,7 +29,7 @@ def saved(inputs):
 
 def by_hand(saved, tile):
     one = saved.sel(tile=tile).astype(float)
-    area = np.cos(np.radians(one.latitude.astype(float))) * one.tile_fraction.fillna(0)
+    area = row_areas(one.latitude) * one.tile_fraction.fillna(0)
     return float(one.shf.weighted(area).mean())
 
 
@@ -107,6 +108,6 @@ def test_a_mask_made_from_the_result_is_narrowed_with_it(saved):
 
 def test_the_mean_fraction_of_a_tile_is_its_share_of_the_area(saved):
     fraction = saved.tile_fraction.sel(tile="ice").astype(float)
-    share = fraction.weighted(np.cos(np.radians(saved.latitude.astype(float)))).mean()
+    share = fraction.weighted(row_areas(saved.latitude)).mean()
     found = saved.sfcflux.aggregate("tile_fraction", tile="ice")
     assert float(found) == pytest.approx(float(share), rel=1e-12)

@@ -35,9 +35,10 @@ def test_regular_grid():
     assert share_north_of(30, ds, weights=False) == pytest.approx(2 / 3)
 
 
-def test_the_pole_in_float32_has_no_negative_weight():
+def test_the_pole_has_its_cap_even_in_float32():
     ds = xr.Dataset(coords={"lat": np.float32([90, 60])})
-    assert share_north_of(70, ds) == pytest.approx(0, abs=1e-15)
+    cap, band = 1 - np.sin(np.radians(75)), np.sin(np.radians(75)) - np.sin(np.radians(45))
+    assert share_north_of(70, ds) == pytest.approx(cap / (cap + band))
     assert share_north_of(70, ds.isel(lat=[0])) == 1
 
 
@@ -201,25 +202,6 @@ def test_a_stacked_curvilinear_grid_keeps_its_areas():
 def hours(*offsets):
     time = pd.Timestamp("2020") + pd.to_timedelta(np.concatenate(offsets), "h")
     return xr.Dataset({"a": ("time", np.ones(time.size))}, {"time": time})
-
-
-def test_a_change_of_the_time_step_warns_where_it_is_pooled():
-    ds = hours(np.arange(24), np.arange(24, 48, 6))
-    with pytest.warns(SfcfluxWarning, match="time steps are uneven, from 1 to 6 hours"):
-        ds.sfcflux.aggregate("a")
-    for options in ({"freq": "1D"}, {"dim": []}, {"weights": False}, {"weights": ds.a}):
-        assert (ds.sfcflux.aggregate("a", **options) == 1).all()
-
-
-def test_gaps_and_months_are_no_change_of_step():
-    kept = np.flatnonzero(np.random.default_rng(0).random(2000) < 0.75)
-    months = pd.date_range("2020", periods=36, freq="MS") - pd.Timestamp("2020")
-    for offsets in (
-        [kept],
-        [np.arange(100), [300, 400, 900], np.arange(9000, 9100)],
-        [months.days * 24],
-    ):
-        assert hours(*offsets).sfcflux.aggregate("a") == 1
 
 
 def test_heights_and_a_keywords_own_dim_are_not_pooled_in_silence():

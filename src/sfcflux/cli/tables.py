@@ -88,6 +88,8 @@ def _rows(
             value if lower == "-" else f"{value} ({lower} to {upper})"
             for value, lower, upper in zip(*parts, strict=True)
         ]
+    if "period_fraction" in result.coords and (result["period_fraction"] < 0.9995).any():
+        texts["of period"] = _texts(100 * result["period_fraction"], sizes, _PERCENT)
     return texts
 
 

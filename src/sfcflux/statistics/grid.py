@@ -7,8 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import aligned, find_latitude, find_longitude, time_dims
+from sfcflux.cf import (
+    aligned,
+    find_latitude,
+    find_longitude,
+    is_latitude,
+    is_longitude,
+    is_time,
+    time_dims,
+)
 from sfcflux.cf.grid import BOUNDS_KEYS
+from sfcflux.cf.spans import with_valid_time
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.pointwise import pointwise
 from sfcflux.inputs.values import plain_numbers
@@ -34,7 +43,7 @@ def on_grid_of(values: xr.DataArray, source: xr.Dataset) -> xr.Dataset:
     single = [dim for dim in foreign if source.sizes[dim] == 1]
     grid = source.squeeze(single).drop_dims(set(foreign) - set(single))
     missing = [name for name in values.coords if name not in grid.variables]
-    return grid.assign_coords({name: values[name].variable for name in missing})
+    return with_valid_time(grid.assign_coords({name: values[name].variable for name in missing}))
 
 
 def with_labels_of(values: xr.DataArray, *others: object) -> xr.DataArray:
@@ -43,6 +52,28 @@ def with_labels_of(values: xr.DataArray, *others: object) -> xr.DataArray:
         for dim in (dim for dim in other.dims if dim in other.indexes):
             if dim not in values.coords and values.sizes.get(dim) == other.sizes[dim]:
                 values = values.assign_coords({dim: other.coords.variables[dim]})
+    return values
+
+
+def with_regions_of(values: xr.DataArray, *others: object) -> xr.DataArray:
+    """Return the points once for each label of a dim that only others have, such as `region`.
+
+    A place or a time by another name is no such dim, and is left for `matched` to refuse.
+    """
+    for other in (other for other in others if isinstance(other, xr.DataArray)):
+        if values.ndim and set(other.dims).isdisjoint(values.dims):
+            continue
+        regions = {
+            dim: size
+            for dim, size in other.sizes.items()
+            if dim not in (*values.dims, *values.coords, "x", "y")
+            if size > 1 or dim in other.indexes
+            if not any(test(dim, other[dim].attrs) for test in (is_latitude, is_longitude, is_time))
+        }
+        if regions:
+            blank = values.copy(deep=False, data=np.broadcast_to(0, values.shape))  # never read
+            labels = {n: c.variable for n, c in other.coords.items() if {*c.dims} & {*regions}}
+            values = blank.expand_dims(regions).assign_coords(labels)
     return values
 
 

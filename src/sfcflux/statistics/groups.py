@@ -1,13 +1,13 @@
 """Sort points into groups: by period, by a part of the date, by label, by class or by bin."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import text
+from sfcflux.cf import find_time, is_time, text
 from sfcflux.cf.times import without_zone
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import INPUTS
@@ -17,12 +17,13 @@ from sfcflux.statistics.bins import Bins, bin_coords, checked_edges, in_units_of
 from sfcflux.statistics.classes import Classes
 from sfcflux.statistics.grid import matched
 from sfcflux.statistics.limits import MOST_LABELS
-from sfcflux.statistics.periods import dates, factorize, periods
+from sfcflux.statistics.periods import covered_fractions, factorize, periods, spans
 
 _PARTS_OF_A_DATE = (
     *("year", "season", "quarter", "month", "day", "dayofyear", "dayofweek", "weekday"),
     *("hour", "minute", "second"),
 )
+_FRACTION = {"long_name": "part of the period that the record covers", "units": "1"}
 _BY_EDGES = "`groupby={{{!r}: [0, 1, 2]}}`"
 
 
@@ -115,18 +116,22 @@ def by_value(
     return ByValue(dim=name, size=bins.count, coords=coords, values=values, bins=bins)
 
 
-def by_period(values: xr.DataArray, grid: xr.Dataset, freq: str) -> ByLabel:
+def by_period(grid: xr.Dataset, source: xr.Dataset, freq: str) -> ByLabel:
     """Return the consecutive periods of `freq`."""
-    time = dates(grid, f"`freq={freq!r}`")
-    codes, labels = periods(matched(time, values, repr(time.name)), "freq", freq)
-    dim: Hashable = next((d for d in time.dims if "time" in str(d).lower()), time.name)
+    time = spans(grid, source, f"`freq={freq!r}`")
+    codes, labels = periods(time.date.variable, "freq", freq)
+    dim: Hashable = next((d for d in time.date.dims if is_time(d, {})), time.date.name)
     attrs = {"standard_name": "time", "long_name": "time"}
-    return _labelled(xr.Variable([dim], labels, attrs), codes)
+    found = _labelled(xr.Variable([dim], labels, attrs), codes)
+    fraction = xr.Variable([dim], covered_fractions(time, codes, labels, freq), _FRACTION)
+    return replace(found, coords={**found.coords, "period_fraction": fraction})
 
 
-def by_label(values: xr.DataArray, grid: xr.Dataset, given: str | xr.DataArray) -> ByLabel:
+def by_label(
+    values: xr.DataArray, grid: xr.Dataset, source: xr.Dataset, given: str | xr.DataArray
+) -> ByLabel:
     """Return a group for each distinct value of an array, a variable or a part of the date."""
-    key = given if isinstance(given, xr.DataArray) else _named(grid, given)
+    key = given if isinstance(given, xr.DataArray) else _named(grid, source, given)
     dim = key.name or "group"
     if key.size > MOST_LABELS:
         raise InputError(
@@ -148,7 +153,7 @@ def _labelled(labels: xr.Variable, codes: xr.Variable) -> ByLabel:
     return ByLabel(dim=dim, size=labels.size, coords={dim: labels}, codes=codes)
 
 
-def _named(grid: xr.Dataset, groupby: str) -> xr.DataArray:
+def _named(grid: xr.Dataset, source: xr.Dataset, groupby: str) -> xr.DataArray:
     if groupby in grid.variables:
         return grid[groupby]
     if groupby in FLUXES or groupby in INPUTS or groupby == "temperature_difference":
@@ -157,8 +162,10 @@ def _named(grid: xr.Dataset, groupby: str) -> xr.DataArray:
     if name != "time" and not (name in grid.variables and hasattr(grid[name], "dt")):
         choices = ["stability", *(f"time.{part}" for part in _PARTS_OF_A_DATE), *grid.coords]
         raise unknown_name("groupby", groupby, choices)
-    time = dates(grid, f"`groupby={groupby!r}`") if name == "time" else grid[name]
-    time = without_zone(time, local=True)
+    if name in ("time", getattr(find_time(grid), "name", None)):
+        time = spans(grid, source, f"`groupby={groupby!r}`").date
+    else:
+        time = without_zone(grid[name], local=True)
     if not part:
         return time
     if part not in _PARTS_OF_A_DATE or time.dtype.kind == "m":

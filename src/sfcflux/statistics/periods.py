@@ -1,5 +1,6 @@
 """Cut time into consecutive periods: those of `freq`, and the blocks that are resampled."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,22 +11,23 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.groupers import TimeResampler
 
-from sfcflux.cf import find_time, seconds_between
-from sfcflux.cf.times import without_zone
+from sfcflux.cf import calendar, seconds_between
+from sfcflux.cf.spans import Spans, numbered, time_spans
 from sfcflux.errors import InputError
 from sfcflux.statistics.bootstrap import FEWEST_BLOCKS, MOST_BLOCKS
 from sfcflux.statistics.limits import MOST_PERIODS
 
 DEFAULT_BLOCK = "7D"
 _SHORTER_BLOCKS = (DEFAULT_BLOCK, "5D", "3D", "2D", "1D", "12h", "6h", "3h", "1h")
+_SHORTEST_MONTH = 28 * 86400  # s
 #: What pandas and xarray raise for a text that is no period.
 _NO_PERIOD = (ValueError, TypeError, ZeroDivisionError, AttributeError, OverflowError)
 
 
-def dates(grid: xr.Dataset, option: str) -> xr.DataArray:
-    """Return the time, which `option` needs. Days and hours are those of its own time zone."""
-    time = find_time(grid)
-    if time is None:
+def spans(grid: xr.Dataset, source: xr.Dataset, option: str) -> Spans:
+    """Return the time that each value stands for, which `option` needs."""
+    found = time_spans(grid, source)
+    if found is None:
         raise InputError(
             f"{option} needs dates, but no coordinate holds any (found: "
             f"{', '.join(map(str, grid.coords)) or 'none'}). <python>Decode them with "
@@ -33,13 +35,12 @@ def dates(grid: xr.Dataset, option: str) -> xr.DataArray:
             "the files a time in units such as 'hours since 2020-01-01', or a column of "
             "dates.</shell>"
         )
-    stored = grid[time.name]
-    return without_zone(stored, local=True) if stored.dtype.kind == "M" else time
+    return found
 
 
 def factorize(key: xr.Variable) -> tuple[xr.Variable, NDArray[Any]]:
     """Return each point's index among the distinct values (-1: none), and those, rising."""
-    codes, labels = pd.factorize(key.to_numpy().ravel(), sort=True)
+    codes, labels = numbered(key.to_numpy().ravel())
     labels = np.asarray(labels, object if key.dtype.kind == "U" else None)
     return xr.Variable(key.dims, codes.reshape(key.shape)), labels
 
@@ -61,6 +62,29 @@ def periods(time: xr.Variable, option: str, length: str) -> tuple[xr.Variable, N
         ) from error
     of_stamp = np.append(found.codes.to_numpy(), -1)
     return codes.copy(data=of_stamp[codes.data]), np.asarray(found.full_index)
+
+
+def covered_fractions(
+    time: Spans, codes: xr.Variable, labels: NDArray[Any], length: str
+) -> NDArray[np.float64]:
+    """Return the part of each period that the record covers. Values at one date count once."""
+    if not labels.size:
+        return np.empty(0)
+    stamp, first = np.unique(factorize(time.date.variable)[0].values, return_index=True)
+    period, seconds = (each.values.ravel()[first[stamp >= 0]] for each in (codes, time.seconds))
+    named_by_end = re.match(r"\d*(B?[MQY]E|W)", str(length))
+    anchor: dict[str, Any] = {"end": labels[-1]} if named_by_end else {"start": labels[0]}
+    edges = xr.date_range(
+        **anchor,
+        periods=labels.size + 1,
+        freq=length,
+        calendar=calendar(time.date) or "standard",
+        use_cftime=labels.dtype.kind == "O",
+    )
+    covered, whole = np.bincount(period, seconds, labels.size), seconds_between(edges.values)
+    # Steps need not divide a period: at 5 hours, four values may be all that a day has room for.
+    step = seconds.min() if seconds.max() < _SHORTEST_MONTH else 0
+    return np.where((covered > 0) & (whole - covered < step), 1, np.minimum(covered / whole, 1))
 
 
 def _check_count(stamps: NDArray[Any], option: str, length: str) -> None:

@@ -27,11 +27,12 @@ from sfcflux.statistics.grid import (
     reduced_dims,
     with_axes,
     with_labels_of,
+    with_regions_of,
 )
 from sfcflux.statistics.groups import ByLabel, ByValue, Grouping
 from sfcflux.statistics.losses import CAUSES, Losses
 from sfcflux.statistics.measures import CellAxes, DenseMeasure, Measure
-from sfcflux.statistics.periods import DEFAULT_BLOCK, dates, resampling_blocks
+from sfcflux.statistics.periods import DEFAULT_BLOCK, resampling_blocks, spans
 from sfcflux.statistics.tally import Points, Tally, TallyPlan
 from sfcflux.statistics.tiles import settings
 from sfcflux.statistics.weights import point_weights
@@ -84,26 +85,29 @@ class Reduction:
                 )
 
         where, weights, freq = choices.get("where"), choices.get("weights"), choices.get("freq")
-        points = points_of([*values, *sorting.values(), *tiles])
-        points = self._points = with_labels_of(points, where, weights, *(a.given for a in asked))
+        own = points_of([*values, *sorting.values(), *tiles])
+        own = with_labels_of(own, where, weights, *(each.given for each in asked))
+        points = self._points = with_regions_of(own, where, weights)
         grid = self._grid = on_grid_of(points, source)
-        self._periods = None if freq is None else groups.by_period(points, grid, freq)
+        self._periods = None if freq is None else groups.by_period(grid, source, freq)
         self._groupings: list[Grouping] = [self._periods] if self._periods else []
         self._groupings += [
             groups.by_value(each, sorting[each.variable], source, classes)
             if each.variable
-            else groups.by_label(points, grid, each.given)
+            else groups.by_label(points, grid, source, each.given)
             for each in asked
         ]
         self._by_label = [each for each in self._groupings if isinstance(each, ByLabel)]
         self._by_value = [each for each in self._groupings if isinstance(each, ByValue)]
         along = {dim for each in self._by_label for dim in each.codes.dims}
         along |= {each.dim for each in self._by_value}  # the bins of a coordinate
-        reduced = reduced_dims(points, grid, choices.get("dim")) | along | {PART} & {*points.dims}
+        named = choices.get("dim")
+        reduced = reduced_dims(own if named is None or named is ... else points, grid, named)
+        reduced |= along | {PART} & {*points.dims}
         self._kept = [groups.by_position(d, n) for d, n in points.sizes.items() if d not in reduced]
         self._mask = checked_mask(where, points)
 
-        factors, weighting = point_weights(points, grid, weights)
+        factors, weighting = point_weights(points, grid, source, weights)
         # An area cancels from the results of its own cell, so that even a pole's are defined.
         given = isinstance(weights, xr.DataArray)
         self._cancelled = [f for f in factors if not given and reduced.isdisjoint(f.dims)]
@@ -111,12 +115,8 @@ class Reduction:
         self._weights += [matched(each, points, "'tile_fraction'") for each in tiles]
         self._blocks = self._resampling_blocks()
 
-        if choices.get("dim") is None:
+        if named is None:
             pooling.warn_of_pooled_dims(points, source, reduced - along - {PART})
-        if not given and weights is not False:
-            pooling.warn_of_uneven_steps(
-                grid, reduced, self._periods.codes if self._periods else None
-            )
         self._settings = {
             "dim": [str(name) for name in points.dims if name in reduced - {PART}],
             "freq": None if freq is None else str(freq),
@@ -191,8 +191,7 @@ class Reduction:
         """Return the axis of the blocks of time, if an interval is asked for."""
         if self._confidence is None:
             return []
-        found = dates(self._grid, f"`confidence={self._confidence}`")
-        time = matched(found, self._points, repr(found.name))
+        time = spans(self._grid, self._source, f"`confidence={self._confidence}`").date.variable
         cuts = [each.codes for each in (*self._by_label, *self._kept)]
         cuts = [codes for codes in cuts if set(codes.dims) <= set(time.dims)]
         codes = resampling_blocks(time, self._choices.get("block") or DEFAULT_BLOCK, cuts)

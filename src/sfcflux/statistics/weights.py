@@ -1,15 +1,17 @@
-"""The weight of each point: the area that it stands for."""
+"""The weight of each point: the area and the time that it stands for."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.cf import find_latitude, find_longitude, holds_dates, is_time, time_dims
+from sfcflux.cf import find_latitude, find_longitude, find_time, holds_dates, is_time, time_dims
 from sfcflux.cf.grid import find_area
 from sfcflux.cf.nearest import shorter_steps
+from sfcflux.cf.spans import time_spans
 from sfcflux.diagnostics.arguments import in_units
 from sfcflux.errors import InputError
 from sfcflux.formulas.sphere import unit_vectors
@@ -29,13 +31,18 @@ _DECIMALS = 4  # of a degree, to which two longitudes are the same
 
 
 def point_weights(
-    values: xr.DataArray, grid: xr.Dataset, weights: xr.DataArray | bool | None
+    values: xr.DataArray, grid: xr.Dataset, source: xr.Dataset, weights: xr.DataArray | bool | None
 ) -> Weights:
     """Return the weights that the option selects."""
-    if weights is False:
+    if weights is False or (not values.size and (weights is None or weights is True)):
         return [], "equal"
     if weights is None or weights is True:
-        return _area_weights(values, grid) if values.size else ([], "equal")
+        factors, words = _area_weights(values, grid)
+        time = time_spans(grid, source)
+        if time is None or not np.ptp(time.seconds.values) > 0:
+            return factors, words
+        lasting = time.seconds / np.median(time.seconds.values)
+        return [*factors, lasting], f"{words} times duration" if factors else "duration"
     if not isinstance(weights, xr.DataArray) or weights.dtype.kind not in "fiub":
         raise InputError(
             "weights must be a numeric DataArray, such as ds['cell_area'], or False for equal "
@@ -72,7 +79,7 @@ def _area_weights(values: xr.DataArray, grid: xr.Dataset) -> Weights:
     lat = matched(latitude, values, repr(latitude.name))
     if _is_axis(latitude, longitude, grid):
         heights = _row_areas(lat.values.astype(float))
-        even = np.array_equal(heights, _cosine(lat.values.astype(float)), equal_nan=True)
+        even = _cell_extents(np.unique(lat.values.astype(float))) is None
         words = f"cos({latitude.name})" + ("" if even and not uneven else " times the spacing")
         return [xr.Variable(lat.dims, heights), *uneven], words
     if longitude is None:
@@ -81,22 +88,28 @@ def _area_weights(values: xr.DataArray, grid: xr.Dataset) -> Weights:
     pair = [lat, matched(longitude, values, repr(longitude.name))]
     names = f"{latitude.name} and {longitude.name}"
     space = [dim for dim in latitude.dims if dim not in time_dims(grid)]
-    if (stacked := _stacked_areas(pair, grid)) is not None:
+    is_level = latitude.name in grid.indexes
+    if not is_level and (stacked := _stacked_areas(pair, grid)) is not None:
         return [stacked], f"areas estimated from {names}"
     if len(space) == 2 and set(longitude.dims) & set(space):
         return [_apply(_curvilinear_areas, pair, space)], f"areas estimated from {names}"
     if lat.ndim == 1 and space:
         return [_apply(_listed_areas, pair, space)], f"areas if {names} form rows, else equal"
+    time = find_time(grid)
+    if lat.ndim == 1 and time is not None and time.dims == lat.dims == pair[1].dims:
+        areas = _apply(_areas_in_table, [*pair, _at_fullest_time(time)], lat.dims)
+        if areas.chunks or np.ptp(areas.values) > 0:
+            return [areas], f"areas if {names} form rows, else equal"
     return [], "equal"  # drifting stations
 
 
 def _is_axis(angle: xr.DataArray, other: xr.DataArray | None, grid: xr.Dataset) -> bool:
-    """Return whether an angle labels the rows or the columns of a grid, stacked or not."""
+    """Return whether an angle labels the rows or the columns of a grid, apart from the other."""
     if angle.ndim != 1:
         return False
     dim = angle.dims[0]
     labels = getattr(grid.indexes.get(dim), "names", ())
-    if angle.name in labels and (other is None or len(labels) > 1):
+    if angle.name in labels and (other is None or dim not in other.dims):
         return True
     return other is not None and dim not in (*other.dims, *time_dims(grid))
 
@@ -137,11 +150,16 @@ def _cell_extents(centres: Floats) -> tuple[Floats, Floats] | None:
 
 
 def _row_areas(latitude: Floats) -> Floats:
-    """Return the relative area at each latitude of a grid: its cosine, if the rows are even."""
+    """Return the relative area at each latitude of a grid: its cosine, if the rows are even.
+
+    The row at a pole has the cap that reaches half a step from it.
+    """
     cosine = _cosine(latitude)
     rows, row_of = np.unique(latitude, return_inverse=True)
     if np.isnan(rows).any() or (cells := _cell_extents(rows)) is None:
-        return cosine
+        steps = np.diff(rows[~np.isnan(rows)])
+        cap = np.tan(np.radians(steps.min()) / 4) / 2 if steps.size else 1.0
+        return np.where(np.abs(latitude) > 90 - 10.0**-_DECIMALS, cap, cosine)
     south, north = np.radians(np.clip([rows - cells[0], rows + cells[1]], -90, 90))
     return ((np.sin(north) - np.sin(south)) / np.median(north - south))[row_of]
 
@@ -209,6 +227,11 @@ def _curvilinear_areas(latitude: Floats, longitude: Floats) -> Floats:
     """Return cell areas on the unit sphere from 2-D centres; ones if they span no area."""
     if min(latitude.shape) < 2:
         return np.ones(latitude.shape)
+    for axis in (0, 1):  # a regular grid, with its axes repeated
+        if not (np.ptp(latitude, axis).any() or np.ptp(longitude, 1 - axis).any()):
+            rows, columns = latitude.max(axis), longitude.max(1 - axis)
+            areas = np.outer(_row_areas(rows), _column_widths(columns))
+            return areas if axis else areas.T
     position = unit_vectors(_in_degrees(latitude), longitude)
     areas = np.linalg.norm(np.cross(*np.gradient(position, axis=(0, 1))), axis=-1)
     if not (areas > 0).any():
@@ -222,33 +245,73 @@ def _curvilinear_areas(latitude: Floats, longitude: Floats) -> Floats:
     return areas
 
 
-def _listed_areas(latitude: Floats, longitude: Floats) -> Floats:
-    """Return relative areas of points listed along one dim.
+def _at_fullest_time(time: xr.DataArray) -> xr.Variable:
+    """Return which rows of a table have the date that most rows share."""
+    codes = pd.factorize(time.to_numpy(), use_na_sentinel=False)[0]
+    return xr.Variable(time.dims, codes == np.bincount(codes).argmax())
 
-    Evenly filled rows are a reduced grid, and points that share rows and columns are part of a
-    regular one. Others are stations or a mesh, and count equally.
+
+def _areas_in_table(latitude: Floats, longitude: Floats, at_once: Floats) -> Floats:
+    """Return relative areas of dated rows. A grid is there `at_once`, and a track is not."""
+    if np.ptp(_listed_areas(latitude[at_once > 0], longitude[at_once > 0])) > 0:
+        return _listed_areas(latitude, longitude)
+    return np.ones(latitude.shape)
+
+
+def _listed_areas(latitude: Floats, longitude: Floats) -> Floats:
+    """Return relative areas of points listed along one dim, each perhaps many times.
+
+    Points on a lattice are a regular grid, and evenly filled rows a reduced one. Others are
+    stations or a mesh, and count equally. A point without a position has the usual area.
     """
-    rows, row_of = np.unique(latitude, return_inverse=True)
-    columns = np.unique(longitude)
-    if min(rows.size, columns.size) > 1 and rows.size * columns.size == latitude.size:
-        return _row_areas(latitude) * _column_widths(longitude)
-    if not 1 < rows.size <= latitude.size / 3 or np.isnan(latitude + longitude).any():
+    place_of, places = pd.factorize(latitude + 1j * longitude)
+    lat, lon = places.real, places.imag
+    if _is_lattice(lat, lon):
+        areas = _row_areas(lat) * _column_widths(lon)
+    elif (reduced := _reduced_areas(lat, lon)) is not None:
+        areas = reduced
+    else:
         return np.ones(latitude.shape)
-    by_row = np.split(longitude[np.argsort(row_of)], np.cumsum(np.bincount(row_of))[:-1])
+    return np.append(areas, np.median(areas))[place_of]
+
+
+def _is_lattice(latitude: Floats, longitude: Floats) -> bool:
+    """Return whether distinct points are a regular grid, or what a mask has left of one.
+
+    Most of them then have a neighbour in the next row, and one in the next column. Stations have
+    not, even if their positions are rounded. A lone row or column must be evenly spaced.
+    """
+    (rows, row), (columns, column) = (
+        np.unique(a, return_inverse=True) for a in (latitude, longitude)
+    )
+    if min(rows.size, columns.size) < 2:
+        return latitude.size > 1 and not (_cell_extents(rows) or _cell_extents(columns))
+    cell = row * (columns.size + 1) + column
+    return all(
+        (np.isin(cell + step, cell) | np.isin(cell - step, cell)).mean() > 0.5
+        for step in (1, columns.size + 1)
+    )
+
+
+def _reduced_areas(latitude: Floats, longitude: Floats) -> Floats | None:
+    """Return relative areas of distinct points, if most lie in rows that are evenly filled."""
+    rows, row_of, counts = np.unique(latitude, return_inverse=True, return_counts=True)
+    if not 1 < rows.size <= latitude.size / 3:
+        return None
+    by_row = np.split(longitude[np.argsort(row_of)], np.cumsum(counts)[:-1])
     widths = np.array([_even_spacing(row) for row in by_row])
-    known = np.isfinite(widths)
-    if np.isinf(widths).any() or not known.any():
-        return (
-            _row_areas(latitude) if columns.size <= longitude.size / 2 else np.ones(latitude.shape)
-        )
+    known = ~np.isnan(widths)
+    if counts[known].sum() <= latitude.size / 2:
+        return None
     widths = np.interp(rows, rows[known], widths[known])
     return (_cosine(rows) * shorter_steps(rows) * widths)[row_of]
 
 
 def _even_spacing(longitudes: NDArray[Any]) -> float:
-    """Return the spacing of an arc of longitudes: inf if uneven, NaN if too short to tell."""
+    """Return the spacing of an arc of longitudes with holes; NaN if uneven or too short to tell."""
     around = np.unique(longitudes % 360)
     if around.size < 3:
         return np.nan
     gaps = np.sort(np.diff(around, append=around[0] + 360))[:-1]
-    return float(gaps.mean()) if gaps[-1] < 1.1 * gaps[0] else np.inf
+    even = gaps < 1.1 * gaps[0]
+    return float(gaps[even].mean()) if even.mean() > 0.5 else np.nan

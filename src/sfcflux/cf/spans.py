@@ -1,0 +1,151 @@
+"""The time that each value stands for: by its bounds, by start and step, or by its stamp."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from sfcflux.cf.attributes import text
+from sfcflux.cf.grid import reference
+from sfcflux.cf.times import find_time, holds_dates, seconds_between, without_zone
+
+_START_NAMES = ("forecast_reference_time", "reference_time", "reftime", "init_time")
+_STEP_NAMES = ("step", "forecast_period", "leadtime", "lead_time", "prediction_timedelta")
+_SECONDS = {"days": 86400, "hours": 3600, "hour": 3600, "h": 3600, "minutes": 60, "seconds": 1}
+#: A longer step counts if it comes so many times in a row, in a short and in a long record.
+#: Otherwise it is a gap.
+_RUN, _LONG_RUN = 3, 24
+#: Steps count as even if their differences would move less of the weight than this.
+_UNEVEN = 0.05
+
+
+class Spans(NamedTuple):
+    """The time that each value stands for."""
+
+    #: The date that places it in a period: the middle of its bounds, or else its stamp.
+    date: xr.DataArray
+    #: Its length [s]; NaN if a lone stamp does not tell.
+    seconds: xr.Variable
+
+
+def with_valid_time(ds: xr.Dataset) -> xr.Dataset:
+    """Return `ds` with a `valid_time`, if it has only the starts and the steps of forecasts."""
+    steps = (
+        coord.to_base_variable()
+        for name, coord in ds.coords.variables.items()
+        if name in _STEP_NAMES or text(coord, "standard_name") == "forecast_period"
+        if coord.dtype.kind == "m" or text(coord, "units") in _SECONDS
+    )
+    step, start = next(steps, None), find_time(ds)
+    if step is None or start is None or "valid_time" in ds.variables:
+        return ds
+    called = text(start, "standard_name") or start.name
+    # Dates that are called neither are starts if the steps run across them.
+    across = text(start, "standard_name") != "time" and not set(step.dims) <= set(start.dims)
+    if called not in _START_NAMES and not across:
+        return ds
+    if step.dtype.kind != "m":
+        step = (step * float(_SECONDS[text(step, "units")])).astype("timedelta64[s]")
+    starts, leads = (each.values for each in xr.broadcast(start, xr.DataArray(step)))
+    if starts.dtype.kind == "O":  # cftime adds only Python's own durations
+        leads = leads.astype("timedelta64[us]").astype(object)
+    return ds.assign_coords(
+        valid_time=(tuple(dict.fromkeys(start.dims + step.dims)), starts + leads)
+    )
+
+
+def time_spans(ds: xr.Dataset, source: xr.Dataset) -> Spans | None:
+    """Return the time that the values of `ds` stand for, by the clock of their own time zone.
+
+    Any bounds are in `source`, of which `ds` is a part. Returns None if there are no dates.
+    """
+    time = find_time(ds)
+    if time is None:
+        return None
+    if ds[time.name].dtype.kind == "M":
+        time = without_zone(ds[time.name], local=True)
+    plain = time.variable.to_base_variable().compute(scheduler="synchronous")
+    time = xr.DataArray(plain, name=time.name)
+    if (bounds := _bounds(plain, source)) is not None:
+        lower, upper = bounds[..., 0], bounds[..., 1]
+        middle = np.asarray(lower + (upper - lower) / 2)
+        return Spans(
+            time.copy(data=middle), xr.Variable(time.dims, seconds_between(bounds)[..., 0])
+        )
+    codes, stamps = numbered(time.to_numpy().ravel())
+    lengths = np.full(1, np.nan)
+    if stamps.size > 1:
+        months = _month_lengths(stamps)
+        lengths = _step_lengths(stamps) if months is None else months
+    # A value without a date, whose code is -1, has the usual length.
+    seconds = np.append(lengths, np.median(lengths))[codes]
+    return Spans(time, xr.Variable(time.dims, seconds.reshape(time.shape)))
+
+
+def numbered(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
+    """Return each label's index among the distinct ones (-1: none), and those, rising."""
+    if labels.dtype.kind == "M" and labels.size > 1 and (labels[1:] > labels[:-1]).all():
+        return np.arange(labels.size), labels  # the usual time axis, at a tenth of the cost
+    codes, distinct = pd.factorize(labels, sort=True)
+    return codes, distinct
+
+
+def _bounds(time: xr.Variable, source: xr.Dataset) -> NDArray[Any] | None:
+    """Return the two ends of each time's cell along a last axis, if the bounds are such cells.
+
+    Those that resampling left behind miss their stamps, and those of running sums overlap.
+    """
+    bounds = source.variables.get(reference(time, "bounds"))
+    if bounds is None or bounds.size != 2 * time.size or not set(time.dims) < set(bounds.dims):
+        return None
+    bounds = bounds.compute(scheduler="synchronous").transpose(*time.dims, ...)
+    if bounds.dtype.kind != time.dtype.kind or not holds_dates(bounds) or bounds.isnull().any():
+        return None
+    ends, stamps = np.sort(bounds.to_numpy().reshape(-1, 2)), time.to_numpy().ravel()
+    lower, upper = ends.T
+    first = np.unique(stamps, return_index=True)[1]
+    hold = ((lower <= stamps) & (stamps <= upper) & (lower < upper)).all()
+    apart = (upper[first[:-1]] <= lower[first[1:]]).all()
+    return ends.reshape(*time.shape, 2) if hold and apart else None
+
+
+def _month_lengths(stamps: NDArray[Any]) -> NDArray[np.float64] | None:
+    """Return the lengths [s] of the months, seasons or years that rising stamps label, if any."""
+    if seconds_between(stamps).min() < 28 * _SECONDS["days"]:
+        return None
+    date = xr.DataArray(stamps).dt
+    day, month = date.day.values, 12 * date.year.values + date.month.values - 1
+    count = int(np.diff(month).min())
+    at_start, at_end = (day == 1).all(), (day == date.days_in_month.values).all()
+    first = month - (count - 1) * at_end
+    monthly = count == 1 and (at_end or np.ptp(day) == 0 or np.isin(day, (14, 15, 16, 17)).all())
+    longer = (at_start or at_end) and (count == 3 or (count == 12 and not (first % 12).any()))
+    if not (monthly or (longer and stamps.size > 2)):  # two could be any snapshots
+        return None
+    year, before = divmod(int(first[0]), 12)
+    starts = xr.date_range(
+        f"{year:04}-{before + 1:02}-01",
+        periods=int(first[-1] - first[0]) + count + 1,
+        freq="MS",
+        calendar=date.calendar,
+        use_cftime=stamps.dtype.kind == "O",
+    ).to_numpy()
+    return seconds_between(starts[(first - first[0])[:, None] + [0, count]])[:, 0]
+
+
+def _step_lengths(stamps: NDArray[Any]) -> NDArray[np.float64]:
+    """Return the time step [s] that is in force at each of some rising stamps. A gap is no step."""
+    gaps = seconds_between(stamps)
+    if stamps.size <= _RUN or gaps.max() == gaps.min():
+        return np.full(stamps.size, gaps.min())
+    windows = np.lib.stride_tricks.sliding_window_view
+    run = min(max(stamps.size // 30, _RUN), _LONG_RUN)
+    least = windows(gaps, run).min(axis=1)
+    is_step = (windows(gaps, run) < 1.2 * least[:, None]).mean(axis=1) > 0.5  # not several gaps
+    lasting = np.where(is_step, least, np.quantile(gaps, 0.1, method="lower"))
+    steps = windows(np.pad(lasting, run - 1), run).max(axis=1)
+    if np.abs(steps / steps.mean() - 1).mean() / 2 <= _UNEVEN:
+        return np.full(stamps.size, np.median(steps))
+    return np.append(steps, steps[-1])
