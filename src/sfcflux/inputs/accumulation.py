@@ -1,7 +1,7 @@
 """From a flux that a model has summed over time to its mean rate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -24,6 +24,8 @@ class Accumulation:
     guess: bool = False
     #: Whether the file states the period, so that it holds whichever product this is.
     stated: bool = False
+    #: The sums since 00 UTC that a series holds instead, if its values fall back each day.
+    or_daily: "Accumulation | None" = None
 
 
 Rule = Callable[[xr.DataArray], Accumulation | None]
@@ -94,12 +96,20 @@ def _restarting(
 
 
 def era5_land(data: xr.DataArray) -> Accumulation | None:
-    """ERA5-Land sums from 00 UTC."""
-    return (
-        _daily_sums(data)
-        or forecast(data)
-        or _restarting(data, DAY, "since 00 UTC, as in ERA5-Land")
-    )
+    """ERA5-Land sums from 00 UTC, but its time series of one point over each hour."""
+    if stated := _daily_sums(data) or forecast(data):
+        return stated
+    running = _restarting(data, DAY, "since 00 UTC, as in ERA5-Land")
+    time = times.valid_time(data)
+    # The time series keep GRIB's attributes, but not the coordinates that its grids come with.
+    bare = text(data, "GRIB_dataType") and not {"expver", "number"} & set(data.coords)
+    if not bare or time is None or data.size != time.size or times.shortest_step(data) != HOUR:
+        return running
+    # A point that was cut from a grid can look the same, so the values decide at a restart.
+    if time.size < 3 or not (times.second_of_day(time).values.ravel()[1:] == HOUR).any():
+        return running and replace(running, guess=True)
+    wording = "over each hour, as in ERA5-Land's time series, or since 00 UTC if its values say so"
+    return Accumulation(HOUR, wording, or_daily=running)
 
 
 def era_interim(data: xr.DataArray) -> Accumulation | None:

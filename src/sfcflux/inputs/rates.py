@@ -8,12 +8,13 @@ import xarray as xr
 from sfcflux.cf import text
 from sfcflux.cf.gaps import ANY_VALUE
 from sfcflux.errors import InputError
-from sfcflux.inputs import times
+from sfcflux.inputs import sum_checks, times
 from sfcflux.inputs.accumulation import Accumulation, mean_rate
 from sfcflux.inputs.candidates import Candidate
 from sfcflux.inputs.definitions import Input
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.inventory import Inventory
+from sfcflux.inputs.pointwise import pointwise
 from sfcflux.inputs.times import HOUR
 from sfcflux.inputs.values import without_gaps
 
@@ -49,8 +50,13 @@ def as_rate(inventory: Inventory, candidate: Candidate, wanted: Input, found: Fi
     if summed.guess:
         sentence += f" The file does not confirm this. {fix}"
     inventory.notes.add(sentence, warn=summed.guess)
+    if summed.or_daily and isinstance(elapsed := summed.or_daily.seconds, xr.DataArray):
+        running, _ = mean_rate(data, elapsed)
+        choices = sum_checks.restarts_daily(data), running * summed.seconds, data
+        data = pointwise(np.where, *choices, dtype=running.dtype).rename(data.name)
+    data = sum_checks.checked(data, summed, found.scale, wanted.units, inventory.notes, fix)
     if not isinstance(summed.seconds, xr.DataArray):
-        return replace(found, scale=found.scale / summed.seconds)
+        return replace(found, data=data, fill=None, scale=found.scale / summed.seconds)
     return _differenced(inventory, found, data, summed.seconds)
 
 

@@ -24,7 +24,7 @@ from sfcflux.inputs.products.product import (
 
 _INTERIM_ENDS = (2019, 8)
 _INTERIM_LEVELS = 60
-_NOT_IN_INTERIM = "expver utc_date zust siconc u100 v100 msshf avg_ishf 2m_temperature var_2t"
+_NOT_IN_INTERIM = "expver utc_date zust u100 v100 msshf avg_ishf 2m_temperature var_2t"
 _NOT_IN_LAND = (
     "sst siconc ci msl fsr flsr zust ishf ie iews inss ewss nsss u100 v100 blh tcc tisr msshf "
     "avg_ishf utc_date sea_surface_temperature sea_ice_cover mean_sea_level_pressure var_2t "
@@ -203,7 +203,7 @@ def _ifs(ds: xr.Dataset) -> Evidence | None:
         return _by_class(ds, *other) if clues.grib(ds, "centre") <= {"ecmf"} else None
     if clues.forecast_starts(ds) & {0.0, 12.0}:
         return Evidence("forecasts from 00 or 12 UTC")
-    if clues.lowest_model_level(ds) and not _surely_not_interim(ds):
+    if clues.lowest_model_level(ds) and _may_be_interim(ds):
         return Evidence("its model levels")
     return None
 
@@ -212,6 +212,11 @@ def _surely_not_interim(ds: xr.Dataset) -> bool:
     if clues.has(ds, _NOT_IN_INTERIM) or clues.forecast_starts(ds) & {6.0, 18.0}:
         return True
     return clues.off_hours(ds, 3) or clues.last_month(ds) > _INTERIM_ENDS
+
+
+def _may_be_interim(ds: xr.Dataset) -> bool:
+    """Only its late downloads have the name `siconc`. Off its own grid, their sums tell them."""
+    return not _surely_not_interim(ds) and not clues.has(ds, "siconc")
 
 
 def _is_ecmwfs(ds: xr.Dataset) -> bool:
@@ -234,7 +239,7 @@ def _like_era5(ds: xr.Dataset) -> Evidence | None:
     # ERA5-Land can be ordered on ERA5's grid, so the grid does not rule it out.
     possible = {
         "ERA5-Land": not _surely_not_land(ds),
-        "ERA-Interim": not _surely_not_interim(ds),
+        "ERA-Interim": _may_be_interim(ds),
     }
     rivals = tuple(name for name, may_be in possible.items() if may_be)
     return Evidence("", certain=not rivals, rivals=rivals if _is_ecmwfs(ds) else (*rivals, "NCEP"))
