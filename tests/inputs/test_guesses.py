@@ -160,8 +160,9 @@ def test_a_label_is_false_only_if_the_values_say_so(value, label):
 @pytest.mark.parametrize(
     ("attrs", "product"),
     [
-        ({"GRIB_centre": "kwbc", "GRIB_gridType": "lambert"}, "NCEP"),
-        ({"GRIB_centre": "kwbc", "GRIB_generatingProcessIdentifier": 84}, "NCEP"),
+        ({"GRIB_centre": "kwbc", "GRIB_gridType": "lambert"}, "HRRR/RAP/NAM"),
+        ({"GRIB_centre": "kwbc", "GRIB_generatingProcessIdentifier": 84}, "HRRR/RAP/NAM"),
+        ({"GRIB_centre": "kwbc", "GRIB_generatingProcessIdentifier": 98}, "NCEP"),
         ({"GRIB_centre": "kwbc", "GRIB_generatingProcessIdentifier": 96}, "GFS"),
         ({"GRIB_centre": "enmi"}, "HARMONIE"),
         ({"GRIB_centre": "enmi", "title": "CARRA"}, "CARRA"),

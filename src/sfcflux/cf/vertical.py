@@ -73,7 +73,9 @@ def level_type(data: xr.DataArray) -> str:
     A scalar coordinate counts last, because xarray attaches it to every variable.
     """
     if stated := text(data, "GRIB_typeOfLevel"):
-        return stated
+        # HARMONIE gives its surface as a height of 0. cfgrib keeps that in a scalar coordinate.
+        level = data.attrs.get("GRIB_level", data.coords.variables.get(ABOVE_GROUND))
+        return SURFACE if stated == ABOVE_GROUND and np.array_equal(level, 0) else stated
     for name, coord in sorted(data.coords.variables.items(), key=lambda item: -item[1].ndim):
         if _is_model_level(name, coord):
             return MODEL

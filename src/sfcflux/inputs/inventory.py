@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from sfcflux.cf import aligned, gaps, same_units, text, vertical
 from sfcflux.cf.position import angle_names
 from sfcflux.cf.vertical import MODEL, PRESSURE
-from sfcflux.inputs import keywords, times, values
+from sfcflux.inputs import ground_level, keywords, times, values
 from sfcflux.inputs.candidates import Candidate, FoundBy, Rank
 from sfcflux.inputs.daily import SLOW_INPUTS, held_through_the_day
-from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, KNOWN_FLUXES, POSITIONS
+from sfcflux.inputs.definitions import FIELDS, HEIGHT_OF, HEIGHTS, KNOWN_FLUXES, POSITIONS
 from sfcflux.inputs.fields import Notes, Request
 from sfcflux.inputs.products import PRODUCTS
-from sfcflux.inputs.recognition import INPUT_OF, Lookup, match, recognise
+from sfcflux.inputs.recognition import INPUT_OF, Lookup, Match, match, recognise
 from sfcflux.inputs.stated_heights import without_height
 from sfcflux.inputs.suitability import is_calculated, unsuitable
 
@@ -42,6 +42,18 @@ class Inventory:
         self._plain_names = {name: _plain(name) for name in ds.variables}
         self._empty: dict[Hashable, bool] = {}
         self._candidates: dict[str, list[Candidate]] = {}
+        aloft = (value for name, value in self.given.items() if name in HEIGHT_OF)
+        self._picks_levels = request.two_levels or any(map(ground_level.is_aloft, aloft))
+
+    @cached_property
+    def _at_ground(self) -> dict[Hashable, tuple[xr.DataArray, Match | None]]:
+        """Each variable that has a height of 0 at that level, and its record there."""
+        ds, found = self.ds, {}
+        heights = {dim for dim in ds.xindexes if vertical.is_height(dim, ds.variables[dim].attrs)}
+        for name in (name for name in ds.data_vars if heights & {*ds.variables[name].dims}):
+            if (data := ground_level.at_ground(self.variable(name))) is not None:
+                found[name] = data, match(self.product, data, name) if self.product else None
+        return found
 
     @cached_property
     def _by_input(self) -> dict[str, list[Hashable]]:
@@ -162,6 +174,11 @@ class Inventory:
         self, input: str, name: Hashable, found_by: FoundBy, order: tuple[int, ...] = ()
     ) -> Candidate:
         found, data = self.recognition.matches.get(name), self.variable(name)
+        if name in self._at_ground and input in FIELDS:
+            if input not in (*HEIGHT_OF, "wind_direction", "air_pressure", "height", *HEIGHTS):
+                data, found = self._at_ground[name]
+            elif not self._picks_levels:
+                data = ground_level.at_screen_height(data, input)
         if found and found.record.logarithmic:
             # ECMWF files the logarithm of the surface pressure under model level 1.
             level = vertical.model_level_coord(data)
@@ -171,6 +188,13 @@ class Inventory:
 
     def _ranks(self, input: str) -> dict[Hashable, Rank]:
         ranks = {name: self._rank(input, name) for name in self._by_input.get(input, ())}
+        for name, (_, found) in self._at_ground.items():
+            if (
+                found
+                and found.record.input == input
+                and vertical.SURFACE in found.record.level_types
+            ):
+                ranks[name] = FoundBy.PRODUCT, found.order
         if input in POSITIONS:  # a staggered grid has several, which are no tie
             for place, name in enumerate(angle_names(input, self.ds)):
                 ranks[name] = ranks.get(name) or (FoundBy.STANDARD_NAME, (place,))

@@ -19,6 +19,7 @@ from sfcflux.inputs.definitions import (
     NeededQuantity,
 )
 from sfcflux.inputs.inventory import Inventory
+from sfcflux.internals import held_array
 
 _PER_LEVEL = ("air_pressure", "wind_direction")
 #: The quantities that set the dimensions of the result.
@@ -62,6 +63,8 @@ class Search:
             if name in COMPANIONS and (tied_companions := self.best(COMPANIONS[name])):
                 found[COMPANIONS[name]] = only_candidate(tied_companions)
         self.chosen.update(found)
+        if quantity.name in ("air", "surface"):
+            _require_two_variables(self.chosen_for("air"), self.chosen_for("surface"))
         return found
 
     def chosen_for(self, quantity: str) -> Candidate | None:
@@ -88,7 +91,10 @@ class Search:
         ranks = [
             (self._off_level(c), self.inventory.is_empty(c), c.found_by, c.order) for c in found
         ]
-        return [c for c, rank in zip(found, ranks, strict=True) if rank == min(ranks)]
+        tied = [c for c, rank in zip(found, ranks, strict=True) if rank == min(ranks)]
+        # A variable that a keyword has given another part is no rival.
+        taken = [value for value in self.given.values() if isinstance(value, str)]
+        return [c for c in tied if c.name not in taken] or tied
 
     def dimension_conflict(self, candidate: Candidate) -> str | None:
         """Return why `candidate` cannot be combined with the wind and air, if it cannot."""
@@ -215,6 +221,18 @@ class Search:
             follows = leads or HEIGHT_OF.get(candidate.input) != "wind_height"
             anchor = air if follows else None
         return anchor is not None and anchor.level is not None and candidate.level != anchor.level
+
+
+def _require_two_variables(air: Candidate | None, surface: Candidate | None) -> None:
+    """Refuse one variable as both the air and the surface, which would make all air neutral."""
+    if not air or not surface or air.is_number or air.name != surface.name:
+        return
+    shared = held_array(air.data.variable) is held_array(surface.data.variable)
+    if shared and air.data.coords.equals(surface.data.coords):
+        raise InputError(
+            f"{air.name!r} would be both the air and the surface, so that they never differ. Pass "
+            f"another variable as `{surface.input}=` or as `{air.input}=`."
+        )
 
 
 def _is_sweep(data: xr.DataArray, lacking: list[int]) -> bool:

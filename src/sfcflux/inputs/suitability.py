@@ -26,6 +26,13 @@ _KINDS = (
         r"|^(apparent|relative) wind",
     ),
 )
+#: The speed of sound gives nearly the virtual temperature, which is up to 3 K above the air's.
+_SONIC = (
+    "is a sonic or a virtual temperature",
+    r"(ultra)?sonic|son|acoustic|virtual",
+    r"^(?!.*\bcorrected)(.*(sonic|acoustic|virtual)[ _](\w+[ _])?temp"
+    r"|.*temperature (\w+ )?(from|by|of) (the |an? )?(ultra)?sonic)",
+)
 _NOT_MEASURED = re.compile(r"\b(neutral|calculated|adjusted|extrapolated)\b")
 # The words of a name, in snake or camel case. The "min" of ws_10_min is a minute.
 _WORDS = re.compile(r"\d+[ _-]?(?i:min)|[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
@@ -47,7 +54,8 @@ def unsuitable(name: Hashable, attrs: Attrs, wanted: Input | None = None) -> str
     long_name = re.split(r"[,;]|\((?=[^)]*\d)", text(attrs, "long_name").lower())[0].strip()
     step_type = {"max": "maximum", "min": "minimum"}.get(text(attrs, "GRIB_stepType"), "")
     descriptions = (long_name, text(attrs, "cell_methods"), step_type)
-    for kind, in_name, in_words in _KINDS:
+    of_air = wanted is not None and wanted.quantity == "air" and "corrected" not in words
+    for kind, in_name, in_words in (*_KINDS, _SONIC) if of_air else _KINDS:
         signs = [word for word in words if len(words) > 1 and re.fullmatch(in_name, word)]
         signs += [found[0] for each in descriptions for found in re.finditer(in_words, each)]
         if any(sign not in meant for sign in signs):

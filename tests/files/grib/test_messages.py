@@ -129,7 +129,7 @@ def test_two_archives_are_not_one_series(tmp_path, edition):
         opened(tmp_path, message(0, "ea"), message(1, "ei"))
 
 
-@pytest.mark.parametrize(("process", "product"), [(96, "GFS"), (84, "NCEP")])
+@pytest.mark.parametrize(("process", "product"), [(96, "GFS"), (84, "HRRR/RAP/NAM")])
 def test_nam_on_a_regular_grid_is_not_gfs(tmp_path, process, product):
     keys = {"centre": 7, "generatingProcessIdentifier": process}
     parts = (grib_message(DS.t2m[0], 2, **keys, paramId=code) for code in (165, 166, 167))

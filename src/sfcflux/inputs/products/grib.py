@@ -23,6 +23,8 @@ from sfcflux.inputs.times import HOUR
 
 #: NCEP's numbers for the analysis and the forecast of GFS, and for GDAS.
 _GFS_PROCESSES = {"81", "82", "96"}
+#: Those for HRRR, NAM and RAP.
+_REGIONAL_PROCESSES = {"83", "84", "105"}
 
 _above = partial(Variable, level_types=(ABOVE_GROUND,), other_level=True)
 
@@ -39,6 +41,7 @@ _COMMON = (
              download="TMP at the surface"),
     _above("air_temperature", "t", "K"),
     _above("specific_humidity", "q", "kg kg-1"),
+    _above("relative_humidity", "r", "%", distinctive=False),
     _above("eastward_wind", "u", "m s-1"),
     _above("northward_wind", "v", "m s-1"),
     Variable("surface_pressure", "pres", "Pa", level_types=(SURFACE,)),
@@ -88,6 +91,7 @@ _CARRA = (
     *HEAT_SUMS,
     *RADIATION_SUMS,
     common_name("downwelling_longwave", "strd", "J m-2"),
+    common_name("sea_ice_fraction", "icec", "1"),
     common_name("z0", "sr", "m", caveat="is not the roughness that the model used"),
 )
 # fmt: on
@@ -114,10 +118,28 @@ def _gfs(ds: xr.Dataset) -> Evidence | None:
     return None
 
 
+def _ncep_regional(ds: xr.Dataset) -> Evidence | None:
+    if not _ncep(ds):
+        return None
+    if processes := clues.grib(ds, "generatingProcessIdentifier"):
+        return Evidence("its GRIB process") if processes <= _REGIONAL_PROCESSES else None
+    if clues.mentions(ds, r"hrrr|rapid refresh|\b(rap|nam)\b"):
+        return Evidence("its attributes")
+    # cfgrib does not keep the process.
+    return Evidence("its GRIB centre and grid") if "lambert" in clues.grib(ds, "gridType") else None
+
+
+def _over_water(variable: Variable) -> Variable:
+    return replace(variable, input=variable.input.removesuffix("_over_ice"))
+
+
 def _harmonie(ds: xr.Dataset) -> Evidence | None:
     centres = clues.grib(ds, "centre")
     if centres & {"enmi", "eswi"}:
         return Evidence("its GRIB centre")
+    # ecCodes puts the number of the table into that of a local parameter.
+    if any(number[-6:-3] == "253" and len(number) > 6 for number in clues.grib(ds, "paramId")):
+        return Evidence("its GRIB table")
     projected = "lambert" in clues.grib(ds, "gridType") or {"x", "y"} <= set(ds.dims)
     if centres <= {"ecmf"} and projected and clues.has(ds, "r2 wdir10"):
         return Evidence("its names on a projected grid")
@@ -136,7 +158,7 @@ def _any_centre(ds: xr.Dataset) -> Evidence | None:
 
 NCEP = Product(
     name="NCEP",
-    description="NCEP's other models (NAM, HRRR, UFS), also as wgrib2 and NOMADS name them",
+    description="NCEP's other models (such as UFS), also as wgrib2 and NOMADS name them",
     checked=SYNTHETIC,
     variables=_NCEP,
     evidence=_ncep,
@@ -149,6 +171,13 @@ GFS = replace(
     checked=f"{REAL} (GRIB 2); {SYNTHETIC} (other names)",
     evidence=_gfs,
     mean_restarts=6 * HOUR,
+)
+NCEP_REGIONAL = replace(
+    NCEP,
+    name="HRRR/RAP/NAM",
+    description="NCEP's regional models, whose relative humidity is over water",
+    variables=tuple(map(_over_water, _NCEP)),
+    evidence=_ncep_regional,
 )
 NCEP_REANALYSIS = Product(
     name="NCEP reanalysis",
@@ -170,6 +199,7 @@ HARMONIE = replace(
     CARRA,
     name="HARMONIE",
     description="The model behind CARRA and CERRA, where a file does not name either",
+    checked=f"{REAL} (AROME-Arctic)",
     evidence=_harmonie,
 )
 OTHER_GRIB = Product(
@@ -183,4 +213,4 @@ OTHER_GRIB = Product(
 
 #: ECMWF archives these too, so they must be tried before its own products.
 REGIONAL_PRODUCTS = (CARRA, HARMONIE)
-PRODUCTS = (GFS, NCEP, NCEP_REANALYSIS, OTHER_GRIB)
+PRODUCTS = (GFS, NCEP_REGIONAL, NCEP, NCEP_REANALYSIS, OTHER_GRIB)

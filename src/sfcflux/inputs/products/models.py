@@ -40,7 +40,8 @@ def _icon(ds: xr.Dataset) -> Evidence | None:
     """Tell ICON's own output, which has CMIP's names with other signs and units."""
     if not _CMOR_ATTRIBUTES.isdisjoint(ds.attrs):
         return None
-    if clues.mentions(ds, r"icon simulation|mpim/dwd|[:/]icon/icon|icon-(aes|mpim|nwp|model)"):
+    makers = r"mpim/dwd|max.planck.institute? for meteorology\W+deutscher wetterdienst"
+    if clues.mentions(ds, rf"icon simulation|{makers}|[:/]icon/icon|icon-(aes|mpim|nwp|model)"):
         return Evidence("its attributes")
     standard_names = {text(variable, "standard_name") for variable in ds.variables.values()}
     native = {"sensible_heat_flux", "latent_heat_flux", "sea_ice_cover"} & standard_names
@@ -135,7 +136,7 @@ CMIP = Product(
 MERRA2 = Product(
     name="MERRA-2",
     description="Single-level (slv) and surface-flux (flx) collections",
-    checked=f"{SECOND_HAND} (flx); {SYNTHETIC} (slv)",
+    checked=f"{SECOND_HAND} (flx); {REAL} (as GEOS-Chem has it)",
     fill=1e15,
     means=True,
     surface=ProductSurface(modelled=True, land_mask="FROCEAN"),
@@ -219,6 +220,7 @@ MPAS = Product(
     variables=(
         Variable("air_temperature", "t2m", "K", 2.0),
         Variable("surface_temperature", "skintemp", "K"),
+        common_name("sea_ice_fraction", "xice", "1"),  # its `seaice` is only a flag of 0 or 1
         *(replace(variable, along_grid=False) for variable in WRF.variables),
     ),
 )
