@@ -107,6 +107,15 @@ def test_an_axis_that_is_cut_or_lost_is_an_error(tmp_path, address, keep):
         open_dataset(address)
 
 
+@pytest.mark.parametrize(("version", "file"), [(2, ".zarray"), (3, "zarr.json")])
+def test_an_array_without_its_metadata_is_not_passed_over(tmp_path, version, file):
+    ds = xr.Dataset(dict.fromkeys("ab", (("y", "x"), VALUES)))
+    ds.to_zarr(tmp_path, zarr_format=version, consolidated=False)
+    (tmp_path / "b" / file).unlink()
+    with pytest.raises(InputError, match="'b' has chunks but no metadata"):
+        open_dataset(tmp_path)
+
+
 @pytest.mark.parametrize("names", [["a"], ["a", "b"]])
 def test_two_colons_in_a_path_are_text(tmp_path, monkeypatch, names):
     monkeypatch.chdir(tmp_path)

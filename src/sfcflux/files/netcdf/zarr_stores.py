@@ -1,6 +1,7 @@
 """Lazy Datasets from zarr stores, which notice a chunk that is absent or was written anew."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,7 @@ from sfcflux.inputs.lazy import LazyArray, Window
 
 _GROUP_MARKERS = (".zmetadata", "zarr.json", ".zgroup")
 _ARRAY_METADATA = ("zarr.json", ".zarray", ".zattrs")
+_CHUNK_FILE = re.compile(r"([^/.][^/]*)/(c[./])?\d+([./]\d+)*")
 
 
 def is_zarr(path: Path) -> bool:
@@ -62,6 +64,8 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
         group = zarr.open_group(store, mode="r", zarr_format=version)
     else:
         files = _LocalFiles(source.path.resolve(), stamps(source.path))
+        if lost := files.without_metadata():
+            raise damaged(source.name, f"{lost[0]!r} has chunks but no metadata")
         store = CheckedStore(Folder(files.store), source.name)
         group = zarr.open_group(store, mode="r", use_consolidated=False)
     arrays = dict(group.arrays())
@@ -78,8 +82,8 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
     )
     if not raw.variables:
         raise InputError(f"{source.name} has no variables. Give the path of a group that has.")
-    for name in map(str, raw.indexes):
-        _check_axis(_Chunks.of(store, name, arrays[name]), raw.variables[name])
+    for axis in map(str, raw.indexes):
+        _check_axis(_Chunks.of(store, axis, arrays[axis]), raw.variables[axis])
     ds = decode(raw, source.name)
     # zarr spells out the byte order, of which netCDF4 would warn when a result is written.
     axes = {name: ds.variables[name] for name in ds.indexes if ds[name].dtype.byteorder in "<>"}
@@ -157,6 +161,12 @@ class _LocalFiles:
     @property
     def size(self) -> int:
         return sum(size for size, _ in self.stamps.values())
+
+    def without_metadata(self) -> list[str]:
+        """Return the arrays that zarr would pass over, since only their chunks are left."""
+        names = {found[1] for file in self.stamps if (found := _CHUNK_FILE.fullmatch(file))}
+        markers = (".zarray", *_GROUP_MARKERS)
+        return sorted(n for n in names if not any(f"{n}/{one}" in self.stamps for one in markers))
 
     def are_unchanged(self, files: list[str]) -> bool:
         if not self.store.is_dir():
