@@ -56,3 +56,17 @@ def cpu_count() -> int:
     from dask.system import CPU_COUNT
 
     return CPU_COUNT
+
+
+def is_task(value: object) -> bool:
+    """Return whether an entry of a dask graph computes something, and is not just data."""
+    from dask.core import istask
+
+    return istask(value)
+
+
+def run_task(graph: Any, key: Any, known: dict[Any, Any]) -> Any:
+    """Return the value of one key of a dask graph, given the values that it depends on."""
+    from dask.core import get
+
+    return get(graph, [key], cache=known)[0]

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from sfcflux.internals import is_task, run_task
+
 
 def paced_key(key: Any, token: str) -> Any:
     """Return the key of a task's copy."""
@@ -22,7 +24,6 @@ def paced_tasks(
     Each of `turns` has the key of a step, or None, and the chunks that are to wait for it. A task
     that several chunks need waits with the first of them.
     """
-    from dask.core import istask
     from dask.optimization import cull
 
     every = {key: task for array in arrays for key, task in array.dask.items()}
@@ -35,7 +36,7 @@ def paced_tasks(
             if (copy := paced_key(key, token)) in copies:
                 continue
             needed = [each for each in needs[key] if each != key]
-            if needed or istask(tasks[key]):
+            if needed or is_task(tasks[key]):
                 run = partial(_run, key, {key: tasks[key]}, needed)
                 copies[copy] = (run, step, *(paced_key(each, token) for each in needed))
             else:  # data, which are in memory anyway
@@ -45,6 +46,4 @@ def paced_tasks(
 
 
 def _run(key: Any, task: Mapping[Any, Any], needed: list[Any], step: Any, *values: Any) -> Any:
-    from dask.core import get
-
-    return get(task, [key], cache=dict(zip(needed, values, strict=True)))[0]
+    return run_task(task, key, dict(zip(needed, values, strict=True)))
