@@ -137,6 +137,15 @@ def test_statistics_are_joined_only_if_they_pool_the_same_box(first, second, joi
             sfcflux.open_dataset(["a.nc", "b.nc"])
 
 
+def test_statistics_saved_from_python_record_their_box_too():
+    ds = tropics(2)
+    north = ds.isel({ds.sp.dims[1]: slice(1, None)})
+    for name, part, days in (("a", ds, "2020-02-25"), ("b", north, "2020-02-26")):
+        part.sel(time=days).sfcflux.aggregate("sp", freq="1D").to_netcdf(f"{name}.nc")
+    with pytest.raises(sfcflux.InputError, match="the box, with latitudes"):
+        sfcflux.open_dataset(["a.nc", "b.nc"])
+
+
 def test_the_inputs_of_a_warm_layer_are_not_read_ahead():
     def peak(days):
         tropics(days, lats=np.arange(20.0), lons=np.arange(30.0)).to_netcdf(f"{days}.nc")

@@ -14,7 +14,7 @@ import xarray as xr
 from sfcflux.cli import report
 from sfcflux.cli.program import command_line
 from sfcflux.cli.scheduling import connected, progress
-from sfcflux.cli.selection import chunk_edges, in_box, is_one_place, with_box
+from sfcflux.cli.selection import chunk_edges, in_box, is_one_place
 from sfcflux.cli.split import Split, with_chunks_by_period
 from sfcflux.errors import InputError
 from sfcflux.files import expand_paths, open_dataset
@@ -65,7 +65,7 @@ class Job:
     @cached_property
     def query(self) -> Query:
         """The keywords as those of a statistic."""
-        query = Query.on(self.with_lead_in, self.keywords)
+        query = Query.on(self.with_lead_in, self.keywords | {"limits": self.limits})
         call = _CallOnPeriod(query.call.survey, query.call.options)
         return replace(query, ds=without_lead_in(query.ds), call=call)
 
@@ -77,7 +77,6 @@ class Job:
         The `checks` are of the whole result, so a split job, which never has that, makes none.
         """
         assert self.target is not None
-        result = with_box(result, self.dataset, self.inside, self.limits)
         if self.split is None:
             counted, *_ = self._write(result, self.dataset, flag, self.target, checks)
         else:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from sfcflux.errors import InputError
-from sfcflux.statistics.tiles import settings
+from sfcflux.results.provenance import settings
 
 _MOST_NUMBERS = 100_000
 _PERCENT, _COUNT, _VALUE = "{:.1f} %", "{:,.0f}", "{:.4g}"

@@ -9,8 +9,8 @@ import xarray as xr
 from sfcflux.errors import InputError
 from sfcflux.planning.options import listed
 from sfcflux.plots.series import estimate
+from sfcflux.results.provenance import settings
 from sfcflux.statistics.exact import Floats
-from sfcflux.statistics.tiles import settings
 
 
 def _alike(widths: Floats) -> bool:

@@ -16,8 +16,8 @@ from sfcflux.errors import InputError, unknown_name
 from sfcflux.parameters import checked
 from sfcflux.plots import style
 from sfcflux.plots.series import add_to_title, check_color, drawn_on, series
+from sfcflux.results.provenance import settings
 from sfcflux.statistics.bins import checked_edges
-from sfcflux.statistics.tiles import settings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,8 +11,9 @@ import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.plots import style
+from sfcflux.results.provenance import settings
 from sfcflux.schemes.surfaces import SPLIT
-from sfcflux.statistics.tiles import settings, tile_labels, tiles_of
+from sfcflux.statistics.tiles import tile_labels, tiles_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

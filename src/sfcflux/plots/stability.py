@@ -24,7 +24,8 @@ from sfcflux.plots.series import (
     series,
     subject,
 )
-from sfcflux.statistics.tiles import compared_dims, settings
+from sfcflux.results.provenance import settings
+from sfcflux.statistics.tiles import compared_dims
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -53,6 +53,19 @@ def _plain(value: Any) -> Any:
     return getattr(value, "__name__", None) or str(value)
 
 
+def settings(result: xr.DataArray | xr.Dataset) -> dict[str, Any]:
+    """Return the settings that a result was made with, or nothing if they have been lost."""
+    try:
+        return dict(json.loads(result.attrs["sfcflux_settings"]))
+    except (KeyError, TypeError, ValueError):
+        return {}
+
+
+def settings_attribute(chosen: Mapping[str, Any]) -> dict[str, str]:
+    """Return the attribute that records some settings."""
+    return {"sfcflux_settings": json.dumps(_plain(chosen))}
+
+
 def method_settings(model: Model) -> dict[str, Any]:
     """Return the settings of a model's method and functions."""
     method, functions = model.method, model.functions
@@ -82,7 +95,7 @@ def provenance(
         "sfcflux_version": __version__,
         "sfcflux_method": method,
         "sfcflux_functions": functions,
-        "sfcflux_settings": json.dumps(_plain(settings)),
+        **settings_attribute(settings),
         "references": "; ".join(dict.fromkeys("; ".join(references).split("; "))),
     }
 
@@ -94,9 +107,9 @@ def describe_field(found: Field) -> dict[str, Any]:
 
 
 def plan_provenance(
-    plan: Plan, outputs: Collection[str], *references: str, **settings: Any
+    plan: Plan, outputs: Collection[str], *references: str, **further: Any
 ) -> dict[str, str]:
-    """Return the attributes of a plan's `outputs`, with further `references` and `settings`."""
+    """Return the attributes of a plan's `outputs`, with `further` settings and references."""
     model, chosen, schemes = plan.model, method_settings(plan.model), plan.roughness
     gust = model.gustiness if model.method.gust else None
     has_gust = bool(gust and gust.coefficient)
@@ -144,7 +157,7 @@ def plan_provenance(
     return provenance(
         method=model.method.name,
         functions=chosen["functions"],
-        settings=used | settings,
+        settings=used | further,
         references=(
             *method_references(model),
             *(reference_profile.references if uses else ()),

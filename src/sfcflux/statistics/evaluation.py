@@ -15,10 +15,10 @@ from sfcflux.inputs import Field, Survey
 from sfcflux.inputs.definitions import FIELDS
 from sfcflux.results.labels import is_result
 from sfcflux.results.outputs import FLUXES
+from sfcflux.results.provenance import settings
 from sfcflux.statistics.grid import checked_mask, matched
 from sfcflux.statistics.reduction import Choices, Reduction
 from sfcflux.statistics.scores import SCORES, Scores
-from sfcflux.statistics.tiles import settings
 
 #: The outputs that can be scored, and the quantity that is known of each.
 _QUANTITY = {"ustar": "stress", "shf": "sensible_heat_flux", "lhf": "latent_heat_flux"}

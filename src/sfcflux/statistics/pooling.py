@@ -1,12 +1,47 @@
-"""Warn where the points that are pooled do not stand for the same thing."""
+"""What a statistic pools: where the points lie, and whether they stand for the same thing."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 
+import numpy as np
 import xarray as xr
 
-from sfcflux.cf import is_height
+from sfcflux.cf import find_latitude, find_longitude, is_height, time_dims
 from sfcflux.cf.vertical import vertical_dims
 from sfcflux.errors import warn
+from sfcflux.inputs.values import in_memory
+
+
+def pooled_box(
+    grid: xr.Dataset, pooled: Collection[Hashable], limits: Sequence[float | None] | None
+) -> dict[str, Sequence[float | None]]:
+    """Return where the pooled points lie, so that statistics of different places are not joined.
+
+    Of a track or a curvilinear grid, a box masks the points outside. So its `limits` count too.
+    """
+    box: dict[str, Sequence[float | None]] = {}
+    for kind, angle in (("latitude", find_latitude(grid)), ("longitude", find_longitude(grid))):
+        if angle is None or (angle.ndim and {*angle.dims}.isdisjoint(pooled)):
+            continue
+        moves = not {*angle.dims}.isdisjoint(time_dims(grid))
+        if limits is not None and (moves or angle.ndim > 1):
+            box["limit"] = limits
+        if moves:
+            continue
+        if (degrees := in_memory(angle)) is not None:
+            box[kind] = _ends(degrees, wraps=kind == "longitude")
+        if kind == "longitude" and angle.ndim:  # two ends have two arcs between them
+            box["column"] = [angle.size]
+    return box
+
+
+def _ends(degrees: np.ndarray, *, wraps: bool) -> list[float]:
+    """Return the first and the last of some angles. Longitudes begin after their widest gap."""
+    known = degrees[np.isfinite(degrees)].astype(float).round(4)
+    rising = np.unique(known % 360 if wraps else known)
+    if not rising.size:
+        return []
+    first = np.argmax(np.diff(rising, prepend=rising[-1] - 360).round(2)) if wraps else 0
+    return [round(float(rising[at]), 4) for at in (first, first - 1)]
 
 
 def warn_of_pooled_dims(

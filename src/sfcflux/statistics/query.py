@@ -11,7 +11,8 @@ from sfcflux.planning import Call, parse_options
 from sfcflux.statistics.reduction import Choices
 from sfcflux.statistics.tiles import narrowed, without_tile_label
 
-_INTERNAL = ("variables", "wanted", "chunk_per_period")
+_OF_THE_COMMAND = ("chunk_per_period", "limits")
+_INTERNAL = ("variables", "wanted", *_OF_THE_COMMAND)
 _CHOICES = tuple(name for name in Choices.__annotations__ if name not in _INTERNAL)
 #: What a plot passes on here, as it has another name for it.
 _OF_MATPLOTLIB = {"cmap": "color", "colormap": "color", "c": "color", "title": "label"}
@@ -35,7 +36,7 @@ class Query:
             raise InputError(
                 f"Unknown keyword {name!r}. A plot takes that as `{_OF_MATPLOTLIB[name]}=`."
             )
-        choices = {name: keywords.get(name) for name in (*_CHOICES, "chunk_per_period")}
+        choices = {name: keywords.get(name) for name in (*_CHOICES, *_OF_THE_COMMAND)}
         physics = {name: value for name, value in keywords.items() if name not in choices}
         options = parse_options(physics, own=[*own, *_CHOICES])
         for name, value in choices.items():

@@ -1,6 +1,5 @@
 """From DataArrays and the options to labelled results: the part that all statistics share."""
 
-import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from math import prod
@@ -14,6 +13,7 @@ from sfcflux.core.flags import HUMIDITY_UNKNOWN
 from sfcflux.errors import InputError, warn
 from sfcflux.results.labels import described_array
 from sfcflux.results.outputs import GAPS, OF_MOISTURE
+from sfcflux.results.provenance import settings, settings_attribute
 from sfcflux.results.tiles import PART
 from sfcflux.statistics import bootstrap, graph, groups, limits, pooling
 from sfcflux.statistics.classes import stability_classes
@@ -34,7 +34,6 @@ from sfcflux.statistics.losses import CAUSES, Losses
 from sfcflux.statistics.measures import CellAxes, DenseMeasure, Measure
 from sfcflux.statistics.periods import DEFAULT_BLOCK, resampling_blocks, spans
 from sfcflux.statistics.tally import Points, Tally, TallyPlan
-from sfcflux.statistics.tiles import settings
 from sfcflux.statistics.weights import point_weights
 
 _N_POINTS = {"long_name": "number of points with a value", "units": "1"}
@@ -61,6 +60,8 @@ class Choices(TypedDict, total=False):
     wanted: xr.DataArray | None
     #: Give each period of `freq` its own chunks, so that it can be computed without the others.
     chunk_per_period: bool | None
+    #: South, north, west and east of a box outside which the values have been masked.
+    limits: Sequence[float | None] | None
 
 
 class Reduction:
@@ -123,6 +124,7 @@ class Reduction:
             "groupby": self._described_groups(asked),
             "where": _described(where),
             "weights": weighting + " times tile_fraction" * len(tiles),
+            "box": pooling.pooled_box(grid, reduced, choices.get("limits")),
         }
         if self._blocks:
             block = str(choices.get("block") or DEFAULT_BLOCK)
@@ -185,7 +187,7 @@ class Reduction:
         if fraction is not None:  # an input has no record of the tile that weighs it
             earlier = earlier or {"tile": settings(fraction).get("tile")}
         own = {"statistics": {**options, **self._settings}}
-        return attrs | {"sfcflux_settings": json.dumps(earlier | own)}
+        return attrs | settings_attribute(earlier | own)
 
     def _resampling_blocks(self) -> list[ByLabel]:
         """Return the axis of the blocks of time, if an interval is asked for."""

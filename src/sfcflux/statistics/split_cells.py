@@ -1,6 +1,5 @@
 """The ice and the leads of a saved result's cells, as far as its variables tell them apart."""
 
-import json
 from collections.abc import Collection
 
 import numpy as np
@@ -10,9 +9,10 @@ from sfcflux.core.state import ICE, OCEAN, OF_EACH_TILE, TILE_MEANS
 from sfcflux.diagnostics.masks import stored_surface_type
 from sfcflux.results.labels import is_result
 from sfcflux.results.outputs import FLUXES
+from sfcflux.results.provenance import settings, settings_attribute
 from sfcflux.results.tiles import PART
 from sfcflux.schemes.surfaces import SPLIT
-from sfcflux.statistics.tiles import settings, tiles_of
+from sfcflux.statistics.tiles import tiles_of
 
 #: What the two parts of a cell can be given from a saved result.
 _KNOWN_BY_PART = {"rib", "surface_type", *OF_EACH_TILE}
@@ -72,4 +72,4 @@ def as_whole_cells(values: xr.DataArray) -> xr.DataArray:
     """Return an output of split cells, with the provenance of a statistic of whole cells."""
     tile = "mean" if values.name in TILE_MEANS else "cell"
     made = settings(values) | {"tile": tile, "leads_included": True}
-    return values.assign_attrs(sfcflux_settings=json.dumps(made))
+    return values.assign_attrs(settings_attribute(made))

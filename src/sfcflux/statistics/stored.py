@@ -12,13 +12,14 @@ from sfcflux.errors import InputError, warn
 from sfcflux.planning import Call, parse_options
 from sfcflux.planning.ground import MASKS
 from sfcflux.results.labels import is_result
+from sfcflux.results.provenance import settings
 from sfcflux.schemes.gustiness import Gustiness
 from sfcflux.schemes.methods.nielsen import Nielsen
 from sfcflux.schemes.methods.universal import Universal
 from sfcflux.schemes.roughness import Canopy
 from sfcflux.schemes.skins import EnergyBalance
 from sfcflux.statistics.split_cells import is_of_split_cells
-from sfcflux.statistics.tiles import settings, tile_labels, tiles_of, without_tile_label
+from sfcflux.statistics.tiles import tile_labels, tiles_of, without_tile_label
 
 _CLASSES = {kind.__name__: kind for kind in (Canopy, EnergyBalance, Gustiness, Nielsen, Universal)}
 #: Relative and absolute. They allow for inputs or results that were saved in single precision.

@@ -1,8 +1,7 @@
 """Which tiles a result holds, and the part of a saved result that `tile=` names."""
 
-import json
 from collections.abc import Hashable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import xarray as xr
 
@@ -10,18 +9,11 @@ from sfcflux.core.state import OF_THE_COVER, RICHARDSON, TILE_MEANS
 from sfcflux.inputs import INPUTS
 from sfcflux.planning.options import Options, tile_names
 from sfcflux.results.labels import is_result
+from sfcflux.results.provenance import settings
 from sfcflux.schemes.surfaces import SPLIT, TILES
 
 Result = xr.DataArray | xr.Dataset
 _Data = TypeVar("_Data", xr.DataArray, xr.Dataset)
-
-
-def settings(result: Result) -> dict[str, Any]:
-    """Return the provenance of a result, or nothing if it has been lost."""
-    try:
-        return dict(json.loads(result.attrs["sfcflux_settings"]))
-    except (KeyError, TypeError, ValueError):
-        return {}
 
 
 def tile_labels(data: Result) -> list[str]:

@@ -16,6 +16,7 @@ from sfcflux.planning.options import listed
 from sfcflux.planning.plan import FROM_THE_DATA
 from sfcflux.results.labels import global_attrs
 from sfcflux.results.outputs import FLUXES
+from sfcflux.results.provenance import settings
 from sfcflux.results.tiles import PART
 from sfcflux.schemes.surfaces import COVERS
 from sfcflux.statistics import aggregation, evaluation, frequency
@@ -23,7 +24,6 @@ from sfcflux.statistics.classes import class_variable, stability_classes
 from sfcflux.statistics.groups import by_stability, group_requests
 from sfcflux.statistics.query import Query
 from sfcflux.statistics.split_cells import as_whole_cells, is_of_split_cells, needs_tiles
-from sfcflux.statistics.tiles import settings
 from sfcflux.statistics.variables import ONE_SCHEME, find_variables, only_results
 
 #: The flag of the points behind a result, if it is known. They share one graph.
