@@ -7,6 +7,7 @@ import xarray as xr
 from awkward import save
 
 from sfcflux import InputError, SfcfluxWarning, open_dataset
+from sfcflux.cf import find_time
 
 
 @pytest.fixture
@@ -126,6 +127,9 @@ def test_times_as_padded_text(tmp_path):
         save(tmp_path, xr.Dataset({"xtime": ("Time", stamps), "a": ("Time", [6, 0])}))
     )
     np.testing.assert_array_equal(ds.time.dt.hour, ds.a)
+    for text in (stamps, stamps.astype(str), stamps.astype(str).astype(object)):
+        assert find_time(xr.Dataset({"xtime": ("Time", text)})).dt.hour.values.tolist() == [6, 0]
+    assert find_time(xr.Dataset({"xtime": ("Time", [b"0001-01-01_00:00:00"])})) is None
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -11,7 +11,8 @@ from sfcflux.cf.attributes import Attrs, marked_as, text, variables_of
 
 #: The usual names in lower case, best first.
 TIME_NAMES = ("valid_time", "time", "time_counter", "times", "datetime", "date")
-_WRF_DATE = "2000-01-01_00:00:00"
+#: WRF and MPAS write their dates as text, under these names.
+_TEXT_TIMES = ("Times", "xtime")
 
 
 def calendar(variable: xr.Variable | xr.DataArray) -> str | None:
@@ -34,8 +35,18 @@ def is_time(name: Hashable, attrs: Attrs) -> bool:
 
 
 def wrf_dates(stamps: xr.Variable | xr.DataArray) -> NDArray[np.datetime64]:
-    """Return the dates that WRF writes as text. Raises ValueError if they are none."""
-    return np.char.replace(stamps.to_numpy().astype(str), "_", "T").astype("datetime64[s]")
+    """Return the dates that WRF and MPAS write as text. Raises ValueError if they are none."""
+    texts = np.char.strip(stamps.to_numpy().astype(str))
+    return np.asarray(np.char.replace(texts, "_", "T")).astype("datetime64[s]")
+
+
+def _spells_dates(stamps: xr.Variable) -> bool:
+    """Return whether text holds dates that NumPy can hold. Idealised runs start in the year 1."""
+    try:
+        years = wrf_dates(stamps).astype("datetime64[Y]").astype(np.int64) + 1970
+    except ValueError:
+        return False
+    return bool(((years >= 1678) & (years <= 2261)).all())
 
 
 def find_time(data: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
@@ -46,15 +57,18 @@ def find_time(data: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
     variables = variables_of(data)
 
     def is_dated(name: Hashable, variable: xr.Variable) -> bool:
-        if variable.dtype.kind == "S":
-            return name == "Times" and variable.dtype.itemsize == len(_WRF_DATE)
         # Looking into a data variable of objects could mean computing it.
-        return (variable.dtype.kind == "M" or name in data.coords) and holds_dates(variable)
+        if (variable.dtype.kind == "M" or name in data.coords) and holds_dates(variable):
+            return True
+        return name in _TEXT_TIMES and variable.dtype.kind in "SUOT" and _spells_dates(variable)
 
     def rank(name: Hashable) -> tuple[int, ...]:
         variable, lowered = variables[name], str(name).lower()
         return (
-            not (variable.ndim and (name in data.coords or lowered in TIME_NAMES)),
+            not (
+                variable.ndim
+                and (name in data.coords or lowered in TIME_NAMES or name in _TEXT_TIMES)
+            ),
             text(variable, "standard_name") == "forecast_reference_time",
             lowered not in TIME_NAMES[:2],
             not is_time(name, variable.attrs),
@@ -68,7 +82,7 @@ def find_time(data: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
     if not dated:
         return None
     found = data[min(dated, key=rank)]
-    if found.dtype.kind == "S":
+    if found.name in _TEXT_TIMES and not holds_dates(found):
         return found.copy(data=wrf_dates(found).astype("datetime64[ns]")).drop_encoding()
     return without_zone(found, local=False)
 

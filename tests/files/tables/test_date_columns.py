@@ -45,6 +45,18 @@ CLEAR = {
     "date,hour,site,ws,mm|2021-04-01,6,A,5,2|2021-04-01,6,B,4,9": "2021-04-01T06:00",
     "date,hour,ws,mm|2021-04-01,6,5,0|2021-04-01,6,4,30": "2021-04-01T06:30",
     "date,hour,min,ws|2021-04-01,6,50,5|2021-04-01,7,53,4": "2021-04-01T07:53",
+    "YYYY MM DD HH MM ws|2021 04 01 06 10 5|2021 04 01 06 20 4": "2021-04-01T06:20",
+    "HH,MM,DD,MM,YYYY,ws|6,10,1,4,2021,5|6,11,1,4,2021,4": "2021-04-01T06:11",
+    "YYYY,MM,DD,HH,MM,ws|yr,mo,dy,hr,mn,m/s|2021,4,1,6,10,5|2021,4,1,6,20,4": "2021-04-01T06:20",
+    "yyyy,mm,dd,hh,ws,mm|2021,4,1,6,5,2|2021,4,1,7,4,9": "2021-04-01T07:00",
+    "year,day,HH,MM,ws|2021,20,6,10,5|2021,20,7,10,4": "2021-01-20T07:10",
+    "HH,MM,DD,YYYY,ws|6,4,1,2021,5|7,4,1,2021,4": "2021-04-01T07:00",
+    "yymmdd,ws|050301,5|050302,4": "2005-03-02",
+    "excel_date,ws|50301,5|50302,4": "2037-09-19",
+    "date,year,doy,ws|050301,2005,60,5|050302,2005,61,4": "2005-03-02",
+    "date,ws|15.06.39,5": "2039-06-15",
+    "date,ws|15.06.68,5|15.06.69,4": "1969-06-15",
+    "yy,doy,ws|55,1,5|99,1,4|20,1,3": "2020-01-01",
     "date,Hour of the day,ws|2021-04-01,6,5|2021-04-01,7,4": "2021-04-01T07:00",
 }
 
@@ -58,6 +70,11 @@ AMBIGUOUS = {
     "date,ws|210401,5|210402,4": "six digits",
     "date,ws|150621,5|160621,4": "six digits",
     "timestamp,hour,ws|210401,6,5|210402,6,4": "six digits",
+    "date,ws|050301,5|050302,4": "six digits",
+    "time,ws|50331,5|50401,4": "six digits",
+    "date,ws|010305,5|020305,4|030305,3": "six digits",
+    "date,hour,ws|030105,6,5|030205,6,4": "six digits",
+    "yy,doy,ws|35,1,5|55,1,4|75,1,3": "either century",
     "date,ws|21.04.01,5|21.04.02,4": "changes like a day",
     "date,ws|21/04/01,5|21/04/02,4": "changes like a day",
     "date,hour,mm,ws|2021-04-01,6,2,5|2021-04-01,7,9,4": "minute or a measurement",
@@ -79,13 +96,20 @@ def test_the_options_in_those_questions_settle_them(read):
 
 
 @pytest.mark.parametrize(
-    "text", ["date,ws|13-Mar-{},5", "yy,month,day,ws|{},3,13,5", "yymmdd,ws|{}0313,5"]
+    "text", ["date,ws|13-Mar-65,5", "yy,month,day,ws|65,3,13,5", "yymmdd,ws|650313,5"]
 )
-def test_a_short_year_is_not_far_in_the_future(read, text):
-    with pytest.warns(SfcfluxWarning, match="read as 1965"):
-        assert read(text.format(65)).time[0] == np.datetime64("1965-03-13")
-    coming = datetime.date.today().year + 1
-    assert read(text.format(coming % 100)).time.dt.year[0] == coming
+@pytest.mark.parametrize("century", [19, 20])
+def test_a_doubtful_century_is_asked_for(read, text, century):
+    with pytest.raises(InputError, match="either century"):
+        read(text)
+    first, *others = text.split("|")[0].split(",")
+    ds = read(text, columns=[f"{first} [{century}yy]", *others])
+    assert ds.time[0] == np.datetime64(f"{century}65-03-13")
+
+
+def test_day_numbers_that_would_be_years_apart_as_digits_are_days(read):
+    with pytest.warns(SfcfluxWarning, match="spreadsheet"):
+        assert read("date,ws|41001,5|41002,4|41040,3").time[0] == np.datetime64("2012-04-02")
 
 
 @pytest.mark.parametrize("per_second", [1, 1000])

@@ -45,7 +45,7 @@ def _wrf(ds: xr.Dataset, name: str) -> Iterator[TimeAxis]:
     if stamps is None or stamps.dtype.kind not in "SUO" or stamps.ndim > 1:
         return
     try:
-        times = wrf_dates(xr.Variable(stamps.dims, np.char.strip(stamps.values.astype(str))))
+        times = wrf_dates(stamps)
     except ValueError as error:
         raise InputError(f"{name} has `{key}` that are not dates ({error}).") from error
     yield _axis(xr.Variable(stamps.dims, times), None, (key, *stamps.dims))

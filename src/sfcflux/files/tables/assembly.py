@@ -14,7 +14,7 @@ from sfcflux.files.labels import is_identifier
 from sfcflux.files.relevance import possible_inputs
 from sfcflux.files.sources import GapCodes, ReadOptions
 from sfcflux.files.strings import string_array
-from sfcflux.files.tables.clocks import plain_name
+from sfcflux.files.tables.clocks import named, plain_name
 from sfcflux.files.tables.columns import TableColumn
 from sfcflux.files.tables.times import RowTimes, find_times
 from sfcflux.files.tables.zones import Zone
@@ -41,7 +41,10 @@ def assemble(
     notes += [_non_numbers_note(column) for column in columns if column.non_numbers]
     if times:
         spent = {c.name for c in times.columns if c.is_text or c.name.lower() == "time"}
-        columns = [column for column in columns if column.name not in spent]
+        # A month named MM leaves that name to the minute, or to the rain.
+        names = Counter(column.name for column in columns)
+        month = [c.place for c in named(times.columns, ["mm"]) if names[c.name] > 1]
+        columns = [c for c in columns if c.name not in spent and c.place not in month]
     columns = _with_distinct_names([_without_gap_codes(c, options.gaps) for c in columns], notes)
     labels = [column.name for column in columns if _is_label(column)]
     if times is None:

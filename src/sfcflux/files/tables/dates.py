@@ -1,6 +1,5 @@
 """Dates and times of day from the text or numbers of one column."""
 
-import datetime
 import re
 import sys
 from itertools import pairwise
@@ -51,10 +50,22 @@ def after(start: Times | np.datetime64, seconds: NDArray[Any]) -> Times:
     return start + np.rint(seconds * 1e6).astype("timedelta64[us]")
 
 
-def full_years(years: NDArray[Any]) -> NDArray[Any]:
-    """Put years of two digits in the last hundred years, which end with the next for forecasts."""
-    latest = datetime.date.today().year + 1
-    return np.where((years >= 0) & (years < 100), latest - (latest - years) % 100, years)
+def full_years(years: NDArray[Any], column: TableColumn) -> NDArray[Any]:
+    """Put years of two digits in the century that the column's title states, or in 1940 to 2039.
+
+    Those from 40 to 68, which by the custom of POSIX are yet to come, must lead up to later ones.
+    """
+    is_short = (years >= 0) & (years < 100)
+    if stated := re.search(r"(\d\d)yy", f"{column.name} {column.units}", re.I):
+        return years + is_short * 100 * int(stated[1])
+    thirties, doubtful, late = np.histogram(years[is_short], [30, 40, 69, 100])[0]
+    if doubtful and (thirties or not late):
+        raise InputError(
+            f"column {column.name!r} has years of two digits, which may be of either century. "
+            f"Name it '{column.name} [19yy]' or '{column.name} [20yy]', in the file or with "
+            "`columns=`, or write years with four digits."
+        )
+    return years + is_short * np.where(years < 40, 2000, 1900)
 
 
 def text_times(
@@ -78,7 +89,7 @@ def text_times(
     if dayfirst is None:
         own = _clocks(clocks)[0]
         dayfirst = _day_comes_first(dates, own if own.any() or clock is None else clock, column)
-    days = _days(dates, dayfirst)
+    days = _days(dates, dayfirst, column)
     order = "day" if dayfirst else "month"
     hint = f" with the {order} first" if _YEAR_LAST.fullmatch(dates[0]) else " such as 2024-01-31"
     require(~np.isnan(days), column, "a date" + hint)
@@ -117,7 +128,7 @@ def compact_times(column: TableColumn, form: str) -> Times:
         for found in re.finditer(r"(.)\1+", form.replace("hhmm", "hhnn"))
     }
     hour, minute, second = (parts.get(key, 0 * whole) for key in ("hh", "nn", "ss"))
-    year = parts["yyyy"] if "yyyy" in parts else full_years(parts["yy"])
+    year = parts["yyyy"] if "yyyy" in parts else full_years(parts["yy"], column)
     dates = calendar_days(year, parts["mm"], parts.get("dd", np.ones_like(whole)))
     seconds = 3600 * hour + 60 * minute + second
     valid = (
@@ -131,7 +142,19 @@ def compact_times(column: TableColumn, form: str) -> Times:
     return after(dates, seconds)
 
 
-def _days(dates: list[str], dayfirst: bool) -> Floats:
+def may_have_lost_a_zero(values: Floats) -> bool:
+    """Return whether numbers such as 50301 lie as close together as dates as they do as days."""
+    values = values[np.isfinite(values)]
+    pairs = values // 10**4, values // 100 % 100, values % 100
+    for year, month, day in ((0, 1, 2), (2, 1, 0), (2, 0, 1)):
+        days = calendar_days(2000 + pairs[year], pairs[month], pairs[day])
+        valid = ~np.isnat(days)
+        if valid.mean() > 0.9 and np.ptp(days[valid]).astype(int) <= np.ptp(values[valid]):
+            return True
+    return False
+
+
+def _days(dates: list[str], dayfirst: bool, column: TableColumn) -> Floats:
     """Return the days since 1970; NaN for a text that is no date."""
     codes, distinct = pd.factorize(np.array(dates, object))
     plain = [_plain_date(text) for text in distinct]
@@ -139,7 +162,7 @@ def _days(dates: list[str], dayfirst: bool) -> Floats:
     for form in (*_UNAMBIGUOUS, *(_DAY_FIRST if dayfirst else _MONTH_FIRST)):
         found = pd.to_datetime(plain, format=form, errors="coerce")
         year, month, day = (part.to_numpy() for part in (found.year, found.month, found.day))
-        own = calendar_days(full_years(year % 100) if "%y" in form else year, month, day)
+        own = calendar_days(full_years(year % 100, column) if "%y" in form else year, month, day)
         days = np.where(np.isnat(own), days, own.astype(np.int64))
     return days[codes]
 
@@ -179,7 +202,7 @@ def _day_comes_first(dates: list[str], seconds: Floats, column: TableColumn) -> 
         if max(int(parts[1]), int(parts[3])) > 12:
             return int(parts[1]) > 12
     if decisive and decisive[0][2] != ".":
-        smooth = [_runs_through_midnight(_days(dates, first), seconds) for first in (True, False)]
+        smooth = [_runs_through_midnight(_days(dates, x, column), seconds) for x in (True, False)]
         # The mean day of each month looks just like the first twelve days of January.
         fields = ({int(parts[place]) for parts in decisive} for place in (1, 3))
         is_climatology = sorted(fields, key=len) == [{1}, set(range(1, 13))]

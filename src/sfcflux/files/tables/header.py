@@ -171,9 +171,10 @@ def _likeliest_names(candidates: list[Row], may_recur: bool) -> Row:
 
     def likeness(row: Row) -> tuple[bool, bool, bool, bool, bool, int]:
         filled = [cell for cell in row.cells if cell]
+        once = [cell for cell in filled if cell.lower() != "mm"]  # the month and the minute
         return (
             not are_units(filled),
-            may_recur or len(set(filled)) == len(filled),
+            may_recur or len(set(once)) == len(once),
             any(TIME_NAME.search(cell) or is_identifier(cell) for cell in filled),
             2 * sum(" " in cell for cell in filled) < len(filled),
             2 * len(filled) > len(row.cells),

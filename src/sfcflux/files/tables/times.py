@@ -32,8 +32,6 @@ _YEAR = ("year", "yr", "yyyy", "yy")
 _MONTH = ("month", "mon", "mo", "monthofyear")
 _DAY = ("day", "dy", "dd", "dayofmonth")
 _DAY_OF_YEAR = ("doy", "dayofyear", "jday", "julianday", "yday")
-#: By the custom of POSIX, two digits stand for no earlier year.
-_FIRST_SHORT_YEAR = 1969
 
 #: Spreadsheets count days from here. Only the days of 1950 to 2099 are taken for dates.
 _SERIAL_EPOCH = np.datetime64("1899-12-30")
@@ -116,17 +114,6 @@ def _numbers_named(columns: list[TableColumn], names: tuple[str, ...]) -> TableC
     return next((column for column in named(columns, names) if not column.is_text), None)
 
 
-def _guessed_century(times: Times, column: TableColumn) -> str | None:
-    """Return a note if a year of two digits is put so early that it could as well be to come."""
-    first = int(np.argmin(times))
-    year = int(times[first].astype("datetime64[Y]").astype(np.int64)) + 1970
-    # A zone, or the hour 24, may have moved the time into another year.
-    is_written = any(str(year + shift) in str(column.values[first]) for shift in (-1, 0, 1))
-    if year >= _FIRST_SHORT_YEAR or is_written:
-        return None
-    return f"{column.describe(first)}, which is read as {year}. Write years with four digits."
-
-
 def _holds_dates(column: TableColumn) -> bool:
     sample = spread(column) if column.is_text else []
     return 2 * sum(map(cells.is_date, sample)) >= len(sample) > 0
@@ -151,32 +138,37 @@ def _from_stamp(columns: list[TableColumn], dayfirst: bool | None) -> RowTimes |
         with suppress(InputError):  # it is refused later, if it is needed
             seconds = seconds_of_day(clock, others, column.values)[0]
     times, is_utc = dates.text_times(column, dayfirst, seconds)
-    assumption = _guessed_century(times, column)
-    return RowTimes(values=times, columns=[column], assumption=assumption, is_utc=is_utc)
+    return RowTimes(values=times, columns=[column], is_utc=is_utc)
 
 
 def _stated_form(column: TableColumn) -> str | None:
     return next(filter(_FORM.fullmatch, map(plain_name, (column.units, column.name))), None)
 
 
-def _form(column: TableColumn, typical: float, columns: list[TableColumn]) -> str | None:
+def _form(
+    column: TableColumn, typical: float, columns: list[TableColumn], *, is_short: bool
+) -> str | None:
     """Return what the digits of a column stand for, if they are dates."""
     digits, values, name = len(f"{typical:.0f}"), column.values, plain_name(column.name)
     stated = _stated_form(column)
-    if digits == 6 and (_numbers_named(columns, _YEAR) or any(map(_holds_dates, columns))):
-        return None  # other columns say it more clearly
     if stated and len(stated) - 3 <= digits <= len(stated):  # numbers lose their leading zeros
         return stated
     starts_with_year = 1850 <= typical / 10 ** (digits - 4) < 2200
-    if digits == 6 and (starts_with_year or name in {"date", "datum"}):
+    is_date, is_asked = name in {"date", "datum"}, False
+    if digits == 5:
+        is_asked = is_short and (is_date or _could_be_days(column))
+    elif digits == 6 and (starts_with_year or is_date):
         # Months go from 12 to 1. FLUXNET's monthly files have a TIMESTAMP, and no hour.
         turns_year = (abs(np.diff(values)) == 89).any() and not (values % 100 > 12).any()
         is_monthly = name == "timestamp" and not clock_column(columns)
-        if not starts_with_year or not (turns_year or is_monthly):
-            raise InputError(
-                f"{column.describe(0)}, and six digits may be a month or a day. Name that column "
-                "'yyyymm', 'yymmdd', 'ddmmyy' or 'mmddyy', in the file or with `columns=`."
-            )
+        is_asked = not starts_with_year or not (turns_year or is_monthly)
+    if is_asked:
+        other = "'yyyymm'" if digits == 6 else "'excel_date' for a spreadsheet's day numbers"
+        raise InputError(
+            f"{column.describe(0)}, and a date of up to six digits can be read in several ways. "
+            f"Name that column 'yymmdd', 'ddmmyy', 'mmddyy' or {other}, in the file or with "
+            "`columns=`."
+        )
     if digits == 10 and starts_with_year:  # so do Unix times, from 2028 on
         days = dates.calendar_days(values // 10**6, values // 10**4 % 100, values // 100 % 100)
         if np.isnat(days).mean() > 0.5:
@@ -191,12 +183,19 @@ def _from_numbers(column: TableColumn, columns: list[TableColumn]) -> RowTimes |
         return None
     typical = float(np.median(values[np.isfinite(values)]))
     assumption, is_utc = None, False
+    digits, is_serial = (
+        len(f"{typical:.0f}"),
+        _SERIAL_NAME.search(plain_name(column.name + column.units)),
+    )
+    is_short = digits == 6 or (digits == 5 and not is_serial and dates.may_have_lost_a_zero(values))
     if " since " in column.units:
         times = _from_cf_offsets(column)
         is_utc = bool(re.search(r":\d\d ?(Z|UTC|[+-][\d:]+)$", column.units))
-    elif form := _form(column, typical, columns):
+    elif is_short and (_from_parts(columns) or any(map(_holds_dates, columns))):
+        return None  # other columns say it more clearly
+    elif form := _form(column, typical, columns, is_short=is_short):
         times = dates.compact_times(column, form)
-        return RowTimes(values=times, columns=[column], assumption=_guessed_century(times, column))
+        return RowTimes(values=times, columns=[column])
     elif 5e8 < typical < 5e9 or 5e11 < typical < 5e12:
         seconds = values / (1000 if typical > 5e9 else 1)
         require((seconds > 0) & (seconds < 9e9), column, "a Unix time")
@@ -205,7 +204,7 @@ def _from_numbers(column: TableColumn, columns: list[TableColumn]) -> RowTimes |
     elif _SERIAL_DAYS[0] <= typical < _SERIAL_DAYS[1] and _could_be_days(column):
         require((values >= _SERIAL_DAYS[0]) & (values < _SERIAL_DAYS[1]), column, "a date")
         times = after(_SERIAL_EPOCH, np.rint(values * DAY))
-        if not _SERIAL_NAME.search(plain_name(column.name + column.units)):
+        if not is_serial:
             assumption = "a spreadsheet's days since 1899-12-30"
     else:
         return None
@@ -238,7 +237,12 @@ def _month_as_mm(
     columns: list[TableColumn], year: TableColumn, day: TableColumn | None
 ) -> TableColumn | None:
     """Tell the month from minutes and from rain: it is in capitals, or amid the date."""
-    for column in (column for column in named(columns, ["mm"]) if not column.is_text):
+    found = [column for column in named(columns, ["mm"]) if not column.is_text]
+    clock = clock_column(columns)
+    for column in found:
+        leads_day = len(found) == 1 and day and day.place == column.place + 1
+        if clock and column.place == clock.place + 1 and not leads_day:
+            continue  # the minute
         beside = [c for c in (year, day) if c and abs(c.place - column.place) == 1]
         is_amid = len(beside) == 2 or any(plain_name(c.name) in {"dd", "yyyy"} for c in beside)
         if is_amid or (column.name == "MM" and (beside or day)):
@@ -255,19 +259,18 @@ def _from_parts(columns: list[TableColumn]) -> RowTimes | None:
         day = None  # it may be the wind's direction, and is not needed
     if year is None or not (last := ordinal or month):
         return None
-    years = dates.full_years(year.values)
+    years = dates.full_years(year.values, year)
     require(np.isin(years, dates.YEARS), year, "a year")
     ones = np.ones_like(years)
     start = dates.calendar_days(years, ones, ones)
-    assumption = _guessed_century(start, year)
     if month and (day or not ordinal):
         require(np.isin(month.values, range(1, 13)), month, "a month from 1 to 12")
         times = dates.calendar_days(years, month.values, day.values if day else ones)
         require(~np.isnat(times), day or month, "a day of that month")
-        return RowTimes(values=times, columns=[year, month, day or month], assumption=assumption)
+        return RowTimes(values=times, columns=[year, month, day or month])
     length = ((start.astype("M8[Y]") + np.timedelta64(1, "Y")) - start).astype(float)
     # The midnight that ends a year is often written as one day more.
     require((last.values >= 1) & (last.values <= length + 1), last, "a day of that year")
     days = np.floor(last.values) if clock_column(columns) else last.values
     times = after(start, np.rint((days - 1) * DAY))
-    return RowTimes(values=times, columns=[year, last], assumption=assumption)
+    return RowTimes(values=times, columns=[year, last])
