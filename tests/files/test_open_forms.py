@@ -282,3 +282,15 @@ def test_dates_written_as_digits_are_decoded(name, units, numbers, dates, tmp_pa
 def test_digits_that_are_not_all_dates_stay_numbers(numbers, tmp_path):
     stored = xr.Dataset({"t2m": ("date", [250.0, 251.0])}, {"date": numbers})
     assert open_dataset(save(tmp_path, stored)).time.values.tolist() == numbers
+
+
+@pytest.mark.parametrize("block", [b'<?xml version="1.0"?><about/>', b'{"about": 1}', b"About"])
+def test_hdf5_after_a_user_block(tmp_path, block):
+    path = tmp_path / "a.nc"
+    xr.Dataset({"a": ("x", np.arange(500.0))}).to_netcdf(path)
+    whole = block.ljust(512) + path.read_bytes()
+    path.write_bytes(whole)
+    np.testing.assert_array_equal(open_dataset(path).a, np.arange(500))
+    path.write_bytes(whole[:-100])
+    with pytest.raises(InputError):
+        open_dataset(path).load()

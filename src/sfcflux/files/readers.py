@@ -19,6 +19,7 @@ _CLASSIC_NETCDF, _HDF5 = rb"CDF[\x01\x02\x05]", b"\x89HDF\r\n"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 #: UTF-16 or 32; or plain text, be it broken off by the zero bytes of a power cut.
 _TEXT = rb"\xff\xfe|\xfe\xff|([^\x00]\x00){8}|(\x00[^\x00]){8}|[^\x00-\x08\x0e-\x19]++(\Z|\x00)"
+_MARKUP = rb"(?i)\s*(<[!?]|<(html|head|body|error|h1|p)\b|\{\s*\")"
 #: Signatures of what cannot be opened, and what to do instead.
 _REFUSED = {
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|.{257}ustar(  )?\x00": (
@@ -28,7 +29,7 @@ _REFUSED = {
     rb"BUFR...[\x02-\x04]": "is BUFR. Convert it to netCDF or CSV.",
     rb"PAR1\x15": "is Parquet. Save the table as CSV.",
     rb'"TOB[123]",': "is a binary table of a Campbell logger. Convert it to TOA5.",
-    rb"(?i)\s*(<[!?]|<(html|head|body|error|h1|p)\b|\{\s*\")": (
+    _MARKUP: (
         "holds a web page or a server's message, not data. Read it, then download the file again."
     ),
     rb"version https://git-lfs": "is a Git LFS pointer. Run `git lfs pull`.",
@@ -140,7 +141,8 @@ def reader_of(path: Path, name: str) -> Reader | None:
     """Return the reader that recognises `path`, or None."""
     with reading(name):
         head = _head(path)
-        if _refusal(head):  # a tar archive of GRIB files has their signature too
+        # A tar archive has the signatures of its files too. HDF5 may start with XML or JSON.
+        if _refusal(head) and not (re.match(_MARKUP, head) and _is_netcdf(path, head)):
             return None
         return next((reader for reader in READERS if reader.recognises(path, head)), None)
 

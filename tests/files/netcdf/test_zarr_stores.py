@@ -15,6 +15,8 @@ zarr = pytest.importorskip("zarr")
 numcodecs = pytest.importorskip("numcodecs")
 codecs = zarr.codecs
 
+pytestmark = pytest.mark.filterwarnings("ignore:Combining a `sharding_indexed` codec")
+
 VALUES = np.random.default_rng(0).normal(260, 5, (4, 6)).astype("f4")
 
 
@@ -39,6 +41,19 @@ LAYOUTS = {
     "3 shard index first": sharded([codecs.BloscCodec()], index_location="start"),
     "3 shard plain index first": sharded([], index_location="start"),
     "3 shard unchecked index": sharded([], index_codecs=[codecs.BytesCodec()]),
+    "3 shard in shard": {
+        "serializer": codecs.ShardingCodec(
+            chunk_shape=(1, 6), codecs=[sharded([codecs.BloscCodec()])["serializer"]]
+        ),
+        "compressors": None,
+    },
+    "3 shard in blosc": sharded([]) | {"compressors": codecs.BloscCodec()},
+    "3 shard in checksum": sharded([codecs.BloscCodec()]) | {"compressors": codecs.Crc32cCodec()},
+    "3 shard transposed": {
+        "filters": [codecs.TransposeCodec(order=(1, 0))],
+        "serializer": codecs.ShardingCodec(chunk_shape=(1, 1)),
+        "compressors": None,
+    },
 }
 
 

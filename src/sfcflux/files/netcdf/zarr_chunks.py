@@ -40,6 +40,13 @@ class Encoding:
         codecs = [codec.to_dict() for codec in stored.metadata.codecs]
         return cls._of_codecs(codecs, stored.shards or stored.chunks)
 
+    @staticmethod
+    def hides_chunks(stored: Any) -> bool:
+        """Return whether an array has shards within shards, or within other codecs."""
+        codecs = [codec.to_dict() for codec in getattr(stored.metadata, "codecs", ())]
+        within = codecs[0]["configuration"]["codecs"] if stored.shards else codecs
+        return any(codec["name"] == "sharding_indexed" for codec in within)
+
     @classmethod
     def _of_codecs(cls, codecs: Sequence[Any], shape: Sequence[int]) -> "Encoding":
         if codecs[-1]["name"] != "sharding_indexed":

@@ -188,10 +188,15 @@ class _Chunks:
     chunk_shape: tuple[int, ...]
     #: That of a shard, or else of a chunk.
     file_shape: tuple[int, ...]
+    #: The zarr array, if the store cannot see which of its chunks are absent.
+    hidden: Any
 
     @classmethod
     def of(cls, store: Any, name: str, stored: Any) -> "_Chunks":
-        return cls(store, name, stored.metadata, stored.chunks, stored.shards or stored.chunks)
+        hidden = stored if Encoding.hides_chunks(stored) else None
+        return cls(
+            store, name, stored.metadata, stored.chunks, stored.shards or stored.chunks, hidden
+        )
 
     def files(self, wanted: Sequence[Any]) -> list[str]:
         """Return the files for the positions that are `wanted` along each axis."""
@@ -200,6 +205,11 @@ class _Chunks:
 
     def absent(self, wanted: Sequence[Any]) -> list[tuple[Any, ...]]:
         """Return where, in a block that has been read, each absent chunk lies."""
+        if (array := self.hidden) is not None:  # what is absent changes with the fill value
+            fills = ({**self.metadata.to_dict(), "fill_value": fill} for fill in (0, 1))
+            zero, one = (array.from_dict(array.store_path, x).oindex[tuple(wanted)] for x in fills)
+            is_absent = (zero == 0) & (one == 1)
+            return [np.nonzero(is_absent)] if is_absent.any() else []
         numbers = [at // n for at, n in zip(wanted, self.chunk_shape, strict=True)]
         counts = [whole // n for whole, n in zip(self.file_shape, self.chunk_shape, strict=True)]
         found = []
@@ -240,7 +250,7 @@ class _StoreArray(LazyArray):
                 described = [f"{chunks.name}/{file}" for file in _ARRAY_METADATA]
                 if self.files and not self.files.are_unchanged(described + chunks.files(wanted)):
                     raise changed(chunks.store.name)
-        absent = chunks.absent(wanted)
+            absent = chunks.absent(wanted) if self.warning or self.absent_is_gap else []
         if absent and self.warning:
             warn(self.warning)
         if absent and self.absent_is_gap:
