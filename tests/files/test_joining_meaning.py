@@ -38,20 +38,49 @@ def series(day, **variables):
 )
 def test_tables_of_two_sites(tables, head):
     assert tables(log(1, head.format(47)), log(2, head.format(47))).sizes["time"] == 6
-    with pytest.warns(SfcfluxWarning, match="'47', but .* '52'.* one site"):
+    with pytest.raises(InputError, match=r"'47', but .* '52'.* one series"):
         tables(log(1, head.format(47)), log(2, head.format(52)))
+
+
+@pytest.mark.parametrize("heads", [("Site: A", "Station: B"), ("lat: 50", "Latitude: 60")])
+def test_two_sites_under_different_keys(tables, heads):
+    with pytest.raises(InputError, match="one series"):
+        tables(*(log(day, f"# {head}\n") for day, head in enumerate(heads, 1)))
+
+
+def test_two_sites_in_a_column(tables):
+    text = "time,station,ws\n2021-04-0{} 01:00,{},5\n"
+    assert tables(text.format(1, "A"), text.format(2, "A")).sizes["time"] == 2
+    with pytest.raises(InputError, match=r"'A', but .* 'B'"):
+        tables(text.format(1, "A"), text.format(2, "B"))
+
+
+def test_two_loggers_of_different_things_are_joined(tables):
+    text = "# Station: {0}\ntime,RECORD,{0}\n2021-04-01 01:00,1,5\n"
+    with pytest.warns(SfcfluxWarning, match="as if of one site"):
+        assert {"ws", "ta"} <= set(tables(text.format("ws"), text.format("ta")))
+
+
+def test_stated_zones_join_in_utc_and_unknown_ones_must_agree(tables):
+    def both(*zones):
+        return tables(*(log(day, f"# timezone: {zone}\n") for day, zone in enumerate(zones, 1)))
+
+    assert both("UTC+1", "UTC-5").time.dt.hour.values.tolist() == [0, 1, 2, 6, 7, 8]
+    assert both("CST", "CST").sizes["time"] == 6
+    with pytest.raises(InputError, match=r"'CST', but .* 'PST'"):
+        both("CST", "PST")
 
 
 def test_netcdf_of_two_sites(tmp_path):
     parts = (series(day, ws=(5.0, {})).assign_attrs(site_id=f"S{day}") for day in (1, 2))
-    with pytest.warns(SfcfluxWarning, match="'S1', but .* 'S2'"):
+    with pytest.raises(InputError, match=r"'S1', but .* 'S2'"):
         open_dataset(save(tmp_path, *parts))
 
 
 @pytest.mark.parametrize("stated", [{"zone": "Z"}, {"head": "# timezone: UTC+1\n"}])
 def test_a_zone_in_only_one_table(tables, stated):
     assert tables(log(1, **stated), log(2, zone="-05:00")).sizes["time"] == 6
-    with pytest.warns(SfcfluxWarning, match="time zone 'UTC', but .* 'not stated'"):
+    with pytest.raises(InputError, match=r"time zone 'UTC', but .* 'not stated'"):
         tables(log(1, **stated), log(2))
 
 

@@ -1,11 +1,14 @@
 """What each file says of all its values: their site, their time zone, and the model's run."""
 
+import re
+from collections.abc import Hashable
 from contextlib import suppress
 
+import pandas as pd
 import xarray as xr
 
 from sfcflux.cf import text
-from sfcflux.errors import warn
+from sfcflux.errors import InputError, warn
 from sfcflux.files.labels import bare, is_position, is_station
 
 #: The key in a Dataset's encoding under which a table's reader leaves its site and time zone.
@@ -16,42 +19,71 @@ _RUN = ("source_id", "model_id", "driving_source_id", "driving_model_id", "varia
 _INSTRUMENT = ("platform", "platformid")
 #: A site's position [degrees] may be rounded or surveyed anew by this much.
 _SAME_SITE = 0.01
+#: What any two loggers have in common, even if they measure different things on one tower.
+_HOUSEKEEPING = re.compile(r"record|batt|ptemp|panel", re.I)
 
 
 class Provenance:
-    """What the latest file to state each thing has stated."""
+    """What the latest file to state each thing has stated: of each variable, and (None) of any."""
 
     def __init__(self) -> None:
-        self._latest: dict[str, tuple[str, str]] = {}
+        self._latest: dict[tuple[str, Hashable], tuple[str, str]] = {}
 
     def compare(self, ds: xr.Dataset, file: str) -> None:
-        """Warn of a file that states something else than a file before it."""
+        """Refuse a series of two sites, and clocks that may differ. Warn of other mixtures."""
+        measured = [name for name in ds.data_vars if not _HOUSEKEEPING.match(str(name))]
+        # Different variables of two stations that are coordinates are refused with those.
+        is_labelled = any(
+            is_station(n, v.attrs) and not v.ndim for n, v in ds.coords.variables.items()
+        )
         for key, (value, whole) in _stated(ds).items():
-            before, other = self._latest.get(key, (value, file))
-            self._latest[key] = value, file
-            if not _same(key, value, before):
-                warn(
-                    f"{other} has the {key} {before!r}, but {file} has {value!r}. They are joined "
-                    f"as if of one {whole}. Open each {whole} by itself."
-                )
+            for name in [*(measured if whole == "site" else ()), None]:
+                before, other = self._latest.get((key, name), (value, file))
+                self._latest[key, name] = value, file
+                if _same(key, value, before):
+                    continue
+                found = f"{other} has the {key} {before!r}, but {file} has {value!r}."
+                if whole == "zone":
+                    raise InputError(
+                        f"{found} State each table's offset in a line above its header, as in "
+                        "'# timezone: UTC+1', or open them separately."
+                    )
+                if name is not None:
+                    raise InputError(
+                        f"{found} Both hold {name!r}, which would become one series. Open each "
+                        "site by itself; if they are one, join the Datasets with `xarray.concat`."
+                    )
+                if not is_labelled or whole != "site":
+                    warn(f"{found} They are joined as if of one {whole}. Open each by itself.")
 
 
 def _stated(ds: xr.Dataset) -> dict[str, tuple[str, str]]:
     """Return each statement, and what it tells apart."""
-    is_model = "experiment_id" in ds.attrs or "variant_label" in ds.attrs
-    found = {key: (text(ds, key), "run") for key in _RUN if is_model}
-    # A station that is a coordinate is compared as one.
-    if not any(is_station(name, coord.attrs) for name, coord in ds.coords.variables.items()):
-        for key, value in ds.attrs.items():
-            if is_station(key, {}) and bare(key) not in _INSTRUMENT:
-                found[bare(key)] = str(value).strip(), "site"
-    for key, value in ds.encoding.get(STATED, {}).items():
-        found[key] = value, "zone" if key == "time zone" else "site"
+    site = dict(ds.encoding.get(STATED, {}))
+    zone = site.pop("time zone", "")
+    labels = {n: v for n, v in ds.coords.variables.items() if is_station(n, v.attrs)}
+    for name, label in labels.items():
+        # Stations along a dimension of their own are compared as a grid is.
+        if name not in ds.indexes and len(distinct := pd.unique(label.values.ravel())) == 1:
+            site[bare(name)] = distinct.astype(str)[0]
+    if not labels:
+        site |= {bare(k): v for k, v in ds.attrs.items() if is_station(k, {})}
+    # One network's "Site" is another's "Station", and "lat" is "latitude".
+    found = {}
+    for key, value in site.items():
+        usual = re.sub(r"^(station|stn)", "site", key)
+        usual = {"lat": "latitude", "lon": "longitude"}.get(usual, usual)
+        if key not in _INSTRUMENT:
+            found[key if usual in site else usual] = str(value).strip(), "site"
+    if "experiment_id" in ds.attrs or "variant_label" in ds.attrs:
+        found |= {key: (text(ds, key), "run") for key in _RUN}
+    found["time zone"] = zone, "zone"
     return {key: statement for key, statement in found.items() if statement[0]}
 
 
 def _same(key: str, ours: str, theirs: str) -> bool:
-    if is_position(key, {}):
+    if ours != theirs and is_position(key, {}):
         with suppress(ValueError):
-            return abs(float(ours) - float(theirs)) <= _SAME_SITE
+            apart = float(ours.replace(",", ".")) - float(theirs.replace(",", "."))
+            return abs((apart + 180) % 360 - 180) <= _SAME_SITE
     return ours.casefold() == theirs.casefold()

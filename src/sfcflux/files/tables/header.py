@@ -11,6 +11,7 @@ from sfcflux.files.labels import bare, is_identifier, is_position, is_station
 from sfcflux.files.tables.cells import is_missing, is_unit, is_value, split_name
 from sfcflux.files.tables.row_kinds import TIME_NAME, ColumnKinds, are_units
 from sfcflux.files.tables.text import HEAD_ROWS, Row, Table
+from sfcflux.files.tables.zones import is_zone_key
 
 _HEIGHT_LABEL = re.compile(
     r"((sensor|measure\w*|instrument)[ _])?(heights?|h[oö]e?he|z|level)([ _]?a\.?g\.?l\.?)?"
@@ -38,10 +39,10 @@ class Header:
 
     @property
     def site(self) -> dict[str, str]:
-        """The site's name and position in the metadata: each beside or below its key."""
+        """The site's name, position and zone in the metadata: each beside or below its key."""
 
         def is_key(cell: str) -> bool:
-            return is_station(cell, {}) or is_position(cell.lower(), {})
+            return is_station(cell, {}) or is_position(cell.lower(), {}) or is_zone_key(cell)
 
         end = self.names_row.line if self.names_row else self.first_line
         rows = [r.cells for r in self.rows if r.line < end]
@@ -56,7 +57,11 @@ class Header:
                 pairs.append((filled[0], filled[1]))
             else:
                 pairs += zip(cells, below, strict=False)
-        return {bare(key): value.strip() for key, value in pairs if is_key(key.strip())}
+        return {
+            "time zone" if is_zone_key(key) else bare(key): value.strip()
+            for key, value in pairs
+            if is_key(key.strip())
+        }
 
 
 def find_header(table: Table, given: Sequence[str] | None) -> Header:

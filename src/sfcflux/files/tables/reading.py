@@ -16,6 +16,7 @@ from sfcflux.files.tables.body import find_body
 from sfcflux.files.tables.columns import read_columns
 from sfcflux.files.tables.header import find_header
 from sfcflux.files.tables.text import Table, read_as_utf8
+from sfcflux.files.tables.times import NO_ZONE
 from sfcflux.files.tables.zones import zone_above_header
 
 
@@ -52,5 +53,7 @@ def table_dataset(table: Table, options: ReadOptions, notes: list[str]) -> xr.Da
     del table  # the body is a copy of nearly all of it
     zone = zone_above_header(header.rows, body.comments)
     ds = assemble(read_columns(body, header, options.gaps), zone, options, notes)
-    ds.encoding[STATED] = ds.encoding.get(STATED, {}) | header.site
+    stated, own = header.site, ds.encoding.get(STATED, {})
+    # A zone such as CST gives no offset, yet differs from PST.
+    ds.encoding[STATED] = own | stated if NO_ZONE in own.values() else stated | own
     return ds

@@ -32,6 +32,7 @@ _YEAR = ("year", "yr", "yyyy", "yy")
 _MONTH = ("month", "mon", "mo", "monthofyear")
 _DAY = ("day", "dy", "dd", "dayofmonth")
 _DAY_OF_YEAR = ("doy", "dayofyear", "jday", "julianday", "yday")
+NO_ZONE = "not stated"
 
 #: Spreadsheets count days from here. Only the days of 1950 to 2099 are taken for dates.
 _SERIAL_EPOCH = np.datetime64("1899-12-30")
@@ -55,7 +56,7 @@ class RowTimes:
         """The zone of the values in words. Days have none."""
         if self.is_utc:
             return "UTC"
-        return "" if _are_days(self.values) and len(self.values) > 1 else "not stated"
+        return "" if _are_days(self.values) and len(self.values) > 1 else NO_ZONE
 
 
 def names_a_date(name: str) -> bool:
