@@ -1,12 +1,13 @@
 """A selected period equals the same hours of the whole, and costs no more than it must."""
 
 import shlex
-import tracemalloc
+import time
 
 import numpy as np
 import pytest
 import xarray as xr
 from click.testing import CliRunner
+from dask.callbacks import Callback
 
 import sfcflux
 from sfcflux.cli import main
@@ -38,8 +39,8 @@ def run(line):
 def tropics(days, *, lats=(0.0, 10.0), lons=(10.0, 100.0, 190.0), **calendar):
     """Return light winds and sunshine, with a heat flux that is summed from 00 UTC."""
     rng = np.random.default_rng(1)
-    time = xr.date_range("2020-02-25T01", periods=24 * days, freq="h", **calendar)
-    shape, hour = (time.size, len(lats), len(lons)), np.arange(1, time.size + 1)[:, None, None]
+    dates = xr.date_range("2020-02-25T01", periods=24 * days, freq="h", **calendar)
+    shape, hour = (dates.size, len(lats), len(lons)), np.arange(1, dates.size + 1)[:, None, None]
     sun = -950 * np.cos(np.radians(15 * hour + np.array(lons))) * np.ones(shape)
     sums = rng.uniform(-2e5, 0, (days, 24, *shape[1:])).cumsum(axis=1).reshape(shape)
     fields = {
@@ -56,7 +57,7 @@ def tropics(days, *, lats=(0.0, 10.0), lons=(10.0, 100.0, 190.0), **calendar):
     dims = "time", "lat", "lon"
     return xr.Dataset(
         {name: (dims, np.full(shape, x, float), {"units": u}) for name, (x, u) in fields.items()},
-        {"time": time, "lat": list(lats), "lon": list(lons)},
+        {"time": dates, "lat": list(lats), "lon": list(lons)},
     )
 
 
@@ -146,16 +147,31 @@ def test_statistics_saved_from_python_record_their_box_too():
         sfcflux.open_dataset(["a.nc", "b.nc"])
 
 
-def test_the_inputs_of_a_warm_layer_are_not_read_ahead():
-    def peak(days):
-        tropics(days, lats=np.arange(20.0), lons=np.arange(30.0)).to_netcdf(f"{days}.nc")
-        with sfcflux.open_dataset(f"{days}.nc", chunks={"time": 24}) as ds:
-            mean = ds.sfcflux.aggregate("lhf", skin="diurnal", surface="ocean")
-            tracemalloc.start()
-            mean.compute(num_workers=2)
-            most = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-        return most
+def most_chunks_held(lazy, **scheduler):
+    held = [0]
 
-    peak(1)
-    assert peak(64) < 1.5 * peak(24)
+    def count(key, graph, state):
+        held.append(sum(np.size(v) > 100 for v in state["cache"].values() if hasattr(v, "shape")))
+
+    with Callback(pretask=count):
+        lazy.compute(**scheduler)
+    return max(held)
+
+
+@pytest.mark.parametrize("scheduler", [{"scheduler": "synchronous"}, {"num_workers": 3}])
+@pytest.mark.parametrize("stepped", ["warm layer", "height"])
+def test_what_is_stepped_does_not_pile_up_in_memory(stepped, scheduler, monkeypatch):
+    step = stepping._step
+    monkeypatch.setattr(stepping, "_step", lambda *a: time.sleep(0.02) or step(*a))
+
+    def held(days):
+        tropics(days).to_netcdf(f"{days}.nc")
+        with sfcflux.open_dataset(f"{days}.nc", chunks={"time": 24}) as ds:
+            if stepped == "height":
+                options = {"brunt_vaisala_frequency": 0.01, "prognostic": True}
+                mean = ds.sfcflux.boundary_layer(surface="ocean", **options).mean()
+            else:
+                mean = ds.sfcflux.aggregate("lhf", skin="diurnal", surface="ocean")
+            return most_chunks_held(mean, **scheduler)
+
+    assert held(50) < 3 * held(5)

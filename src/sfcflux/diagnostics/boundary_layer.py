@@ -69,8 +69,12 @@ def _heights(
     }
 
 
-def _stepped(result: xr.Dataset, horizontal: Horizontal | None) -> xr.Variable:
-    """Return the prognostic height, from the outputs of the blocks."""
+def _first_of(step: Stepper, count: int, *chunks: Any, memory: Any) -> Any:
+    return step(*chunks[:count], memory=memory)
+
+
+def _stepped(result: xr.Dataset, horizontal: Horizontal | None) -> xr.Dataset:
+    """Return the outputs of the blocks with the prognostic height."""
     like = result["equilibrium_height"]
     time, seconds = time_axis(like, "prognostic=True")
     names = ["_initial_height", "equilibrium_height", "_ustar", "_vertical_velocity"]
@@ -84,9 +88,18 @@ def _stepped(result: xr.Dataset, horizontal: Horizontal | None) -> xr.Variable:
                 f"advection= and diffusivity= need inputs on the grid, which has {dims}, but they "
                 f"have {like.dims}. Leave both options out."
             )
+    # The other outputs come from the same blocks, so they have to keep pace too.
+    step = partial(_first_of, step, 1 + len(names))
+    names += [str(name) for name in result if name not in (*names, "boundary_layer_height")]
     forcing = [result.variables[name].transpose(..., *dims) for name in names]
-    heights = march(step, time.dims[0], [seconds], forcing, whole=dims).transpose(*like.dims)
-    return heights.chunk(dict(like.chunksizes)) if like.chunks else heights
+    stepped = march(step, time.dims[0], [seconds], forcing, whole=dims)
+    chunks = dict(like.chunksizes)
+    return result.assign(
+        {
+            name: (values.chunk(chunks) if chunks else values).transpose(*like.dims)
+            for name, values in zip(["boundary_layer_height", *names], stepped, strict=True)
+        }
+    )
 
 
 @for_each_tile
@@ -138,8 +151,7 @@ def boundary_layer(
     outputs = [*table.values(), *(Output(f"_{name}", "", "") for name in forcing)]
     result = execute(ds, plan, function, outputs, double=bool(prognostic))
     if prognostic:
-        result["boundary_layer_height"] = _stepped(result, horizontal)
-        result = result[list(table)]
+        result = _stepped(result, horizontal)[list(table)]
         for name in (name for name, output in table.items() if output.dtype is None):
             result[name] = result[name].astype("f4" if plan.found.single_precision else "f8")
     references = formulas.REFERENCE, *([formulas.PROGNOSTIC_REFERENCE] if prognostic else [])

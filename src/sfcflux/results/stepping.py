@@ -28,43 +28,13 @@ def march(
     variables: Sequence[xr.Variable],
     *,
     whole: Sequence[Hashable] = (),
-) -> xr.Variable:
-    """Return what `function` makes of the variables, which it gets with time first and all axes.
-
-    Each of `series` has a value for each time. The dims in `whole` come in one piece, and then
-    with fewer times. The result is lazy if any variable is.
-    """
-    return _marched(function, time, series, variables, whole, paced=False)[0]
-
-
-def march_with_inputs(
-    function: Stepper, time: Hashable, series: Sequence[Array], variables: Sequence[xr.Variable]
 ) -> list[xr.Variable]:
-    """Return the result of `march`, and then the variables, which are read in step with it.
+    """Return what `function` makes of the variables, and then those, read in step with it.
 
-    What takes both should take these, or else the whole record may be read ahead into memory.
+    It gets them with time first and all axes. Each of `series` has a value for each time. The dims
+    in `whole` come in one piece, and then with fewer times. The result is lazy if any variable is.
+    What needs the variables too should take these, or else the whole record may wait in memory.
     """
-    result, *inputs = _marched(function, time, series, variables, (), paced=True)
-    return [
-        result,
-        *(
-            new.isel({dim: 0 for dim in new.dims if dim not in old.dims}).transpose(*old.dims)
-            if old.chunks
-            else old
-            for old, new in zip(variables, inputs, strict=True)
-        ),
-    ]
-
-
-def _marched(
-    function: Stepper,
-    time: Hashable,
-    series: Sequence[Array],
-    variables: Sequence[xr.Variable],
-    whole: Sequence[Hashable],
-    *,
-    paced: bool,
-) -> list[xr.Variable]:
     sizes = {time: len(series[0])} | {d: n for each in variables for d, n in each.sizes.items()}
     dims = list(sizes)
     lazy = [xr.DataArray(each.to_base_variable()) for each in variables if each.chunks]
@@ -80,23 +50,28 @@ def _marched(
         each.to_base_variable().chunk({dim: chunks[dim] for dim in each.dims}).set_dims(dims).data
         for each in variables
     ]
-    chained = _chained(function, series, arrays, tuple(chunks.values()), paced=paced)
-    return [xr.Variable(dims, array) for array in chained]
+    result, *paced = _chained(function, series, arrays, tuple(chunks.values()))
+    return [xr.Variable(dims, result)] + [
+        xr.Variable(dims, new)
+        .isel({dim: 0 for dim in dims if dim not in old.dims})
+        .transpose(*old.dims)
+        if old.chunks
+        else old
+        for old, new in zip(variables, paced, strict=True)
+    ]
 
 
 def _step(function: Stepper, earlier: tuple[Array, Any] | None, *chunks: Any) -> tuple[Array, Any]:
-    return function(*chunks, memory=earlier and earlier[1])
+    return function(*chunks[:-1], memory=earlier and earlier[1])  # the last is its turn
 
 
-def _chained(
-    function: Stepper, series: Sequence[Array], arrays: list[Any], chunks: Any, *, paced: bool
-) -> list[Any]:
+def _chained(function: Stepper, series: Sequence[Array], arrays: Any, chunks: Any) -> list[Any]:
     import dask.array as da
     from dask.base import tokenize
     from dask.highlevelgraph import HighLevelGraph
 
     token, spans = tokenize(function, *series, *arrays), [*pairwise(np.cumsum([0, *chunks[0]]))]
-    steps, name = f"step-{token}", f"stepped-{token}"
+    steps, name, turn = f"step-{token}", f"stepped-{token}", f"turn-{token}"
     arrays, layer, turns = [da.asarray(array) for array in arrays], dict[Any, Any](), []
     for now, *place in np.ndindex(*map(len, chunks)):
         # An array that lacks a dimension has one chunk along it.
@@ -107,12 +82,13 @@ def _chained(
             function,
             (steps, now - 1, *place) if now else None,
             *(values[slice(*spans[now])] for values in series),
-            *(paced_key(key, token) if paced else key for key in keys),
+            *(paced_key(key, token) for key in keys),
+            (turn, now, *place),
         )
+        # A lone thread takes a task that needs nothing only when no other is ready. So it uses up
+        # each step before the next, and does not run along the chain and leave them all in memory.
+        layer[turn, now, *place] = (_same, None)
         layer[name, now, *place] = (getitem, (steps, now, *place), 0)
-    if not paced:
-        graph = HighLevelGraph.from_collections(name, layer, dependencies=arrays)
-        return [da.Array(graph, name, chunks, dtype=float)]
     # The steps and the reading wait for each other in turn, so they share a layer.
     layer |= paced_tasks(arrays, turns, token)
 

@@ -19,7 +19,7 @@ from sfcflux.results.lead_in import (
     lead_in_of,
     without_lead_in,
 )
-from sfcflux.results.stepping import march_with_inputs
+from sfcflux.results.stepping import march
 
 #: A gap [s] up to this, or up to two steps, is bridged.
 _SHORT_GAP = 3 * HOUR
@@ -52,7 +52,7 @@ def with_warm_layer(
         longest_gap=max(_SHORT_GAP, 2 * usual_step),
     )
     variables = [array.variable for array in arrays] or [xr.Variable((), 0.0)]
-    values, *inputs = march_with_inputs(function, time.dims[0], (seconds, hours), variables)
+    values, *inputs = march(function, time.dims[0], (seconds, hours), variables)
     labels = {dim: ds.variables[dim] for dim in values.dims if dim in ds.indexes}
     fullest = max(arrays, key=lambda array: array.ndim, default=time)
     data = xr.DataArray(values, labels).transpose(*fullest.dims, ..., missing_dims="ignore")
