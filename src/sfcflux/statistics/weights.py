@@ -17,6 +17,7 @@ from sfcflux.errors import InputError
 from sfcflux.formulas.sphere import unit_vectors
 from sfcflux.inputs import Survey
 from sfcflux.inputs.values import plain_numbers
+from sfcflux.statistics.bent_lattice import bent_lattice_areas
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.grid import matched
 
@@ -261,8 +262,9 @@ def _areas_in_table(latitude: Floats, longitude: Floats, at_once: Floats) -> Flo
 def _listed_areas(latitude: Floats, longitude: Floats) -> Floats:
     """Return relative areas of points listed along one dim, each perhaps many times.
 
-    Points on a lattice are a regular grid, and evenly filled rows a reduced one. Others are
-    stations or a mesh, and count equally. A point without a position has the usual area.
+    Points on a lattice are a regular grid, evenly filled rows a reduced one, and a bent lattice a
+    curvilinear one. Others are stations or a mesh, and count equally. A point without a position
+    has the usual area.
     """
     place_of, places = pd.factorize(latitude + 1j * longitude)
     lat, lon = places.real, places.imag
@@ -270,6 +272,8 @@ def _listed_areas(latitude: Floats, longitude: Floats) -> Floats:
         areas = _row_areas(lat) * _column_widths(lon)
     elif (reduced := _reduced_areas(lat, lon)) is not None:
         areas = reduced
+    elif (bent := bent_lattice_areas(unit_vectors(lat, lon))) is not None:
+        areas = bent
     else:
         return np.ones(latitude.shape)
     return np.append(areas, np.median(areas))[place_of]
