@@ -2,6 +2,7 @@
 
 import shlex
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -175,3 +176,71 @@ def test_what_is_stepped_does_not_pile_up_in_memory(stepped, scheduler, monkeypa
             return most_chunks_held(mean, **scheduler)
 
     assert held(50) < 3 * held(5)
+
+
+def means_stamped_at_their_end():
+    ds = tropics(3)
+    edges = np.stack([ds.time - np.timedelta64(1, "h"), ds.time], 1)
+    ds = ds.assign(edges=(("time", "side"), edges))
+    ds.time.attrs["bounds"], ds.time.encoding["units"] = "edges", "hours since 2020-01-01"
+    ds.to_netcdf("in.nc")
+    return ds
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        "compute in.nc --surface ocean --outputs lhf",
+        "aggregate in.nc --variable sp --dim lat,lon",
+        "aggregate in.nc --variable sp --freq 1D",
+    ],
+)
+def test_a_mean_lies_in_the_part_and_the_period_of_its_bounds(job):
+    means_stamped_at_their_end()
+    run(f"{job} -o whole.nc")
+    run(f"{job} --split 1D -o s.nc")
+    run(f"{job} --start 2020-02-26 --end 2020-02-26 -o day.nc")
+    assert sorted(path.stem[-2:] for path in Path().glob("s_*.nc")) == ["25", "26", "27"]
+    whole = xr.load_dataset("whole.nc")["lhf" if "lhf" in job else "sp"]
+    second = whole.isel(time=slice(whole.time.size // 3, 2 * whole.time.size // 3))
+    for path in ("s_2020-02-26.nc", "day.nc"):
+        xr.testing.assert_allclose(xr.load_dataset(path)[whole.name], second)
+
+
+def test_a_period_of_means_is_opened_by_their_bounds_and_no_more_is_read():
+    ds = means_stamped_at_their_end()
+    with sfcflux.open_dataset("in.nc", start="2020-02-26", end="2020-02-26") as day:
+        np.testing.assert_array_equal(day.time, ds.time[24:48])
+        assert day.sp.chunksizes["time"] == (24,)
+
+
+def test_a_result_that_has_lost_its_bounds_says_so():
+    result = means_stamped_at_their_end().sfcflux.fluxes(surface="ocean", outputs=["rib"])
+    assert result[["rib", "edges"]].sfcflux.aggregate("rib", freq="1D").time.size == 3
+    with pytest.warns(UserWarning, match="lost its time bounds, 'edges'"):
+        result[["rib"]].sfcflux.aggregate("rib", freq="1D")
+
+
+def test_a_period_opened_without_the_times_that_it_needs_says_so():
+    tropics(3).to_netcdf("sea.nc")
+    tropics(3).rename(sst="skt").to_netcdf("land.nc")
+    sums = {"product": "ERA5-Land", "surface": "land", "friction_velocity": 0.3}
+    for path, options, harmless, words in [
+        ("sea.nc", {"skin": "diurnal", "surface": "ocean"}, "2020-02", "starts anew"),
+        ("land.nc", sums | {"method": "from_fluxes"}, "2020-02-26T01", "up to 3 h"),
+    ]:
+        sfcflux.open_dataset(path, start=harmless).sfcflux.fluxes(**options)
+        cut = sfcflux.open_dataset(path, start="2020-02-26T03").isel(lat=0)
+        with pytest.warns(UserWarning, match=words):
+            cut.sfcflux.fluxes(**options)
+
+
+@pytest.mark.parametrize("algorithm", ["coare36", "ifs"])
+def test_a_period_of_a_stored_warm_layer_is_not_held_to_a_cold_start(algorithm):
+    ds = tropics(5)
+    options = {"skin": "diurnal", "surface": "ocean", "algorithm": algorithm}
+    both = ds.merge(ds.sfcflux.fluxes(outputs=["lhf"], **options)).isel(time=slice(35, None))
+    assert both.sfcflux.aggregate("lhf", weights=False) == pytest.approx(both.lhf.mean())
+    if algorithm != "ifs":
+        with pytest.warns(UserWarning, match="not what the inputs"):
+            both.assign(t2m=both.t2m.copy(data=both.t2m - 1)).sfcflux.aggregate("lhf")

@@ -134,3 +134,11 @@ def test_the_terminal_shows_a_period_that_is_cut_short():
     daily = series(hours(np.arange(30))).sfcflux.aggregate("a", freq="1D").to_dataset()
     assert tables.statistics(daily).endswith("25.0 %")
     assert "of period" not in tables.statistics(daily.isel(time=[0]))
+
+
+@pytest.mark.parametrize("first", ["2020-03-28", "2020-10-24"])
+@pytest.mark.parametrize("step", ["30min", "1h", "1D"])
+def test_a_day_on_which_the_clock_changes_is_whole(first, step):
+    last = pd.Timestamp(first) + 72 * HOUR
+    ds = series(pd.date_range(first, last, freq=step, tz="Europe/Oslo", inclusive="left"))
+    assert_array_equal(ds.sfcflux.aggregate("a", freq="1D").period_fraction, [1, 1, 1])

@@ -28,6 +28,8 @@ class Spans(NamedTuple):
     date: xr.DataArray
     #: Its length [s]; NaN if a lone stamp does not tell.
     seconds: xr.Variable
+    #: The time zone by whose clock the dates are, if they had one.
+    zone: Any = None
 
 
 def with_valid_time(ds: xr.Dataset) -> xr.Dataset:
@@ -64,16 +66,14 @@ def time_spans(ds: xr.Dataset, source: xr.Dataset) -> Spans | None:
     time = find_time(ds)
     if time is None:
         return None
-    if ds[time.name].dtype.kind == "M":
+    zone = getattr(ds[time.name].dtype, "tz", None)
+    if zone is not None:
         time = without_zone(ds[time.name], local=True)
     plain = time.variable.to_base_variable().compute(scheduler="synchronous")
     time = xr.DataArray(plain, name=time.name)
     if (bounds := _bounds(plain, source)) is not None:
-        lower, upper = bounds[..., 0], bounds[..., 1]
-        middle = np.asarray(lower + (upper - lower) / 2)
-        return Spans(
-            time.copy(data=middle), xr.Variable(time.dims, seconds_between(bounds)[..., 0])
-        )
+        widths = xr.Variable(time.dims, seconds_between(bounds)[..., 0])
+        return Spans(time.copy(data=_middles(bounds)), widths, zone)
     codes, stamps = numbered(time.to_numpy().ravel())
     lengths = np.full(1, np.nan)
     if stamps.size > 1:
@@ -81,7 +81,21 @@ def time_spans(ds: xr.Dataset, source: xr.Dataset) -> Spans | None:
         lengths = _step_lengths(stamps) if months is None else months
     # A value without a date, whose code is -1, has the usual length.
     seconds = np.append(lengths, np.median(lengths))[codes]
-    return Spans(time, xr.Variable(time.dims, seconds.reshape(time.shape)))
+    return Spans(time, xr.Variable(time.dims, seconds.reshape(time.shape)), zone)
+
+
+def placing_dates(ds: xr.Dataset) -> xr.DataArray | None:
+    """Return the date that places each value in a period, as `Spans.date`, but in UTC."""
+    time = find_time(ds)
+    if time is None:
+        return None
+    time = xr.DataArray(time.variable.to_base_variable().compute(), name=time.name)
+    bounds = _bounds(time.variable, ds)
+    return time if bounds is None else time.copy(data=_middles(bounds))
+
+
+def _middles(bounds: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(bounds[..., 0] + (bounds[..., 1] - bounds[..., 0]) / 2)
 
 
 def numbered(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sfcflux.cf.times import find_time, span
+from sfcflux.cf.spans import placing_dates
+from sfcflux.cf.times import find_time, seconds_between, span
 from sfcflux.errors import InputError
 
 #: Year, month, day, hour, minute and second, as far as they were given.
@@ -23,6 +24,7 @@ _FIELDS = {
     "minute": range(60),
     "second": range(60),
 }
+_CUT = "sfcflux_step_before_start"
 _CLOCK = r"[T ](\d\d?)(?::(\d\d)(?::(\d\d)(?:\.\d+)?)?)?Z?"
 _DATE = re.compile(rf"(\d{{4}})(?:-(\d\d?)(?:-(\d\d?)(?:{_CLOCK})?)?)?")
 
@@ -42,13 +44,28 @@ def parse_date(given: object) -> Date:
 
 
 def between_dates(ds: xr.Dataset, start: Date | None, end: Date | None) -> xr.Dataset:
-    """Return the times from the beginning of `start` to the close of `end`."""
+    """Return the values that lie from the beginning of `start` to the close of `end`."""
     if start is None and end is None:
         return ds
+    kept = positions_between(ds, start, end)
+    period = ds.isel(kept)
     time = find_time(ds)
+    if time is not None and time.ndim == 1 and (first := np.r_[kept[time.dims[0]]][0]):
+        step = float(seconds_between(time.values[first - 1 : first + 1])[0])
+        period.encoding = ds.encoding | {_CUT: step}
+    return period
+
+
+def step_before_start(ds: xr.Dataset) -> float | None:
+    """Return the time [s] back to the last stamp that `start` has cut off; None if it cut none."""
+    return ds.encoding.get(_CUT)
+
+
+def positions_between(ds: xr.Dataset, start: Date | None, end: Date | None) -> dict[Hashable, Any]:
+    """Return the positions of those values, by dim. A mean lies at the middle of its bounds."""
+    time = placing_dates(ds)
     if time is None:
         raise InputError("`start=` and `end=` need dates, and the data have none. Leave them out.")
-    time = time.compute()
     inside = time.notnull()
     for date, sign in ((start, 1), (end, -1)):
         if date:
@@ -64,7 +81,7 @@ def between_dates(ds: xr.Dataset, start: Date | None, end: Date | None) -> xr.Da
             f"`start=` and `end=` leave nothing: the data run {span(time)}. Choose times within "
             "that."
         )
-    return ds.isel(indexers_of(inside.variable))
+    return indexers_of(inside.variable)
 
 
 def indexers_of(inside: xr.Variable) -> dict[Hashable, Any]:

@@ -23,7 +23,7 @@ from sfcflux.files.urls import is_url
 from sfcflux.files.writing import Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
 from sfcflux.planning import Call
-from sfcflux.results.lead_in import IFS_MEMORY, with_lead_in, without_lead_in
+from sfcflux.results.lead_in import MEMORY, with_lead_in, without_lead_in
 from sfcflux.selection.box import extent
 from sfcflux.statistics.query import Query
 
@@ -167,7 +167,7 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
     dates, limits = (given.pop("start"), given.pop("end")), [*map(given.pop, _BOX)]
 
     # The warm layer later drops what its own scheme does not need.
-    memory = IFS_MEMORY if str(given.get("skin")).lower() == "diurnal" else 0.0
+    memory = max(MEMORY.values()) if str(given.get("skin")).lower() == "diurnal" else 0.0
 
     def select(ds: xr.Dataset) -> tuple[xr.Dataset, xr.Variable | None]:
         return in_box(with_lead_in(ds, dates[0], dates[1], memory), *limits)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from sfcflux.cf import text
 from sfcflux.cf.gaps import ANY_VALUE
+from sfcflux.cf.subsets import step_before_start
 from sfcflux.errors import InputError
 from sfcflux.inputs import sum_checks, times
 from sfcflux.inputs.accumulation import Accumulation, mean_rate
@@ -108,7 +109,9 @@ def _differenced(
     inventory: Inventory, found: Field, sums: xr.DataArray, elapsed: xr.DataArray
 ) -> Field:
     rates, longest = mean_rate(sums, elapsed)
-    if longest > _LONGEST_MEAN:
+    step = step_before_start(inventory.ds)
+    is_cut = step and "time" in elapsed.dims and (elapsed.isel(time=0) > step).any()
+    if longest > _LONGEST_MEAN or is_cut:
         inventory.notes.add(
             f"Some values of {found.source!r} are means over up to {longest / HOUR:g} h, because "
             "the stamp before them is absent. Include earlier stamps for shorter means.",

@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from sfcflux.cf.subsets import step_before_start
 from sfcflux.constants import STANDARD_PRESSURE
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, SKINS
 from sfcflux.errors import InputError
@@ -26,6 +27,13 @@ def review(plan: Plan, ds: xr.Dataset) -> None:
         _review_guess(plan)
     if model.warm_layer and (coarse := check_times(ds)):
         plan.assume(coarse, warn=True)
+    if model.warm_layer and step_before_start(ds):
+        plan.assume(
+            "The warm layer starts anew at `start=`, without the warmth of the times before. So "
+            "its first 2 days, or up to 30 for the IFS's, may differ from those of the whole "
+            "record.<python> Open the files without it, and select from the result.</python>",
+            warn=True,
+        )
     if bulk:
         _review_tiles(plan)
     _review_surface(plan, bulk=bulk)

@@ -11,13 +11,13 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.cf import find_time, seconds_between
-from sfcflux.cf.subsets import Date, between_dates
+from sfcflux.cf.subsets import Date, between_dates, positions_between
 from sfcflux.inputs import Field
 from sfcflux.inputs.times import DAY, second_of_day
 
-#: How far back [s] a warm layer remembers. COARE's is emptied at local midnight, which a gap may
-#: hide for a while. The IFS's is emptied by most nights, and in a dead calm fades by 1/e in 3 days.
-COARE_MEMORY, IFS_MEMORY = 2 * DAY, 30 * DAY
+#: How far back [s] each warm layer remembers. COARE's is emptied at local midnight, which a gap
+#: may hide a while. The IFS's is emptied by most nights, and in a dead calm fades by 1/e in 3 days.
+MEMORY = {"COARE": 2 * DAY, "IFS": 30 * DAY}
 
 _KEY = "sfcflux_lead_in"
 
@@ -47,8 +47,7 @@ def with_lead_in(ds: xr.Dataset, start: Date | None, end: Date | None, memory: f
     dim, steps = time.dims[0], seconds_between(time.values)
     if not np.all(steps > 0):  # then nothing is stepped or differenced along it
         return between_dates(ds, start, end)
-    numbered = xr.Dataset({"number": (dim, np.arange(time.size))}, {time.name: time.variable})
-    first, last = between_dates(numbered, start, end)["number"].values[[0, -1]]
+    first, last = np.r_[positions_between(ds, start, end)[dim]][[0, -1]]
     # It begins just after 00 UTC, as running sums do, so that its own first sum draws no warning.
     seconds = np.cumsum([float(second_of_day(time[:1])[0]), *steps])
     midnight = (np.ceil((seconds[max(first - 1, 0)] - memory) / DAY) - 1) * DAY

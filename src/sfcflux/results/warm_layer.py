@@ -12,13 +12,7 @@ from sfcflux.inputs import Field, aligned_fields
 from sfcflux.inputs.times import HOUR
 from sfcflux.planning.times import DIURNAL, time_axis
 from sfcflux.results.blocks import check_numbers, reader_of
-from sfcflux.results.lead_in import (
-    COARE_MEMORY,
-    IFS_MEMORY,
-    in_period,
-    lead_in_of,
-    without_lead_in,
-)
+from sfcflux.results.lead_in import MEMORY, in_period, lead_in_of, without_lead_in
 from sfcflux.results.stepping import march
 
 #: A gap [s] up to this, or up to two steps, is bridged.
@@ -37,7 +31,7 @@ def with_warm_layer(
     usual_step = float(np.median(seconds[1:]))
     if lead := lead_in_of(ds):
         assert model.cool_skin is not None
-        memory = IFS_MEMORY if model.cool_skin.outlasts_midnight else COARE_MEMORY
+        memory = MEMORY[model.cool_skin.name]
         keep = int(np.searchsorted(np.cumsum(seconds[lead.count : 0 : -1]), memory)) + 1
         ds = without_lead_in(ds, keep)
         (time, seconds), usual_step = time_axis(ds, DIURNAL), lead.usual_step

@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from xarray.groupers import TimeResampler
 
 from sfcflux.cf import calendar, seconds_between
+from sfcflux.cf.grid import reference
 from sfcflux.cf.spans import Spans, numbered, time_spans
-from sfcflux.errors import InputError
+from sfcflux.errors import InputError, warn
+from sfcflux.results.labels import is_result
 from sfcflux.statistics.bootstrap import FEWEST_BLOCKS, MOST_BLOCKS
 from sfcflux.statistics.limits import MOST_PERIODS
 
@@ -34,6 +36,16 @@ def spans(grid: xr.Dataset, source: xr.Dataset, option: str) -> Spans:
             "xr.decode_cf(ds), or add them with ds.assign_coords(time=...).</python><shell>Give "
             "the files a time in units such as 'hours since 2020-01-01', or a column of "
             "dates.</shell>"
+        )
+    # A result names only bounds that it has, so it has lost these. Stamps in the middle of their
+    # bounds need none, and those seldom fall on midnight.
+    bounds = reference(found.date.variable, "bounds")
+    is_lost = bounds and bounds not in source.variables and any(map(is_result, source.values()))
+    if is_lost and (found.date.dt.floor("D") == found.date).any():
+        warn(
+            f"The result has lost its time bounds, {bounds!r}, so {option} goes by the stamps, "
+            "and a mean that is stamped at its end counts for the next period.<python> Select "
+            f"the bounds too, as in result[['rib', {bounds!r}]].</python>"
         )
     return found
 
@@ -82,6 +94,9 @@ def covered_fractions(
         use_cftime=labels.dtype.kind == "O",
     )
     covered, whole = np.bincount(period, seconds, labels.size), seconds_between(edges.values)
+    if time.zone is not None:  # the hour that a clock skips has no value; one that it repeats, one
+        true = edges.tz_localize(time.zone, np.ones(edges.size, bool), "shift_forward")
+        whole = np.clip(seconds_between(true.tz_convert(None).values), 1, whole)
     # Steps need not divide a period: at 5 hours, four values may be all that a day has room for.
     step = seconds.min() if seconds.max() < _SHORTEST_MONTH else 0
     return np.where((covered > 0) & (whole - covered < step), 1, np.minimum(covered / whole, 1))

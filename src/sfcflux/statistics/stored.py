@@ -11,7 +11,9 @@ from sfcflux.diagnostics.fluxes import fluxes
 from sfcflux.errors import InputError, warn
 from sfcflux.planning import Call, parse_options
 from sfcflux.planning.ground import MASKS
+from sfcflux.planning.times import DIURNAL, time_axis
 from sfcflux.results.labels import is_result
+from sfcflux.results.lead_in import MEMORY
 from sfcflux.results.provenance import settings
 from sfcflux.schemes.gustiness import Gustiness
 from sfcflux.schemes.methods.nielsen import Nielsen
@@ -64,6 +66,7 @@ def held_to_inputs(stored: xr.Dataset, name: str, ds: xr.Dataset) -> xr.Dataset:
         _checked,
         values.variable,
         fresh.variable,
+        _may_remember(fresh, schemes),
         kwargs={"sentence": _differs(name)},
         dask="parallelized",
         output_dtypes=[values.dtype],
@@ -124,9 +127,19 @@ def _differs(name: str) -> str:
     return f"The stored {name!r} is not what the inputs beside it give now. {_ADVICE}"
 
 
-def _checked(stored: Any, fresh: Any, sentence: str) -> Any:
+def _may_remember(values: xr.DataArray, schemes: dict[str, dict[str, Any]]) -> xr.Variable | bool:
+    """Return the times at which a warm layer may hold heat from before the first of them."""
+    skins = [own.get("skin") for own in schemes.values()]
+    memories = [memory for name, memory in MEMORY.items() if f"diurnal ({name})" in skins]
+    if not memories:
+        return False
+    time, seconds = time_axis(values, DIURNAL)
+    return xr.Variable(time.dims, seconds.cumsum() < max(memories))
+
+
+def _checked(stored: Any, fresh: Any, excused: Any, sentence: str) -> Any:
     # A user may have masked the result, which leaves the rest of it true.
-    if not np.all(np.isclose(stored, fresh, *_TOLERANCE) | np.isnan(stored)):
+    if not np.all(np.isclose(stored, fresh, *_TOLERANCE) | np.isnan(stored) | excused):
         warn(sentence)
     return stored
 

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.cf import find_time, seconds_between
+from sfcflux.cf.spans import placing_dates
 from sfcflux.cf.subsets import indexers_of
 from sfcflux.cli.split.ledger import digest
 from sfcflux.errors import InputError
@@ -80,6 +81,8 @@ def periods(result: xr.Dataset, data: xr.Dataset, period: str, freq: str | None)
             "--split needs a result that runs along time, and this one pools the times. "
             f"Add --freq {period} in place of any --groupby, or leave out --split."
         )
+    if freq is None and ours.size == theirs.size:  # a statistic keeps the stamps, but no bounds
+        ours = xr.DataArray(theirs.values, dims=ours.dims)
     codes, starts = _grouped(np.concatenate([ours.values, theirs.values]), period)
     of_result, of_data = np.split(codes, [ours.size])
     if freq is not None:
@@ -118,8 +121,8 @@ def _taken_from_all_times(result: xr.Dataset, time: xr.DataArray) -> str:
 
 
 def _time(data: xr.Dataset) -> xr.DataArray:
-    time = find_time(data)
-    if time is None or time.ndim != 1 or (time := time.reset_coords(drop=True)).isnull().any():
+    time = placing_dates(data)
+    if time is None or time.ndim != 1 or time.isnull().any():
         raise InputError(
             "--split needs dates along one dimension, without gaps, and the data have none such. "
             "Leave it out."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import same_units
+from sfcflux.cf import same_units, text
 from sfcflux.cf.gaps import with_room_for_gaps
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.chunking import TARGET_POINTS, Chunks, lazy_arrays, requested_chunks
@@ -225,7 +225,13 @@ def _dataset(
     requested = requested_chunks(chunks, sizes)
     small = {key: one[()] for key, one in every.items() if _is_small(one, variables[key[0]])}
     large = {key: one for key, one in every.items() if key not in small}
-    kept = chunks.positions(coords) if isinstance(chunks, SelectionChunks) else {}
+    bounds = text(coords["time"], "bounds") if "time" in coords else ""
+    edges = {  # they decide which times a period has
+        name: xr.Variable(every[name, place].dims, values)
+        for (name, place), values in small.items()
+        if name == bounds
+    }
+    kept = chunks.positions(coords | edges) if isinstance(chunks, SelectionChunks) else {}
     arrays = small | lazy_arrays(large, requested, kept)
 
     known = {*coords, *(name for name, variable in variables.items() if variable.is_coord)}
