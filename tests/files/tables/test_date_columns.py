@@ -50,6 +50,7 @@ CLEAR = {
     "YYYY,MM,DD,HH,MM,ws|yr,mo,dy,hr,mn,m/s|2021,4,1,6,10,5|2021,4,1,6,20,4": "2021-04-01T06:20",
     "yyyy,mm,dd,hh,ws,mm|2021,4,1,6,5,2|2021,4,1,7,4,9": "2021-04-01T07:00",
     "year,day,HH,MM,ws|2021,20,6,10,5|2021,20,7,10,4": "2021-01-20T07:10",
+    "ws,MM,HH,DD,MM,YYYY|5,10,6,1,4,2021|4,10,7,1,4,2021": "2021-04-01T07:10",
     "HH,MM,DD,YYYY,ws|6,4,1,2021,5|7,4,1,2021,4": "2021-04-01T07:00",
     "yymmdd,ws|050301,5|050302,4": "2005-03-02",
     "excel_date,ws|50301,5|50302,4": "2037-09-19",
@@ -74,6 +75,7 @@ AMBIGUOUS = {
     "time,ws|50331,5|50401,4": "six digits",
     "date,ws|010305,5|020305,4|030305,3": "six digits",
     "date,hour,ws|030105,6,5|030205,6,4": "six digits",
+    "YYYY,MM,ws,MM,DD|2021,4,5,10,1|2021,4,4,11,2": "both be the month",
     "yy,doy,ws|35,1,5|55,1,4|75,1,3": "either century",
     "date,ws|21.04.01,5|21.04.02,4": "changes like a day",
     "date,ws|21/04/01,5|21/04/02,4": "changes like a day",
@@ -105,6 +107,13 @@ def test_a_doubtful_century_is_asked_for(read, text, century):
     first, *others = text.split("|")[0].split(",")
     ds = read(text, columns=[f"{first} [{century}yy]", *others])
     assert ds.time[0] == np.datetime64(f"{century}65-03-13")
+
+
+def test_the_units_of_a_date_are_not_the_names(read):
+    ds = read("#YY MM DD hh MM WSPD|#yr mo dy hr mn m/s|2021 04 01 06 10 5|2021 04 01 06 20 4")
+    assert ds.WSPD.units == "m/s"
+    rain = read("date,a,b,c,note|-,mm,mm,mm,text|2021-04-01,1,2,3,dry|2021-04-02,1,2,3,dry")
+    assert rain.a.units == "mm"
 
 
 def test_day_numbers_that_would_be_years_apart_as_digits_are_days(read):

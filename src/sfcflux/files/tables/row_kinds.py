@@ -9,6 +9,7 @@ from sfcflux.files.tables.text import Row
 
 TIME_NAME = re.compile(r"time|date|year", re.I)
 _UNITS_LABEL = re.compile(r"\W*(unit|einheit|text|string|$)", re.I)
+_DATE_PART = re.compile(r"(yy)?yy|yr|mo|mm|dd|dy|hh|hr|mn|ss", re.I)
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum(me)?):?", re.I)
 _STATISTIC = re.compile(r"(mean|average|avg|min|max|count):?", re.I)
 #: The rows at the end of the head that are taken for typical data.
@@ -105,6 +106,10 @@ class ColumnKinds:
 def are_units(cells: list[str]) -> bool:
     """Return whether most of a row's filled cells are units."""
     filled = [cell for cell in cells if cell]
+    # The parts of a date look alike as names and as units.
+    others = [cell for cell in filled if not _DATE_PART.fullmatch(cell)]
+    if others and len({*filled} - {*others}) > 2:
+        filled = others
     return 2 * sum(map(is_unit, filled)) > len(filled)
 
 

@@ -78,6 +78,11 @@ def find_times(
     others = [column for column in columns if column.place not in {c.place for c in found.columns}]
     clock = clock_column(others)
     if clock and not found.is_utc and _are_days(found.values):
+        if named(found.columns, ["mm"]):  # the month is found, so MM before the hour is the minute
+            beside = (clock.place - 1, "MM")
+            others = [
+                replace(c, name="minute") if (c.place, c.name) == beside else c for c in others
+            ]
         seconds, is_utc = seconds_of_day(clock, others, found.values)
         times, used = after(found.values, seconds), [*found.columns, clock]
         found = replace(found, values=times, columns=used, is_utc=is_utc)
@@ -239,16 +244,22 @@ def _month_as_mm(
 ) -> TableColumn | None:
     """Tell the month from minutes and from rain: it is in capitals, or amid the date."""
     found = [column for column in named(columns, ["mm"]) if not column.is_text]
-    clock = clock_column(columns)
+    clock, months = clock_column(columns), []
     for column in found:
-        leads_day = len(found) == 1 and day and day.place == column.place + 1
-        if clock and column.place == clock.place + 1 and not leads_day:
-            continue  # the minute
         beside = [c for c in (year, day) if c and abs(c.place - column.place) == 1]
         is_amid = len(beside) == 2 or any(plain_name(c.name) in {"dd", "yyyy"} for c in beside)
-        if is_amid or (column.name == "MM" and (beside or day)):
-            return column
-    return None
+        # After the hour it is the minute, unless no other could be the month of the next column.
+        leads_day = len(found) == 1 and day and day.place == column.place + 1
+        is_minute = clock and column.place == clock.place + 1 and not leads_day
+        if not is_minute and (is_amid or (column.name == "MM" and (beside or day))):
+            months.append((len(beside), column.name == "MM", column))
+    months.sort(key=lambda month: month[:2], reverse=True)
+    if months[1:] and months[0][:2] == months[1][:2]:
+        raise InputError(
+            f"columns {months[0][2].place} and {months[1][2].place} may both be the month. Name "
+            "it 'month', and the minute 'minute', in the file or with `columns=`."
+        )
+    return months[0][2] if months else None
 
 
 def _from_parts(columns: list[TableColumn]) -> RowTimes | None:
