@@ -244,3 +244,20 @@ def test_a_period_of_a_stored_warm_layer_is_not_held_to_a_cold_start(algorithm):
     if algorithm != "ifs":
         with pytest.warns(UserWarning, match="not what the inputs"):
             both.assign(t2m=both.t2m.copy(data=both.t2m - 1)).sfcflux.aggregate("lhf")
+
+
+def test_a_period_of_stored_sums_is_not_held_to_its_first_value():
+    ds = tropics(2).rename(sst="skt")
+    options = {"product": "ERA5-Land", "surface": "land", "friction_velocity": 0.3}
+    result = ds.sfcflux.fluxes(method="from_fluxes", outputs=["shf"], **options)
+    both = ds.merge(result).isel(time=slice(27, None))
+    assert both.sfcflux.aggregate("shf", weights=False) == pytest.approx(both.shf.mean())
+
+
+def test_a_prognostic_height_that_starts_anew_says_so():
+    tropics(2).to_netcdf("in.nc")
+    options = {"surface": "ocean", "brunt_vaisala_frequency": 0.01, "prognostic": True}
+    with sfcflux.open_dataset("in.nc", start="2020-02-26") as ds:
+        ds.sfcflux.boundary_layer(initial_height=100.0, **options)
+        with pytest.warns(UserWarning, match="height starts anew"):
+            ds.sfcflux.boundary_layer(**options)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf.subsets import step_before_start
 from sfcflux.constants import CP, GRAVITY
 from sfcflux.core import flags
 from sfcflux.core.block import Block
@@ -143,6 +144,12 @@ def boundary_layer(
         given |= transport
     if prognostic and left_out:
         plan.assume(f"The prognostic height has no horizontal {' or '.join(left_out)}.")
+    if prognostic and "initial_height" not in given and step_before_start(ds):
+        plan.assume(
+            "The prognostic height starts anew at `start=`, so its first hours may differ from "
+            "those of the whole record. Open the files without it, or pass `initial_height=`.",
+            warn=True,
+        )
     check_not_crossed(given, plan.fields)
     plan.fields |= given
     function = blocks.in_numpy(_heights, model=plan.model, **limits)

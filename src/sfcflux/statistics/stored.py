@@ -1,11 +1,13 @@
 """A stored result beside its inputs: repeat its call, to check it or to add an output to it."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import time_dims
 from sfcflux.diagnostics.compare import compare
 from sfcflux.diagnostics.fluxes import fluxes
 from sfcflux.errors import InputError, warn
@@ -128,13 +130,17 @@ def _differs(name: str) -> str:
 
 
 def _may_remember(values: xr.DataArray, schemes: dict[str, dict[str, Any]]) -> xr.Variable | bool:
-    """Return the times at which a warm layer may hold heat from before the first of them."""
+    """Return the times whose values may have come from some before the first, since cut off."""
     skins = [own.get("skin") for own in schemes.values()]
     memories = [memory for name, memory in MEMORY.items() if f"diurnal ({name})" in skins]
-    if not memories:
-        return False
-    time, seconds = time_axis(values, DIURNAL)
-    return xr.Variable(time.dims, seconds.cumsum() < max(memories))
+    if memories:
+        time, seconds = time_axis(values, DIURNAL)
+        return xr.Variable(time.dims, seconds.cumsum() < max(memories))
+    assumed = str([own.get("assumptions") for own in schemes.values()])
+    dims = [dim for dim in time_dims(values) if values.sizes[dim] > 1]
+    if len(dims) == 1 and re.search("is read as (a sum|the mean) since", assumed):
+        return xr.Variable(dims, np.arange(values.sizes[dims[0]]) == 0)
+    return False
 
 
 def _checked(stored: Any, fresh: Any, excused: Any, sentence: str) -> Any:
