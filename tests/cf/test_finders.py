@@ -101,3 +101,15 @@ def test_a_flipped_projected_grid_is_refused():
     assert cf.aligned(field.T, field, "It").dims == ("x", "y")
     with pytest.raises(InputError, match="along 'lat'"):
         cf.aligned(field[::-1], field, "It")
+
+
+def test_the_cells_of_mpas_are_placed_in_radians():
+    angles = ("nCells", np.radians([10.0, 50, 70]), {"units": "rad"})
+    ds = xr.Dataset({"x": ("nCells", [1, 2, 3]), "latCell": angles, "lonCell": angles})
+    assert cf.find_longitude(ds).values == pytest.approx([10, 50, 70])
+    assert ds.sfcflux.select(lat=(60, 90)).x.values.tolist() == [3]
+    assert cf.find_latitude(ds.drop_attrs()) is None
+
+
+def test_lng_is_a_longitude():
+    assert cf.is_longitude("lng", {})

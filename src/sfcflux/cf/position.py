@@ -9,8 +9,8 @@ from sfcflux.cf.attributes import Attrs, marked_as, text, variables_of
 
 #: The usual names in lower case, best first.
 _NAMES = {
-    "latitude": ("latitude", "lat", "nav_lat", "xlat"),
-    "longitude": ("longitude", "lon", "nav_lon", "xlong", "long"),
+    "latitude": ("latitude", "lat", "nav_lat", "xlat", "latcell"),
+    "longitude": ("longitude", "lon", "nav_lon", "xlong", "long", "lng", "loncell"),
 }
 _UNITS = {"latitude": "degrees_north", "longitude": "degrees_east"}
 _LENGTHS = ("m", "km", "meter", "meters", "metre", "metres")
@@ -59,7 +59,9 @@ def _is_angle(kind: str, name: Hashable, attrs: Attrs) -> bool:
     if standard_name and (kind[:3] not in standard_name or standard_name.startswith("grid_")):
         return False
     if str(name).lower() in _NAMES[kind]:
-        return text(attrs, "units") not in _LENGTHS
+        # Without units an angle is in degrees, which MPAS's latCell and lonCell are not.
+        units = text(attrs, "units")
+        return units not in _LENGTHS if units else not str(name).lower().endswith("cell")
     return marked_as(kind, attrs)
 
 
