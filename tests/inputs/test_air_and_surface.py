@@ -118,3 +118,19 @@ def test_icon_is_known_by_its_two_makers():
         ds = grid({"tas": 260, "hfss": -10, "hfls": -5}, institution=institution)
         flux = find(ds, ["sensible_heat_flux"], ()).fields["sensible_heat_flux"]
         assert si(flux) == pytest.approx(upward)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"ice_temperature": "t2m"},
+        {"ice_temperature": "d2m"},
+        {"surface_potential_temperature": "t2m"},
+        {"surface_temperature": "skt", "sea_surface_temperature": "t2m"},
+        {"specific_humidity": "q2", "surface_humidity": "q2", "humidity_height": 2},
+    ],
+)
+def test_no_input_of_the_surface_is_the_airs(given):
+    ds = era5({"q2": (5e-4, "kg kg-1"), "siconc": (1, "1"), "lsm": (0, "1")})
+    with pytest.raises(InputError, match="both the air and the surface"):
+        ds.sfcflux.fluxes(**given)

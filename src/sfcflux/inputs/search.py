@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import xarray as xr
@@ -24,6 +25,8 @@ from sfcflux.internals import held_array
 _PER_LEVEL = ("air_pressure", "wind_direction")
 #: The quantities that set the dimensions of the result.
 _GRID_QUANTITIES = ("air", "wind", "surface")
+_OF_AIR = (*QUANTITIES["air"].inputs, *QUANTITIES["humidity"].inputs)
+_OF_SURFACE = (*QUANTITIES["surface"].inputs, "ice_temperature", "surface_humidity")
 
 
 @dataclass
@@ -63,8 +66,10 @@ class Search:
             if name in COMPANIONS and (tied_companions := self.best(COMPANIONS[name])):
                 found[COMPANIONS[name]] = only_candidate(tied_companions)
         self.chosen.update(found)
-        if quantity.name in ("air", "surface"):
-            _require_two_variables(self.chosen_for("air"), self.chosen_for("surface"))
+        for air, surface in product(self.chosen.values(), repeat=2):
+            is_new = air.input in found or surface.input in found
+            if is_new and air.input in _OF_AIR and surface.input in _OF_SURFACE:
+                _require_two_variables(air, surface)
         return found
 
     def chosen_for(self, quantity: str) -> Candidate | None:
@@ -223,9 +228,9 @@ class Search:
         return anchor is not None and anchor.level is not None and candidate.level != anchor.level
 
 
-def _require_two_variables(air: Candidate | None, surface: Candidate | None) -> None:
+def _require_two_variables(air: Candidate, surface: Candidate) -> None:
     """Refuse one variable as both the air and the surface, which would make all air neutral."""
-    if not air or not surface or air.is_number or air.name != surface.name:
+    if air.is_number or air.name != surface.name:
         return
     shared = held_array(air.data.variable) is held_array(surface.data.variable)
     if shared and air.data.coords.equals(surface.data.coords):
