@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from inputs.builders import era5, find, si
 
+from sfcflux import InputError
+
 #: Names that ERA5 has and its relatives lack, so that the labels leave no doubt.
 SURELY_ERA5 = {"zust": (0.2, "m s**-1")}
 CHUNKS = pytest.mark.parametrize("chunks", [None, {"time": 1}, {"time": 7, "longitude": 1}])
@@ -101,3 +103,60 @@ def test_a_point_of_era5_land_is_read_as_its_values_say(chunks, cycle):
     for variable in point.data_vars.values():
         variable.attrs |= {"GRIB_dataType": "fc", "GRIB_jDirectionIncrementInDegrees": 0.1}
     assert read(point, chunks) == (pytest.approx(sunny(48)), "")
+
+
+@CHUNKS
+def test_running_sums_that_were_divided_by_an_hour_are_told(chunks):
+    ds = with_sums(running(2 * sunny(48), 24) / 3600, more={})
+    assert abs(ds.sshf).max() > 1500
+    assert "size of rates" in read(ds, chunks, product="ERA5-Land")[1]
+    assert "gives no rates" in read(ds, chunks, product="ERA5-Land", units={"sshf": "W m-2"})[1]
+    ds.sshf.attrs["units"] = "W m-2"
+    assert "gives no rates" in read(ds, chunks, product="ERA5-Land")[1]
+
+
+@pytest.mark.parametrize("chunks", [None, {"time": 96}, {"time": 144, "longitude": 1}])
+@pytest.mark.parametrize(
+    ("middle", "told"), [(sunny(96), "size of rates"), (running(sunny(96), 24), "running sums do")]
+)
+def test_a_later_file_is_checked_too(chunks, middle, told):
+    sound = 3600 * sunny(144 if chunks != {"time": 96} else 96)
+    ds = with_sums(np.concatenate([sound, middle, middle[:48], sound]))
+    assert told in read(ds, chunks)[1]
+
+
+def test_a_late_chunk_needs_no_early_one():
+    ds, asked = with_sums(3600 * sunny(96)).chunk(time=12), []
+
+    def watched(values, block_id):
+        asked.append(block_id[0])
+        return values
+
+    ds["sshf"] = ds.sshf.copy(data=ds.sshf.data.map_blocks(watched, meta=np.empty((0, 0, 0))))
+    find(ds, ["sensible_heat_flux"], ()).fields["sensible_heat_flux"].data[-1].compute()
+    assert asked == [7]
+
+
+@pytest.mark.parametrize("chunks", [None, {"row": 50}])
+@pytest.mark.parametrize("order", ["by time", "by place", "shuffled"])
+def test_a_table_of_running_sums_is_differenced_place_by_place(chunks, order):
+    ds = with_sums(running(sunny(48), 24), more={})
+    ds["sshf"] = ds.sshf.copy(data=(ds.sshf * (1 + ds.longitude)).values)
+    dims = ["time", "latitude", "longitude"][:: -1 if order == "by place" else 1]
+    rows = ds.stack(row=dims).reset_index("row")
+    if order == "shuffled":
+        rows = rows.isel(row=np.random.default_rng(0).permutation(rows.sizes["row"]))
+    hour = (rows.time.values - ds.time.values[0]) // np.timedelta64(1, "h")
+    expected = sunny(48)[hour] * (1 + rows.longitude.values)
+    assert read(rows, chunks, product="ERA5-Land") == (pytest.approx(expected), "")
+
+
+def test_rows_of_one_time_without_places_are_refused():
+    rows = with_sums(running(sunny(24), 24), more={}).stack(row=["time", "latitude", "longitude"])
+    with pytest.raises(InputError, match="no coordinate tells their places apart"):
+        read(rows.reset_index("row").drop_vars(["latitude", "longitude"]), product="ERA5-Land")
+
+
+def test_a_stamp_that_two_files_share_is_no_table():
+    ds = with_sums(running(sunny(24), 24), more={}).isel(time=[0, 1, 2, *range(2, 24)])
+    assert np.delete(read(ds, product="ERA5-Land")[0], 3) == pytest.approx(sunny(24))

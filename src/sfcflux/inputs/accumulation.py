@@ -1,12 +1,14 @@
 """From a flux that a model has summed over time to its mean rate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from sfcflux.cf import find_latitude, seconds_between, text
+from sfcflux.cf import find_latitude, holds_dates, seconds_between, text
 from sfcflux.errors import InputError
 from sfcflux.inputs import times
 from sfcflux.inputs.times import DAY, HOUR
@@ -134,10 +136,9 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
     period = elapsed
     dim = "step" if "step" in elapsed.dims else next(iter(elapsed.dims), None)
     if dim is not None and elapsed.sizes[dim] > 1:
-        since_previous = elapsed - elapsed.shift({dim: 1})
-        continues = since_previous > 0
+        previous, apart = None, None
         if dim == "step" and (step := times.forecast_step(data)) is not None:
-            continues &= since_previous == step - step.shift(step=1)
+            apart = step - step.shift(step=1)
         elif dim != "step":
             time = times.valid_time(data)
             if time is None or time.dims != elapsed.dims or time.ndim != 1:
@@ -145,10 +146,48 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
                     f"{data.name!r} is a running sum, but has no valid time along {dim!r} to take "
                     "differences by.<python> Open the files with sfcflux.open_dataset.</python>"
                 )
-            continues &= since_previous == np.append(np.nan, seconds_between(time.values))
+            clock = xr.DataArray(np.append(0, seconds_between(time.values)).cumsum(), dims=[dim])
+            previous = _previous_rows(data, clock)
+            apart = clock - _before(clock, dim, previous)
+        since_previous = elapsed - _before(elapsed, dim, previous)
         # Nothing has been summed at step 0, whether the file says zero or has a gap there.
-        continues &= since_previous < elapsed
-        data = data - data.shift({dim: 1}).where(continues, 0)
+        continues = (since_previous > 0) & (since_previous < elapsed)
+        if apart is not None:
+            continues &= since_previous == apart
+        data = data - _before(data, dim, previous).where(continues, 0)
         period = since_previous.where(continues, elapsed)
     period = period.where(period > 0)
     return data / period.astype(np.result_type(data.dtype, np.float32)), float(period.max())
+
+
+def _previous_rows(data: xr.DataArray, clock: xr.DataArray) -> NDArray[np.intp] | None:
+    """Return each row's predecessor at its own place, if a table has several rows a time.
+
+    The first row of a place is its own predecessor.
+    """
+    rows = pd.DataFrame({0: clock.values})
+    if rows[0].is_unique:
+        return None
+    labels = {
+        name: times.read(coord).values
+        for name, coord in data.coords.items()
+        if coord.dims == clock.dims and name not in (*clock.dims, "step") and not holds_dates(coord)
+    }
+    if labels and not (rows := rows.join(pd.DataFrame(labels))).duplicated().any():
+        rows = rows.sort_values(0)
+        places = rows.index.to_series().groupby([rows[name] for name in labels], dropna=False)
+        return np.asarray(places.shift().fillna(rows.index.to_series()).sort_index(), np.intp)
+    if (np.diff(clock) == 0).mean() > 0.25:  # a stamp that two joined files share is no table
+        raise InputError(
+            f"{data.name!r} is a running sum with several values at one time, and no coordinate "
+            "tells their places apart, so it has no differences. <python>Make the station or the "
+            "position a coordinate, with set_coords</python><shell>Add a column `station`</shell>."
+        )
+    return None  # one series after another, such as forecasts that overlap
+
+
+def _before(data: xr.DataArray, dim: Hashable, rows: NDArray[np.intp] | None) -> xr.DataArray:
+    """Return the values of the stamp before: in the given rows, or else one back along `dim`."""
+    if rows is None:
+        return data.shift({dim: 1})
+    return data.copy(data=data.variable.isel({dim: rows}).data)

@@ -15,7 +15,7 @@ from sfcflux.inputs.daily import HELD
 from sfcflux.inputs.definitions import FIELDS, KNOWN_FLUXES, SEA_TEMPERATURES, Input
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.inventory import Inventory
-from sfcflux.inputs.rates import as_rate, as_recent_mean
+from sfcflux.inputs.rates import as_divided_sum, as_rate, as_recent_mean
 from sfcflux.inputs.usual_values import is_usual, likely_units, other_units
 
 #: For each rate, the units of its sums, and the factor that leads from those to the rate's own.
@@ -75,6 +75,9 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
         found = as_rate(inventory, candidate, wanted, found)
     elif (wanted.quantity in KNOWN_FLUXES and wanted.units != "m") or wanted.units in _SUMS:
         found = as_recent_mean(inventory, candidate, found)
+        # A period that is stated in the units has a scale, and is believed.
+        if scale == 1 and candidate.record and _as_sum(wanted, candidate.record.units):
+            found = as_divided_sum(inventory, found)
     factor, shift = _sign(inventory, candidate, wanted, data)
     if record:
         inventory.warn_of_rival_products(

@@ -55,10 +55,21 @@ def as_rate(inventory: Inventory, candidate: Candidate, wanted: Input, found: Fi
         running, _ = mean_rate(data, elapsed)
         choices = sum_checks.restarts_daily(data), running * summed.seconds, data
         data = pointwise(np.where, *choices, dtype=running.dtype).rename(data.name)
-    data = sum_checks.checked(data, summed, found.scale, wanted.units, inventory.notes, fix)
+    data = sum_checks.checked(data, summed, found.scale, wanted, inventory.notes, fix)
     if not isinstance(summed.seconds, xr.DataArray):
         return replace(found, data=data, fill=None, scale=found.scale / summed.seconds)
     return _differenced(inventory, found, data, summed.seconds)
+
+
+def as_divided_sum(inventory: Inventory, found: Field) -> Field:
+    """Return a rate that its product has as a sum. It warns if the values still run up."""
+    doubt = (
+        f"{found.source!r} is read as a rate, in {found.units!r}, but its values grow and fall "
+        "back, as running sums do. Dividing such sums gives no rates. Pass them undivided, in "
+        "their own units, and name the product with `product=`."
+    )
+    data = sum_checks.held_against(sum_checks.Check(doubt), _masked(found), inventory.notes)
+    return replace(found, data=data, fill=None)
 
 
 def as_recent_mean(inventory: Inventory, candidate: Candidate, found: Field) -> Field:

@@ -1,10 +1,13 @@
 """Sums are held against their values, since a file's labels do not always tell their period.
 
-The evidence is a sample from the start of the record. Of lazy data it is read with the result.
+Files may have been treated differently before they were joined, so a record is judged in pieces.
+Under dask each chunk is judged by its own values, when the result is computed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,13 +18,20 @@ from sfcflux.cf import seconds_between
 from sfcflux.errors import warn
 from sfcflux.inputs import times
 from sfcflux.inputs.accumulation import Accumulation
+from sfcflux.inputs.definitions import Input
 from sfcflux.inputs.fields import Notes
 from sfcflux.inputs.pointwise import pointwise
 from sfcflux.inputs.times import DAY, HOUR
+from sfcflux.internals import is_in_memory
 
 #: A day of hourly stamps and three more, so that a restart has neighbours on both sides.
 _STAMPS = 27
 _POINTS_A_DIMENSION = 16
+#: So many points are not all odd by chance. Fewer need three days to show a sawtooth.
+_MANY_POINTS = 64
+_MOST_PIECES = 64
+#: These are truly next to nothing for days on end in a polar winter.
+_FAINT = ("latent_heat_flux", "downwelling_shortwave", "upwelling_shortwave", "net_shortwave")
 #: By SI units, the greatest usual rate. An hour's sum stays under it only in a dead calm.
 _GREATEST_RATE = {"W m-2": 1500.0, "N m-2": 3.0}
 #: The times after which models restart their sums, counted from 00 UTC.
@@ -34,65 +44,155 @@ _FAIRLY, _CLEARLY, _SURELY = 0.4, 0.25, 0.05
 Sample = NDArray[np.float64]
 
 
+@dataclass(frozen=True)
+class Check:
+    """What the values of one variable should look like, and the warnings if they do not."""
+
+    wrong_shape: str
+    #: Whether they are read as running sums, which fall back at each restart.
+    running: bool = False
+    wrong_size: str = ""
+    #: The greatest usual rate, in the units of the values.
+    greatest: float = 0.0
+    faint: bool = False
+
+    def at_start(self, values: Sample, clock: NDArray[Any], elapsed: NDArray[Any]) -> str:
+        """Return the warning on the first stamps, however few they are, or nothing."""
+        return self._size(values, elapsed) or self._shape(values, clock, elapsed)
+
+    def in_pieces(self, values: Sample, clock: NDArray[Any], elapsed: NDArray[Any]) -> str:
+        """Return the first warning on any piece. Among many pieces, chance must be ruled out."""
+        stamps, wide = len(values), values.shape[1] >= _MANY_POINTS
+        shows_size = (stamps >= 24 and wide) if self.faint else (stamps >= 24 or wide)
+        for part in _pieces(stamps, 24) if shows_size else ():
+            if doubt := self._size(values[part], elapsed[part]):
+                return doubt
+        least = 24 if wide else 72
+        for part in _pieces(stamps, 72) if stamps >= least else ():
+            if doubt := self._shape(values[part], clock[part], elapsed[part]):
+                return doubt
+        return ""
+
+    def _size(self, values: Sample, elapsed: NDArray[Any]) -> str:
+        # A sum over several hours may have been divided by its own period, or by one hour.
+        hours = np.fmax(elapsed / HOUR, 1)[:, None]
+        divided = any(_has_size_of_rates(self.greatest, v) for v in (values, values / hours))
+        return self.wrong_size if divided else ""
+
+    def _shape(self, values: Sample, clock: NDArray[Any], elapsed: NDArray[Any]) -> str:
+        clock = _even_part(clock)
+        step = _step(clock)
+        if not self.running:
+            return self.wrong_shape if _is_sawtooth(clock, values) else ""
+        # Over longer steps, the sun changes the rates too much to tell.
+        told = step <= 3 * HOUR and not np.isnan(elapsed).any()
+        return self.wrong_shape if told and _is_level(elapsed[: clock.size] <= step, values) else ""
+
+
 def checked(
-    sums: xr.DataArray, summed: Accumulation, scale: float, rate: str, notes: Notes, fix: str
+    sums: xr.DataArray, summed: Accumulation, scale: float, wanted: Input, notes: Notes, fix: str
 ) -> xr.DataArray:
     """Return `sums`, which warn if their values contradict the period in `summed`.
 
-    `scale` leads to their SI units, and `rate` names those of their rate.
+    `scale` leads to their SI units.
     """
-    if not sums.size:
-        return sums
-    sample, clock = _sample(sums, _STAMPS)
-    elapsed = summed.seconds
-    if isinstance(elapsed, xr.DataArray):
-        along_time = elapsed.ndim == 1 and elapsed.dims == sample.dims[:1]
-        # Over longer steps, the sun changes the rates too much to tell.
-        clock = clock if along_time and _step(clock) <= 3 * HOUR else clock[:0]
-        restarts = elapsed.to_numpy()[: clock.size] <= _step(clock) if clock.size else clock > 0
-        contradicts, seen = partial(_is_level, restarts), "do not fall back where a sum restarts"
-    else:
-        contradicts, seen = partial(_is_sawtooth, clock), "grow and fall back, as running sums do"
+    running = isinstance(summed.seconds, xr.DataArray)
+    seen = "grow and fall back, as running sums do"
+    seen = "do not fall back where a sum restarts" if running else seen
     start = f"{sums.name!r} is read as a sum {summed.wording}, but its values"
-    tests: dict[str, Callable[[Sample], bool]] = {
-        f"{start} have the size of rates. Were they divided already? {fix}": partial(
-            _has_size_of_rates, _GREATEST_RATE.get(rate, 0.0) / abs(scale)
-        ),
-        f"{start} {seen}. Name the product with `product=`. {fix}": contradicts,
-    }
-    if sums.chunks is None:
-        if doubt := _first_doubt(tests, _by_stamp(sample.to_numpy())):
+    check = Check(
+        f"{start} {seen}. Name the product with `product=`. {fix}",
+        running,
+        f"{start} have the size of rates, in some of the record at least. Were they divided "
+        f"already? Pass them undivided, in every file. {'' if running else fix}".strip(),
+        _GREATEST_RATE.get(wanted.units, 0.0) / abs(scale),
+        wanted.name in _FAINT,
+    )
+    return held_against(check, sums, notes, summed.seconds)
+
+
+def held_against(
+    check: Check, data: xr.DataArray, notes: Notes, seconds: float | xr.DataArray = np.nan
+) -> xr.DataArray:
+    """Return `data`, which warn if they fail `check`. Each value is a sum over `seconds`."""
+    if not data.size:
+        return data
+    dim, clock = _clock(data)
+    elapsed = xr.DataArray(seconds)
+    along_time = elapsed.dims in ((), (dim,))
+    elapsed_by_stamp = np.broadcast_to(elapsed if along_time else np.nan, clock.shape)
+    at_start = partial(check.at_start, clock=clock[:_STAMPS], elapsed=elapsed_by_stamp[:_STAMPS])
+    start = _sample(data, dim, slice(_STAMPS))
+    if data.chunks is None:
+        # Of a file that is still on disk, only the two ends are read.
+        rest = slice(None) if is_in_memory(data.variable) else slice(-3 * _STAMPS, None)
+        doubt = at_start(_by_stamp(start)) or check.in_pieces(
+            _by_stamp(_sample(data, dim, rest)), clock[rest], elapsed_by_stamp[rest]
+        )
+        if doubt:
             notes.add(doubt, warn=True)
-        return sums
-    told = _verdict(partial(_tell, tests), sample)
-    return pointwise(_unchanged, sums, told, dtype=sums.dtype).assign_attrs(sums.attrs)
+        return data
+    told = _verdict(partial(_tell, at_start), start)
+    if dim is None:
+        return pointwise(_unchanged, data, told, dtype=data.dtype).assign_attrs(data.attrs)
+    by_stamp = (xr.DataArray(values, dims=[dim]) for values in (clock, elapsed_by_stamp))
+    judge = partial(_checked_chunk, check, data.get_axis_num(dim))
+    each = pointwise(judge, data, *by_stamp, dtype=data.dtype)
+    # A chunk may be too short to tell. So those of the first stamps are also judged together.
+    ends = np.cumsum(data.variable.chunksizes[dim])
+    end = ends[min(int(np.searchsorted(ends, _STAMPS)), ends.size - 1)]
+    head = pointwise(_unchanged, each.isel({dim: slice(end)}), told, dtype=data.dtype)
+    parts = [head.variable, each.variable.isel({dim: slice(end, None)})]
+    return data.copy(data=xr.Variable.concat([part for part in parts if part.size], dim).data)
 
 
 def restarts_daily(sums: xr.DataArray) -> xr.DataArray:
     """Return whether a series looks more like sums since 00 UTC than like sums of equal periods."""
-    sample, clock = _sample(sums, 10 * _STAMPS)
-    return _verdict(partial(_falls_back, _after_restart(clock, DAY)), sample)
+    (dim, clock), first = _clock(sums), slice(10 * _STAMPS)
+    restarts = _after_restart(_even_part(clock[first]), DAY)
+    return _verdict(partial(_falls_back, restarts), _sample(sums, dim, first))
 
 
-def _sample(sums: xr.DataArray, stamps: int) -> tuple[xr.DataArray, NDArray[Any]]:
-    """Return the first stamps of some points, and their time [s] since the first midnight.
+def _clock(data: xr.DataArray) -> tuple[Hashable | None, NDArray[Any]]:
+    """Return the dimension of time, if there is one, and the time [s] since the first midnight."""
+    time = times.valid_time(data)
+    # The rows of a table that share their times count as points.
+    if time is None or time.ndim != 1 or 0 in (steps := seconds_between(time.to_numpy()))[:1]:
+        return None, np.zeros(1)
+    return time.dims[0], float(times.second_of_day(time[:1])[0]) + np.append(0.0, np.cumsum(steps))
 
-    The points lie in one chunk. Times are given only as far as they are evenly spaced.
-    """
-    time = times.valid_time(sums)
-    dim = time.dims[0] if time is not None and time.ndim == 1 else None
+
+def _even_part(clock: NDArray[Any]) -> NDArray[Any]:
+    """Return the times as far as they are evenly spaced, counted from their first midnight."""
+    steps = np.diff(clock)
+    even = np.logical_and.accumulate((steps == steps[:1]) & (steps > 0))
+    return np.asarray(clock[: even.sum() + 1] - clock[0] // DAY * DAY)
+
+
+def _pieces(stamps: int, least: int) -> list[slice]:
+    edges = np.linspace(0, stamps, np.clip(stamps // least, 1, _MOST_PIECES) + 1).astype(int)
+    return [slice(*ends) for ends in pairwise(edges)]
+
+
+def _sample(data: xr.DataArray, dim: Hashable | None, stamps: slice) -> xr.DataArray:
+    """Return some stamps of some points, with the time first. The points lie in one chunk."""
     part = {}
-    for other, size in sums.sizes.items():
-        chunks = sums.variable.chunksizes.get(other, (size,))
+    for other, size in data.sizes.items():
+        chunks = data.variable.chunksizes.get(other, (size,))
         first, length = sum(chunks[: len(chunks) // 2]), chunks[len(chunks) // 2]
         part[other] = slice(first, first + length, max(1, length // _POINTS_A_DIMENSION))
-    if time is None or dim is None:
-        return xr.DataArray(sums.variable.isel(part)), np.empty(0)
-    time = time[:stamps]
-    steps = seconds_between(time.to_numpy())
-    even = steps[np.logical_and.accumulate((steps == steps[:1]) & (steps > 0))]
-    clock = float(times.second_of_day(time)[0]) + np.append(0.0, np.cumsum(even))
-    return xr.DataArray(sums.variable.isel(part | {dim: slice(stamps)}).transpose(dim, ...)), clock
+    if dim is None:
+        return xr.DataArray(data.variable.isel(part)).expand_dims("stamp")
+    return xr.DataArray(data.variable.isel(part | {dim: stamps}).transpose(dim, ...))
+
+
+def _checked_chunk(check: Check, axis: int, values: Any, clock: Any, elapsed: Any) -> Any:
+    if values.size:
+        by_time = np.moveaxis(values, axis, 0)
+        some = (slice(None, None, max(1, n // _POINTS_A_DIMENSION)) for n in by_time.shape[1:])
+        sample = _by_stamp(by_time[:, *some])
+        _tell(partial(check.in_pieces, clock=clock.ravel(), elapsed=elapsed.ravel()), sample)
+    return values
 
 
 def _verdict(test: Callable[[Sample], bool], sample: xr.DataArray) -> xr.DataArray:
@@ -117,12 +217,8 @@ def _by_stamp(values: Any) -> Sample:
     return np.where(np.isfinite(values), values, np.nan).reshape(len(values), values[:1].size)
 
 
-def _first_doubt(tests: dict[str, Callable[[Sample], bool]], values: Sample) -> str:
-    return next((sentence for sentence, test in tests.items() if test(values)), "")
-
-
-def _tell(tests: dict[str, Callable[[Sample], bool]], values: Sample) -> bool:
-    if doubt := _first_doubt(tests, values):
+def _tell(test: Callable[[Sample], str], values: Sample) -> bool:
+    if doubt := test(values):
         warn(doubt)
     return bool(doubt)
 
