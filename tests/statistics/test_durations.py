@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+from sfcflux import open_dataset
 from sfcflux.cli import tables
 
 HOUR = pd.Timedelta("1h")
@@ -142,3 +143,83 @@ def test_a_day_on_which_the_clock_changes_is_whole(first, step):
     last = pd.Timestamp(first) + 72 * HOUR
     ds = series(pd.date_range(first, last, freq=step, tz="Europe/Oslo", inclusive="left"))
     assert_array_equal(ds.sfcflux.aggregate("a", freq="1D").period_fraction, [1, 1, 1])
+
+
+@pytest.mark.parametrize("calendar", ["standard", "noleap"])
+@pytest.mark.parametrize("odd", [0, 1])
+@pytest.mark.parametrize(
+    "names", [{"edges": "ends"}, {"side": "nv"}, {"edges": "ends", "side": "nv"}, None]
+)
+def test_joined_means_keep_their_days_whatever_bounds_a_file_has(calendar, odd, names, tmp_path):
+    edges = xr.date_range("2020", periods=9, freq="6h", calendar=calendar)
+    ds = bounded(edges[1:], edges[:-1], edges[1:])
+    for number in (0, 1):
+        part = ds.isel(time=slice(4 * number, 4 * number + 4)).copy(deep=True)
+        if number == odd:
+            part = part.rename(names) if names else part.drop_vars("edges")
+            part.time.attrs = {"bounds": names.get("edges", "edges")} if names else {}
+        part.time.encoding["units"] = "hours since 2020-01-01"
+        part.to_netcdf(tmp_path / f"{number}.nc")
+    joined = open_dataset(tmp_path)
+    assert set(joined.variables) == {"a", "time", joined.time.bounds}
+    daily = joined.sfcflux.aggregate("a", freq="1D")
+    assert_array_equal([daily, daily.period_fraction], [[1.5, 5.5], [1, 1]])
+
+
+def test_months_without_bounds_end_at_their_stamps_like_the_others():
+    edges = pd.date_range("2021", periods=13, freq="MS")
+    ds = bounded(edges[1:], edges[:-1].where(edges[:-1].month > 6), edges[1:])
+    yearly = ds.sfcflux.aggregate("a", freq="YS")
+    assert_allclose(yearly, [np.average(range(12), weights=edges[:-1].days_in_month)])
+
+
+@pytest.mark.parametrize("before_end", [0, 3])
+def test_a_first_record_of_no_width_has_no_weight(before_end):
+    lower, upper = hours([0], np.arange(0, 48, 6)), hours(np.arange(0, 49, 6))
+    stamps = hours([0], np.arange(6, 49, 6) - before_end)
+    daily = bounded(stamps, lower, upper).sfcflux.aggregate("a", freq="1D")
+    assert_array_equal([daily, daily.period_fraction], [[2.5, 6.5], [1, 1]])
+
+
+@pytest.mark.parametrize("gap", [[], [10, 11]])
+def test_a_table_of_end_stamps_has_the_times_of_one_with_both(gap, tmp_path):
+    starts = pd.date_range("2020", periods=48, freq="30min").delete(gap)
+    rows = (f"{start + HOUR / 2:%Y%m%d%H%M},5\n" for start in starts)
+    (tmp_path / "tower.csv").write_text("TIMESTAMP_END,a\n" + "".join(rows))
+    ds = open_dataset(tmp_path / "tower.csv")
+    assert_array_equal(ds.time, starts)
+    assert_allclose(ds.sfcflux.aggregate("a", freq="1D").period_fraction, [starts.size / 48])
+
+
+@pytest.mark.parametrize(("step", "mean"), [("1h", "1D"), ("6h", "1D"), ("1h", "MS"), ("1D", "MS")])
+def test_bounds_at_the_first_and_last_sample_cover_what_the_samples_do(step, mean):
+    samples = pd.date_range("2021-01-01", "2021-03-11", freq=step, inclusive="left").to_series()
+    lower, upper = samples.resample(mean).min().values, samples.resample(mean).max().values
+    monthly = bounded(lower + (upper - lower) / 2, lower, upper).sfcflux.aggregate("a", freq="MS")
+    assert_allclose(monthly.period_fraction, [1, 1, 10 / 31])
+
+
+def test_means_of_the_daytime_cover_half_of_a_month():
+    noon = hours(np.arange(12, 31 * 24, 24))
+    ds = bounded(noon, noon - 6 * HOUR, noon + 6 * HOUR)
+    assert ds.sfcflux.aggregate("a", freq="MS").period_fraction == 0.5
+
+
+@pytest.mark.parametrize(
+    ("dates", "days"),
+    [(["03-01"], 31), (["03-16"], 31), (["04-30"], 30), (["03-01", "09-01"], 61), (["01-01"], 365)],
+)
+def test_chosen_months_cover_their_own_days_of_a_year(dates, days):
+    ds = series(pd.to_datetime([f"{year}-{date}" for year in (2021, 2022, 2023) for date in dates]))
+    assert_allclose(ds.sfcflux.aggregate("a", freq="YS").period_fraction, days / 365)
+
+
+@pytest.mark.parametrize("step", [1, 6])
+def test_monthly_means_by_hour_of_day_are_told_from_first_days_by_their_attributes(step):
+    year = pd.date_range("2021", "2022", freq=f"{step}h", inclusive="left")
+    ds = series(year[year.day == 1], year.month[year.day == 1])
+    yearly = ds.sfcflux.aggregate("a", freq="YS")
+    assert_allclose([yearly, yearly.period_fraction], [[6.5], [12 / 365]])
+    ds.a.attrs["GRIB_stepType"] = "avgua"
+    yearly = ds.sfcflux.aggregate("a", freq="YS")
+    assert_allclose([yearly, yearly.period_fraction], [[np.mean(year.month.values)], [1]])

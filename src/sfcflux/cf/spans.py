@@ -14,6 +14,9 @@ from sfcflux.cf.times import find_time, holds_dates, seconds_between, without_zo
 _START_NAMES = ("forecast_reference_time", "reference_time", "reftime", "init_time")
 _STEP_NAMES = ("step", "forecast_period", "leadtime", "lead_time", "prediction_timedelta")
 _SECONDS = {"days": 86400, "hours": 3600, "hour": 3600, "h": 3600, "minutes": 60, "seconds": 1}
+_DAY = _SECONDS["days"]
+_MONTHLY_STEP_TYPES = ("avgua", "avgid", "avgad", "avgas", "avgia")
+_MONTHLY_STREAMS = ("moda", "mnth", "edmo", "edmm", "mdfa")
 #: A longer step counts if it comes so many times in a row, in a short and in a long record.
 #: Otherwise it is a gap.
 _RUN, _LONG_RUN = 3, 24
@@ -71,14 +74,16 @@ def time_spans(ds: xr.Dataset, source: xr.Dataset) -> Spans | None:
         time = without_zone(ds[time.name], local=True)
     plain = time.variable.to_base_variable().compute(scheduler="synchronous")
     time = xr.DataArray(plain, name=time.name)
-    if (bounds := _bounds(plain, source)) is not None:
-        widths = xr.Variable(time.dims, seconds_between(bounds)[..., 0])
-        return Spans(time.copy(data=_middles(bounds)), widths, zone)
+    if (cells := _cells(plain, source)) is not None:
+        return Spans(time.copy(data=cells[0]), xr.Variable(time.dims, cells[1]), zone)
     codes, stamps = numbered(time.to_numpy().ravel())
     lengths = np.full(1, np.nan)
     if stamps.size > 1:
         months = _month_lengths(stamps)
         lengths = _step_lengths(stamps) if months is None else months
+        if lengths.max() < _DAY and any(map(is_monthly_mean, source.variables.values())):
+            date = xr.DataArray(stamps).dt  # means by hour of day stand for that hour of each day
+            lengths = lengths * (date.days_in_month.values if (date.day == 1).all() else 1)
     # A value without a date, whose code is -1, has the usual length.
     seconds = np.append(lengths, np.median(lengths))[codes]
     return Spans(time, xr.Variable(time.dims, seconds.reshape(time.shape)), zone)
@@ -90,12 +95,27 @@ def placing_dates(ds: xr.Dataset) -> xr.DataArray | None:
     if time is None:
         return None
     time = xr.DataArray(time.variable.to_base_variable().compute(), name=time.name)
-    bounds = _bounds(time.variable, ds)
-    return time if bounds is None else time.copy(data=_middles(bounds))
+    cells = _cells(time.variable, ds)
+    return time if cells is None else time.copy(data=cells[0])
 
 
-def _middles(bounds: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(bounds[..., 0] + (bounds[..., 1] - bounds[..., 0]) / 2)
+def is_monthly_mean(data: xr.Variable | xr.DataArray) -> bool:
+    """Return whether its GRIB attributes call a variable one of ECMWF's monthly means."""
+    stream = text(data, "GRIB_marsStream") or text(data, "GRIB_stream")
+    return stream in _MONTHLY_STREAMS or text(data, "GRIB_stepType") in _MONTHLY_STEP_TYPES
+
+
+def starts_of(ends: NDArray[Any]) -> NDArray[Any]:
+    """Return the starts of means that are stamped at their ends. A lone stamp stays as it is."""
+    codes, stamps = numbered(ends)
+    if stamps.size < 2:
+        return ends
+    unit = object if ends.dtype.kind == "O" else "m8[us]"  # cftime adds only Python's durations
+    lengths = _month_lengths(stamps - np.array(1, "m8[s]").astype(unit))
+    if lengths is None:
+        lengths = np.pad(_step_lengths(stamps)[:-1], (1, 0), "edge")
+    lengths[1:] = np.minimum(lengths[1:], seconds_between(stamps))
+    return np.asarray(ends - np.rint(1e6 * lengths[codes]).astype("m8[us]").astype(unit))
 
 
 def numbered(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
@@ -106,8 +126,8 @@ def numbered(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
     return codes, distinct
 
 
-def _bounds(time: xr.Variable, source: xr.Dataset) -> NDArray[Any] | None:
-    """Return the two ends of each time's cell along a last axis, if the bounds are such cells.
+def _cells(time: xr.Variable, source: xr.Dataset) -> tuple[NDArray[Any], NDArray[Any]] | None:
+    """Return the middle and the length [s] of each time's cell, if the bounds are such cells.
 
     Those that resampling left behind miss their stamps, and those of running sums overlap.
     """
@@ -115,29 +135,46 @@ def _bounds(time: xr.Variable, source: xr.Dataset) -> NDArray[Any] | None:
     if bounds is None or bounds.size != 2 * time.size or not set(time.dims) < set(bounds.dims):
         return None
     bounds = bounds.compute(scheduler="synchronous").transpose(*time.dims, ...)
-    if bounds.dtype.kind != time.dtype.kind or not holds_dates(bounds) or bounds.isnull().any():
+    ends, stamps = bounds.to_numpy().reshape(-1, 2), time.to_numpy().ravel()
+    lacking = pd.isna(ends).any(axis=1)
+    if ends.dtype.kind != stamps.dtype.kind or not holds_dates(xr.Variable("n", ends[~lacking, 0])):
         return None
-    ends, stamps = np.sort(bounds.to_numpy().reshape(-1, 2)), time.to_numpy().ravel()
-    lower, upper = ends.T
-    first = np.unique(stamps, return_index=True)[1]
-    hold = ((lower <= stamps) & (stamps <= upper) & (lower < upper)).all()
-    apart = (upper[first[:-1]] <= lower[first[1:]]).all()
-    return ends.reshape(*time.shape, 2) if hold and apart else None
+    lower, upper = np.sort(np.where(lacking[:, None], stamps[:, None], ends)).T
+    first, wide = np.unique(stamps, return_index=True)[1], lower < upper
+    gap = seconds_between(np.stack([upper[first[:-1]], lower[first[1:]]], 1)).min(initial=np.inf)
+    if gap < 0 or not (wide.any() and ((lower <= stamps) & (stamps <= upper)).all()):
+        return None
+    widths = seconds_between(np.stack([lower, upper], 1))[:, 0]
+    # CDO's bounds are the first and the last sample, as 00 and 23 h: a step short of the cell.
+    if 0 < gap <= min(np.median(widths) / 3, _DAY) and not (lacking | (widths % gap > 0)).any():
+        widths += gap
+    # A first record of no width, as CAM's, lasts no time. Any other such lacks its bounds.
+    elif (lacking := lacking | (~wide & (stamps != stamps[first[0]]))).any():
+        if (upper != stamps).any():
+            return None  # only stamps at the end lie in the wrong period
+        lower = np.where(lacking, starts_of(stamps), lower)
+        widths = seconds_between(np.stack([lower, upper], 1))[:, 0]
+    return (lower + (upper - lower) / 2).reshape(time.shape), widths.reshape(time.shape)
 
 
 def _month_lengths(stamps: NDArray[Any]) -> NDArray[np.float64] | None:
     """Return the lengths [s] of the months, seasons or years that rising stamps label, if any."""
-    if seconds_between(stamps).min() < 28 * _SECONDS["days"]:
+    if seconds_between(stamps).min() < 28 * _DAY:
         return None
     date = xr.DataArray(stamps).dt
     day, month = date.day.values, 12 * date.year.values + date.month.values - 1
     count = int(np.diff(month).min())
     at_start, at_end = (day == 1).all(), (day == date.days_in_month.values).all()
-    first = month - (count - 1) * at_end
-    monthly = count == 1 and (at_end or np.ptp(day) == 0 or np.isin(day, (14, 15, 16, 17)).all())
-    longer = (at_start or at_end) and (count == 3 or (count == 12 and not (first % 12).any()))
-    if not (monthly or (longer and stamps.size > 2)):  # two could be any snapshots
+    in_place = at_start or at_end or np.isin(day, (14, 15, 16, 17)).all()
+    whole_years = count % 12 == 0 and not ((month + at_end) % 12).any()
+    if (at_start or at_end) and (count == 3 or whole_years):
+        count, fits = min(count, 12), stamps.size > 2  # two could be any snapshots
+    else:  # every month, or some of each year, such as March alone
+        chosen = count == 1 or count % 12 == 0 or (count != 3 and stamps.size > 2)
+        count, fits = 1, bool((chosen and in_place) or (count == 1 and np.ptp(day) == 0))
+    if not fits:
         return None
+    first = month - (count - 1) * at_end
     year, before = divmod(int(first[0]), 12)
     starts = xr.date_range(
         f"{year:04}-{before + 1:02}-01",

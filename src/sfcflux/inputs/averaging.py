@@ -6,8 +6,8 @@ import xarray as xr
 
 from sfcflux.cf import holds_dates, seconds_between, text
 from sfcflux.cf.grid import reference
+from sfcflux.cf.spans import is_monthly_mean
 from sfcflux.inputs import times
-from sfcflux.inputs.accumulation import mars_stream
 from sfcflux.inputs.definitions import HEIGHT_OF
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.products.clues import grib
@@ -17,8 +17,6 @@ _TIME_MEAN = re.compile(r"\b\w*time\w*: (\w+: )*mean")
 _LONG_MEAN = re.compile(r"(daily|monthly|annual|seasonal)[ _-](mean|averag)|mean (daily|monthly)")
 #: What the Climate Data Store's daily statistics and CDO leave in a file's history.
 _REDUCED = re.compile(r"(daily|monthly)_(reduce|mean)|\by?(day|mon|seas|year|tim)(mean|avg)\b")
-_MONTHLY_STEP_TYPES = ("avgua", "avgid", "avgad", "avgas", "avgia")
-_MONTHLY_STREAMS = ("moda", "mnth", "edmo", "edmm", "mdfa")
 _LONG_FREQUENCIES = ("day", "mon", "monC", "yr", "sem", "dec")
 
 
@@ -36,8 +34,7 @@ def mean_warning(search: Search) -> str | None:
 
 def _evidence(inventory: Inventory, data: xr.DataArray) -> str | None:
     ds, product = inventory.ds, inventory.product
-    stream = mars_stream(data)
-    if stream in _MONTHLY_STREAMS or text(data, "GRIB_stepType") in _MONTHLY_STEP_TYPES:
+    if is_monthly_mean(data):
         return "its GRIB attributes"
     if _LONG_MEAN.search(text(data, "long_name").lower()):
         return "its long name"

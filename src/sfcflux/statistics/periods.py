@@ -98,7 +98,7 @@ def covered_fractions(
         true = edges.tz_localize(time.zone, np.ones(edges.size, bool), "shift_forward")
         whole = np.clip(seconds_between(true.tz_convert(None).values), 1, whole)
     # Steps need not divide a period: at 5 hours, four values may be all that a day has room for.
-    step = seconds.min() if seconds.max() < _SHORTEST_MONTH else 0
+    step = seconds[seconds > 0].min() if seconds.max() < _SHORTEST_MONTH else 0
     return np.where((covered > 0) & (whole - covered < step), 1, np.minimum(covered / whole, 1))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,13 @@ def require_one_calendar(variables: Iterable[CollectedVariable]) -> None:
 
 
 def time_and_static(
-    variables: Mapping[Hashable, CollectedVariable],
+    variables: dict[Hashable, CollectedVariable],
 ) -> tuple[xr.Variable | None, set[Hashable]]:
-    """Return the time coordinate, and the invariant variables that hold beyond their own dates."""
+    """Return the time coordinate, and the invariant variables that hold beyond their own dates.
+
+    The time's bounds become one of `variables`, whatever each file calls them.
+    """
+    bounds = _merge_bounds(variables)
     dated = {n: e for n, e in variables.items() if any(piece.axis for piece in e.pieces)}
     fields = {name: variable for name, variable in dated.items() if not variable.is_coord} or dated
     if not fields:
@@ -55,7 +60,22 @@ def time_and_static(
     weather = [e for n, e in fields.items() if n not in invariant and n not in RECORD_LABELS]
     time = _time(piece for variable in weather or fields.values() for piece in variable.pieces)
     static = {n for n in invariant if not _time(fields[n].pieces).equals(time)}
+    time.attrs |= bounds
     return time, static
+
+
+def _merge_bounds(variables: dict[Hashable, CollectedVariable]) -> dict[str, Hashable]:
+    """Give all time bounds the name and the dimension of the first. Return the time's attribute."""
+    names = []
+    for name, variable in variables.items():
+        piece = variable.pieces[0]
+        own = piece.axis and len(piece.dims) == 1 and piece.axis.attrs.get("bounds")
+        names += [name] if own and name in (own, f"{own}_{piece.dims[0]}") else []
+    for piece in [piece for name in names[1:] for piece in variables.pop(name).pieces]:
+        kept = variables[names[0]].pieces
+        dims = [kept[0].dims[0] if dim in piece.dims else dim for dim in piece.data.dims]
+        kept.append(replace(piece, data=xr.Variable(dims, piece.data.values)))
+    return {"bounds": names[0]} if names else {}
 
 
 def _time(pieces: Iterable[Piece]) -> xr.Variable:

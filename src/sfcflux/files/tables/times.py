@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf.spans import starts_of
 from sfcflux.errors import InputError
 from sfcflux.files.tables import cells, dates
 from sfcflux.files.tables.clocks import clock_column, named, plain_name, seconds_of_day, spread
@@ -88,6 +89,8 @@ def find_times(
         found = replace(found, values=times, columns=used, is_utc=is_utc)
     in_zone = found.values if found.is_utc else _in_stated_zone(found, others, zone)
     times = found.values if in_zone is None else in_zone
+    if named(found.columns, ["timestampend"]) and not _are_days(found.values):
+        times = starts_of(times)  # as where FLUXNET's TIMESTAMP_START is there too
     years = times.astype("datetime64[Y]").astype(np.int64) + 1970
     require(np.isin(years, dates.YEARS), found.columns[0], "a date from 1678 to 2261")
     return replace(found, values=times.astype("datetime64[ns]"), is_utc=in_zone is not None)
