@@ -99,7 +99,8 @@ def test_a_result_keeps_its_grid_mapping_and_bounds(projected, suffix):
     if suffix == ".nc":
         assert cf_findings(Path("out.nc")) == []
     assert (
-        run(f"frequency out{suffix}").stdout == run("frequency 'in?.nc' --end 2020-03-01T07").stdout
+        run(f"frequency out{suffix}").stdout
+        == run("frequency 'in?.nc' --end 2020-03-01T07:00").stdout
     )
 
 
