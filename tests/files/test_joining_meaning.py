@@ -48,6 +48,33 @@ def test_two_sites_under_different_keys(tables, heads):
         tables(*(log(day, f"# {head}\n") for day, head in enumerate(heads, 1)))
 
 
+@pytest.mark.parametrize("name", ["Station", "Buoy ID", "platform"])
+@pytest.mark.parametrize("place", ["Latitude: {}", "lng: {}", "Location: {} N 10 E"])
+def test_a_named_station_may_drift(tables, name, place):
+    def both(*names):
+        heads = (f"# {name}: {x}\n# {place.format(80 + i)}\n" for i, x in enumerate(names))
+        return tables(*(log(day, head) for day, head in enumerate(heads, 1)))
+
+    assert both("A", "A").sizes["time"] == 6
+    with pytest.raises(InputError, match="one series"):
+        both("A", "B")
+
+
+@pytest.mark.parametrize("assign", [xr.Dataset.assign_coords, xr.Dataset.assign])
+def test_scalar_positions_tell_sites_apart(tmp_path, assign):
+    def both(first, second, times=3, **attrs):
+        parts = (series(day, ws=(5.0, {})).head(time=times).assign_attrs(attrs) for day in (1, 2))
+        placed = (assign(ds, lat=x) for ds, x in zip(parts, (first, second), strict=True))
+        with open_dataset(save(tmp_path, *placed)) as ds:
+            return ds.lat.values.tolist()
+
+    with pytest.raises(InputError, match=r"latitude '70', but .* '30'"):
+        both(70.0, 30.0)
+    assert both(70.0, 71.0, station="floe") == [70] * 3 + [71] * 3
+    assert both(70.0, 71.0, times=1) == [70, 71]
+    assert both(("time", [1.0, 2, 3]), ("time", [4.0, 5, 6])) == [1, 2, 3, 4, 5, 6]
+
+
 def test_two_sites_in_a_column(tables):
     text = "time,station,ws\n2021-04-0{} 01:00,{},5\n"
     assert tables(text.format(1, "A"), text.format(2, "A")).sizes["time"] == 2

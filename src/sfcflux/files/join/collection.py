@@ -74,7 +74,7 @@ class Collection:
         ds = on_grid
         self.attrs = ds.attrs | self.attrs if self.attrs else dict(ds.attrs)
         if axes:  # a fixed field is published for one run only
-            self._provenance.compare(whole, files[0])
+            self._provenance.compare(whole, files[0], max(axis.times.size for axis in axes))
         scalars = own_scalars(ds)
         layers = {d: ds.variables[d].values for d in ds.indexes if is_layer(d, ds.variables[d])}
 
