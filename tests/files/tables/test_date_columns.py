@@ -59,6 +59,24 @@ CLEAR = {
     "date,ws|15.06.68,5|15.06.69,4": "1969-06-15",
     "yy,doy,ws|55,1,5|99,1,4|20,1,3": "2020-01-01",
     "date,Hour of the day,ws|2021-04-01,6,5|2021-04-01,7,4": "2021-04-01T07:00",
+    "date,time,AM/PM,ws|2021-04-01,11:00,AM,5|2021-04-01,1:00,PM,4": "2021-04-01T13:00",
+    "date,time,half,ws|2021-04-01,11:30,p.m.,5|2021-04-02,12:30,a.m.,4": "2021-04-02T00:30",
+    "year,doy,hour,ampm,ws|2021,32,12,am,5|2021,32,12,pm,4": "2021-02-01T12:00",
+    "Date Time ws|2021-04-01 1:00 AM 5|2021-04-01 1:00 PM 4": "2021-04-01T13:00",
+    "date,time,ws|2021-04-01,11 AM,5|2021-04-01,1 PM,4": "2021-04-01T13:00",
+    "date,time,shift,ws|2021-04-01,11:00,AM,5|2021-04-01,13:00,AM,4": "2021-04-01T13:00",
+    "date,round,ws|2021-04-01,AM,5|2021-04-02,PM,4": "2021-04-02",
+    "Date;Time;ws|13.01.2020;00.50;5|13.01.2020;01.00;5|13.01.2020;01.10;4": "2020-01-13T01:10",
+    "date;hour;ws|13.01.2020;6.30;5,1|13.01.2020;7.00;5|13.01.2020;7.30;4": "2020-01-13T07:30",
+    "date,time,ws|2021-04-01,6.5,5|2021-04-01,7,5|2021-04-01,7.5,4": "2021-04-01T07:30",
+    "date,hour,ws|2021-04-01,6.5,5|2021-04-01,7.5,4": "2021-04-01T07:30",
+    "Time;Date;ws|10.10.00;13.01.2020;5|10.10.30;14.01.2020;4": "2020-01-14T10:10:30",
+    "Time;ws|13.01.2020 00.10;5|13.01.2020 00.20;4": "2020-01-13T00:20",
+    "date,hh.mm,ws|2021-04-01,6.20,5|2021-04-01,7.20,4": "2021-04-01T07:20",
+    "date,hour [h],ws|2021-04-01,6.20,5|2021-04-01,7.20,4": "2021-04-01T07:12",
+    "date,hour,min,mean|2021-04-01,6,50,5|2021-04-01,7,53,4": "2021-04-01T07:53",
+    "date,hour,min,max|2021-04-01,6,50,5|2021-04-01,7,50,4": "2021-04-01T07:50",
+    "date,hour,ss,ws|2021-04-01,6,20,5|2021-04-01,7,45,4": "2021-04-01T07:00",
 }
 
 
@@ -80,6 +98,12 @@ AMBIGUOUS = {
     "date,ws|21.04.01,5|21.04.02,4": "changes like a day",
     "date,ws|21/04/01,5|21/04/02,4": "changes like a day",
     "date,hour,mm,ws|2021-04-01,6,2,5|2021-04-01,7,9,4": "minute or a measurement",
+    "date,hour,min,mean|2021-04-01,6,5,7|2021-04-01,7,6,8": "minute or a measurement",
+    "date,hour,ws,mm|2020-10-25,1,5,0|2020-10-25,2,4,1|2020-10-25,2,3,2": "minute or a meas",
+    "date,hour,mm,ws|2020-10-25,1,0,5|2020-10-25,2,1,4|2020-10-25,2,2,3": "minute or a meas",
+    "date,time,ws|2021-04-01,6.20,5|2021-04-01,7.20,4": "decimal hours",
+    "date,time,ws|2021-04-01,00.10,5|2021-04-01,00.20,4": "decimal hours",
+    "date,time,AM/PM,ws|2021-04-01,1:00,PM,5|2021-04-01,2:00,,4": "line 3 .* AM or PM",
     'date,note,ws|2021-04-01,dry,5|2021-04-02,",4|2021-04-03,",3': "line 3 .* ditto",
 }
 
@@ -107,6 +131,15 @@ def test_a_doubtful_century_is_asked_for(read, text, century):
     first, *others = text.split("|")[0].split(",")
     ds = read(text, columns=[f"{first} [{century}yy]", *others])
     assert ds.time[0] == np.datetime64(f"{century}65-03-13")
+
+
+@pytest.mark.parametrize(
+    "names", ["lat,long", "LAT,lng", "nav_lat,nav_lon", "lat,e [degrees_east]"]
+)
+def test_any_position_tells_the_rows_of_one_time_apart(read, names):
+    ds = read(f"time,{names},ws|2021-04-01,70,10,5|2021-04-01,70,20,4")
+    assert ds.sizes == {"row": 2}
+    assert list(ds.data_vars) == ["ws"]
 
 
 def test_the_units_of_a_date_are_not_the_names(read):

@@ -1,5 +1,6 @@
 """From a table's columns and times to a Dataset, with its labels as coordinates."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
 from sfcflux.files.join.provenance import STATED
-from sfcflux.files.labels import is_identifier
+from sfcflux.files.labels import is_identifier, is_position
 from sfcflux.files.relevance import possible_inputs
 from sfcflux.files.sources import GapCodes, ReadOptions
 from sfcflux.files.strings import string_array
@@ -19,11 +20,8 @@ from sfcflux.files.tables.columns import TableColumn
 from sfcflux.files.tables.times import RowTimes, find_times
 from sfcflux.files.tables.zones import Zone
 
-#: Columns of numbers that may tell apart the rows of one time: places and levels.
-_PLACES = frozenset(
-    {"lat", "latitude", "lon", "longitude", "x", "y", "rlat", "rlon", "xlat", "xlong"}
-    | {"height", "profileheight", "level", "hybrid"}
-)
+#: Columns that may tell apart the rows of one time, as a latitude and a longitude do.
+_AXES = ("x", "y", "rlat", "rlon", "height", "profileheight", "level", "hybrid")
 #: Whole numbers up to this size are exact in float64.
 _LARGEST_WHOLE = 2**53
 
@@ -118,7 +116,8 @@ def _distinct_rows(
     if frame[0].is_unique:
         return frame.index.to_numpy(), labels
     # The lower edges of a histogram's bins label the rows of our own results.
-    places = [c.name for c in columns if plain_name(c.name) in _PLACES or c.name.endswith("_lower")]
+    places = [c.name for c in columns if plain_name(c.name) in _AXES or c.name.endswith("_lower")]
+    places += [c.name for c in columns if is_position(re.sub(r"\W", "", c.name), c.attrs)]
     labels = [
         *dict.fromkeys([*labels, *places, *(c.name for c in columns if is_identifier(c.name))])
     ]

@@ -35,7 +35,7 @@ _DATE = re.compile(
     r"|\d{8}T\d\d|\d{4}-\d\d$",
     re.IGNORECASE,
 )
-_CLOCK = re.compile(r"\d{1,2}:\d\d")
+_CLOCK = re.compile(r"\d{1,2}(:\d\d|\.\d\d\.\d\d$| ?[ap]\.?m\b)", re.IGNORECASE)
 _UNIT_WORD = re.compile(
     r"[kcmuµμnhdM]?(?:m|s|g|Pa|W|J|V|mol|bar|l|N)|[KCFh°%#]|[Wm]m|ms|mb|o[CF]"
     r"|(?i:deg(?:rees?)?[CKFT]?|celsius|kelvin|percent|pct|kts?|knots?|mph|pp[mb]v?|min|hr|sec"

@@ -23,6 +23,7 @@ _CLOCK = (
 _MINUTE = ("minute", "minuteofhour", "min", "mn", "mm")
 _SECOND = ("second", "secondofminute", "sec", "ss")
 _SHORT = ("min", "mn", "mm", "sec", "ss")
+_STATISTICS = ("max", "maximum", "mean", "avg", "average", "median")
 
 
 def plain_name(name: str) -> str:
@@ -62,19 +63,20 @@ def clock_column(columns: list[TableColumn]) -> TableColumn | None:
 def seconds_of_day(
     clock: TableColumn, columns: list[TableColumn], days: NDArray[Any]
 ) -> tuple[Floats, bool]:
-    """Read 13:30, 1330, 13.5, 13 with a column of minutes, or a spreadsheet's 0.5625."""
+    """Read 13:30, 1330, 13.30, 13.5, 13 with a column of minutes, or a spreadsheet's 0.5625."""
     if clock.is_text:
         return dates.clock_seconds(clock.values.tolist(), clock)
     values = clock.values
     require((values >= 0) & (values <= 2400), clock, "an hour, or a time as HHMM,")
     in_hours = re.search(r"h(ou)?r|hh|^h$", plain_name(clock.name)) or clock.units.startswith("h")
+    if _has_dotted_minutes(clock, in_hours=bool(in_hours)):
+        return values // 1 * 3600 + np.rint(values % 1 * 100) * 60, False
     if values.max() <= 1 and (values % 1).any() and not in_hours:
         return np.rint(values * DAY), False
-    if np.median(values) > 24 or "hhmm" in plain_name(clock.name + clock.units):
-        require(values % 100 < 60, clock, "a time as HHMM")
-        return values // 100 * 3600 + values % 100 * 60, False
-    if values.max() > 24:  # a few such numbers may as well be spoilt hours
-        require(np.isin(values % 100, range(0, 60, 5)), clock, "an hour, or a time as HHMM,")
+    is_hhmm = np.median(values) > 24 or "hhmm" in plain_name(clock.name + clock.units)
+    if is_hhmm or values.max() > 24:  # a few such numbers may as well be spoilt hours
+        valid = values % 100 < 60 if is_hhmm else np.isin(values % 100, range(0, 60, 5))
+        require(valid, clock, "a time as HHMM" if is_hhmm else "an hour, or a time as HHMM,")
         return values // 100 * 3600 + values % 100 * 60, False
     seconds = np.rint(values * 3600)
     before = clock
@@ -88,6 +90,24 @@ def seconds_of_day(
     return seconds, False
 
 
+def _has_dotted_minutes(clock: TableColumn, *, in_hours: bool) -> bool:
+    """Return whether 13.30 is 13:30: the title says so, or it makes the steps more even."""
+    values, minutes = clock.values, np.round(clock.values % 1 * 100, 6)
+    if values.max() > 24 or not minutes.any() or not np.isin(minutes, range(60)).all():
+        return False
+    readings = values // 1 * 3600 + minutes * 60, np.rint(values * 3600)
+    dotted, decimal = (np.unique(np.diff(np.unique(each))).size for each in readings)
+    if "hhmm" in plain_name(clock.name + clock.units):
+        return True
+    are_quarters = not (minutes % 25).any() and (decimal < dotted or in_hours or values.max() <= 1)
+    if (is_decimal := are_quarters or clock.units.startswith("h")) or dotted < decimal:
+        return not is_decimal
+    raise InputError(
+        f"{clock.describe(int(minutes.argmax()))}, which may be hours and minutes or decimal "
+        "hours. Name that column 'hh.mm' or 'hour [h]', in the file or with `columns=`."
+    )
+
+
 def _is_part(
     part: TableColumn, before: TableColumn, columns: list[TableColumn], times: list[NDArray[Any]]
 ) -> bool:
@@ -98,7 +118,7 @@ def _is_part(
     name, units, values = plain_name(part.name), plain_name(part.units), part.values
     if name not in _SHORT:
         return True
-    is_next = part.place == before.place + 1
+    is_next = part.place == before.place + 1 and (name in _MINUTE or not names_a_clock(before.name))
     if is_next and (plain_name(before.name), name) in {("hh", "mm"), ("mm", "ss"), ("hr", "mn")}:
         return True
     fits = (values >= 0) & (values <= 60) & ((values % 1 == 0) | (name in _SECOND))
@@ -108,14 +128,19 @@ def _is_part(
     repeats, left = (
         pd.DataFrame(dict(enumerate(each))).duplicated().sum() for each in (keys, [*keys, values])
     )
-    if left < repeats and (is_next or not left):
-        return True  # only it tells the rows apart
+    tells_apart = left < repeats and (is_next or not left)
+    if tells_apart and 3 * repeats > len(values):  # an odd repeat may be the clocks going back
+        return True
     is_measured = (values < 0).any() or (values[~fits] % 1 > 0).any()
-    if not is_next or is_measured or (name == "min" and named(columns, ["max"])):
+    statistics = [c for c in named(columns, _STATISTICS) if name == "min" and not c.is_text]
+    may_be_least = statistics and not any((values > c.values).any() for c in statistics)
+    if not (is_next or tells_apart) or is_measured or (may_be_least and named(columns, ["max"])):
         return False
-    if name == "mm" and (values != values[0]).any():
+    may_be_rain = name == "mm" and (values != values[0]).any()
+    if not is_next or may_be_rain or (may_be_least and values.any()):
+        unit = "second" if name in _SECOND else "minute"
         raise InputError(
-            f"column {part.name!r} may be the minute or a measurement. Name it 'minute', or "
+            f"column {part.name!r} may be the {unit} or a measurement. Name it {unit!r}, or "
             "after what it measures, in the file or with `columns=`."
         )
     return True

@@ -28,11 +28,13 @@ _UNAMBIGUOUS = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b 
 _DAY_FIRST = ("%d %m %Y", "%d %m %y")
 _MONTH_FIRST = ("%m %d %Y", "%m %d %y")
 _CLOCK = re.compile(
-    r"(?P<h>\d\d?)(?::(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)? ?"
+    r"(?P<h>\d\d?)(?:[:.](?P<m>\d\d)(?:[:.](?P<s>\d\d([.,]\d+)?))?)? ?((?P<half>[ap])\.?m\.?)? ?"
     + ZONE,
     re.I,
 )
-_CLOCK_START = re.compile(r"(?:[T_]|,?\s+)(?=\d\d?:\d\d|\d\d? ?[aApP][mM]|(?<=\dT)\d)")
+_CLOCK_START = re.compile(
+    r"(?:[T_]|,?\s+)(?=\d\d?:\d\d|\d\d? ?[aApP][mM]|(?<=\d{4} )\d\d\.\d\d|(?<=\dT)\d)"
+)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T")
 _ISO_ZONE = re.compile(r"[T ]\d.*[Z+-]")

@@ -33,6 +33,7 @@ _YEAR = ("year", "yr", "yyyy", "yy")
 _MONTH = ("month", "mon", "mo", "monthofyear")
 _DAY = ("day", "dy", "dd", "dayofmonth")
 _DAY_OF_YEAR = ("doy", "dayofyear", "jday", "julianday", "yday")
+_HALF_OF_DAY = re.compile(r"[ap]\.? ?m\.?", re.I)
 NO_ZONE = "not stated"
 
 #: Spreadsheets count days from here. Only the days of 1950 to 2099 are taken for dates.
@@ -87,6 +88,7 @@ def find_times(
         seconds, is_utc = seconds_of_day(clock, others, found.values)
         times, used = after(found.values, seconds), [*found.columns, clock]
         found = replace(found, values=times, columns=used, is_utc=is_utc)
+    found = _with_half_of_day(found, others)
     in_zone = found.values if found.is_utc else _in_stated_zone(found, others, zone)
     times = found.values if in_zone is None else in_zone
     if named(found.columns, ["timestampend"]) and not _are_days(found.values):
@@ -98,6 +100,19 @@ def find_times(
 
 def _are_days(times: Times) -> bool:
     return bool((times == times.astype("datetime64[D]")).all())
+
+
+def _with_half_of_day(found: RowTimes, others: list[TableColumn]) -> RowTimes:
+    """Complete a clock of 12 hours with a column of AM and PM, whatever its name."""
+    texts = (column for column in others if column.is_text)
+    half = next((c for c in texts if any(map(_HALF_OF_DAY.fullmatch, spread(c)))), None)
+    hours = found.values.astype("datetime64[h]").astype(np.int64) % 24
+    if half is None or found.is_utc or not 0 < hours.max() <= 12:
+        return found
+    require(np.array([bool(_HALF_OF_DAY.fullmatch(x)) for x in half.values]), half, "AM or PM")
+    is_pm = np.isin(half.values.astype("U1"), ["p", "P"])
+    times = after(found.values, 3600 * (hours % 12 + 12 * is_pm - hours))
+    return replace(found, values=times, columns=[*found.columns, half])
 
 
 def _in_stated_zone(found: RowTimes, others: list[TableColumn], zone: Zone | None) -> Times | None:
@@ -132,7 +147,9 @@ def _from_stamp(columns: list[TableColumn], dayfirst: bool | None) -> RowTimes |
     """Read a column of whole dates: one named so, or else the first that holds some as text."""
     serial = [column for column in columns if _SERIAL_NAME.search(plain_name(column.name))]
     for column in [*named(columns, _STAMP), *filter(_stated_form, columns)]:
-        if _holds_dates(column):
+        # Beside a date, the time 10.10.00 is no other date.
+        is_clock = named(columns, ["date", "datum"]) and column is clock_column(columns)
+        if _holds_dates(column) and not is_clock:
             break
         if not column.is_text and (found := _from_numbers(column, columns)):
             return found
