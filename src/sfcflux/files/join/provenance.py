@@ -55,7 +55,8 @@ class Provenance:
                 if name is not None:
                     raise InputError(
                         f"{found} Both hold {name!r}, which would become one series. Open each "
-                        "site by itself; if they are one, name one station or use `xarray.concat`."
+                        "site by itself; if they are one, name one station in both<python>, or "
+                        "join them with xarray.concat</python>."
                     )
                 if not is_labelled or whole != "site":
                     warn(f"{found} They are joined as if of one {whole}. Open each by itself.")
