@@ -14,7 +14,6 @@ from nbclient import NotebookClient
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
 #: Python prints a warning as "path:line: Category: text", and then the indented line of source.
 WARNING = re.compile(r"^.+?:\d+: (\w*Warning: .*\n)(?:  .*\n)?", flags=re.MULTILINE)
-COMPILING = re.compile(r"^sfcflux is compiling.*\n", flags=re.MULTILINE)
 
 
 def execute(path: Path) -> nbformat.NotebookNode:
@@ -38,7 +37,7 @@ def clean(notebook: nbformat.NotebookNode) -> None:
         cell.metadata.pop("execution", None)
         for output in list(cell.get("outputs", [])):
             if output.output_type == "stream":
-                output.text = COMPILING.sub("", WARNING.sub(r"\1", output.text))
+                output.text = WARNING.sub(r"\1", output.text)
                 if not output.text:
                     cell.outputs.remove(output)
 

@@ -1,6 +1,7 @@
 """Fixtures for the whole suite."""
 
 import gc
+import os
 from pathlib import Path
 
 import matplotlib
@@ -10,6 +11,8 @@ import pytest
 matplotlib.use("Agg")
 
 ROOT = Path(__file__).resolve().parents[1]
+# The tests compile a great many combinations of options, which the user's own cache can do without.
+os.environ.setdefault("SFCFLUX_CACHE_DIR", str(ROOT / ".pytest_cache" / "machine_code"))
 
 
 def pytest_collection_finish():

@@ -84,7 +84,7 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "click" in imported
-    assert not imported & {"numba", "matplotlib", "pint", "distributed"}
+    assert not imported & {"llvmlite", "matplotlib", "pint", "distributed"}
 
 
 # The program, run again and again. Each time, a signal lands at another step of xarray's lock.

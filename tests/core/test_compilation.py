@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import sfcflux
+from sfcflux.compiler import machine
 
 
 def python(code):
@@ -13,15 +14,20 @@ def python(code):
 
 
 def test_importing_loads_no_heavy_library():
-    heavy = ["numba", "pint", "matplotlib", "cfgrib", "netCDF4", "zarr", "distributed", "click"]
+    heavy = ["llvmlite", "pint", "matplotlib", "cfgrib", "netCDF4", "zarr", "distributed", "click"]
     code = f"import sys, sfcflux; print([name for name in {heavy} if name in sys.modules])"
     assert python(code).stdout.strip() == "[]"
 
 
-def test_a_second_process_does_not_compile_the_solver_again():
-    zeta = sfcflux.similarity(0.05, height=10, z0=1e-3).zeta.item()
-    second = python(
-        "import sfcflux as s; print(s.similarity(0.05, height=10, z0=1e-3).zeta.item())"
-    )
-    assert "compiling" not in second.stderr
-    assert float(second.stdout) == zeta
+def test_other_functions_and_numbers_need_no_new_machine_code():
+    def loaded_after(**options):
+        site = {"surface": "sea_ice", "height": 10, "surface_pressure": 1e5}
+        sfcflux.Solver(**site, **options)(
+            wind_speed=5, air_temperature=260, surface_temperature=259
+        )
+        return len(machine._LOADED)
+
+    first = loaded_after(functions="businger1971", z0=1e-3, z0h=1e-4)
+    assert loaded_after(functions="businger1971", z0=2e-3, z0h=3e-4) == first
+    first = loaded_after(functions="grachev2007", z0=1e-3, z0h=1e-4)
+    assert loaded_after(functions="cheng2005", z0=1e-3, z0h=1e-4) == first

@@ -1,4 +1,4 @@
-"""The three steps and the single call. The kernel reads raw memory, so all is held to the bit."""
+"""The machine code of a call. It reads raw memory, so all is held to the bit."""
 
 import warnings
 from functools import cache
@@ -10,18 +10,14 @@ from synthetic.columns import UNIT
 
 import sfcflux
 from sfcflux import Canopy, Solver
-from sfcflux.compiler.records import LANES
-from sfcflux.core import flow, kernel, programs
-from sfcflux.core.block import Block
-from sfcflux.core.layout.job import MOST_STRIPS
-from sfcflux.planning import Call, parse_options
-from sfcflux.results.blocks import reader_of
+from sfcflux.compiler import running
+from sfcflux.compiler.schedule import GROUPS, WIDTH
 
 pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
 
-#: The points that the single call solves at a time, and those that NumPy gets at a time.
-BATCH, PART = flow._STRIPS * LANES, MOST_STRIPS * LANES
-SHAPE = (5, MOST_STRIPS // 5 + 1, LANES + 3)
+#: The points of a strip, and the most that are copied before they are read.
+STRIP, FEW = GROUPS * WIDTH, running.FEW_POINTS
+SHAPE = (5, 26, STRIP + 3)
 SIZE = int(np.prod(SHAPE))
 
 
@@ -47,9 +43,9 @@ def _mixed_inputs():
     }
     for array in values.values():
         array[rng.integers(SIZE, size=60)] = np.repeat([np.nan, -9999], 30)
-    # Whole strips of one surface, or of gaps, let the kernel skip loops.
+    # Whole strips of one surface, or of gaps, let the kernel skip branches.
     for n, (ice, land) in enumerate([(0, 0), (1, 0), (0, 1), (0, np.nan)]):
-        run = slice(BATCH + 3 * n * LANES, BATCH + 3 * (n + 1) * LANES)
+        run = slice(FEW + 3 * n * STRIP, FEW + 3 * (n + 1) * STRIP)
         values["sea_ice_fraction"][run], values["land_fraction"][run] = ice, land
     return values
 
@@ -86,7 +82,7 @@ CASES = {
         {"skin": sfcflux.EnergyBalance(snow_depth=0.2, ice_thickness=2)},
     ),
 }
-#: One for each way through `programs.exact_steps`, and for each group of outputs in `diagnose`.
+#: Some that need no solution, only the reference one, the roughness, or the search for folds.
 SUBSETS = [
     *(["rib"], ["rib_uncorrected"], ["rib_nielsen"], ["flag"], ["rib_nielsen", "flag"]),
     *(["zeta"], ["rib", "shf"], ["displacement", "ce"], ["fm"], ["rib", "fh"]),
@@ -126,7 +122,7 @@ def check_selection(case, select):
 
 
 def test_the_inputs_reach_every_branch():
-    assert SIZE > PART + LANES
+    assert SIZE > 4 * FEW
     flags = np.concatenate([whole(case)["flag"] for case in CASES])
     assert np.bitwise_or.reduce(flags) == 8191 - 512 + 16384
     assert all(np.isfinite(whole(case)["shf"]).mean() > 0.3 for case in CASES)
@@ -134,7 +130,7 @@ def test_the_inputs_reach_every_branch():
 
 @every_case
 def test_any_number_of_points_from_any_start(case):
-    edges = [edge + step for edge in (1, LANES, BATCH, PART) for step in (-1, 0, 1)]
+    edges = [edge + step for edge in (1, WIDTH, STRIP, FEW) for step in (-1, 0, 1)]
     for start, size in enumerate(edges):
         check_selection(case, lambda a, start=start, size=size: a[start : start + size])
 
@@ -146,7 +142,7 @@ def test_any_order_of_the_points(case):
 
 
 @every_case
-@pytest.mark.parametrize("size", [1, LANES + 1])
+@pytest.mark.parametrize("size", [1, STRIP + 1])
 def test_a_call_leaves_nothing_behind_for_the_next(case, size):
     """A Solver keeps the memory of a small call. Here points of all flags follow each other."""
     _, kinds = np.unique(whole(case)["flag"], return_index=True)
@@ -155,7 +151,7 @@ def test_a_call_leaves_nothing_behind_for_the_next(case, size):
 
 
 def test_results_of_many_megabytes():
-    """They are allocated in another way."""
+    """They are allocated in another way, and inputs that do not lie in order are read in parts."""
     inputs = each(lambda a: np.broadcast_to(a, (32, SIZE)), MIXED)
     for name, values in Solver(outputs=["shf"])(**inputs).items():
         np.testing.assert_array_equal(values, np.tile(whole("mixed")[name], (32, 1)))
@@ -173,9 +169,9 @@ LAYOUTS = {
     "transposed": lambda a: a.reshape(SHAPE).transpose(2, 0, 1),
     "Fortran": lambda a: np.asfortranarray(a.reshape(SHAPE)),
     "window": lambda a: a.reshape(SHAPE)[1:, ::-2, 1:-1],
-    "rows of one strip": lambda a: a.reshape(SHAPE)[..., :LANES],
+    "rows of one strip": lambda a: a.reshape(SHAPE)[..., :STRIP],
     "axes of one": lambda a: a.reshape(SHAPE)[None, :, 3:4, None, :1],
-    "repeated": lambda a: np.broadcast_to(a[:40, None], (2, 40, LANES)),
+    "repeated": lambda a: np.broadcast_to(a[:40, None], (2, 40, STRIP)),
     "unaligned": unaligned,
 }
 
@@ -217,43 +213,17 @@ def labelled(inputs):
     return {name: each(label(name), inputs)[name] for name in inputs}
 
 
-def plan_of(case):
-    return Call.on(xr.Dataset(), parse_options(labelled(CASES[case][0]) | CASES[case][1])).plan
-
-
-@pytest.mark.parametrize("case", ["mixed", "other functions"])
-def test_those_subsets_take_every_program(case):
-    model, names = plan_of(case).model, list(whole(case))
-    taken = {tuple(programs.exact_steps(model, [a, b])) for a in names for b in names}
-    assert taken == {tuple(programs.exact_steps(model, subset)) for subset in SUBSETS}
-
-
-@every_case
-def test_the_three_steps_give_what_the_single_call_gives(case):
-    plan = plan_of(case)
-    reader, arrays = reader_of(plan.fields)
-    parts = list(Block(reader, [array.values for array in arrays]).parts())
-    assert len(parts) == 2
-    for part in parts:
-        with np.errstate(all="ignore"):
-            strips = flow.diagnose(flow.solve(part, plan.model), plan.model, list(whole(case)))
-        assert_equal(
-            {name: values.ravel()[: part.size] for name, values in strips.items()},
-            {name: values[part.start :][: part.size] for name, values in whole(case).items()},
-        )
-
-
 @every_case
 def test_any_chunks(case):
     inputs, options = CASES[case]
-    sizes = [1, LANES - 1, LANES + 1, BATCH, BATCH + 1]
+    sizes = [1, STRIP - 1, STRIP + 1, FEW, FEW + 1]
     lazy = each(lambda a: a.chunk(point=(*sizes, SIZE - sum(sizes))), labelled(inputs))
     out = xr.Dataset().sfcflux.fluxes(**lazy, **options, outputs="all").compute()
     assert_equal({name: out[name].values for name in out}, whole(case))
 
 
 @pytest.mark.parametrize("case", ["mixed", "a formula"])
-@pytest.mark.parametrize("place", [0, LANES, BATCH, PART, SIZE - 1])
+@pytest.mark.parametrize("place", [0, WIDTH, STRIP, SIZE - 1])
 def test_one_absurd_value_warns_wherever_it_is(case, place):
     air = np.full(SIZE, 270.0)
     air[place] = -3
@@ -264,19 +234,18 @@ def test_one_absurd_value_warns_wherever_it_is(case, place):
     assert np.flatnonzero(np.isnan(out["shf"])).tolist() == [place]
 
 
-@pytest.mark.parametrize("case", ["mixed", "canopy, other functions", "two levels"])
-def test_the_exact_method_makes_one_compiled_call_a_chunk(case, monkeypatch):
+@every_case
+def test_a_chunk_is_one_call_of_machine_code(case, monkeypatch):
     inputs, options = CASES[case]
     lazy = each(lambda a: a.chunk(point=(7, SIZE - 7)), labelled(inputs))
-    out, calls = xr.Dataset().sfcflux.fluxes(**lazy, **options, outputs="all"), []
-    for name in ("run", "take", "look_up"):
-        entry = getattr(kernel, name)
-        assert entry.targetoptions["nogil"]
+    out, lengths = xr.Dataset().sfcflux.fluxes(**lazy, **options, outputs="all"), []
+    start = running.Run.__init__
 
-        def counted(*arguments, name=name, entry=entry):
-            calls.append(name)
-            entry(*arguments)
+    def counted(run, *arguments):
+        start(run, *arguments)
+        call = run._call
+        run._call = lambda length: lengths.append(length) or call(length)
 
-        monkeypatch.setattr(kernel, name, counted)
+    monkeypatch.setattr(running.Run, "__init__", counted)
     out.compute()
-    assert calls == ["run", "run"]
+    assert sorted(lengths) == [WIDTH, SIZE - 7]

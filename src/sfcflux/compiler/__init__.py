@@ -1,1 +1,1 @@
-"""All that extends numba, and no physics. Only `records` can be imported without numba."""
+"""Turn a function of NumPy arrays into machine code that works on many points at once."""

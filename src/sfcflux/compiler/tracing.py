@@ -1,171 +1,208 @@
-"""Compile NumPy formulas into the kernel's loops.
+"""Record what a NumPy function does, by calling it once with stand-ins for its numbers.
 
-A formula is called once with `Traced` numbers, whose arithmetic writes machine instructions in
-place of working out values. So a formula may use what `_UFUNCS` lists and `np.where`, but may not
-branch on a value. This takes a hundredth of the time that numba needs for a function of its own.
-A call to the C library's exp or log would keep a loop from running on vectors, so both are written
-out here. They check nothing: past the ranges that they state, their values mean nothing.
+Arithmetic on a `Traced` value works nothing out, but adds a step to the current `Trace`. So a
+function may use the ufuncs below and `np.where`, and may branch on its options, but not on a value.
+A step that has been recorded before is not recorded again, and one with a known result not at all.
 """
 
 import math
-from collections.abc import Callable
-from functools import wraps
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic, lower_builtin, type_callable
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-_DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
+#: The kinds of value. BITS are those of a REAL, as an integer of the same size.
+#: A SINGLE is on its way to or from a subroutine that works in single precision.
+TRUTH, INTEGER, BITS, SINGLE, REAL = _KINDS = "truth", "integer", "bits", "single", "real"
+_NUMBER: dict[str, Any] = {
+    TRUTH: np.bool_,
+    INTEGER: int,
+    BITS: int,
+    SINGLE: np.float32,
+    REAL: np.float64,
+}
 
-_LN2 = math.log(2)
-MANTISSA, BIAS = 52, 1023
-#: Adding this rounds to a whole number, and leaves that number in the low bits.
-_ROUNDER = 1.5 * 2.0**MANTISSA
-_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
-_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_ARITHMETIC = {"add", "subtract", "multiply", "negative", "absolute", "minimum", "maximum"}
+_OF_REALS = {"divide", "power", "sqrt", "cbrt", "exp", "log", "sin", "cos", "arccos", "copysign"}
+_COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"}
+_OF_BITS = {"bitwise_and", "bitwise_or", "invert", "left_shift", "right_shift"}
+#: The functions that are written in terms of those.
+_COMPOSED: dict[str, Callable[..., Any]] = {
+    "square": lambda x: x * x,
+    "hypot": lambda x, y: np.sqrt(x * x + y * y),
+    "radians": lambda x: x * (math.pi / 180),
+    "isnan": lambda x: x != x,
+    "isinf": lambda x: abs(x) == math.inf,
+    "isfinite": lambda x: abs(x) < math.inf,
+    "nan_to_num": lambda x: np.where(np.isnan(x), 0.0, x),  # infinities stay
+    "log1p": lambda x: np.where(1 + x == 1, x, np.log(1 + x) * (x / ((1 + x) - 1))),
+    "clip": lambda x, lowest, highest: np.minimum(np.maximum(x, lowest), highest),
+}
+#: The second operand that leaves the first as it is.
+_NEUTRAL = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "power": 1, "bitwise_or": 0}
+_COMMUTATIVE = {"add", "multiply", "bitwise_and", "bitwise_or"}
 
 
 class Traced(np.lib.mixins.NDArrayOperatorsMixin):
-    """A float, an integer or a truth value in the code that is being compiled."""
+    """One step of a trace, and the value that it gives at each point."""
 
-    def __init__(self, builder: Any, value: Any) -> None:
-        self._builder, self.value = builder, value
+    __slots__ = ("detail", "kind", "number", "operands", "operation")
 
-    def _emit(self, instruction: str, *operands: Any) -> Any:
-        kind = _INTEGER if self.value.type == _INTEGER else _DOUBLE
-        values = [
-            x.value if isinstance(x, Traced) else x if isinstance(x, str | ir.Type) else kind(x)
-            for x in operands
-        ]
-        return Traced(self._builder, getattr(self._builder, instruction)(*values))
+    def __init__(
+        self, number: int, operation: str, kind: str, operands: tuple["Traced", ...], detail: Any
+    ) -> None:
+        self.number, self.operation, self.kind = number, operation, kind
+        #: The earlier steps that it takes, and anything else, such as a constant's value.
+        self.operands, self.detail = operands, detail
 
-    def __array_ufunc__(self, ufunc: Any, _: str, *operands: Any) -> Any:
-        if ufunc not in _UFUNCS:
-            known = ", ".join(other.__name__ for other in _UFUNCS)
-            raise TypeError(f"A compiled formula cannot use {ufunc.__name__}. It may use {known}.")
-        how = _UFUNCS[ufunc]
-        if callable(how):
-            return how(*operands)
-        if how.startswith("llvm."):
-            function = self._builder.module.declare_intrinsic(how, [_DOUBLE])
-            return Traced(self._builder, self._builder.call(function, [self.value]))
-        if not how[0].isalpha():
-            return self._emit("fcmp_ordered", how, *operands)
-        return self._emit(how.removeprefix("f") if self.value.type == _INTEGER else how, *operands)
+    def __array_ufunc__(self, ufunc: Any, _: str, *operands: Any, **__: Any) -> Any:
+        return _apply(ufunc.__name__, operands)
 
     def __array_function__(self, function: Any, _: Any, operands: Any, __: Any) -> Any:
-        return self._emit("select", *operands) if function is np.where else NotImplemented
+        return _where(*operands) if function is np.where else _apply(function.__name__, operands)
 
     def __bool__(self) -> bool:
-        raise TypeError("A compiled formula cannot branch on a value. Use np.where.")
+        raise TypeError("A traced function cannot branch on a value. Use np.where.")
 
     def view(self) -> Any:
-        """Return the bits of a float as an integer, or the reverse."""
-        return self._emit("bitcast", self, _INTEGER if self.value.type == _DOUBLE else _DOUBLE)
+        """Return the bits of a real number, or the real number that has these bits."""
+        return record("view", BITS if self.kind == REAL else REAL, self)
 
 
-def _exp(x: Any) -> Any:
-    """Return e^x to 1e-13 relative, for |x| < 700: a power of 2 times a Taylor series."""
-    rounded = x * (1 / _LN2) + _ROUNDER
-    r = x - (rounded - _ROUNDER) * _LN2
-    r2 = r * r
-    even = 1 + r2 * (1 / 2 + r2 * (1 / 24 + r2 * (1 / 720 + r2 * (1 / 40320 + r2 * (1 / 3628800)))))
-    odd = 1 / 120 + r2 * (1 / 5040 + r2 * (1 / 362880 + r2 * (1 / 39916800)))
-    odd = 1 + r2 * (1 / 6 + r2 * odd)
-    return (even + r * odd) * ((rounded.view() + BIAS) << MANTISSA).view()
+class Trace:
+    """The steps of one function, in their order."""
+
+    def __init__(self, real: type = np.float64) -> None:
+        #: The precision of all its real numbers.
+        self.real = np.dtype(real)
+        self.steps: list[Traced] = []
+        #: The steps that may be used again from here, by what they do.
+        self.known: dict[tuple[Any, ...], Traced] = {}
+        #: The points that the present steps are for.
+        self.active: Any = np.True_
+        #: The steps that write something. Only what leads to these is compiled.
+        self.ends: list[Traced] = []
+
+    def add(self, operation: str, kind: str, *operands: Traced, detail: Any = None) -> Traced:
+        """Return a new step."""
+        self.steps.append(Traced(len(self.steps), operation, kind, operands, detail))
+        return self.steps[-1]
+
+    def end(self, operation: str, value: Traced, detail: Any) -> None:
+        """Add a step that writes a value."""
+        self.ends.append(self.add(operation, value.kind, value, detail=detail))
+
+    def needed_for(self, results: Iterable[Traced]) -> list[Traced]:
+        """Return the steps that lead to some results, in their order."""
+        needed, waiting = set(), list(results)
+        while waiting:
+            if (step := waiting.pop()).number not in needed:
+                needed.add(step.number)
+                waiting += step.operands
+        return [self.steps[number] for number in sorted(needed)]
 
 
-def _log(x: Any) -> Any:
-    """Return ln x to 1e-13, for a positive, finite x: its octave, and a series for the rest."""
-    octave = (x.view() - _ROOT_HALF_BITS) >> MANTISSA
-    mantissa = (x.view() - (octave << MANTISSA)).view()
-    s = (mantissa - 1) / (mantissa + 1)
-    s2 = s * s
-    series = 2 / 9 + s2 * (2 / 11 + s2 * (2 / 13 + s2 * (2 / 15)))
-    series = 2 + s2 * (2 / 3 + s2 * (2 / 5 + s2 * (2 / 7 + s2 * series)))
-    return ((octave + _ROUNDER_BITS).view() - _ROUNDER) * _LN2 + s * series
+_CURRENT: ContextVar[Trace] = ContextVar("trace")
+current = _CURRENT.get
 
 
-def _power(x: Any, exponent: float) -> Any:
-    """Return x^exponent. Unless the exponent is whole, a negative x is returned as it is."""
-    if not isinstance(exponent, int | float) or exponent <= 0:
-        raise TypeError("In a compiled formula, an exponent must be a constant above 0.")
-    if exponent % 1 == 0:
-        return math.prod([x] * int(exponent - 1), start=x)
-    return np.where((x > 0) & (x < math.inf), np.exp(exponent * np.log(x)), x)
+@contextmanager
+def tracing(trace: Trace) -> Iterator[Trace]:
+    """Record into `trace`. Constants may meanwhile overflow or be NaN, as any value may."""
+    token = _CURRENT.set(trace)
+    try:
+        with np.errstate(all="ignore"):
+            yield trace
+    finally:
+        _CURRENT.reset(token)
 
 
-#: An instruction, a comparison or a function. `minimum` and `maximum` pass on a NaN in x only.
-_UFUNCS: dict[Any, Any] = {
-    **{np.add: "fadd", np.subtract: "fsub", np.multiply: "fmul", np.divide: "fdiv"},
-    **{np.negative: "fneg", np.sqrt: "llvm.sqrt", np.absolute: "llvm.fabs"},
-    **{np.less: "<", np.less_equal: "<=", np.greater: ">", np.greater_equal: ">=", np.equal: "=="},
-    **{np.bitwise_and: "and_", np.bitwise_or: "or_", np.left_shift: "shl", np.right_shift: "ashr"},
-    **{np.exp: _exp, np.log: _log, np.power: _power},
-    np.minimum: lambda x, limit: np.where(x > limit, limit, x),
-    np.maximum: lambda x, limit: np.where(x < limit, limit, x),
-}
+def record(operation: str, kind: str, *operands: Traced, detail: Any = None) -> Traced:
+    """Return the step that does this, which is new unless the trace has it."""
+    trace = current()
+    label = detail if isinstance(detail, int | str) else id(detail)
+    key = operation, kind, label, *(operand.number for operand in operands)
+    if key not in trace.known:
+        trace.known[key] = trace.add(operation, kind, *operands, detail=detail)
+    return trace.known[key]
 
 
-def traced(formula: _Function) -> _Function:
-    """Let compiled code call a formula of floats that returns a float."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        floats = (context.cast(builder, value, kind, numba.float64) for value, kind in pairs)
-        return formula(*(Traced(builder, value) for value in floats)).value
-
-    @wraps(formula)  # numba reads the parameters from it
-    def typer(*_: Any) -> Any:
-        return numba.float64
-
-    type_callable(formula)(lambda _: typer)
-    lower_builtin(formula, numba.types.VarArg(numba.types.Any))(lower)
-    return formula
+def kind_of(*values: Any) -> str:
+    """Return the kind that can hold all these values, traced or not."""
+    return max(map(_kind, values), key=_KINDS.index)
 
 
-exp = traced(lambda x: np.exp(x))
-log = traced(lambda x: np.log(x))
-minimum = traced(lambda x, limit: np.minimum(x, limit))
-maximum = traced(lambda x, limit: np.maximum(x, limit))
-clip = traced(lambda x, lowest, highest: np.minimum(np.maximum(x, lowest), highest))
+def _kind(value: Any) -> str:
+    if isinstance(value, Traced):
+        return value.kind
+    if isinstance(value, float):
+        return REAL
+    return {"b": TRUTH, "i": INTEGER, "f": REAL}[np.asarray(value).dtype.kind]
 
 
-@intrinsic
-def where(typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
-    """Return `chosen` if the condition holds, and else `other`, without a branch.
-
-    Use it where a row may keep its value. LLVM turns ``row[i] = new if ... else row[i]`` into a
-    masked store, which without AVX-512 is slow, or keeps the loop from running on vectors. It
-    would do so here too, if 0 were not added to a float. So -0 becomes 0.
-    """
-    kind = typing.unify_types(chosen, other)
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kinds = zip(values, signature.args, (numba.boolean, kind, kind), strict=True)
-        value = builder.select(*(context.cast(builder, *each) for each in kinds))
-        return builder.fadd(value, _DOUBLE(0.0)) if kind == numba.float64 else value
-
-    return kind(condition, chosen, other), generate
+def as_kind(value: Any, kind: str) -> Any:
+    """Return a value or a constant as a step of that kind."""
+    if not isinstance(value, Traced):
+        number, trace = _NUMBER[kind](value), current()
+        key = kind, number if number == number else "NaN"
+        if key not in trace.known:
+            trace.known[key] = trace.add("constant", kind, detail=number)
+        return trace.known[key]
+    if value.kind == kind:
+        return value
+    if value.kind == TRUTH:
+        return record("where", kind, value, as_kind(1, kind), as_kind(0, kind))
+    return value != 0 if kind == TRUTH else record("convert", kind, value)
 
 
-def _reinterpretation(source: Any, target: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(target))
+def _where(condition: Any, chosen: Any, other: Any) -> Any:
+    if not isinstance(condition, Traced):
+        return chosen if condition else other
+    kind, condition = kind_of(chosen, other), as_kind(condition, TRUTH)
+    first, second = as_kind(chosen, kind), as_kind(other, kind)
+    if first is second:
+        return chosen if isinstance(chosen, Traced) else first.detail
+    if kind == TRUTH:
+        return (condition & chosen) | (~condition & other)
+    return record("where", kind, condition, first, second)
 
-    return intrinsic(lambda _, value: (target(source), generate))
+
+def _apply(name: str, operands: Any) -> Any:
+    """Return the result of one of NumPy's functions."""
+    if name in _COMPOSED:
+        return _COMPOSED[name](*operands)
+    kinds = {_kind(operand) for operand in operands}
+    if name in _OF_BITS and (REAL in kinds or (TRUTH in kinds and len(kinds) > 1)):
+        raise TypeError(f"{name} cannot take {' and '.join(sorted(kinds))} values.")
+    if name in _COMMUTATIVE and not isinstance(operands[0], Traced):
+        first, constant = reversed(operands)
+    else:
+        first, constant = operands[0], operands[-1]
+    kind = REAL if name in _OF_REALS else max(kinds, key=_KINDS.index)
+    kind = INTEGER if kind == TRUTH and name in _ARITHMETIC else kind
+    if not isinstance(constant, Traced):
+        if (known := _with_constant(name, kind, first, constant)) is not None:
+            return known
+    elif not isinstance(first, Traced) and first != first:
+        return _with_constant(name, kind, constant, first)
+    if name not in _ARITHMETIC | _OF_REALS | _COMPARISONS | _OF_BITS:
+        raise TypeError(f"A traced function cannot use np.{name}.")
+    steps = (as_kind(operand, kind) for operand in operands)
+    return record(name, TRUTH if name in _COMPARISONS else kind, *steps)
 
 
-#: The 64 bits of a float as an integer, and the reverse.
-bits_of = _reinterpretation(numba.float64, numba.int64)
-from_bits = _reinterpretation(numba.int64, numba.float64)
-
-
-@traced
-def rough_log(x: Any) -> Any:
-    """Return ln x to 0.03, for first guesses: the bits of a float are nearly its logarithm."""
-    steps = ((x.view() >> 32) + _ROUNDER_BITS).view() - _ROUNDER
-    return steps * (_LN2 / 2**20) - (BIAS * _LN2 - 0.03)
+def _with_constant(name: str, kind: str, value: Traced, constant: Any) -> Any:
+    """Return the result if a constant second operand decides it or changes nothing; else None."""
+    if constant != constant:
+        return np.bool_(name == "not_equal") if name in _COMPARISONS else np.float64(math.nan)
+    if kind == TRUTH and name in ("bitwise_and", "bitwise_or"):
+        return value if bool(constant) == (name == "bitwise_and") else np.bool_(constant)
+    if name == "multiply" and value.kind == TRUTH:
+        return _where(value, constant, 0 * constant)
+    if name in _NEUTRAL and constant == _NEUTRAL[name]:
+        return as_kind(value, kind)
+    if name == "power" and constant in range(2, 10):
+        return np.square(value ** (constant // 2)) * (value if constant % 2 else 1)
+    return None

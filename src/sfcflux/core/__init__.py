@@ -1,5 +1,4 @@
-"""From SI inputs to outputs, arrays in and arrays out. `flow` is the way in.
+"""The physics of a point, in plain NumPy that is traced and compiled: arrays in, arrays out.
 
-From the bottom up: the records (`state`, `layout`), the compiled `kernel`, the `driver` that calls
-it, and the methods and diagnostics that are written in NumPy.
+`flow` has the three steps, and is the place to start reading. `block` runs them over some points.
 """

@@ -124,9 +124,14 @@ FLAGS = (
 
 def flag_where(condition: Values, mask: int) -> Values:
     """Return `mask` where `condition` holds, and 0 elsewhere."""
-    return np.multiply(condition, np.int16(mask), dtype=np.int16)
+    return np.where(condition, np.int16(mask), np.int16(0))
+
+
+def has(flag: Values, mask: int) -> Values:
+    """Return where a flag has any of the bits of `mask`."""
+    return np.not_equal(flag & mask, 0)
 
 
 def fatal(flag: Values) -> Values:
     """Return where a flag leaves a point with no values."""
-    return (flag & FATAL) != 0
+    return has(flag, FATAL)

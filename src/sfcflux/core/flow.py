@@ -1,137 +1,123 @@
 """Prepare, solve, diagnose: the way of every point."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
-from sfcflux.compiler.records import LANES, address
-from sfcflux.core import driver, programs
-from sfcflux.core.block import Block
+from sfcflux.compiler.control import only_where
+from sfcflux.core import exact, flags
+from sfcflux.core.diagnose import diagnose
+from sfcflux.core.iteration import iterate
 from sfcflux.core.known_fluxes import solve_known_fluxes
-from sfcflux.core.layout import steps
 from sfcflux.core.model import Model
 from sfcflux.core.one_level import solve_at_wind_height
-from sfcflux.core.state import Layer, State
+from sfcflux.core.prepare import prepare
+from sfcflux.core.reading import Inputs
+from sfcflux.core.screening import LARGEST_HEAT_FLUX
+from sfcflux.core.solver.equations import Trial
+from sfcflux.core.state import (
+    EVERYWHERE,
+    ICE,
+    ICE_TILE,
+    OCEAN,
+    OF_THE_COVER,
+    RICHARDSON,
+    TILE_MEANS,
+    WATER_TILE,
+    Layer,
+    State,
+)
+from sfcflux.core.tiles import Tile, with_mean_fluxes, with_mean_skin
 from sfcflux.formulas import Values
-from sfcflux.formulas.boundary_layer import coriolis_parameter
+from sfcflux.schemes.similarity import reference
+from sfcflux.schemes.surfaces import SPLIT
 
-#: The strips that the kernel solves at a time. With fewer, lanes idle while the last points
-#: converge; with more, they fall out of the cache.
-_STRIPS = 4096 // LANES
-
-_HUGE_PAGE = 2**21  # bytes, on Linux
-
-#: A flat array for each output, with an element, or a row of them, for each point of a block.
-Results = Mapping[str, Any]
+#: The outputs that need no solution by the model's own method.
+_WITHOUT_FLUXES = RICHARDSON | OF_THE_COVER
 
 
-def _blank_layers(model: Model, strips: int) -> list[Layer]:
-    """Return the cell's layer, and those of its ice and its water if the model solves them."""
-    return [Layer.zeros(strips) for _ in range(3 if model.layered else 1)]
+def _solve_once(inputs: Inputs, model: Model, state: State, start: Trial) -> Layer:
+    """Solve a layer by the model's method, with its skin and its laws as they are."""
+    if model.method.known_fluxes:
+        return solve_known_fluxes(inputs, model, state)
+    if not model.solves_as_measured:
+        return Layer(state, solve_at_wind_height(inputs, model, state))
+    solution = exact.solve_exactly(state, model, model.functions, EVERYWHERE, start)
+    if model.functions is reference():
+        solution = solution._replace(richardson=exact.richardson(state, model, solution))
+    solution = exact.with_fluxes(state, model, solution)
+    return Layer(
+        state, solution._replace(flag=solution.flag | exact.range_flag(state, model, solution))
+    )
 
 
-def _prepared_layers(block: Block, model: Model) -> list[Layer]:
-    layers = _blank_layers(model, block.strips)
-    driver.run([steps.PREPARE], model, *layers, block=block)
-    for state, _ in layers if "brunt_vaisala_frequency" in block else ():
-        state.frequency = block.take("brunt_vaisala_frequency")[0]
-        if "coriolis_parameter" in block:
-            state.coriolis = np.abs(block.take("coriolis_parameter")[0])
-        else:
-            state.coriolis = np.abs(coriolis_parameter(block.take("latitude")[0]))
-    return layers
+def _solved(inputs: Inputs, model: Model, state: State, names: Collection[str]) -> Layer:
+    """Return the layer of a state, solved as far as the outputs `names` need."""
+    once = partial(_solve_once, inputs, model)
+    state, solution = iterate(model, state, once) if model.iterates else once(state, Trial())
+
+    # Ri_b always comes from the reference functions, so that no option of the method changes it.
+    # Where nothing else is asked for, those are needed only at unequal heights.
+    only_richardson = _WITHOUT_FLUXES.issuperset(names) and not model.iterates
+    has_richardson = model.functions is reference() or not model.solves_as_measured
+    if not model.method.known_fluxes and (only_richardson or not has_richardson):
+        wanted = exact.needs_reference(state, model, for_lengths="rib_nielsen" in names)
+        by_reference = exact.solve_exactly(state, model, reference(), wanted, Trial())
+        solution = solution._replace(richardson=exact.richardson(state, model, by_reference))
+
+    huge = (abs(solution.shf) > LARGEST_HEAT_FLUX) | (abs(solution.lhf) > LARGEST_HEAT_FLUX)
+    huge &= ~flags.fatal(state.flag | solution.flag)
+    flag = solution.flag | flags.flag_where(huge, flags.IMPLAUSIBLE_RESULT)
+    return Layer(state, solution._replace(flag=flag))
 
 
-def prepare(block: Block, model: Model) -> State:
-    """Return the state of a block's points: in SI units, with their surface and their flag."""
-    return _prepared_layers(block, model)[0].state
+def _cell_and_tiles(
+    inputs: Inputs, model: Model, names: Collection[str]
+) -> tuple[Layer, tuple[Tile, ...]]:
+    """Return the layer of a cell; and if the model solves them, its ice and its water."""
+
+    def tile(which: int) -> Tile:
+        return Tile.of(_solved(inputs, model, prepare(inputs, model, which), names))
+
+    state = prepare(inputs, model)
+    tiles: tuple[Tile, ...] = ()
+    if model.layered:
+        tiles = only_where(state.split, lambda: (tile(ICE_TILE), tile(WATER_TILE)))
+        state = with_mean_skin(state, *tiles) if model.iterates else state
+    return _solved(inputs, model, state, names), tiles
 
 
-def _solve_in_numpy(block: Block, model: Model, layer: Layer) -> None:
-    """Solve one layer by a formula or from known fluxes, until its skin and its laws converge."""
-    solve_once = solve_known_fluxes if model.method.known_fluxes else solve_at_wind_height
-    solve_once(block, model, layer)
-    solution, changed = layer.solution, np.ones_like(layer.state.land)
-    while model.iterates:
-        solution.selected = changed
-        driver.run([steps.FEEDBACK], model, layer)
-        changed = solution.selected.copy()
-        if not changed.any():
-            break
-        solution.records.view(np.uint8).fill(0)  # each solution starts blank
-        solve_once(block, model, layer)
+def _warn_of_huge_fluxes(inputs: Inputs, layer: Layer) -> None:
+    inputs.note("implausible_result", flags.has(layer.solution.flag, flags.IMPLAUSIBLE_RESULT))
 
 
-def _solved_layers(block: Block, model: Model) -> list[Layer]:
-    cell, *tiles = layers = _prepared_layers(block, model)
-    if model.solves_as_measured:
-        driver.run(programs.exact_steps(model), model, *layers, block=block)
-        return layers
-    for tile in tiles:
-        _solve_in_numpy(block, model, tile)
-    if tiles and model.iterates:
-        driver.run([steps.AVERAGE_SKINS], model, *layers)
-    _solve_in_numpy(block, model, cell)
-    if model.tile == "mean":
-        driver.run([steps.AVERAGE_FLUXES], model, *layers)
-    return layers
+def solve(inputs: Inputs, model: Model) -> Layer:
+    """Prepare a point, and find ζ, the profiles and the fluxes by the model's method."""
+    layer, tiles = _cell_and_tiles(inputs, model, ["flag"])
+    layer = with_mean_fluxes(model, layer, *tiles) if model.tile == "mean" else layer
+    _warn_of_huge_fluxes(inputs, layer)
+    return layer
 
 
-def solve(block: Block, model: Model) -> Layer:
-    """Prepare a block's points, and find ζ, the profiles and the fluxes by the model's method."""
-    return _solved_layers(block, model)[0]
+def fluxes(inputs: Inputs, *, model: Model, names: Collection[str]) -> dict[str, Values]:
+    """Return the outputs of `fluxes()`, among them those that are named."""
+    cell, tiles = _cell_and_tiles(inputs, model, names)
+    mean = with_mean_fluxes(model, cell, *tiles) if model.tile in ("mean", SPLIT) else cell
+    outputs = diagnose(inputs, model, mean)
+    if model.tile == SPLIT:
+        means = {name: outputs[name] for name in (*TILE_MEANS, "flag")}
+        outputs = diagnose(inputs, model, cell) | means
+    if not _WITHOUT_FLUXES.issuperset(names):
+        only_of_cell = model.tile == SPLIT and {*TILE_MEANS, "flag"}.isdisjoint(names)
+        _warn_of_huge_fluxes(inputs, cell if only_of_cell else mean)
 
-
-def diagnose(layer: Layer, model: Model, names: Sequence[str]) -> dict[str, Values]:
-    """Return the named outputs in strips, with NaN at the points that have no result."""
-    shape = layer.state.records.size, LANES
-    results = {name: np.empty(shape, np.int16 if name == "flag" else float) for name in names}
-    driver.run([steps.DIAGNOSE], model, layer, results=results)
-    return results
-
-
-def empty_result(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
-    """Return ``np.empty(...)``. A large one starts on a huge page, which is far quicker to map."""
-    size = math.prod(shape) * dtype.itemsize
-    if size < 2 * _HUGE_PAGE:
-        return np.empty(shape, dtype)
-    memory = np.empty(size + -size % _HUGE_PAGE + _HUGE_PAGE, np.uint8)
-    return np.ndarray(shape, dtype, memory, offset=-address(memory) % _HUGE_PAGE)
-
-
-def fill(block: Block, results: Results, function: Callable[[Block], Mapping[str, Values]]) -> None:
-    """Fill the results, a part at a time, with what a function in NumPy returns in strips."""
-    with np.errstate(all="ignore"):  # the flags account for infinities and NaN
-        for part in block.parts(max(math.prod(result.shape[1:]) for result in results.values())):
-            values = function(part)
-            for name, result in results.items():
-                shape = result.shape[1:]
-                whole = np.broadcast_to(values[name], (part.strips, LANES, *shape))
-                result[part.start : part.start + part.size] = whole.reshape(-1, *shape)[: part.size]
-
-
-def bind_fluxes(block: Block, results: Results, model: Model) -> Callable[[], None]:
-    """Return a call that fills the results with the outputs of their names."""
-    names = list(results)
-    writing = programs.output_steps(model, names)
-    if model.solves_as_measured:  # all three steps in one compiled call
-        layers = _blank_layers(model, min(block.strips, _STRIPS) or 1)
-        program = [steps.PREPARE, *programs.exact_steps(model, names), *writing]
-        return driver.bind(program, model, *layers, block=block, results=results)
-
-    def in_parts() -> None:
-        with np.errstate(all="ignore"):  # the flags account for infinities and NaN
-            for part in block.parts():
-                rest = {name: values[part.start :] for name, values in results.items()}
-                # The last part's layers live until here, so that their memory stays mapped.
-                layers = _solved_layers(part, model)
-                driver.run(writing, model, *layers, block=part, results=rest)
-
-    return in_parts
-
-
-def fill_fluxes(block: Block, results: Results, *, model: Model) -> None:
-    """Fill the results at once."""
-    bind_fluxes(block, results, model)()
+    # A cell that is not split has the Ri_b of its own kind alone.
+    state, rib = cell.state, outputs["rib"]
+    for name, kind, tile in zip(("rib_ice", "rib_water"), (ICE, OCEAN), tiles, strict=False):
+        of_tile = np.where(
+            state.split, tile.rib, np.where(state.surface_type == kind, rib, math.nan)
+        )
+        outputs[name] = np.where(state.valid, of_tile, math.nan)
+    return outputs

@@ -1,18 +1,19 @@
 """The Obukhov length from known fluxes, or the reverse, and the profiles that go with them."""
 
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sfcflux.compiler.control import repeat
+from sfcflux.compiler.routines import subroutine
 from sfcflux.constants import CP
-from sfcflux.core import driver, flags
-from sfcflux.core.block import Block
+from sfcflux.core import exact, flags
 from sfcflux.core.flags import flag_where
-from sfcflux.core.layout import steps
 from sfcflux.core.model import Model
-from sfcflux.core.state import MOMENTUM, Layer, Solution, State
+from sfcflux.core.reading import Inputs
+from sfcflux.core.solver.integrals import gradient, integral
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, Layer, Richardson, Solution, State
 from sfcflux.formulas import Values
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature
@@ -39,89 +40,102 @@ class KnownFluxes(NamedTuple):
     vapor: Values
 
 
-def _flux(block: Block, state: State, name: str) -> Values:
+def _flux(inputs: Inputs, state: State, name: str) -> Values:
     """Return a flux in N/m2 or W/m2."""
-    values, reading = block.take(name)[0], block.reader.readings.get(name)
+    values, reading = inputs[name], inputs.readings.get(name)
     return reading.in_actual_air(values, state.density, state.latent_heat) if reading else values
 
 
-def _ustar(block: Block, state: State) -> Values:
-    if "friction_velocity" in block:
-        return block.take("friction_velocity")[0]
-    if "eastward_stress" in block:
-        state.eastward = _flux(block, state, "eastward_stress")
-        state.northward = _flux(block, state, "northward_stress")
+def _ustar(inputs: Inputs, state: State) -> Values:
+    if "friction_velocity" in inputs:
+        return inputs["friction_velocity"]
+    if "eastward_stress" in inputs:
+        state.eastward = _flux(inputs, state, "eastward_stress")
+        state.northward = _flux(inputs, state, "northward_stress")
         return np.sqrt(np.hypot(state.eastward, state.northward) / state.density)
-    return np.sqrt(_flux(block, state, "stress") / state.density) if "stress" in block else None
+    return np.sqrt(_flux(inputs, state, "stress") / state.density) if "stress" in inputs else None
 
 
-def known_fluxes(block: Block, state: State) -> KnownFluxes:
-    """Return a block's fluxes. The components of a stress also give the state its direction."""
-    shf, lhf = _flux(block, state, "sensible_heat_flux"), _flux(block, state, "latent_heat_flux")
+def known_fluxes(inputs: Inputs, state: State) -> KnownFluxes:
+    """Return a point's fluxes. The components of a stress also give the state its direction."""
+    shf, lhf = _flux(inputs, state, "sensible_heat_flux"), _flux(inputs, state, "latent_heat_flux")
     heat, vapor = shf / (state.density * CP), lhf / state.latent_heat / state.density
-    return KnownFluxes(_ustar(block, state), shf, lhf, heat, vapor)
+    return KnownFluxes(_ustar(inputs, state), shf, lhf, heat, vapor)
 
 
+@subroutine
 def log_length(
-    integral: Values, zeta: Values, height: Values, functions: Similarity, which: int
+    measured: Values, zeta: Values, height: Values, *, functions: Similarity, which: int
 ) -> Values:
-    """Return ln(z0/1 m) of the profile that has a measured F_m (`which` 0) or F_h (1).
+    """Return ln(z0/1 m) of the profile that has a `measured` F_m, or F_h.
 
     F falls steadily with ln z0, so there is one root if F > 0.
     """
-    profile: Callable[..., Values] = partial(
-        (driver.integral_m, driver.integral_h)[which], functions
-    )
-    solvable = (integral > 0) & np.isfinite(integral + zeta)
-    zeta, x, changing = np.where(solvable, zeta, 0.0), np.zeros(zeta.shape), solvable
-    for _ in range(_MOST_STEPS):
+    solvable = (measured > 0) & np.isfinite(measured + zeta)
+
+    def step(trial: tuple[Values, Values]) -> tuple[Values, tuple[Values, Values], Values]:
+        x, steps = trial
         within = np.maximum(x, _NO_CORRECTION)
-        slope = driver.gradients(functions, zeta * np.exp(within))[which]
-        excess = profile(zeta, 1.0, np.exp(within)) + slope * (within - x) - integral
-        step = np.where(changing, excess / slope, 0.0)
-        x, changing = np.minimum(x + step, 0.0), np.abs(step) > 1e-9 * (1 - x)
-        if not changing.any():
-            break
-    return np.where(solvable & ~changing, x + np.log(height), np.nan)
+        slope = gradient(functions, which, zeta * np.exp(within))
+        excess = integral(functions, which, zeta, 1.0, np.exp(within)) + slope * (within - x)
+        change = (excess - measured) / slope
+        changing, x = solvable & (abs(change) > 1e-9 * (1 - x)), np.minimum(x + change, 0.0)
+        found = np.where(solvable & ~changing, x + np.log(height), np.nan)
+        return found, (x, steps + 1), changing & (steps < _MOST_STEPS)
+
+    return repeat(step, (0.0, 1))
 
 
-def _set_stability(state: State, model: Model, solution: Solution, inverse_length: Values) -> None:
-    """Set ζ, and the heights and roughness lengths that go with it and with the solution's u*."""
-    solution.height, solution.zeta = state.height, inverse_length * state.height[MOMENTUM]
-    driver.run([steps.ROUGHNESS], model, Layer(state, solution))
+def _with_stability(state: State, model: Model, ustar: Values, inverse_length: Values) -> Solution:
+    """Return a solution that has ζ, and the heights and lengths that go with it and with u*."""
+    zeta, unknown = inverse_length * state.height[MOMENTUM], (np.nan,) * 3
+    solution = Solution(zeta, unknown, *unknown, state.height, unknown, ustar=ustar)
+    return exact.with_lengths(state, model, solution, ustar)
 
 
-def _ustar_from_wind(
-    state: State, model: Model, solution: Solution, inverse_length: Values
-) -> None:
-    """Set u* = k U/F_m. A roughness that follows u* takes several passes."""
-    solution.ustar, k = 0.035 * state.air.wind, model.functions.von_karman
-    for _ in range(_PASSES if model.packed.flow_dependent_kinds else 1):
-        before = solution.ustar.copy()
-        _set_stability(state, model, solution, inverse_length)
+def _ustar_from_wind(state: State, model: Model, inverse_length: Values) -> Values:
+    """Return u* = k U/F_m. A roughness that follows u* takes several passes."""
+
+    def step(
+        trial: tuple[Values, Values],
+    ) -> tuple[tuple[Values, Values], tuple[Values, Values], Values]:
+        before, passes = trial
+        solution = _with_stability(state, model, before, inverse_length)
         bottom = solution.length[MOMENTUM] / solution.height[MOMENTUM]
-        integral = driver.integral_m(model.functions, solution.zeta, 1.0, bottom)
-        solution.ustar = formulas.turbulent_scale(state.air.wind, integral, k)
-    if model.packed.flow_dependent_kinds:
-        changing = ~flags.fatal(state.flag) & ~(np.abs(solution.ustar - before) <= 1e-6 * before)
-        state.flag |= flag_where(changing, flags.NOT_CONVERGED)
+        momentum = integral(model.functions, MOMENTUM, solution.zeta, 1.0, bottom)
+        ustar = formulas.turbulent_scale(state.air.wind, momentum, model.functions.von_karman)
+        change = abs(ustar - before)
+        again = (change > 1e-13 * before) & (passes < _PASSES)
+        return (ustar, change <= 1e-6 * before), (ustar, passes + 1), again
+
+    ustar, converged = repeat(step, (0.035 * state.air.wind, 1))
+    state.flag |= flag_where(
+        state.valid & state.ground.follows_ustar & ~converged, flags.NOT_CONVERGED
+    )
+    return ustar
 
 
-def _fit_z0(state: State, model: Model, solution: Solution) -> None:
-    """Give the solution the z0 with which its profile passes through the measured wind.
+def _with_fitted_z0(state: State, model: Model, solution: Solution) -> Solution:
+    """Return the solution with the z0 by which its profile passes through the measured wind.
 
     Land's z0h and z0q keep their ratios to z0. Where the wind has a gap, the surface's own stay.
     """
-    z, assumed = solution.height[MOMENTUM], solution.length.copy()
-    integral = model.functions.von_karman * state.air.wind / solution.ustar
-    log_z0 = log_length(integral, solution.zeta, z, model.functions, MOMENTUM)
+    z, assumed, functions = solution.height[MOMENTUM], solution.length, model.functions
+    measured = functions.von_karman * state.air.wind / solution.ustar
+    log_z0 = log_length(measured, solution.zeta, z, functions=functions, which=MOMENTUM)
     fitted = log_z0 - np.log(z) > _NO_CORRECTION
     z0 = np.where(fitted, np.exp(log_z0), assumed[MOMENTUM])
-    scaled = np.minimum(assumed * z0 / assumed[MOMENTUM], solution.height / 2)
-    solution.length = np.where(fitted & state.land, scaled, assumed)
-    solution.length[MOMENTUM] = z0
+    z0h, z0q = (
+        np.where(
+            fitted & state.land,
+            np.minimum(assumed[which] * z0 / assumed[MOMENTUM], solution.height[which] / 2),
+            assumed[which],
+        )
+        for which in (HEAT, MOISTURE)
+    )
     state.flag &= ~flag_where(fitted, flags.ROUGHNESS_ASSUMED)
-    state.flag |= flag_where(~fitted & ~flags.fatal(state.flag), flags.INPUT_SET_ASIDE)
+    state.flag |= flag_where(~fitted & state.valid, flags.INPUT_SET_ASIDE)
+    return solution._replace(length=(z0, z0h, z0q))
 
 
 def _scale(flux: Values, ustar: Values) -> Values:
@@ -129,63 +143,69 @@ def _scale(flux: Values, ustar: Values) -> Values:
     return np.where(flux == 0, 0.0, -flux / ustar)
 
 
-def solve_known_fluxes(block: Block, model: Model, layer: Layer) -> None:
-    """Solve a layer with the fluxes, or the Obukhov length, as they came.
-
-    The state gets the wind and the surface that the profiles lead to.
-    """
-    state, solution = layer
-    functions, k, air = model.functions, model.functions.von_karman, state.air
-    ustar, solution.shf, solution.lhf, heat, vapor = known_fluxes(block, state)
-    theta_v = virtual_temperature(air.theta, air.humidity)
-    solution.evaporation, dry = solution.lhf / state.latent_heat, np.isnan(solution.lhf)
+def _from_fluxes(inputs: Inputs, model: Model, state: State) -> Solution:
+    """Return a solution with its fluxes, its scales and its ζ."""
+    k, air = model.functions.von_karman, state.air
+    ustar, shf, lhf, heat, vapor = known_fluxes(inputs, state)
+    theta_v, dry = virtual_temperature(air.theta, air.humidity), np.isnan(lhf)
     of_vapor = virtual_difference(0.0, np.where(dry, 0.0, vapor), air.humidity, air.theta)
     per_kelvin = virtual_difference(1.0, 0.0, air.humidity, air.theta)
-    if ustar is not None:
-        solution.ustar = ustar
-    if "obukhov_length" in block:
-        inverse_length = 1 / block.take("obukhov_length")[0]
+    if "obukhov_length" in inputs:
+        inverse_length = 1 / inputs["obukhov_length"]
         state.flag |= flag_where(np.isinf(inverse_length), flags.IMPLAUSIBLE_INPUT)
         if ustar is None:
-            _ustar_from_wind(state, model, solution, inverse_length)
-        solution.buoyancy_flux = inverse_length / formulas.inverse_obukhov_length(
-            solution.ustar, 1.0, k
-        )
-        heat = (
-            solution.buoyancy_flux / formulas.buoyancy_flux(1.0, theta_v) - of_vapor
-        ) / per_kelvin
-        solution.shf = state.density * CP * heat
+            ustar = _ustar_from_wind(state, model, inverse_length)
+        buoyancy_flux = inverse_length / formulas.inverse_obukhov_length(ustar, 1.0, k)
+        heat = (buoyancy_flux / formulas.buoyancy_flux(1.0, theta_v) - of_vapor) / per_kelvin
+        shf = state.density * CP * heat
     else:
-        solution.buoyancy_flux = formulas.buoyancy_flux(per_kelvin * heat + of_vapor, theta_v)
-        inverse_length = formulas.inverse_obukhov_length(ustar, solution.buoyancy_flux, k)
-    ustar, valid = solution.ustar, ~flags.fatal(state.flag)
-    state.flag |= flag_where(dry & valid, flags.HUMIDITY_UNKNOWN) | flag_where(
-        ustar == 0, flags.CALM
+        buoyancy_flux = formulas.buoyancy_flux(per_kelvin * heat + of_vapor, theta_v)
+        inverse_length = formulas.inverse_obukhov_length(ustar, buoyancy_flux, k)
+    state.flag |= flag_where(dry & state.valid, flags.HUMIDITY_UNKNOWN)
+    state.flag |= flag_where(ustar == 0, flags.CALM)
+    return _with_stability(state, model, ustar, inverse_length)._replace(
+        tstar=_scale(heat, ustar),
+        qstar=_scale(vapor, ustar),
+        shf=shf,
+        lhf=lhf,
+        evaporation=lhf / state.latent_heat,
+        buoyancy_flux=buoyancy_flux,
     )
-    solution.tstar, solution.qstar = _scale(heat, ustar), _scale(vapor, ustar)
-    _set_stability(state, model, solution, inverse_length)
+
+
+def solve_known_fluxes(inputs: Inputs, model: Model, state: State) -> Layer:
+    """Solve a layer with the fluxes, or the Obukhov length, as they came.
+
+    Its state has the wind and the surface that the profiles lead to.
+    """
+    state, functions, k = replace(state), model.functions, model.functions.von_karman
+    solution = _from_fluxes(inputs, model, state)
     if model.wind_gives_z0:
-        _fit_z0(state, model, solution)
-    driver.run([steps.FLAG_RANGE], model, layer, block=block)
+        solution = _with_fitted_z0(state, model, solution)
 
-    zeta, (z, z_t, z_q), (z0, z0h, z0q) = solution.zeta, solution.height, solution.length
-    momentum = driver.integral_m(functions, zeta, 1.0, z0 / z)
-    heat, moisture, at_wind_height = (
-        driver.integral_h(functions, zeta, top / z, bottom / z)
-        for top, bottom in ((z_t, z0h), (z_q, z0q), (z, z0h))
-    )
-    solution.rib, solution.rib_uncorrected = (
-        zeta * f / momentum**2 for f in (at_wind_height, heat)
-    )
-    solution.rib_nielsen = formulas.layer_richardson_number(solution.rib, z, z0, z0h)
-    solution.rib_flag = flag_where(valid & ~(np.minimum(momentum, heat) > 0), flags.NOT_CONVERGED)
-    solution.flag |= solution.rib_flag
+    zeta, z, (z0, z0h, _) = solution.zeta, solution.height[MOMENTUM], solution.length
+    momentum, heat, moisture = integrals = [
+        integral(functions, which, zeta, solution.height[which] / z, solution.length[which] / z)
+        for which in range(3)
+    ]
+    rib = zeta * integral(functions, HEAT, zeta, 1.0, z0h / z) / momentum**2
+    failed = flag_where(state.valid & ~((momentum > 0) & (heat > 0)), flags.NOT_CONVERGED)
+    nielsen = formulas.layer_richardson_number(rib, z, z0, z0h)
 
-    state.speed = solution.speed = ustar * momentum / k
-    solution.d_theta = np.where(np.isinf(solution.tstar), np.nan, solution.tstar * heat / k)
-    solution.d_q = np.where(dry, 0.0, solution.qstar * moisture / k)
-    state.base.theta = solution.surface_theta = air.theta - solution.d_theta
-    state.base.humidity = air.humidity - solution.d_q
+    speed = solution.ustar * momentum / k
+    d_theta = np.where(np.isinf(solution.tstar), np.nan, solution.tstar * heat / k)
+    d_q = np.where(np.isnan(solution.lhf), 0.0, solution.qstar * moisture / k)
+    state.air = air = state.air._replace(wind=speed)
+    state.base = state.base._replace(theta=air.theta - d_theta, humidity=air.humidity - d_q)
     # A heat flux without a stress has no profile: the coefficients are 0 or undefined.
     limit = np.where(zeta > 0, np.inf, np.nan)
-    solution.integral = np.where(np.isinf(zeta), limit, [momentum, heat, moisture])
+    solution = solution._replace(
+        integral=tuple(np.where(np.isinf(zeta), limit, each) for each in integrals),
+        speed=speed,
+        d_theta=d_theta,
+        d_q=d_q,
+        flag=failed | exact.range_flag(state, model, solution),
+        surface_theta=state.base.theta,
+        richardson=Richardson(rib, zeta * heat / momentum**2, nielsen, flag=failed),
+    )
+    return Layer(state, solution)

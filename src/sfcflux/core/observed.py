@@ -6,13 +6,14 @@ The relations and the screening follow Andreas et al. (2010), J. Hydrometeorol. 
 import numpy as np
 
 from sfcflux.constants import NEUTRAL_HEIGHT
-from sfcflux.core import driver, flags
-from sfcflux.core.block import Block
+from sfcflux.core import flags
 from sfcflux.core.flags import flag_where
-from sfcflux.core.flow import prepare
 from sfcflux.core.known_fluxes import known_fluxes, log_length
 from sfcflux.core.model import Model
-from sfcflux.core.state import State
+from sfcflux.core.prepare import prepare
+from sfcflux.core.reading import Inputs
+from sfcflux.core.solver.integrals import integral
+from sfcflux.core.state import HEAT, MOMENTUM, State
 from sfcflux.formulas import Values
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.mast import logarithmic_gradient
@@ -43,15 +44,17 @@ def _is_credible(log_length: Values, state: State, shortest: float) -> Values:
     return (length > shortest) & (state.land | (length < _LONGEST))
 
 
-def observe(block: Block, *, model: Model) -> dict[str, Values]:
+def observe(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     """Return the outputs of one level. Without a surface temperature, those of heat are NaN."""
-    state, functions = prepare(block, model), model.functions
+    state, functions = prepare(inputs, model), model.functions
     k, air, (z, z_t, z_q) = functions.von_karman, state.air, state.height
-    has_skin = not model.method.known_fluxes and (state.flag & flags.SEA_TEMPERATURE_UNDER_ICE == 0)
+    has_skin = ~flags.has(state.flag, flags.SEA_TEMPERATURE_UNDER_ICE) & state.has_base
     d_theta = np.where(has_skin, state.d_theta, np.nan)
-    d_q = np.where(air.humidity_known & state.base.humidity_known, state.d_q, np.nan) + 0 * d_theta
+    d_q = np.where(
+        air.humidity_known & state.base.humidity_known & ~np.isnan(d_theta), state.d_q, np.nan
+    )
 
-    ustar, shf, lhf, heat, vapor = known_fluxes(block, state)
+    ustar, shf, lhf, heat, vapor = known_fluxes(inputs, state)
     base = air.theta - np.nan_to_num(d_theta)
     theta_v = virtual_temperature(air.theta, air.humidity)
     virtual_flux = virtual_difference(heat, np.nan_to_num(vapor), air.humidity, base)
@@ -62,14 +65,18 @@ def observe(block: Block, *, model: Model) -> dict[str, Values]:
         gusts = formulas.gust_speed(buoyancy_flux, gust.mixed_layer_height, gust.coefficient)
         speed = np.hypot(speed, gusts)
 
-    log_z0 = log_length(k * speed / ustar, zeta, z, functions, 0)
-    log_z0h = log_length(k * d_theta / tstar, z_t * inverse_length, z_t, functions, 1)
-    log_z0q = log_length(k * d_q / qstar, z_q * inverse_length, z_q, functions, 1)
+    log_z0 = log_length(k * speed / ustar, zeta, z, functions=functions, which=MOMENTUM)
+    log_z0h = log_length(
+        k * d_theta / tstar, z_t * inverse_length, z_t, functions=functions, which=HEAT
+    )
+    log_z0q = log_length(
+        k * d_q / qstar, z_q * inverse_length, z_q, functions=functions, which=HEAT
+    )
     neutral_m, neutral_h = (np.log(NEUTRAL_HEIGHT) - log for log in (log_z0, log_z0h))
 
     def rise(scale: Values, height: Values) -> Values:
         """Return the change from a sensor's height up to the wind's, by the measured flux."""
-        change = scale / k * driver.integral_h(functions, zeta, 1.0, height / z)
+        change = scale / k * integral(functions, HEAT, zeta, 1.0, height / z)
         return np.where(height == z, 0.0, change)
 
     adjusted = d_theta + rise(tstar, z_t)

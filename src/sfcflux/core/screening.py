@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from sfcflux.schemes.surfaces import FROZEN_SKIN
 
+#: The input that runs along a further dimension of the outputs: the height of a profile.
+ALONG = "along"
 #: The prefix of the inputs at the lower of two levels.
 LOWER = "lower_"
 
@@ -114,6 +116,7 @@ BOUNDS = {
     "warm_layer": Bounds(-inf, inf, ""),
     **dict.fromkeys(CLUES, Bounds(-inf, inf, "")),
     # The further arguments of similarity(), profile() and boundary_layer().
+    ALONG: Bounds(-inf, inf, ""),
     "rib": Bounds(-inf, inf, ""),
     "through_wind": Bounds(0, 150, "m/s"),
     "through_height": _HEIGHT,
@@ -185,7 +188,7 @@ LAND_ROUGHNESS = (
 SUPERSATURATION, HUMIDITY_MARGIN = BOUNDS["relative_humidity"].highest, 1e-4
 #: Cold air off the ice over the Gulf Stream, and hurricanes, take up to about this [W/m2].
 LARGEST_HEAT_FLUX = 2000.0
-#: What the kernel may warn of. The sentences name no values, so that all chunks say the same.
+#: What a point may warn of. The sentences name no values, so that all chunks say the same.
 WARNINGS = {
     "implausible_skin": implausible_points("surface_temperature", "longwave radiation"),
     "implausible_deficit": implausible_points("relative_humidity", "the deficit"),

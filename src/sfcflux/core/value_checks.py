@@ -1,6 +1,6 @@
 """Check each input's stated units and sign against its values. Nothing here changes a value.
 
-The kernel keeps each input's least and greatest value, so ordinary data cost nothing further.
+A block keeps each input's least and greatest value, so ordinary data cost nothing further.
 """
 
 from collections.abc import Iterator
@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sfcflux.core.block import Block, Reading
+from sfcflux.core.block import Block
+from sfcflux.core.reading import Reading
 from sfcflux.core.screening import (
     BOUNDS,
     LOWER,
@@ -52,7 +53,6 @@ def doubts(block: Block) -> Iterator[str]:
                 skin in block for skin in (*SKINS, "ice_temperature", "skin_emissivity")
             )
             needed = not (plain in _OFTEN_EMPTY or as_mask or reading.optional)
-            needed &= block.was_read(name)
             if needed and others_have_values and block.size >= _MANY_POINTS:
                 yield all_gaps(name, reading.source)
             continue

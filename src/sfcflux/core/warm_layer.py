@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sfcflux.core.block import Block, Reader
-from sfcflux.core.flow import bind_fluxes, fill, prepare
+from sfcflux.core import flow
+from sfcflux.core.block import Block
 from sfcflux.core.model import Model
+from sfcflux.core.prepare import prepare
+from sfcflux.core.reading import Inputs, Reader
 from sfcflux.formulas import Values
 from sfcflux.formulas import warm_layer as formulas
 from sfcflux.formulas.sea_skin import IFS_WATER, net_longwave
@@ -24,10 +27,10 @@ _LEAST_EXPANSION, _LEAST_WATER_USTAR = 1e-5, 3.85e-4
 _DAWN = 6.0
 
 
-def _forcing(block: Block, model: Model) -> dict[str, Values]:
+def _forcing(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     """Return what drives the layer, whatever the fluxes are. `water` is NaN where there is none."""
-    state = prepare(block, model)
-    skin, depth = state.skin, block.take("sea_temperature_depth")[0]
+    state = prepare(inputs, model)
+    skin, (depth, _) = state.skin, inputs.take("sea_temperature_depth")
     return {
         "water": np.where(skin.cooled, state.base.temperature + skin.cool, np.nan),
         "sunlight": skin.sunlight,
@@ -35,7 +38,7 @@ def _forcing(block: Block, model: Model) -> dict[str, Values]:
         "emissivity": skin.emissivity,
         "buoyancy": np.maximum(skin.expansion, _LEAST_EXPANSION) * state.gravity,
         "depth": np.where(np.isnan(depth), np.inf, depth),
-        "longitude": block.take("longitude", 0.0)[0],
+        "longitude": inputs.get("longitude", 0.0),
     }
 
 
@@ -44,22 +47,19 @@ class _Columns:
 
     def __init__(self, reader: Reader, model: Model, arrays: Sequence[Any]) -> None:
         self._arrays, self._shape = arrays, np.broadcast_shapes(*(a.shape for a in arrays))[1:]
-        self._inputs = [np.empty(array.shape[1:]) for array in arrays]
-        self._warm = np.zeros(self._shape)
-        block = Block(reader, [*self._inputs, self._warm])
-        self._fluxes = {name: np.empty(block.size) for name in _FLUXES}
-        self._solve = bind_fluxes(block, self._fluxes, model)
+        first = [*(array[0] for array in arrays), np.zeros(self._shape)]
+        function = partial(flow.fluxes, model=model, names=_FLUXES)
+        self._block = Block(function, reader, dict.fromkeys(_FLUXES, float), first)
 
     def fluxes(self, now: int, warm: Values) -> dict[str, Values]:
         """Return the fluxes of one time, for water that is warmer than measured by `warm`."""
-        for own, array in zip(self._inputs, self._arrays, strict=True):
-            own[...] = array[now % len(array)]
-        self._warm[...] = np.reshape(warm, self._shape)
-        self._solve()
+        inputs = [array[now % len(array)] for array in self._arrays]
+        found = self._block([*inputs, np.reshape(warm, self._shape)])
+        fluxes = {name: values.ravel() for name, values in found.items()}
         # Dry air has no latent heat flux, and a gap in the rain is no rain.
         for name in ("lhf", "rain_heat_flux"):
-            np.copyto(self._fluxes[name], 0.0, where=np.isnan(self._fluxes[name]))
-        return self._fluxes
+            np.copyto(fluxes[name], 0.0, where=np.isnan(fluxes[name]))
+        return fluxes
 
 
 def _cooling(forcing: Memory, fluxes: Memory, skin_excess: Values) -> Values:
@@ -126,16 +126,13 @@ def step_through(
         seconds.shape[:1] + (1,) * (arrays[0].ndim - 1), *(a.shape for a in arrays)
     )
     size, step = math.prod(shape[1:]), _ifs if model.cool_skin.outlasts_midnight else _coare
-    whole = Block(reader, [*arrays, np.zeros(())], shape)
-    forcings = {name: np.empty(whole.size) for name in _FORCING}
-    fill(whole, forcings, lambda part: _forcing(part, model))
+    unwarmed, function = [*arrays, np.zeros(())], partial(_forcing, model=model)
+    forcings = Block(function, reader, dict.fromkeys(_FORCING, float), unwarmed, shape)(unwarmed)
     columns, result = _Columns(reader, model, arrays), np.empty((shape[0], size))
     last = dict(memory or _empty_memory(size))
     with np.errstate(all="ignore"):  # gaps are NaN throughout
         for now in range(shape[0] * bool(size)):
-            forcing = {
-                name: values[now * size : (now + 1) * size] for name, values in forcings.items()
-            }
+            forcing = {name: values[now].ravel() for name, values in forcings.items()}
             last["seconds"] = last["seconds"] + seconds[now]
             last["fresh"] = ~(last["seconds"] <= longest_gap)
             later = step(columns, now, hours[now], forcing, last) | {"seconds": 0.0}

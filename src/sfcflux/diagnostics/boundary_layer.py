@@ -11,9 +11,11 @@ import xarray as xr
 from sfcflux.cf.subsets import step_before_start
 from sfcflux.constants import CP, GRAVITY
 from sfcflux.core import flags
-from sfcflux.core.block import Block
-from sfcflux.core.flow import diagnose, solve
+from sfcflux.core.diagnose import diagnose
+from sfcflux.core.flow import solve
 from sfcflux.core.model import Model
+from sfcflux.core.one_level import coriolis
+from sfcflux.core.reading import Inputs
 from sfcflux.core.transport.height import in_columns, on_a_grid
 from sfcflux.diagnostics.arguments import check_not_crossed
 from sfcflux.diagnostics.horizontal import Horizontal
@@ -23,7 +25,6 @@ from sfcflux.formulas import boundary_layer as formulas
 from sfcflux.parameters import checked
 from sfcflux.planning import Call, make_plan
 from sfcflux.planning.times import time_axis
-from sfcflux.results import blocks
 from sfcflux.results.execution import execute
 from sfcflux.results.labels import labelled
 from sfcflux.results.outputs import BOUNDARY_LAYER, FLUXES, Output
@@ -39,21 +40,19 @@ _FORCING = ("ustar", "vertical_velocity", "initial_height")
 
 
 def _heights(
-    block: Block, model: Model, neutral_flux: float, neutral_frequency: float
+    inputs: Inputs, *, model: Model, neutral_flux: float, neutral_frequency: float
 ) -> dict[str, Any]:
-    layer = solve(block, model)
-    state = layer.state
-    names = ["ustar", "buoyancy_flux", "zeta", "flag"]
-    ustar, buoyancy, zeta, flag = diagnose(layer, model, names).values()
+    layer = solve(inputs, model)
+    state, outputs = layer.state, diagnose(inputs, model, layer)
+    ustar, buoyancy, zeta = outputs["ustar"], outputs["buoyancy_flux"], outputs["zeta"]
+    frequency = inputs["brunt_vaisala_frequency"]
     heat = buoyancy * state.density * CP * state.air.theta / GRAVITY
     unstable = (heat > neutral_flux) | (zeta == -np.inf)
     cooled = (heat < -neutral_flux) | (zeta == np.inf)
-    regime = formulas.regime(unstable, cooled, state.frequency > neutral_frequency)
+    regime = formulas.regime(unstable, cooled, frequency > neutral_frequency)
 
-    shear, rise = (block.take(name, 0.0)[0] for name in ("geostrophic_shear", "vertical_velocity"))
-    equilibrium = formulas.equilibrium_height(
-        ustar, buoyancy, state.frequency, state.coriolis, shear
-    )
+    shear, rise = (inputs.get(name, 0.0) for name in ("geostrophic_shear", "vertical_velocity"))
+    equilibrium = formulas.equilibrium_height(ustar, buoyancy, frequency, coriolis(inputs), shear)
     equilibrium = np.where(unstable, np.nan, equilibrium)
     height = formulas.steady_height(equilibrium, ustar, rise)
     outside = unstable | np.isinf(equilibrium) | ((height == 0) & (equilibrium > 0))
@@ -61,12 +60,12 @@ def _heights(
         "equilibrium_height": equilibrium,
         "boundary_layer_height": height,
         "regime": np.where(np.isnan(zeta), -1, regime),
-        "flag": flag | flags.flag_where(outside, flags.OUTSIDE_VALID_RANGE),
+        "flag": outputs["flag"] | flags.flag_where(outside, flags.OUTSIDE_VALID_RANGE),
         "tile_fraction": state.tile_fraction,
         "_ustar": ustar,
         "_vertical_velocity": rise,
-        "_initial_height": block.take("initial_height")[0],
-        **{f"_{name}": block.take(name, 0.0)[0] for name in TRANSPORT},
+        "_initial_height": inputs["initial_height"],
+        **{f"_{name}": inputs.get(name, 0.0) for name in TRANSPORT},
     }
 
 
@@ -124,7 +123,7 @@ def boundary_layer(
     for name, value in (terms | {"initial_height": arguments["initial_height"]}).items():
         if value is not None and not prognostic:
             raise InputError(f"{name}= belongs to the prognostic height. Pass prognostic=True too.")
-    limits = {
+    limits: dict[str, Any] = {
         name: default if value is None else checked(name, value, zero=True)
         for name, value, default in (
             ("neutral_flux", neutral_flux, _NEUTRAL_FLUX),
@@ -152,7 +151,7 @@ def boundary_layer(
         )
     check_not_crossed(given, plan.fields)
     plan.fields |= given
-    function = blocks.in_numpy(_heights, model=plan.model, **limits)
+    function = partial(_heights, model=plan.model, **limits)
     forcing: list[str] = [*_FORCING, *(TRANSPORT if horizontal else ())] if prognostic else []
     table = BOUNDARY_LAYER | {name: FLUXES[name] for name in options.tile_weights}
     outputs = [*table.values(), *(Output(f"_{name}", "", "") for name in forcing)]

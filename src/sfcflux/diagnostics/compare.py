@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from sfcflux.core.flow import fill_fluxes
+from sfcflux.core import flow
 from sfcflux.diagnostics.fluxes import all_assumptions
 from sfcflux.errors import InputError, warn
 from sfcflux.parameters import key_of
@@ -110,7 +110,7 @@ def compare(
     for plan in plans.values():
         plan.model = replace(plan.model, one_level=plan.model.algorithm is None)
         muted |= all_assumptions(plan) if quiet else set()
-        function = partial(fill_fluxes, model=plan.model)
+        function = partial(flow.fluxes, model=plan.model, names=names)
         records = [FLUXES[name] for name in names]
         parts.append(execute(ds, plan, function, records, muted=muted, sources=sources))
         muted |= {*plan.warnings}

@@ -6,7 +6,7 @@ from functools import partial
 
 import xarray as xr
 
-from sfcflux.core.flow import fill_fluxes
+from sfcflux.core import flow
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS
 from sfcflux.core.state import ICE, OCEAN, OF_EACH_TILE
 from sfcflux.planning import Call, Plan
@@ -26,7 +26,8 @@ def _solved(
     muted: Collection[str],
     sources: list[str] | None,
 ) -> xr.Dataset:
-    function, outputs = partial(fill_fluxes, model=plan.model), [FLUXES[name] for name in names]
+    function = partial(flow.fluxes, model=plan.model, names=names)
+    outputs = [FLUXES[name] for name in names]
     return execute(ds, plan, function, outputs, muted=muted, sources=sources)
 
 

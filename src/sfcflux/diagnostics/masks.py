@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.core.block import Block
-from sfcflux.core.flow import prepare
 from sfcflux.core.model import Model
+from sfcflux.core.prepare import prepare
+from sfcflux.core.reading import Inputs
 from sfcflux.core.screening import SKINS
 from sfcflux.core.state import ICE, LAND, OCEAN
 from sfcflux.errors import InputError
@@ -24,14 +25,14 @@ from sfcflux.schemes.methods.registry import method_and_functions
 from sfcflux.schemes.surfaces import ICE_EDGE
 
 
-def _surface_type(block: Block, model: Model) -> dict[str, Any]:
-    return {"surface_type": prepare(block, model).surface_type}
+def _surface_type(inputs: Inputs, model: Model) -> dict[str, Any]:
+    return {"surface_type": prepare(inputs, model).surface_type}
 
 
 def covers_met(ds: xr.Dataset, model: Model, fields: Mapping[str, Field]) -> set[str]:
     """Return the covers of the points that can be solved, for inputs in memory."""
     met: set[str] = set()
-    function = blocks.in_numpy(_surface_type, model=model)
+    function = partial(_surface_type, model=model)
     blocks.run(function, fields, {"surface_type": np.int8}, ds, muted=None, covers_met=met)
     return met
 
@@ -87,8 +88,6 @@ def surface_type(call: Call, cover: str) -> xr.DataArray:
             )
         rules = ground.rules
     method, functions = method_and_functions()
-    function = blocks.in_numpy(
-        _surface_type, model=Model(method=method, functions=functions, cover=rules)
-    )
+    function = partial(_surface_type, model=Model(method=method, functions=functions, cover=rules))
     fields = {} if rules.surface else found.fields
     return blocks.run(function, fields, {"surface_type": np.int8}, ds, muted=None)["surface_type"]

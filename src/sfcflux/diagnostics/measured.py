@@ -1,17 +1,18 @@
 """A Dataset's inputs as variables of their own: in SI units, and NaN where they are implausible."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.core import flags
-from sfcflux.core.block import Block
-from sfcflux.core.flow import prepare
 from sfcflux.core.model import Model
+from sfcflux.core.prepare import prepare
+from sfcflux.core.reading import Inputs
 from sfcflux.diagnostics.fluxes import all_assumptions
 from sfcflux.errors import InputError, warn
 from sfcflux.formulas.sphere import wind_component
@@ -103,18 +104,14 @@ def _giving(name: str, found: Discovery) -> dict[str, Field]:
     return {each: fields[each] for each in taken}
 
 
-def _taken(block: Block, name: str) -> Mapping[str, Any]:
-    if name in block:
-        values = block.take(name)[0]
-    elif "eastward_wind" in block:
-        east, north = (block.take(each)[0] for each in WIND_BEARINGS)
-        values = wind_speed(east, north)
-        if name == "wind_direction":
-            values = np.where(values > 0, np.degrees(np.arctan2(-east, -north)), np.nan)
-    else:
-        speed, direction = block.take("wind_speed")[0], block.take("wind_direction")[0]
-        values = wind_component(speed, direction, WIND_BEARINGS[name])
-    return {name: values % 360 % 360 if name == "wind_direction" else values}  # -1e-20 % 360 = 360
+def _taken(inputs: Inputs, names: Sequence[str]) -> Mapping[str, Any]:
+    """Return inputs as they are, or those of the wind from its other form."""
+    values = {name: inputs.take(name)[0] for name in inputs.readings}
+    speed, direction = inputs["wind_speed"], inputs["wind_direction"]
+    for name, towards in WIND_BEARINGS.items():
+        values.setdefault(name, wind_component(speed, direction, towards))
+    values.setdefault("wind_speed", wind_speed(*(values[name] for name in WIND_BEARINGS)))
+    return {name: values[name] for name in names}
 
 
 def _from_state(call: Call, output: Output) -> xr.DataArray:
@@ -124,13 +121,13 @@ def _from_state(call: Call, output: Output) -> xr.DataArray:
     lacks_surface = plan.model.two_levels and output.name == "surface_temperature"
     if lacks_surface or (plan.model.method.known_fluxes and output.name != "specific_humidity"):
         raise InputError(f"These options read no {output.name}. Pass it, or leave them out.")
-    function = blocks.in_numpy(_of_state, model=plan.model, name=output.name)
+    function = partial(_of_state, model=plan.model, name=output.name)
     result = execute(call.ds, plan, function, [output], muted=all_assumptions(plan), double=True)
     return result[output.name].assign_attrs(output.attrs)
 
 
-def _of_state(block: Block, model: Model, name: str) -> Mapping[str, Any]:
-    state = prepare(block, model)
+def _of_state(inputs: Inputs, model: Model, name: str) -> Mapping[str, Any]:
+    state = prepare(inputs, model)
     air, surface = state.air.temperature, state.base.temperature
     values = {
         DIFFERENCE.name: air - surface,
@@ -147,4 +144,14 @@ def screened(ds: xr.Dataset, name: str, found: Field) -> xr.DataArray:
 
 
 def _read(ds: xr.Dataset, name: str, fields: Mapping[str, Field]) -> xr.DataArray:
-    return blocks.run(blocks.in_numpy(_taken, name=name), fields, {name: np.float64}, ds)[name]
+    by_components = name == "wind_direction" and name not in fields
+    names = [*WIND_BEARINGS] if by_components else [name]
+    found = blocks.run(partial(_taken, names=names), fields, dict.fromkeys(names, float), ds)
+    if by_components:
+        east, north = found.values()
+        found[name] = xr.ufuncs.degrees(xr.ufuncs.arctan2(-east, -north)).where(
+            (east != 0) | (north != 0)
+        )
+    return (
+        found[name] % 360 % 360 if name == "wind_direction" else found[name]
+    )  # -1e-20 % 360 = 360

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -125,7 +126,7 @@ def observed(call: Call, *, masked: bool) -> xr.Dataset:
     # Double precision, because a length from a poor record can be too short for single.
     dtypes = {name: np.int16 if name in FLAGGED else np.float64 for name in names}
     give_warnings(plan)
-    function = blocks.in_numpy(observe, model=model)
+    function = partial(observe, model=model)
     result = blocks.run(function, plan.fields, dtypes, ds, conditional=plan.conditional)
     if dim is not None:
         result = _with_gradients(result, dim, model.functions.von_karman)

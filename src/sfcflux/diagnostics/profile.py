@@ -1,6 +1,7 @@
 """The call that returns profiles, by similarity or by the power law."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ def profile(call: Call, *, at: Any, law: str | None, exponent: Any, through: Any
     names = tuple(n for n in PROFILE if not obstacle(plan, n))
     names = _POWER_OUTPUTS if tangent else names
     shape = profiles.tangent_power_law if tangent else profiles.similarity_profiles
-    function = blocks.in_numpy(shape, model=plan.model, heights=tuple(axis.values))
+    function = partial(shape, model=plan.model)
     weights = {name: FLUXES[name] for name in options.tile_weights}
     outputs = [*(PROFILE[name] for name in names), *weights.values()]
     result = _without_heights(execute(ds, plan, function, outputs, extra=axis), axis, weights)
@@ -122,7 +123,7 @@ def _power(call: Call, axis: xr.Variable, exponent: Any, known: dict[str, Field]
     single = found.single_precision or getattr(anchor, "dtype", None) == np.float32
     real, shear = np.float32 if single else np.float64, SHEAR_EXPONENT.name
     dtypes = {"wind_speed": real, **({shear: real} if measured else {}), "flag": np.int16}
-    function = blocks.in_numpy(profiles.plain_power_law, heights=tuple(axis.values))
+    function = profiles.plain_power_law
     result = blocks.run(function, fields, dtypes, ds, extra=axis)
     result = _without_heights(result, axis, [shear] * measured)
     settings = {

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from sfcflux.core.flow import fill_fluxes
+from sfcflux.core import flow
 from sfcflux.core.screening import BOUNDS
 from sfcflux.diagnostics.arguments import check_not_crossed, in_units
 from sfcflux.diagnostics.fluxes import all_assumptions
@@ -171,7 +171,7 @@ def sensitivity(call: Call, steps: Any) -> xr.Dataset:
     moves = {n: [_nudged(fields, n, size, side) for side in (1, -1)] for n, size in sizes.items()}
 
     def solved(plan: Plan, *more: str, quiet: bool) -> xr.Dataset:
-        function = partial(fill_fluxes, model=plan.model)
+        function = partial(flow.fluxes, model=plan.model, names=[*names, *more])
         outputs = [FLUXES[name] for name in (*names, *more)]
         muted = all_assumptions(plan) if quiet else ()
         return execute(ds, plan, function, outputs, muted=muted, double=True)

@@ -1,5 +1,6 @@
 """The papers' curves: ζ and the transfer coefficients against Ri_b."""
 
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -7,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.core import flags
-from sfcflux.core.block import Block
-from sfcflux.core.flow import diagnose
+from sfcflux.core.diagnose import diagnose
 from sfcflux.core.model import Model
 from sfcflux.core.one_level import solve_level
-from sfcflux.core.state import Layer
+from sfcflux.core.reading import Inputs
+from sfcflux.core.state import Layer, Solution, State
 from sfcflux.diagnostics.arguments import as_array, check_not_crossed, listed_values
 from sfcflux.errors import InputError
 from sfcflux.inputs import Field, Survey
@@ -31,18 +32,18 @@ from sfcflux.schemes.user_functions import StabilityFunctions
 _OUTPUTS = ("zeta", "fm", "fh", "cd", "ch", "flag")
 
 
-def _curves(block: Block, model: Model) -> dict[str, Any]:
+def _curves(inputs: Inputs, model: Model) -> dict[str, Any]:
     """Solve dry air in a wind of 1 m/s, or in a calm where Ri_b is infinite."""
-    (rib, z, z0, z0h), faults = zip(
-        *map(block.take, ("rib", "wind_height", "z0", "z0h")), strict=True
+    names = "rib", "wind_height", "z0", "z0h"
+    rib, z, z0, z0h = (inputs[name] for name in names)
+    calm = np.isinf(rib)
+    flag = inputs.flag(*names) | flags.flag_where(calm, flags.CALM)
+    state = State(flag=flag | flags.flag_where((z <= z0) | (z <= z0h), flags.IMPLAUSIBLE_INPUT))
+    level = Solution(np.nan, (), 1.0 * ~calm, 0.0, 0.0, (z, z, z), (z0, z0h, z0h))
+    parts = np.where(calm, np.copysign(1.0, rib), rib), 0.0
+    return diagnose(
+        inputs, model, Layer(state, solve_level(inputs, model, state, level, rib, parts))
     )
-    layer, calm = Layer.zeros(block.strips), np.isinf(rib)
-    state, solution = layer
-    state.flag = np.bitwise_or.reduce(faults) | flags.flag_where(calm, flags.CALM)
-    state.flag |= flags.flag_where((z <= z0) | (z <= z0h), flags.IMPLAUSIBLE_INPUT)
-    solution.speed, solution.height, solution.length = ~calm, z, [z0, z0h, z0h]
-    solve_level(block, model, layer, rib, (np.where(calm, np.sign(rib), rib), 0.0))
-    return diagnose(layer, model, _OUTPUTS)
 
 
 def _fields(named: dict[str, Any]) -> dict[str, Field]:
@@ -118,7 +119,7 @@ def similarity(
         )
     fields = _fields({"rib": rib, "height": height, "z0": z0, "z0h": z0 if z0h is None else z0h})
     dtypes = {name: FLUXES[name].dtype or np.float64 for name in _OUTPUTS}
-    result = blocks.run(blocks.in_numpy(_curves, model=model), fields, dtypes, xr.Dataset())
+    result = blocks.run(partial(_curves, model=model), fields, dtypes, xr.Dataset())
     inputs = {name: describe_field(found) for name, found in fields.items()}
     made = provenance(
         method=chosen.name,

@@ -1,15 +1,16 @@
 """The core on plain arrays, for column models and fits."""
 
-import math
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.core.block import Block, Reader
-from sfcflux.core.flow import bind_fluxes, empty_result
-from sfcflux.core.model import Model
+from sfcflux.compiler.running import FEW_POINTS
+from sfcflux.core import flow
+from sfcflux.core.block import Block, PointFunction
+from sfcflux.core.reading import Reader
 from sfcflux.core.screening import BOUNDS
 from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import INPUTS, Field
@@ -22,9 +23,6 @@ from sfcflux.results.blocks import check_numbers, reader_of
 from sfcflux.results.execution import fields_in_use
 from sfcflux.results.outputs import FLUXES
 
-#: Up to so many points, setting a call up takes longer than copying its inputs and outputs.
-_FEW_POINTS = 2000
-
 #: The names of a call's inputs, each with its number of levels.
 _Inputs = tuple[tuple[str, int], ...]
 
@@ -32,31 +30,11 @@ _Inputs = tuple[tuple[str, int], ...]
 class _Layout(NamedTuple):
     """The plan for a set of inputs."""
 
-    model: Model
+    function: PointFunction
     reader: Reader
-    outputs: tuple[str, ...]
+    dtypes: dict[str, Any]
     #: For each array that the reader takes, its place among the call's.
     order: list[int]
-
-
-class _Job:
-    """A call that is set up for its arrays. It may run again, once they hold other values."""
-
-    def __init__(self, layout: _Layout, arrays: list[Any], shape: tuple[int, ...]) -> None:
-        self.arrays, self.shapes = arrays, [array.shape for array in arrays]
-        self._block = block = Block(layout.reader, [arrays[place] for place in layout.order], shape)
-        dtypes = {name: np.dtype(FLUXES[name].dtype or float) for name in layout.outputs}
-        flat = {name: empty_result((block.size,), dtype) for name, dtype in dtypes.items()}
-        self._results = {name: values.reshape(shape) for name, values in flat.items()}
-        self._fill = bind_fluxes(block, flat, layout.model)
-
-    def __call__(self) -> dict[str, Any]:
-        self._fill()
-        if sentences := self._block.warnings():
-            self._block.forget_warnings()
-            for sentence in sentences:
-                warn(sentence)
-        return self._results
 
 
 class Solver:
@@ -96,11 +74,12 @@ class Solver:
             )
         output_names(parsed.outputs, [])
         self._layouts: dict[_Inputs, _Layout] = {}
-        #: The last small job of each set of inputs. A thread takes it out while it runs it.
-        self._jobs: dict[_Inputs, _Job] = {}
+        #: The last small block of each set of inputs, with their shapes. A thread takes it out
+        #: while it runs it.
+        self._blocks: dict[_Inputs, tuple[Block, list[Any]]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_jobs": {}}  # a job holds addresses, which cannot travel
+        return vars(self) | {"_blocks": {}}  # a block holds addresses, which cannot travel
 
     def __repr__(self) -> str:
         return f"Solver({', '.join(f'{k}={v!r}' for k, v in self._keywords.items())})"
@@ -113,20 +92,20 @@ class Solver:
                 parts = _levels(name, value)
                 levels.append((name, len(parts)))
                 arrays += [_numbers(name, part) for part in parts]
-        key = tuple(levels)
-        job = self._jobs.pop(key, None)
-        if job and job.shapes == [array.shape for array in arrays]:
-            for own, array in zip(job.arrays, arrays, strict=True):
-                own[...] = array
-        else:
-            if key not in self._layouts:
-                self._layouts[key] = self._plan(dict(key))
-            shape = _common_shape(key, arrays)
-            if math.prod(shape) > _FEW_POINTS:
-                return _Job(self._layouts[key], arrays, shape)()
-            job = _Job(self._layouts[key], [np.array(array, float) for array in arrays], shape)
-        results = {name: values.copy() for name, values in job().items()}
-        self._jobs[key] = job
+        key, shapes = tuple(levels), [array.shape for array in arrays]
+        if key not in self._layouts:
+            self._layouts[key] = self._plan(dict(key))
+        function, reader, dtypes, order = self._layouts[key]
+        read = [arrays[place] for place in order]
+        block, made_for = self._blocks.pop(key, (None, None))
+        if block is None or made_for != shapes:
+            block = Block(function, reader, dtypes, read, _common_shape(key, arrays))
+        results = block(read)
+        for sentence in block.warnings():
+            warn(sentence)
+        if block.size <= FEW_POINTS:  # setting it up takes longer than copying its outputs
+            results = {name: values.copy() for name, values in results.items()}
+            self._blocks[key] = block, shapes
         return results
 
     def _plan(self, levels: dict[str, int]) -> _Layout:
@@ -150,7 +129,9 @@ class Solver:
         reader, read = reader_of(fields, plan.conditional)
         if any(id(array.data) not in places for array in read):
             raise InputError("A Solver's options take numbers only. Use ds.sfcflux.fluxes().")
-        return _Layout(plan.model, reader, names, [places[id(array.data)] for array in read])
+        function = partial(flow.fluxes, model=plan.model, names=names)
+        dtypes = {name: FLUXES[name].dtype or float for name in names}
+        return _Layout(function, reader, dtypes, [places[id(array.data)] for array in read])
 
 
 def _common_shape(inputs: _Inputs, arrays: list[Any]) -> tuple[int, ...]:

@@ -56,15 +56,12 @@ def air_viscosity(temperature: Values) -> Values:
 
 
 def cosine_of_latitude(latitude: Values) -> Values:
-    """Return the cosine of a latitude in degrees to 1e-8, as a series, which can be compiled.
+    """Return the cosine of a latitude in degrees, and 0 just past a pole.
 
     >>> print(f"{cosine_of_latitude(-60):.7f}")
     0.5000000
     """
-    square, series = np.multiply(latitude, np.pi / 180) ** 2, 1.0
-    for n in range(12, 0, -2):
-        series = 1 - square * (1 / (n * (n - 1))) * series
-    return np.maximum(series, 0.0)
+    return np.maximum(np.cos(np.radians(latitude)), 0.0)
 
 
 def local_gravity(cosine: Values) -> Values:

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from sfcflux.core.block import Reading
+from sfcflux.core.reading import Reading
 from sfcflux.inputs.definitions import PAIRED
 from sfcflux.inputs.products.product import ProductSurface
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.core.block import Reading
+from sfcflux.core.reading import Reading
 from sfcflux.inputs.fields import Field
 from sfcflux.inputs.lazy import LazyArray, Window
 

@@ -1,4 +1,4 @@
-"""What a Dataset tells of its surface beside the masks, for `core.kernel.cover` to go by."""
+"""What a Dataset tells of its surface beside the masks, for `core.prepare.cover` to go by."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,7 +1,7 @@
-"""Run a function of blocks over a call's inputs: at once, or as one task for each chunk."""
+"""Run a function of points over a call's inputs: at once, or as one task for each chunk."""
 
 import math
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -9,37 +9,42 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.core.block import Block, Reader, Reading
-from sfcflux.core.flow import Results, empty_result, fill
-from sfcflux.core.screening import BOUNDS, CLUES, LOWER, implausible
+from sfcflux.core.block import Block, PointFunction
+from sfcflux.core.reading import Inputs, Reader, Reading
+from sfcflux.core.screening import ALONG, BOUNDS, CLUES, LOWER, implausible
 from sfcflux.core.value_checks import all_gaps, doubts
 from sfcflux.errors import InputError, warn
 from sfcflux.files.join.chunking import in_pieces
 from sfcflux.inputs import INPUTS, Field, aligned_fields
 from sfcflux.inputs.usual_values import as_si
 from sfcflux.results.lead_in import in_period, without_lead_in
-
-#: Fills the results of a block.
-BlockFunction = Callable[[Block, Results], None]
+from sfcflux.results.outputs import GAPS
 
 #: A chunk is split if its outputs take more bytes than this, and outnumber the default ones.
 _MOST_BYTES, _USUAL_OUTPUTS = 2**27, 12
 
 
-def in_numpy(function: Callable[..., Mapping[str, Any]], **arguments: Any) -> BlockFunction:
-    """Return the block function of one that takes a block and returns its outputs in strips."""
-    return partial(fill, function=partial(function, **arguments))
+def _with_gaps(
+    inputs: Inputs, *, function: PointFunction, bits: Mapping[str, int]
+) -> dict[str, Any]:
+    """Return the outputs of a function, and `GAPS` with a bit for each input that has a fault."""
+    gaps: Any = 0
+    for name, bit in bits.items():
+        gaps |= np.where(inputs.faulty(name), bit, 0)
+    return {**function(inputs), GAPS.name: gaps}
 
 
 @dataclass(frozen=True)
 class Task:
     """What is done to each chunk. It holds only data and module-level functions."""
 
-    function: BlockFunction
+    function: PointFunction
     reader: Reader
     dtypes: Mapping[str, np.dtype[Any]]
-    #: The length of the outputs' extra, last dimension, if they have one.
-    extra: tuple[int, ...] = ()
+    #: The labels of the outputs' extra, last dimension, if they have one.
+    extra: tuple[float, ...] = ()
+    #: For the output `GAPS`, the bit of each input.
+    gap_bits: Mapping[str, int] | None = None
     #: Warnings that the call has already given, or does not want; None for all.
     muted: frozenset[str] | None = frozenset()
     #: Gathers the covers of the points, if they are solved in this process.
@@ -47,18 +52,25 @@ class Task:
 
     def __call__(self, *arrays: Any) -> dict[str, Any]:
         """Return the outputs for arrays that broadcast against each other."""
-        block = Block(self.reader, arrays)
-        flat = {
-            n: empty_result((block.size, *self.extra), dtype) for n, dtype in self.dtypes.items()
-        }
-        self.function(block, flat)
+        arrays = tuple(map(np.asarray, arrays))
+        if self.extra:  # it comes first in memory, so that the other inputs lie in order
+            arrays += (
+                np.reshape(self.extra, (-1, *[1] * max((a.ndim for a in arrays), default=0))),
+            )
+        block = Block(self.function, self.reader, self.dtypes, arrays)
+        results = block(arrays)
+        if self.gap_bits is not None:  # only the inputs that have cost points are to blame
+            costly = block.costly_inputs()
+            results[GAPS.name] &= sum(
+                {bit for name, bit in self.gap_bits.items() if name in costly}
+            )
         if self.covers_met is not None:
             self.covers_met.update(block.covers_met())
         if self.muted is not None:
             for sentence in (*block.warnings(), *doubts(block)):
                 if sentence not in self.muted:
                     warn(sentence)
-        return {name: values.reshape(block.shape + self.extra) for name, values in flat.items()}
+        return {name: np.moveaxis(x, 0, -1) if self.extra else x for name, x in results.items()}
 
 
 def solve(*arrays: Any, task: Task) -> Any:
@@ -138,7 +150,7 @@ def is_lazy(fields: Mapping[str, Field]) -> bool:
 
 
 def run(
-    function: BlockFunction,
+    function: PointFunction,
     fields: Mapping[str, Field],
     dtypes: Mapping[str, Any],
     ds: xr.Dataset,
@@ -147,23 +159,29 @@ def run(
     muted: Collection[str] | None = (),
     conditional: Mapping[str, str] | None = None,
     covers_met: set[str] | None = None,
+    gap_bits: Mapping[str, int] | None = None,
 ) -> xr.Dataset:
     """Return the outputs named in `dtypes`, on the inputs' grid and then the dim of `extra`.
 
     `conditional` are the plan's own words for `screening.WARNINGS`. Unless the inputs are lazy,
-    the covers that occur are added to `covers_met`. A lead-in of `ds` is left out.
+    the covers that occur are added to `covers_met`. A lead-in of `ds` is left out. The function
+    has the labels of `extra` as the input `ALONG`.
     """
     check_numbers(fields)
     ds = without_lead_in(ds)
     reader, arrays = reader_of(in_period(aligned_fields(fields), ds), conditional)
+    if extra is not None:
+        reader = Reader(reader.readings | {ALONG: Reading(len(arrays), "")}, conditional)
+    if gap_bits is not None:
+        function = partial(_with_gaps, function=function, bits=gap_bits)
     dims, new_dims = _dimensions(arrays), () if extra is None else extra.dims
     if clash := [dim for dim in dims if dim in new_dims or dim in dtypes]:
         raise InputError(f"The inputs have a dimension named {clash[0]!r}. Rename it first.")
     types = {name: np.dtype(dtype) for name, dtype in dtypes.items()}
-    shape = () if extra is None else extra.shape
+    labels = () if extra is None else tuple(extra.values)
     covers_met = None if is_lazy(fields) else covers_met
     silenced = None if muted is None else frozenset(muted)
-    task = Task(function, reader, types, shape, silenced, covers_met)
+    task = Task(function, reader, types, labels, gap_bits, silenced, covers_met)
     variables = [array.variable.to_base_variable() for array in arrays]
     ordered = [v.set_dims(dims) if v.ndim else v for v in variables]
     data = [v.data for v in ordered]
@@ -185,7 +203,7 @@ def run(
 def _splits(task: Task, lazy: Sequence[Any]) -> dict[int, int]:
     """Return the longest chunk along each axis that has to be split, for many outputs to fit."""
     sizes = [dtype.itemsize for dtype in task.dtypes.values()]
-    point = sum(sizes) * math.prod(task.extra)
+    point = sum(sizes) * (len(task.extra) or 1)
     lengths = []
     for axis in range(max((array.ndim for array in lazy), default=0)):
         along = [array.chunksize[axis] for array in lazy if array.ndim and array.shape[axis] > 1]
@@ -215,7 +233,7 @@ def _apply(task: Task, arrays: list[Any]) -> Sequence[Any]:
         f"{','.join(['()'] * len(arrays))}->{','.join([core] * len(dtypes))}",
         *arrays,
         output_dtypes=dtypes if len(dtypes) > 1 else dtypes[0],
-        output_sizes={"extra": task.extra[0]} if task.extra else {},
+        output_sizes={"extra": len(task.extra)} if task.extra else {},
         allow_rechunk=True,
         task=task,
     )

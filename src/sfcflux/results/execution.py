@@ -1,13 +1,11 @@
 """Run a plan: give its warnings, and map a function over its inputs."""
 
-from collections.abc import Collection, Iterable, Mapping
-from functools import partial
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import xarray as xr
 
-from sfcflux.core.block import Block
-from sfcflux.core.flow import Results
+from sfcflux.core.block import PointFunction
 from sfcflux.core.value_checks import all_gaps
 from sfcflux.errors import warn
 from sfcflux.inputs import Field
@@ -53,22 +51,10 @@ def give_warnings(plan: Plan, muted: Collection[str] = ()) -> None:
             warn(sentence)
 
 
-def _with_gaps(
-    block: Block, results: Results, *, function: blocks.BlockFunction, bits: Mapping[str, int]
-) -> None:
-    """Fill the results of a function, and `GAPS` with the faults of the inputs that cost points."""
-    function(block, {name: values for name, values in results.items() if name != GAPS.name})
-    gaps = results[GAPS.name]
-    gaps[:] = 0
-    for name in bits.keys() & block.costly_inputs():
-        faults = Block(block.reader, block.arrays, block.shape).take(name)[1]
-        gaps[faults.ravel()[: block.size] != 0] |= 1 << min(bits[name], _LAST_BIT)
-
-
 def execute(
     ds: xr.Dataset,
     plan: Plan,
-    function: blocks.BlockFunction,
+    function: PointFunction,
     outputs: Iterable[Output],
     *,
     extra: xr.Variable | None = None,
@@ -85,11 +71,12 @@ def execute(
     give_warnings(plan, muted)
     if plan.model.warm_layer:
         ds, fields = with_warm_layer(ds, plan.model, fields)
+    bits = None
     if sources is not None:
         arrays = {n: f.source for n, f in fields.items() if isinstance(f.data, xr.DataArray)}
         sources += [source for source in dict.fromkeys(arrays.values()) if source not in sources]
-        bits = {name: sources.index(source) for name, source in arrays.items()}
-        function, outputs = partial(_with_gaps, function=function, bits=bits), [*outputs, GAPS]
+        bits = {n: 1 << min(sources.index(source), _LAST_BIT) for n, source in arrays.items()}
+        outputs.append(GAPS)
     real = np.float32 if plan.found.single_precision and not double else np.float64
     dtypes = {output.name: output.dtype or real for output in outputs}
     already_warned = [
@@ -108,6 +95,7 @@ def execute(
         muted=(*already_warned, *muted),
         conditional=plan.conditional,
         covers_met=met,
+        gap_bits=bits,
     )
     plan.keep_covers(met)
     return result

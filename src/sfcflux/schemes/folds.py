@@ -18,7 +18,10 @@ _MARGIN = 0.1
 
 
 def fold_limits(phi_m: Function, phi_h: Function) -> Array:
-    """Return the least ln(z_t/z0h) with a slope near 0, by ln(z/z0) and ln(z/z_t), rounded down."""
+    """Return the least ln(z_t/z0h) with a slope near 0, by ln(z/z0) and ln(z/z_t), rounded down.
+
+    It is a table with a row for each pair. A row holds its value twice, to fill 16 bytes.
+    """
     # From the least ζ that can fold, the grid reaches down to the lowest roughness length.
     count = 32 + ROWS + 1
     zeta = LAST_ZETA * np.exp(-STEP * np.arange(count))[::-1]
@@ -34,4 +37,4 @@ def fold_limits(phi_m: Function, phi_h: Function) -> Array:
     limits = np.where(lacking > 0, limits, np.inf).min(axis=-1)
     limits = np.minimum(limits[:, :-1], limits[:, 1:])
     limits[:, -1] = np.where(np.isinf(limits[:, -1]), np.inf, 0.0)  # for any lower thermometer
-    return limits
+    return np.repeat(limits.reshape(-1, 1), 2, axis=1)

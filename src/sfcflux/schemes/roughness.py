@@ -14,7 +14,7 @@ from sfcflux.parameters import checked
 
 #: The three roughness lengths, as inputs, as outputs and as fields of a `Roughness`.
 LENGTHS = ("z0", "z0h", "z0q")
-#: A formula whose parameters are among the rows of `core.kernel.laws.LawRows`. It may be written
+#: A formula whose parameters are among those that `core.state.Ground` lists. It may be written
 #: in `formulas` or here. Mark it `@kinked` if it bends or jumps in u*.
 Law: TypeAlias = Callable[..., Values]
 #: A roughness length: a law, metres, or the name of the input that holds it.

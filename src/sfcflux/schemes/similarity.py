@@ -10,7 +10,7 @@ from sfcflux.errors import warn
 from sfcflux.formulas import Values
 from sfcflux.schemes.folds import fold_limits
 from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS, FunctionSet
-from sfcflux.schemes.tables import Table, tabulate
+from sfcflux.schemes.tables import Table, tabulate, tabulate_coarsely
 
 _ACCURACY = 1e-6
 
@@ -23,6 +23,8 @@ class Similarity:
     unstable: str
     momentum: Table
     heat: Table
+    #: The same two in single precision.
+    coarse: tuple[Table, Table]
     prandtl: float
     von_karman: float
     #: The ζ at which the solution is held; infinite for most sets.
@@ -83,6 +85,10 @@ def _tabulated(stable: FunctionSet, unstable: FunctionSet) -> Similarity:
         unstable=unstable.name,
         momentum=momentum,
         heat=heat,
+        coarse=(
+            tabulate_coarsely(stable.momentum.phi, unstable.momentum.phi),
+            tabulate_coarsely(stable.heat.phi, unstable.heat.phi),
+        ),
         prandtl=stable.prandtl,
         von_karman=stable.von_karman,
         cap=stable.cap,

@@ -64,12 +64,11 @@ def _smallest_positive_root(a: Values, b: Values, c: Values) -> Values:
     discriminant = half_q * half_q + p * p * p / 27
     u = np.cbrt(-half_q - np.copysign(np.sqrt(np.abs(discriminant)), half_q))
     root = u - p / (3 * u) - third
-    if (three := np.flatnonzero(discriminant <= 0)).size:
-        m = 2 * np.sqrt(-p[three] / 3)
-        angle = np.arccos(np.clip(6 * half_q[three] / (p[three] * m), -1, 1)) / 3
-        # With c <= 0, either all three roots are positive or only the largest is.
-        all_positive = (a[three] < 0) & (b[three] > 0)
-        root[three] = m * np.cos(angle + all_positive * (2 * np.pi / 3)) - third[three]
+    # With three real roots and c <= 0, either all are positive or only the largest is.
+    m = 2 * np.sqrt(np.abs(p) / 3)
+    angle = np.arccos(np.clip(6 * half_q / (p * m), -1, 1)) / 3
+    angle = np.where((a < 0) & (b > 0), angle + 2 * np.pi / 3, angle)
+    root = np.where(discriminant <= 0, m * np.cos(angle) - third, root)
     # Cancellation spoils a root that is far smaller than the others; this form of Newton's step
     # restores it, down to 0.
     return (root * root * (2 * root + a) - c) / (root * (3 * root + 2 * a) + b)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sfcflux.compiler.control import repeat
 from sfcflux.constants import VON_KARMAN
 from sfcflux.formulas import Values, boundary_layer
 from sfcflux.schemes.function_sets import ZILITINKEVICH_ESAU
@@ -21,24 +22,22 @@ _STRESS_DECAY, _HEAT_DECAY = 8 / 3, 2.0
 
 
 def _newton(equation: Callable[..., tuple[Values, Values]], x: Values, *terms: Values) -> Values:
-    """Return the root of a residual that rises through it, or NaN. Points stop one by one."""
-    root, points = np.full_like(x, np.nan), np.arange(x.size)
-    low, high = np.full_like(x, -np.inf), np.full_like(x, np.inf)
-    for _ in range(200):
+    """Return the root of a residual that rises through it, or NaN."""
+
+    def step(trial: tuple[Values, ...]) -> tuple[Values, tuple[Values, ...], Values]:
+        low: Values
+        high: Values
+        x, low, high, steps = trial
         residual, slope = equation(x, *terms)
-        step = np.where(slope > 0, -residual / slope, np.copysign(np.inf, -residual))
+        change = np.where(slope > 0, -residual / slope, np.copysign(np.inf, -residual))
         low, high = np.where(residual < 0, x, low), np.where(residual > 0, x, high)
-        x = x + np.clip(step, -1.5, 1.5)  # x is a logarithm, so a factor of 4.5 at most
+        x = x + np.clip(change, -1.5, 1.5)  # x is a logarithm, so a factor of 4.5 at most
         x = np.where((x < low) | (x > high), (low + high) / 2, x)
-        done = np.abs(step) < 1e-5  # which leaves an error of about its square
-        if done.any():
-            root[points[done]] = x[done]
-            going = np.flatnonzero(~done)
-            points, x, low, high = points[going], x[going], low[going], high[going]
-            terms = tuple(term[going] for term in terms)
-        if not points.size:
-            break
-    return root
+        done = np.abs(change) < 1e-5  # which leaves an error of about its square
+        again = ~done & np.isfinite(x + residual) & (steps < 200)
+        return np.where(done, x, np.nan), (x, low, high, steps + 1), again
+
+    return repeat(step, (x, -np.inf, np.inf, 1))
 
 
 def _excess(log_xi: Values) -> tuple[Values, Values]:

@@ -1,0 +1,1 @@
+"""What depends on the solution and changes the state: the skin, and some laws of the sea."""
