@@ -7,6 +7,7 @@ import warnings
 from importlib.metadata import version
 from pathlib import Path
 
+import calls
 import opening
 import reductions
 import release
@@ -28,6 +29,7 @@ def main() -> None:
     parser.add_argument("--week", type=Path, help="a week of ERA5, in place of a synthetic one")
     parser.add_argument("--folder", type=Path, help="where to keep 3 GB of files between runs")
     parser.add_argument("--only", nargs="+", help="the parts to run")
+    parser.add_argument("--calls", nargs="+", help="the rows of the part `calls` to run")
     given = parser.parse_args()
     warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)
 
@@ -39,6 +41,7 @@ def main() -> None:
         parts = {
             "release": lambda: release.against_release(given.release.resolve(), given.era5),
             "compilation": lambda: release.compilation(given.release.resolve()),
+            "calls": lambda: calls.every_call(given.release.resolve(), given.calls),
             "peers": lambda: speed.against_peers(ocean, folder, given.aerobulk),
             "reading": lambda: speed.against_reading(ocean, folder),
             "surfaces": lambda: speed.across_surfaces(ocean),
