@@ -55,7 +55,7 @@ def test_what_it_accepts_is_the_smallest_root(surface, functions):
 @pytest.mark.parametrize("roughness", ["andreas2015", "smith1980", Canopy(height=1.2)])
 def test_with_laws_that_bend_or_follow_the_stability(roughness):
     keywords = case("sea", 50_000, seed=42)[1] | {"roughness": roughness}
-    land = {"surface": "land", "surface_wetness": 0.5} if isinstance(roughness, Canopy) else {}
+    land = {"surface": "land"} if isinstance(roughness, Canopy) else {}
     found = both_ways(keywords | land)
     if roughness == "andreas2015":  # the search may close on a jump of its law, beside a root
         assert (found.flag == NOT_CONVERGED).mean() < 1e-3
