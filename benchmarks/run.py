@@ -51,6 +51,7 @@ def main() -> None:
             "threads": lambda: speed.threads(ocean),
             "memory": lambda: speed.memory(ocean),
             "files": lambda: scale.on_files(given.folder or folder),
+            "split": scale.split,
             "statistics": reductions.against_the_histogram,
             "statistics-memory": reductions.memory,
             "tables": lambda: opening.tables(given.folder or folder),

@@ -1,9 +1,12 @@
 """Time and weigh whole jobs on files, the start-up, and the graph of a long record."""
 
+import io
 import pickle
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import redirect_stderr
 from functools import partial
 from pathlib import Path
 
@@ -11,9 +14,9 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
-from common import fastest, row
+from common import fastest, row, seconds
 
-import sfcflux  # noqa: F401
+from sfcflux.cli import main
 
 COMMAND = [sys.executable, "-m", "sfcflux"]
 #: The inputs that the default call reads from such files.
@@ -33,18 +36,18 @@ WEIGH = (
 )
 
 
-def write_month(folder: Path) -> list[str]:
-    """Write 31 daily files of synthetic hourly fields on ERA5's grid north of 60 N."""
+def write_days(folder: Path, days: int = 31, grid: tuple[int, int] = (121, 1440)) -> list[str]:
+    """Write daily files of synthetic hourly fields north of 60 N, by default on ERA5's grid."""
     from make_sample import arctic_fields
 
-    latitude, longitude = np.linspace(90, 60, 121), np.arange(1440) / 4
+    latitude, longitude = np.linspace(90, 60, grid[0]), np.arange(grid[1]) * 360 / grid[1]
     paths = []
-    for day in pd.date_range("2019-03-01", periods=31):
+    for day in pd.date_range("2019-03-01", periods=days):
         paths.append(folder / f"{day:%Y%m%d}.nc")
         if not paths[-1].exists():
             hours = pd.date_range(day, periods=24, freq="h")
             ds = arctic_fields(hours, latitude, longitude, extra_bits=7)
-            encoding = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": (6, 121, 1440)}
+            encoding = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": (6, *grid)}
             ds.to_netcdf(paths[-1], encoding=dict.fromkeys(ds, encoding))
     return list(map(str, paths))
 
@@ -60,7 +63,7 @@ def job(*command: str | Path) -> tuple[float, float]:
 
 
 def on_files(folder: Path) -> None:
-    paths, out = write_month(folder), ["--overwrite", "-o", folder / "result.nc"]
+    paths, out = write_days(folder), ["--overwrite", "-o", folder / "result.nc"]
     histogram = [*COMMAND, "histogram", "--freq", "1D", *out]
     job(*histogram, paths[0])
     reading, (ours, peak) = (
@@ -81,6 +84,31 @@ def on_files(folder: Path) -> None:
         row(f"{work}: time", f"{many[0]:.1f} / {few[0]:.1f} s", many[0] / few[0], most=11)
         row(f"{work}: memory", f"{many[1]:.0f} / {few[1]:.0f} MB", many[1] / few[1], most=1.3)
     (folder / "result.nc").unlink()
+
+
+def split() -> None:
+    """Time `--split 1D` on small files, where the cost of a part shows most, without start-up."""
+
+    def first_and_resumed(command: list[str], paths: list[str]) -> np.ndarray:
+        """Return the time a file [ms] of a whole job, and of one that lacks every tenth part."""
+        with tempfile.TemporaryDirectory() as out, redirect_stderr(io.StringIO()):
+            line = [*command, *paths, "--split", "1D", "-o", f"{out}/part.nc"]
+            run = partial(main, line, standalone_mode=False)
+            first = seconds(run)
+            for part in sorted(Path(out).glob("part_*"))[::10]:
+                part.unlink()
+            return np.array([first, seconds(run)]) * 1e3 / len(paths)
+
+    with tempfile.TemporaryDirectory() as folder:
+        paths = write_days(Path(folder), 300, (7, 24))
+        for command in (["compute"], ["frequency", "--freq", "1D"]):
+            _, before, many, after = (
+                first_and_resumed(command, paths[:count]) for count in (2, 30, 300, 30)
+            )
+            few = (before + after) / 2  # the machine's speed drifts
+            for run, of_300, of_30 in zip(("first", "resumed"), many, few, strict=True):
+                work = f"`{command[0]} --split 1D`, {run} run: time a file for 300 against 30"
+                row(work, f"{of_300:.0f} / {of_30:.0f} ms", of_300 / of_30, most=1.2)
 
 
 def start_up() -> None:
@@ -121,12 +149,12 @@ def long_record() -> None:
         ds = xr.Dataset(fields, coords)
         return ds.sfcflux.fluxes(), ds.sfcflux.histogram(freq="1D")
 
-    seconds = fastest({years: partial(build, years) for years in (5, 45)}, rounds=1)
-    tasks = {years: [len(lazy.__dask_graph__()) for lazy in build(years)] for years in seconds}
+    spent = fastest({years: partial(build, years) for years in (5, 45)}, rounds=1)
+    tasks = {years: [len(lazy.__dask_graph__()) for lazy in build(years)] for years in spent}
     megabytes = len(pickle.dumps(build(45)[1].data.dask)) / 1e6
     measured = (
         f"fluxes {tasks[45][0]:,} tasks; daily histograms {tasks[45][1]:,} tasks and "
-        f"{megabytes:.0f} MB; both built in {seconds[45]:.1f} s"
+        f"{megabytes:.0f} MB; both built in {spent[45]:.1f} s"
     )
     row(
         "Graph of 45 years of global ERA5: tasks against those of 5",

@@ -19,6 +19,7 @@ from sfcflux.cli import main
 from sfcflux.cli.job import opened
 from sfcflux.cli.options import reading, writing
 from sfcflux.cli.program import Program
+from sfcflux.files.join.pieces import Piece
 from sfcflux.files.writing import DATA_SUFFIXES, Target
 from sfcflux.results import stepping
 from sfcflux.statistics import graph
@@ -179,6 +180,33 @@ def test_a_part_of_a_statistic_reads_only_its_own_times(monkeypatch):
     monkeypatch.setattr(graph, "tally", lambda p, plan: sizes.append(p.shape) or tally(p, plan))
     run(line)
     assert sizes == [(1, 8, 4, 6)] * 2  # the ice, and the leads
+
+
+def work_on_inputs(line, monkeypatch):
+    """Return how often a command reads values from the folder `days`, and looks up a file there."""
+    reads, looks, read, stat = [], [], Piece.read, os.stat
+    with monkeypatch.context() as patch:
+        patch.setattr(Piece, "read", lambda *a: reads.append(a[0].file()) or read(*a))
+        patch.setattr(os, "stat", lambda p, **k: looks.append(str(p)) or stat(p, **k))
+        run(line)
+    return np.array([sum(f"days{os.sep}" in name for name in names) for names in (reads, looks)])
+
+
+@pytest.mark.parametrize("command", ["compute", "frequency --freq 1D --start 2020-01-30"])
+def test_the_work_on_a_file_does_not_grow_with_their_number(command, monkeypatch):
+    Path("days").mkdir()
+    first, resumed = {}, {}
+    for count in (3, 12):
+        for day in range(count):
+            winter().isel(time=slice(4 * day, 4 * day + 4)).to_netcdf(f"days/{day}.nc")
+        line = f"{command} days --split 1D -o of{count}.nc"
+        first[count] = work_on_inputs(line, monkeypatch) / count
+        for part in sorted(stamps(f"of{count}_*"))[::3]:
+            Path(part).unlink()
+        resumed[count] = work_on_inputs(line, monkeypatch) / count
+    for each_file in (first, resumed):
+        assert (each_file[12] > 0).all()
+        assert (each_file[12] <= each_file[3]).all()
 
 
 @pytest.fixture

@@ -15,12 +15,12 @@ from sfcflux.cli import report
 from sfcflux.cli.program import command_line
 from sfcflux.cli.scheduling import connected, progress
 from sfcflux.cli.selection import chunk_edges, in_box, is_one_place
-from sfcflux.cli.split import Split, with_chunks_by_period
+from sfcflux.cli.split import Split, starts_of_parts, with_chunks_by_period
 from sfcflux.errors import InputError
 from sfcflux.files import expand_paths, open_dataset
 from sfcflux.files.join import SelectionChunks
 from sfcflux.files.urls import is_url
-from sfcflux.files.writing import Target, write_dataset, write_figure
+from sfcflux.files.writing import Sources, Target, write_dataset, write_figure
 from sfcflux.files.writing.computing import own_threads
 from sfcflux.planning import Call
 from sfcflux.results.lead_in import MEMORY, with_lead_in, without_lead_in
@@ -151,7 +151,7 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
     output, overwrite = given.pop("output", None), given.pop("overwrite", False)
     if output and is_url(str(output)):
         raise InputError("A result is written to a disk, not to a URL. Give -o a file's name.")
-    local = [path for path in paths if isinstance(path, Path)]
+    local = Sources(path for path in paths if isinstance(path, Path))
     target = output and Target(output.expanduser(), inputs=local, overwrite=overwrite)
     period = given.pop("split", None)
     split = Split.of_this_command(period, target, paths) if period else None
@@ -172,9 +172,16 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
     def select(ds: xr.Dataset) -> tuple[xr.Dataset, xr.Variable | None]:
         return in_box(with_lead_in(ds, dates[0], dates[1], memory), *limits)
 
+    def first_times(ds: xr.Dataset) -> xr.Dataset:
+        """A chunk that was read across parts would be read again for each."""
+        timed = with_lead_in(ds, dates[0], dates[1], memory)
+        return timed.isel(starts_of_parts(timed, period))
+
     opening = {name: given.pop(name) for name in _OPENING}
-    if any(limit is not None for limit in (*dates, *limits)):
-        opening["chunks"] = SelectionChunks(lambda grid: chunk_edges(select(grid)[0]))
+    if split or any(limit is not None for limit in (*dates, *limits)):
+        opening["chunks"] = SelectionChunks(
+            lambda grid: chunk_edges(select(grid)[0]), first_times=first_times if split else None
+        )
     with (
         connected(given.pop("scheduler", None)) as client,
         open_dataset(paths, **opening) as ds,

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from sfcflux import InputError
 from sfcflux.files import open_dataset
-from sfcflux.files.writing import DATA_SUFFIXES, Target, write_dataset, write_figure
+from sfcflux.files.writing import DATA_SUFFIXES, Sources, Target, write_dataset, write_figure
 
 every_format = pytest.mark.parametrize("suffix", DATA_SUFFIXES)
 VALUES = np.arange(42, dtype="float32").reshape(7, 2, 3) / 4
@@ -222,7 +222,7 @@ def test_places_that_are_never_written(tmp_path, name, message):
         (tmp_path / file).write_text("the user's")
     (tmp_path / "soft.nc").symlink_to("in.nc")
     (tmp_path / "hard.nc").hardlink_to(tmp_path / "in.nc")
-    inputs = [tmp_path / source for source in ["in.nc", "in.zarr", "outer.zarr/in.nc"]]
+    inputs = Sources(tmp_path / source for source in ["in.nc", "in.zarr", "outer.zarr/in.nc"])
     before = contents(tmp_path)
     with pytest.raises(InputError, match=message):
         write(result(), tmp_path / name, inputs=inputs, overwrite=True)

@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,8 @@ class Ledger:
     """The entries of the parts of one result. Each is a file, so that jobs can share them."""
 
     folder: Path
+    #: The recipes read so far, by key. Each names every input, and serves many parts.
+    _recipes: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def beside(cls, result: Path) -> "Ledger":
@@ -52,7 +54,7 @@ class Ledger:
     def enter(self, part: Path, recipe: Recipe, times: str, draft: Path) -> None:
         """Note that `draft`, about to become `part`, was made by `recipe` from these `times`."""
         self.folder.mkdir(exist_ok=True)
-        if self._read(recipe.key) is None:
+        if not self._recipe(recipe.key):
             self._write(recipe.key, asdict(recipe))
         entry = {"recipe": recipe.key, "times": times, "stamp": digest(stamps(draft))}
         self._write(part.name, entry)
@@ -60,7 +62,7 @@ class Ledger:
     def settings_of(self, part: Path) -> Mapping[str, str] | None:
         """Return the settings with which a part was last written, if it has an entry."""
         entry = self._read(part.name) or {}
-        return (self._read(entry.get("recipe")) or {}).get("settings")
+        return self._recipe(entry.get("recipe")).get("settings")
 
     def objection(self, part: Path, recipe: Recipe, times: str) -> str | None:
         """Return why an existing part is not what `recipe` makes of `times`; None if it is."""
@@ -72,11 +74,16 @@ class Ledger:
         if entry.get("recipe") == recipe.key:
             is_same = entry.get("times") == times
             return None if is_same else "was written from other times, as with another --end"
-        older = self._read(entry.get("recipe")) or {}
+        older = self._recipe(entry.get("recipe"))
         if names := _differing(older.get("settings", {}), recipe.settings):
             return f"was written with other settings ({_listed(names)})"
         names = _differing(older.get("inputs", {}), recipe.inputs)
         return f"was written from other inputs (changed, added or gone: {_listed(names)})"
+
+    def _recipe(self, key: object) -> dict[str, Any]:
+        if not self._recipes.get(name := str(key)):
+            self._recipes[name] = self._read(name) or {}
+        return self._recipes[name]
 
     def _read(self, name: object) -> dict[str, Any] | None:
         try:

@@ -57,12 +57,17 @@ def _name_length(period: str) -> int:
     return next(fitting, 0)
 
 
-def with_chunks_by_period(data: xr.Dataset, period: str) -> xr.Dataset:
-    """Return the data with no chunk in two parts, which would be solved for each of them."""
+def starts_of_parts(data: xr.Dataset, period: str) -> Indexer:
+    """Return the position of the first time of each part but the first."""
     time = _time(without_lead_in(data))
     dim = time.dims[0]
     starts = np.flatnonzero(np.diff(_grouped(time.values, period)[0])) + 1
-    starts += data.sizes[dim] - time.size
+    return {dim: starts + data.sizes[dim] - time.size}
+
+
+def with_chunks_by_period(data: xr.Dataset, period: str) -> xr.Dataset:
+    """Return the data with no chunk in two parts, which would be solved for each of them."""
+    ((dim, starts),) = starts_of_parts(data, period).items()
 
     def cut(variable: xr.Variable) -> xr.Variable:
         ends = np.union1d(np.cumsum(variable.chunksizes[dim]), starts)

@@ -19,7 +19,7 @@ from sfcflux.errors import InputError, warn
 from sfcflux.files.access import stamps
 from sfcflux.files.netcdf import zarr_marker
 from sfcflux.files.remote import Remote
-from sfcflux.files.writing import DATA_SUFFIXES, FIGURE_SUFFIXES, Target
+from sfcflux.files.writing import DATA_SUFFIXES, FIGURE_SUFFIXES, Sources, Target
 from sfcflux.version import __version__
 
 #: The options that say where a job reads, runs and writes, and change no number.
@@ -63,7 +63,7 @@ class Split:
         inputs = [
             place for place in found if isinstance(place, Remote) or place.resolve() not in own
         ]
-        local = [place for place in inputs if isinstance(place, Path)]
+        local = Sources(place for place in inputs if isinstance(place, Path))
         recipe = Recipe(settings, dict(map(_identity, inputs)))
         return cls(period, replace(whole, inputs=local), inputs, recipe)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.files.join.pieces import JoinedArray
-from sfcflux.files.join.selection_chunks import Positions, SelectionChunks, cut_at
+from sfcflux.files.join.selection_chunks import Cuts, SelectionChunks
 
 Chunks = Mapping[Any, Any] | int | str | SelectionChunks | None
 ChunkLengths = dict[Hashable, tuple[int, ...]]
@@ -45,14 +45,14 @@ def requested_chunks(chunks: Chunks, sizes: Mapping[Hashable, int]) -> ChunkLeng
 
 
 def lazy_arrays(
-    arrays: Mapping[tuple[Hashable, Any], JoinedArray], requested: ChunkLengths, kept: Positions
+    arrays: Mapping[tuple[Hashable, Any], JoinedArray], requested: ChunkLengths, cuts: Cuts
 ) -> dict[tuple[Hashable, Any], Any]:
     """Return a dask array for each, in the `requested` chunks where there are any."""
     import dask.array
 
     chosen, handed_on = _reading_chunks(arrays.values(), requested)
     for chunks in (chosen, handed_on):
-        chunks |= {d: cut_at(chunks[d], kept[d], merge=d == "time") for d in kept if d in chunks}
+        chunks |= {dim: cuts.made_in(dim, lengths) for dim, lengths in chunks.items()}
     suffix = uuid.uuid4().hex  # a file may be rewritten between two openings
     lazy = {}
     for number, (key, array) in enumerate(arrays.items()):

@@ -26,7 +26,7 @@ from sfcflux.files.join.other_grids import leave_out
 from sfcflux.files.join.pieces import JoinedArray, Piece
 from sfcflux.files.join.repeats import ConflictError, choose_records
 from sfcflux.files.join.scalars import identifies_source, separate_scalars
-from sfcflux.files.join.selection_chunks import SelectionChunks
+from sfcflux.files.join.selection_chunks import Cuts, SelectionChunks
 from sfcflux.files.join.static import dated_pieces
 from sfcflux.files.join.variables import CollectedVariable
 from sfcflux.files.relevance import (
@@ -231,8 +231,8 @@ def _dataset(
         for (name, place), values in small.items()
         if name == bounds
     }
-    kept = chunks.positions(coords | edges) if isinstance(chunks, SelectionChunks) else {}
-    arrays = small | lazy_arrays(large, requested, kept)
+    cuts = chunks.cuts(coords | edges) if isinstance(chunks, SelectionChunks) else Cuts()
+    arrays = small | lazy_arrays(large, requested, cuts)
 
     known = {*coords, *(name for name, variable in variables.items() if variable.is_coord)}
     data_vars = {}

@@ -1,6 +1,6 @@
 """Results and figures, written whole or not at all."""
 
-from sfcflux.files.writing.target import Target
+from sfcflux.files.writing.target import Sources, Target
 from sfcflux.files.writing.writers import (
     DATA_SUFFIXES,
     FIGURE_SUFFIXES,
@@ -8,4 +8,4 @@ from sfcflux.files.writing.writers import (
     write_figure,
 )
 
-__all__ = ["DATA_SUFFIXES", "FIGURE_SUFFIXES", "Target", "write_dataset", "write_figure"]
+__all__ = ["DATA_SUFFIXES", "FIGURE_SUFFIXES", "Sources", "Target", "write_dataset", "write_figure"]

@@ -1,9 +1,9 @@
 """Where a result may go, and how it gets there in one step."""
 
 import os
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -12,13 +12,29 @@ from sfcflux.files.netcdf import is_zarr
 from sfcflux.files.writing.drafts import OLDER, draft_folder, warn_of_stale_drafts
 
 
+class Sources:
+    """The files and stores being read, which are never written to.
+
+    Each is looked up once, however many results are then held against them.
+    """
+
+    def __init__(self, paths: Iterable[Path] = ()) -> None:
+        real = {Path(os.path.realpath(path)): path for path in paths}
+        folders = {folder: path for place, path in real.items() for folder in place.parents}
+        self._inputs, self._folders = _by_identity(real), _by_identity(folders)
+
+    def changed_by(self, final: Path) -> Path | None:
+        """Return an input that is `final`, holds it, or lies within it."""
+        holding = (self._inputs.get(_identity(place)) for place in (final, *final.parents))
+        return next(filter(None, holding), self._folders.get(_identity(final)))
+
+
 @dataclass(frozen=True)
 class Target:
     """The name of a result, and what writing it may replace."""
 
     path: Path
-    #: The files and stores being read, which are never written to.
-    inputs: Sequence[str | os.PathLike[str]] = ()
+    inputs: Sources = field(default_factory=Sources)
     overwrite: bool = False
     #: Is given the whole draft, just before that takes the target's name.
     when_whole: Callable[[Path], None] | None = None
@@ -78,13 +94,10 @@ class Target:
 
     def _check_place(self) -> None:
         final = self._real_path()
-        for source in self.inputs:
-            real = Path(os.path.realpath(source))
-            if _lies_within(final, real) or _lies_within(real, final):
-                raise InputError(
-                    f"{self.path}: writing there would change the input {source}. "
-                    "Choose another name."
-                )
+        if source := self.inputs.changed_by(final):
+            raise InputError(
+                f"{self.path}: writing there would change the input {source}. Choose another name."
+            )
         if not final.exists():
             return
         if not (is_zarr(final) if self.suffix == ".zarr" else final.is_file()):
@@ -104,11 +117,16 @@ class Target:
         )
 
 
-def _lies_within(inner: Path, outer: Path) -> bool:
-    """Compare files, not names, for hard links and disks that ignore letter case."""
-    return outer.exists() and any(
-        place.exists() and place.samefile(outer) for place in (inner, *inner.parents)
-    )
+def _identity(place: Path) -> object:
+    """Return what a file is known by, if it exists. Hard links and letter case make names many."""
+    if not place.exists():
+        return None
+    status = place.stat()
+    return status.st_dev, status.st_ino
+
+
+def _by_identity(places: Mapping[Path, Path]) -> dict[object, Path]:
+    return {known: name for place, name in places.items() if (known := _identity(place))}
 
 
 def _flush(draft: Path) -> None:
