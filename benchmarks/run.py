@@ -58,7 +58,7 @@ def main() -> None:
             "week": lambda: week.on_a_week(
                 given.release.resolve(), given.week, given.folder or folder
             ),
-            "start": scale.start_up,
+            "start": lambda: scale.start_up(given.release.resolve()),
             "graph": scale.long_record,
         }
         if unknown := set(given.only or ()) - set(parts):

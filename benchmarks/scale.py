@@ -1,6 +1,7 @@
 """Time and weigh whole jobs on files, the start-up, and the graph of a long record."""
 
 import io
+import os
 import pickle
 import subprocess
 import sys
@@ -14,7 +15,8 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
-from common import fastest, row, seconds
+from common import ROOT, SAMPLE, fastest, in_turns, row, seconds
+from release import using
 
 from sfcflux.cli import main
 
@@ -111,7 +113,7 @@ def split() -> None:
                 row(work, f"{of_300:.0f} / {of_30:.0f} ms", of_300 / of_30, most=1.2)
 
 
-def start_up() -> None:
+def start_up(release: Path) -> None:
     def timed(before: str, code: str) -> float:
         script = (
             f"from time import perf_counter as now; {before}; t = now(); {code}; print(now() - t)"
@@ -129,6 +131,20 @@ def start_up() -> None:
         100 * ours / theirs,
         most=15,
     )
+    with tempfile.TemporaryDirectory() as out:
+        for name, *options in (["frequency"], ["compute", "--overwrite", "-o", f"{out}/out.nc"]):
+            small = partial(_time_of_command, [name, SAMPLE, *options])
+            then, now = in_turns(partial(small, release), partial(small, ROOT / "src"), rounds=5)
+            work = f"`sfcflux {name}` on the sample, with start-up: speed against the release"
+            row(work, f"{then:.2f} / {now:.2f} s", then / now, least=1.4)
+
+
+def _time_of_command(arguments: list[str | Path], package: Path) -> float:
+    """Return the CPU time of a command, whose bytecode is kept as that of an installation is."""
+    environment = using(package) | {"PYTHONDONTWRITEBYTECODE": ""}
+    command = [*COMMAND, *arguments]
+    run = partial(subprocess.run, command, env=environment, capture_output=True, check=True)
+    return seconds(run, clock=lambda: os.times().children_user + os.times().children_system)
 
 
 def long_record() -> None:

@@ -87,6 +87,45 @@ def test_help_loads_no_heavy_library():
     assert not imported & {"llvmlite", "matplotlib", "pint", "distributed"}
 
 
+# Reports on its process when the files are opened, and on the libraries loaded by the end.
+WATCHED = """
+import atexit, gc, sys
+import sfcflux.__main__, sfcflux.cli.job
+
+def report():
+    print("collecting:", gc.isenabled(), "frozen:", gc.get_freeze_count() > 0)
+
+sfcflux.cli.job.open_dataset = lambda *a, **k: report() or sfcflux.open_dataset(*a, **k)
+heavy = "distributed", "matplotlib", "pint", "scipy"
+atexit.register(lambda: print("loaded:", [name for name in heavy if sys.modules.get(name)]))
+"""
+
+
+def watched(*arguments, call="sfcflux.__main__.run()"):
+    with start(*arguments, code=WATCHED + call) as process:
+        printed, errors = process.communicate()
+    assert process.returncode == 0, errors
+    return printed
+
+
+def test_a_small_command_loads_no_library_in_vain_and_collects_garbage(sample_path, tmp_path):
+    for line in (["frequency"], ["compute", "-o", tmp_path / "out.nc"]):
+        printed = watched(*line, sample_path)
+        assert "collecting: True frozen: True" in printed
+        assert "loaded: []" in printed
+
+
+def test_a_command_still_loads_the_libraries_that_it_needs(sample_path):
+    needs = "--confidence", "0.9", "--block", "1D", "--units", "sp=J m-3"
+    assert "loaded: ['pint', 'scipy']" in watched("frequency", sample_path, *needs)
+
+
+def test_a_program_that_calls_main_keeps_its_collector_and_its_imports(sample_path):
+    call = "sfcflux.cli.main(standalone_mode=False); report(); import distributed"
+    pytest.importorskip("distributed")
+    assert watched("frequency", sample_path, call=call).count("True frozen: False") == 2
+
+
 # The program, run again and again. Each time, a signal lands at another step of xarray's lock.
 SIGNAL_IN_THE_LOCK = """
 import os, pathlib, signal, sys

@@ -182,10 +182,10 @@ def opened(given: dict[str, Any], suffixes: Sequence[str] = ()) -> Iterator[Job]
         opening["chunks"] = SelectionChunks(
             lambda grid: chunk_edges(select(grid)[0]), first_times=first_times if split else None
         )
-    with (
-        connected(given.pop("scheduler", None)) as client,
-        open_dataset(paths, **opening) as ds,
-    ):
+    scheduler = given.pop("scheduler", None)
+    if before_work := click.get_current_context().obj:  # from `__main__`, in a process of its own
+        before_work(on_cluster=scheduler is not None)
+    with connected(scheduler) as client, open_dataset(paths, **opening) as ds:
         selected, inside = select(ds)
         if is_one_place(*limits):
             click.echo(f"Note: the nearest point lies {extent(selected)}.", err=True)
