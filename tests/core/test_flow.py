@@ -11,12 +11,12 @@ from synthetic.columns import UNIT
 import sfcflux
 from sfcflux import Canopy, Solver
 from sfcflux.compiler import running
-from sfcflux.compiler.schedule import GROUPS, WIDTH
+from sfcflux.compiler.machine import STRIP, WIDEST
 
 pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
 
-#: The points of a strip, and the most that are copied before they are read.
-STRIP, FEW = GROUPS * WIDTH, running.FEW_POINTS
+#: The most points that are copied before they are read.
+FEW = running.FEW_POINTS
 SHAPE = (5, 26, STRIP + 3)
 SIZE = int(np.prod(SHAPE))
 
@@ -130,7 +130,7 @@ def test_the_inputs_reach_every_branch():
 
 @every_case
 def test_any_number_of_points_from_any_start(case):
-    edges = [edge + step for edge in (1, WIDTH, STRIP, FEW) for step in (-1, 0, 1)]
+    edges = [edge + step for edge in (1, WIDEST, STRIP, FEW) for step in (-1, 0, 1)]
     for start, size in enumerate(edges):
         check_selection(case, lambda a, start=start, size=size: a[start : start + size])
 
@@ -223,7 +223,7 @@ def test_any_chunks(case):
 
 
 @pytest.mark.parametrize("case", ["mixed", "a formula"])
-@pytest.mark.parametrize("place", [0, WIDTH, STRIP, SIZE - 1])
+@pytest.mark.parametrize("place", [0, WIDEST, STRIP, SIZE - 1])
 def test_one_absurd_value_warns_wherever_it_is(case, place):
     air = np.full(SIZE, 270.0)
     air[place] = -3
@@ -248,4 +248,4 @@ def test_a_chunk_is_one_call_of_machine_code(case, monkeypatch):
 
     monkeypatch.setattr(running.Run, "__init__", counted)
     out.compute()
-    assert sorted(lengths) == [WIDTH, SIZE - 7]
+    assert sorted(lengths) == [WIDEST, SIZE - 7]

@@ -17,11 +17,12 @@ import numpy as np
 
 from sfcflux.compiler import schedule
 from sfcflux.compiler.instructions import Instructions, element, fused_steps
-from sfcflux.compiler.schedule import GROUPS, WIDTH
+from sfcflux.compiler.machine import STRIP, WIDEST
 from sfcflux.compiler.tracing import INTEGER, REAL, TRUTH, Trace, Traced
 
+_CACHE_LINE = 64
 #: Bytes. One more cache line than a row needs keeps the rows from crowding the same sets of it.
-_ROW = 8 * WIDTH * GROUPS + 64
+_ROW = 8 * STRIP + _CACHE_LINE
 #: These numbers are part of the text, as the processor has short ways with them.
 _PLAIN = (0, 1, -1, math.inf, -math.inf)
 
@@ -31,10 +32,12 @@ class Function(Instructions):
 
     def __init__(self, trace: Trace, *, over_arrays: bool) -> None:
         super().__init__(trace.real)
+        #: A bit for each group of a strip.
+        self._all = str(2 ** (STRIP // self.width) - 1)
         self.numbers: list[float] = []
         self.objects: list[Any] = []
         steps = fused_steps(trace, trace.ends)
-        parts = schedule.cut(steps)
+        parts = schedule.cut(schedule.in_strips(steps) if over_arrays else steps)
         self._homes = schedule.homes(parts, steps)
         self._row_count = max([-1, *self._homes.values()]) + 1
         #: The bytes of `work` that it uses: for its rows, and for the places of a call.
@@ -43,7 +46,7 @@ class Function(Instructions):
         self._at_hand: dict[str, str] = {}
         self._block = "entry"
         #: The wanted groups: outside each open branch or loop, and last within it.
-        self._groups = [self._begin_strips() if over_arrays else "%n"]
+        self._groups = [self._all if over_arrays else "%n"]
         self._found = ""
         self._open: list[int] = []
         with np.errstate(all="ignore"):
@@ -52,10 +55,9 @@ class Function(Instructions):
                     self._for_each_group(part)
                 else:
                     getattr(self, "_" + part.operation.replace(" ", "_"))(part)
-        if over_arrays:
-            self._end_strips()
         head = "define void @f(ptr %data, ptr %places, ptr %work, i64 %n) nounwind {\nentry:"
         tail = "ret void\n}\n!0 = !{}\ndeclare i64 @llvm.cttz.i64(i64, i1)"
+        tail += "\ndeclare void @llvm.prefetch.p0(ptr, i32, i32, i32)"
         self.text = "\n".join((head, *self.lines, tail, *sorted(self.declarations)))
 
     def _begin(self, label: str) -> None:
@@ -99,21 +101,26 @@ class Function(Instructions):
 
     def _in_row(self, home: int, kind: str) -> str:
         """Return the address of the present group in a row."""
-        return self._once(
-            f"getelementptr {self.vector(kind)}, ptr {self._row(home)}, i64 {self._group}"
-        )
+        row = self._row(home)
+        return self._once(f"getelementptr {self.vector(kind)}, ptr {row}, i64 {self._group}")
 
     def value(self, step: Traced) -> str:
-        """Return the name of a step's value."""
+        """Return the name of a step's value. A truth value is kept in its row as -1 or 0."""
         if step.operation != "constant" and step.number not in self.names:
-            address = self._in_row(self._homes[step.number], step.kind)
-            self.names[step.number] = self.emit(
-                f"load {self.vector(step.kind)}, ptr {address}, align 2"
-            )
+            kind = INTEGER if step.kind == TRUTH else step.kind
+            address = self._in_row(self._homes[step.number], kind)
+            name = self.emit(f"load {self.vector(kind)}, ptr {address}, align 16")
+            if step.kind == TRUTH:
+                name = self.emit(f"icmp slt {self.vector(kind)} {name}, zeroinitializer")
+            self.names[step.number] = name
         return super().value(step)
 
     def _put(self, step: Traced, home: int) -> None:
-        self.lines.append(f"store {self.typed(step)}, ptr {self._in_row(home, step.kind)}, align 2")
+        kind, name = step.kind, self.value(step)
+        if kind == TRUTH:
+            kind, name = INTEGER, self.emit(f"sext {self.typed(step)} to {self.vector(INTEGER)}")
+        address = self._in_row(home, kind)
+        self.lines.append(f"store {self.vector(kind)} {name}, ptr {address}, align 16")
 
     def _is_at(self, step: Traced, home: int) -> bool:
         return step.operation != "constant" and self._homes.get(step.number) == home
@@ -161,10 +168,10 @@ class Function(Instructions):
         self.lines.append(f"br i1 {found}, label %{if_any}, label %{if_none}")
 
     def _any(self, condition: Traced) -> str:
-        return self.emit(f"bitcast {self.typed(condition)} to i{WIDTH}")
+        return self.emit(f"bitcast {self.typed(condition)} to i{self.width}")
 
     def _test(self, step: Traced) -> None:
-        holds = self.emit(f"icmp ne i{WIDTH} {self._any(step.operands[0])}, 0")
+        holds = self.emit(f"icmp ne i{self.width} {self._any(step.operands[0])}, 0")
         bit = self.emit(f"shl i64 {self.emit(f'zext i1 {holds} to i64')}, {self._group}")
         self.lines.append(f"{self._found} = or i64 {self._found}.before, {bit}")
 
@@ -229,7 +236,7 @@ class Function(Instructions):
         """
         table, offsets = step.detail, self._in_row(self._homes[step.operands[0].number], INTEGER)
         starts, piece = [], f"<{16 // self.real.itemsize} x {element(self.real)}>"
-        for lane in range(WIDTH):
+        for lane in range(self.width):
             place = self.emit(f"getelementptr i32, ptr {offsets}, i64 {lane}")
             offset = self.emit(f"zext i32 {self.emit(f'load i32, ptr {place}')} to i64")
             starts.append(self.emit(f"getelementptr i8, ptr {self._object(table)}, i64 {offset}"))
@@ -244,65 +251,78 @@ class Function(Instructions):
     def _column(self, step: Traced) -> str:
         return str(self.names[step.operands[0].number][step.detail])
 
-    # A function that runs over arrays. They have at least `WIDTH` points, and their last group
+    # A function that runs over arrays. They have at least `WIDEST` points, and their last group
     # overlaps the one before it.
 
-    def _begin_strips(self) -> str:
-        self.lines += [f"%last = sub i64 %n, {WIDTH}", "br label %strip"]
+    def _strips(self, _: Traced) -> None:
+        before = self._block
+        self.lines += [f"%last = sub i64 %n, {self.width}", "br label %strip"]
         self._begin("strip")
         self.lines += [
-            "%first = phi i64 [0, %entry], [%following, %done]",
-            f"%following = add i64 %first, {WIDTH * GROUPS}",
+            f"%first = phi i64 [0, %{before}], [%following, %done]",
+            f"%following = add i64 %first, {STRIP}",
             "%short = icmp sgt i64 %following, %n",
             "%beyond = sub i64 %following, %n",
-            f"%idle = udiv i64 %beyond, {WIDTH}",
-            f"%fewer = lshr i64 {2**GROUPS - 1}, %idle",
+            f"%idle = udiv i64 %beyond, {self.width}",
+            f"%fewer = lshr i64 {self._all}, %idle",
         ]
-        return self.emit(f"select i1 %short, i64 %fewer, i64 {2**GROUPS - 1}")
+        self._groups = [self.emit(f"select i1 %short, i64 %fewer, i64 {self._all}")]
 
-    def _end_strips(self) -> None:
+    def _end_strips(self, _: Traced) -> None:
         self.lines += [
             "br label %done\ndone:",
             "%more = icmp slt i64 %following, %n",
             "br i1 %more, label %strip, label %exit\nexit:",
         ]
 
-    def _in_array(self, place: int) -> str:
-        """Return the address of the present group in an array. Its step follows its address."""
-        point = self._once(f"add i64 %first, {self._once(f'mul i64 {self._group}, {WIDTH}')}")
+    def _in_array(self, place: int, dtype: np.dtype[Any]) -> str:
+        """Return the address of the present group in an array. Its step follows its address.
+
+        The processor is told of the next strip too, as it cannot foresee so many arrays.
+        """
+        point = self._once(f"add i64 %first, {self._once(f'mul i64 {self._group}, {self.width}')}")
         short = self._once(f"icmp sgt i64 {point}, %last")
         point = self._once(f"select i1 {short}, i64 %last, i64 {point}")
         offset = self.emit(f"mul i64 {point}, {self._item('%places', 'i64', 2 * place + 1)}")
-        return self.emit(
-            f"getelementptr i8, ptr {self._item('%places', 'ptr', 2 * place)}, i64 {offset}"
+        start = self._item("%places", "ptr", 2 * place)
+        address, size = (
+            self.emit(f"getelementptr i8, ptr {start}, i64 {offset}"),
+            dtype.itemsize,
         )
+        for ahead in range(STRIP * size, (STRIP + self.width) * size, _CACHE_LINE):
+            later = self.emit(f"getelementptr i8, ptr {address}, i64 {ahead}")
+            self.lines.append(f"call void @llvm.prefetch.p0(ptr {later}, i32 0, i32 2, i32 1)")
+        return address
+
+    def _number(self, step: Traced) -> str:
+        address = self._item("%places", "ptr", 2 * step.detail[0])
+        return self.emit(f"load {self.vector(REAL)}, ptr {address}, align 8")
 
     def _load(self, step: Traced) -> str:
-        place, stored = step.detail[0], element(step.detail[1])
-        name = self.emit(f"load {self.vector(stored)}, ptr {self._in_array(place)}, align 1")
+        stored = element(step.detail[1])
+        name = self.emit(f"load {self.vector(stored)}, ptr {self._in_array(*step.detail)}, align 1")
         return self.converted(name, stored, self.elements[step.kind])
 
     def _store(self, step: Traced) -> None:
-        value, place, stored = step.operands[0], step.detail[0], element(step.detail[1])
+        value, stored = step.operands[0], element(step.detail[1])
         name = self.converted(self.value(value), self.elements[value.kind], stored)
         self.lines.append(
-            f"store {self.vector(stored)} {name}, ptr {self._in_array(place)}, align 1"
+            f"store {self.vector(stored)} {name}, ptr {self._in_array(*step.detail)}, align 1"
         )
 
     def _note(self, step: Traced) -> None:
         place = self.emit(
             f"getelementptr i64, ptr {self._item('%places', 'ptr', 0)}, i64 {step.detail}"
         )
-        before = self.emit(f"load i{WIDTH}, ptr {place}")
-        after = self.emit(f"or i{WIDTH} {before}, {self._any(step.operands[0])}")
-        self.lines.append(f"store i{WIDTH} {after}, ptr {place}")
+        before = self.emit(f"load i{self.width}, ptr {place}")
+        after = self.emit(f"or i{self.width} {before}, {self._any(step.operands[0])}")
+        self.lines.append(f"store i{self.width} {after}, ptr {place}")
 
     def _least(self, step: Traced) -> None:
         kind, value = self.vector(REAL), self.value(step.operands[0])
-        place = self.emit(
-            f"getelementptr {kind}, ptr {self._item('%places', 'ptr', 1)}, i64 {step.detail}"
-        )
-        before = self.emit(f"load {kind}, ptr {place}, align 8")
+        rows = self._item("%places", "ptr", 1)
+        place = self.emit(f"getelementptr double, ptr {rows}, i64 {step.detail * WIDEST}")
+        before = self.emit(f"load volatile {kind}, ptr {place}, align 16")  # or it is stored slowly
         less = self.emit(f"fcmp olt {kind} {value}, {before}")
         least = self.emit(f"select {self.vector(TRUTH)} {less}, {kind} {value}, {kind} {before}")
-        self.lines.append(f"store {kind} {least}, ptr {place}, align 8")
+        self.lines.append(f"store {kind} {least}, ptr {place}, align 16")

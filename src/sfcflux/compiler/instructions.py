@@ -1,4 +1,4 @@
-"""LLVM's instructions for the arithmetic of a trace, on vectors of `WIDTH` points."""
+"""LLVM's instructions for the arithmetic of a trace, on a group of points at a time."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sfcflux.compiler.elementary import ELEMENTARY
-from sfcflux.compiler.schedule import WIDTH
+from sfcflux.compiler.machine import width
 from sfcflux.compiler.tracing import BITS, INTEGER, REAL, SINGLE, TRUTH, Trace, Traced, tracing
 
 _OF_REALS = {
@@ -35,7 +35,7 @@ class Instructions:
     """Writes the steps that need no memory. The names of their values begin with `prefix`."""
 
     def __init__(self, real: np.dtype[Any], prefix: str = "%") -> None:
-        self.real, self._prefix = real, prefix
+        self.real, self.width, self._prefix = real, width(), prefix
         self.elements = {TRUTH: "i1", INTEGER: "i32", BITS: f"i{8 * real.itemsize}"}
         self.elements |= {REAL: element(real), SINGLE: "float"}
         self.lines: list[str] = []
@@ -51,7 +51,7 @@ class Instructions:
 
     def vector(self, kind: str) -> str:
         """Return the type of a kind of value, or of a vector of one of LLVM's own types."""
-        return f"<{WIDTH} x {self.elements.get(kind, kind)}>"
+        return f"<{self.width} x {self.elements.get(kind, kind)}>"
 
     def number(self, kind: str, number: Any) -> str:
         """Return a constant."""
@@ -84,7 +84,7 @@ class Instructions:
 
     def _intrinsic(self, name: str, *values: str) -> str:
         kind = self.vector(REAL)
-        head = f"{kind} @llvm.{name}.v{WIDTH}f{8 * self.real.itemsize}"
+        head = f"{kind} @llvm.{name}.v{self.width}f{8 * self.real.itemsize}"
         self.declarations.add(f"declare {head}({', '.join([kind] * len(values))})")
         return self.emit(f"call {head}({', '.join(f'{kind} {value}' for value in values)})")
 
@@ -159,9 +159,11 @@ class Instructions:
             )
 
         def interleaved(left: str, right: str, half: int) -> str:
-            starts = range(half * size // 2, WIDTH, size)
-            places = [n + k + side for n in starts for k in range(size // 2) for side in (0, WIDTH)]
-            return shuffled(left, right, WIDTH, places)
+            starts = range(half * size // 2, self.width, size)
+            places = [
+                n + k + side for n in starts for k in range(size // 2) for side in (0, self.width)
+            ]
+            return shuffled(left, right, self.width, places)
 
         vectors = [joined(pieces[n::size]) for n in range(size)]
         for _ in range(size // 2):

@@ -9,6 +9,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+#: The points of a strip, and the most that a group of them has.
+STRIP, WIDEST = 128, 16
 _DIGEST = hashlib.sha256().digest_size
 #: LLVM takes one caller at a time.
 _LOCK = threading.Lock()
@@ -31,6 +33,13 @@ def _compiler() -> tuple[Any, Any, str]:
     machine = target.create_target_machine(cpu=cpu, features=features, jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     return machine, engine, f"{llvm.llvm_version_info} {machine.triple} {cpu} {features}"
+
+
+def width() -> int:
+    """Return the points of a group: two registers of them, so that their steps overlap."""
+    with _LOCK:
+        suits = _compiler()[2]
+    return WIDEST if "+avx512f" in suits else WIDEST // 2
 
 
 def _folder() -> Path:

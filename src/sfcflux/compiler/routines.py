@@ -12,7 +12,6 @@ import numpy as np
 
 from sfcflux.compiler import assembly, machine
 from sfcflux.compiler.control import each
-from sfcflux.compiler.schedule import GROUPS, WIDTH
 from sfcflux.compiler.tracing import (
     INTEGER,
     REAL,
@@ -69,7 +68,7 @@ def aligned(shape: tuple[int, ...], dtype: Any, boundary: int = 64) -> Any:
 
 @lru_cache(maxsize=256)
 def _constant_row(value: Any, dtype: Any) -> Any:
-    row = aligned((GROUPS, WIDTH), dtype)
+    row = aligned((machine.STRIP,), dtype)
     row[...] = value
     return row
 
@@ -85,8 +84,8 @@ class Routine:
 
     def row_of(self, constant: Traced) -> Any:
         """Return a row that holds one number, to pass as an argument."""
-        if constant.kind == TRUTH:  # a bit for each point
-            return _constant_row(-int(constant.detail), np.int8)
+        if constant.kind == TRUTH:
+            return _constant_row(-int(constant.detail), np.int32)
         return _constant_row(constant.detail, np.int32 if constant.kind == INTEGER else self.real)
 
     @cached_property

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from sfcflux.compiler.machine import WIDEST
 from sfcflux.compiler.routines import Routine, aligned
-from sfcflux.compiler.schedule import WIDTH
 from sfcflux.compiler.tracing import INTEGER, REAL, TRUTH, Trace, Traced, as_kind, tracing
 
 _Code = ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * 4)
@@ -47,7 +47,8 @@ class Tally:
 class Program:
     """A function of some arrays, compiled for their types and for those of its outputs.
 
-    The function takes a `Tally` and the arrays' values, and returns its outputs by name.
+    The function takes a `Tally` and the arrays' values, and returns its outputs by name. The first
+    so many arrays are `numbers`: what follows from them alone is worked out once for all points.
     """
 
     def __init__(
@@ -55,10 +56,14 @@ class Program:
         function: Callable[[Tally, list[Any]], Mapping[str, Any]],
         inputs: Sequence[np.dtype[Any]],
         outputs: Mapping[str, np.dtype[Any]],
+        numbers: int = 0,
     ) -> None:
         with tracing(Trace()) as trace:
             places, tally = itertools.count(1), Tally(trace)
-            values = [trace.add("load", REAL, detail=(next(places), dtype)) for dtype in inputs]
+            values = [
+                trace.add("number" if n < numbers else "load", REAL, detail=(next(places), dtype))
+                for n, dtype in enumerate(inputs)
+            ]
             results = function(tally, values)
             for name, dtype in outputs.items():
                 value = as_kind(results[name], REAL if dtype.kind == "f" else INTEGER)
@@ -81,16 +86,16 @@ class Run:
 
     def __init__(self, program: Program, shape: tuple[int, ...]) -> None:
         self._program, self.shape, self.size = program, shape, math.prod(shape)
-        self._stop = max(self.size, WIDTH)
+        self._stop = max(self.size, WIDEST)
         self._flat = [_empty(self._stop, dtype) for dtype in program.outputs.values()]
         shaped = (flat[: self.size].reshape(shape) for flat in self._flat)
         self.results = dict(zip(program.outputs, shaped, strict=True))
         self._met = np.zeros(len(program.conditions), np.int64)
-        self._least = aligned((len(program.values), 2, WIDTH), float)
+        self._least = aligned((len(program.values), 2, WIDEST), float)
         self._least.fill(np.inf)
         # The inputs of a few points are copied here; of many, only those that are one number.
         few, count = self.size <= FEW_POINTS, len(program.inputs)
-        self._rows = rows = np.empty((count, self._stop if few else WIDTH))
+        self._rows = rows = np.empty((count, self._stop if few else WIDEST))
         self._copies = [row[: self.size].reshape(shape) for row in rows] if few else None
         first = _address(rows)
         #: After those of the tally, the address of each array and its step from point to point.
@@ -161,4 +166,4 @@ def _address(array: Any) -> int:
 
 def _empty(size: int, dtype: np.dtype[Any]) -> Any:
     """Return ``np.empty(...)``. A large one starts on a huge page, which is far quicker to map."""
-    return aligned((size,), dtype, _HUGE_PAGE if size * dtype.itemsize >= 2 * _HUGE_PAGE else 64)
+    return aligned((size,), dtype, _HUGE_PAGE if size * dtype.itemsize > _HUGE_PAGE / 2 else 64)

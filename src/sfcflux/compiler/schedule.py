@@ -1,18 +1,15 @@
 """Cut a trace into short loops, and give a row of memory to each value that outlives its loop.
 
-Points come in strips of `GROUPS` groups of `WIDTH`. Each loop does a few steps for one group after
-another. The processor can then overlap the groups, where one long run of steps would keep it
-waiting, for each result and for the code itself.
+Points come in strips, and those in groups that share each instruction. Each loop does a few steps
+for one group after another. The processor can then overlap the groups, where one long run of steps
+would keep it waiting, for each result and for the code itself.
 """
 
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from sfcflux.compiler.tracing import TRUTH, Traced
+from sfcflux.compiler.tracing import ARITHMETIC, TRUTH, Traced
 
-#: The points that share each instruction, and that take a branch or leave a loop together.
-WIDTH = 16
-GROUPS = 8
 #: About the instructions of a loop, and those of the steps that take more than one.
 _LENGTH = 50
 _COST = {"exp": 20, "log": 25, "power": 45, "cbrt": 45, "sin": 20, "cos": 20, "arccos": 30}
@@ -31,6 +28,17 @@ def _copy(source: Traced, target: Traced) -> Traced:
 def _test(condition: Traced) -> Traced:
     """Return a step that finds the groups in which a condition holds anywhere."""
     return Traced(-1, "test", TRUTH, (condition,), None)
+
+
+def in_strips(steps: Sequence[Traced]) -> list[Traced]:
+    """Return the steps of a function over arrays: those alike at all points, and then the rest."""
+    alike: dict[int, Traced] = {}
+    for step in steps:
+        follows = step.operation in ARITHMETIC and all(x.number in alike for x in step.operands)
+        if follows or step.operation in ("constant", "number"):
+            alike[step.number] = step
+    begin, end = (Traced(-1, name, TRUTH, (), None) for name in ("strips", "end strips"))
+    return [*alike.values(), begin, *(step for step in steps if step.number not in alike), end]
 
 
 def cut(steps: Sequence[Traced]) -> list[Part]:
@@ -59,7 +67,7 @@ def cut(steps: Sequence[Traced]) -> list[Part]:
         elif step.operation == "end loop":
             begin, again = step.operands
             parts += [[*loop, _test(again), *copies(begin, 2)], step]
-        elif step.operation == "call":
+        elif step.operation in ("call", "strips", "end strips"):
             parts += [loop, step]
         else:
             cost = _COST.get(step.operation, 1)
@@ -93,9 +101,9 @@ def _lives(parts: Sequence[Part]) -> dict[int, list[int]]:
             for value in (*part.operands, *part.detail.results):
                 if value.operation not in ("constant", "argument"):
                     lives[value.number] = [made.setdefault(value.number, place), place]
-        elif part.operation == "loop":
+        elif part.operation in ("loop", "strips"):
             open_loops.append(place)
-        elif part.operation == "end loop":  # what the first pass has read, the next will read
+        elif part.operation in ("end loop", "end strips"):  # the next pass reads what this did
             begin = open_loops.pop()
             for life in lives.values():
                 if life[0] < begin < life[1]:

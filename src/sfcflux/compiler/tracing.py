@@ -24,10 +24,13 @@ _NUMBER: dict[str, Any] = {
     REAL: np.float64,
 }
 
-_ARITHMETIC = {"add", "subtract", "multiply", "negative", "absolute", "minimum", "maximum"}
+_OF_NUMBERS = {"add", "subtract", "multiply", "negative", "absolute", "minimum", "maximum"}
 _OF_REALS = {"divide", "power", "sqrt", "cbrt", "exp", "log", "sin", "cos", "arccos", "copysign"}
 _COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"}
 _OF_BITS = {"bitwise_and", "bitwise_or", "invert", "left_shift", "right_shift"}
+_UFUNCS = _OF_NUMBERS | _OF_REALS | _COMPARISONS | _OF_BITS
+#: The steps whose value follows from those of their operands alone.
+ARITHMETIC = _UFUNCS | {"where", "convert", "view", "fused"}
 #: The functions that are written in terms of those.
 _COMPOSED: dict[str, Callable[..., Any]] = {
     "square": lambda x: x * x,
@@ -181,13 +184,13 @@ def _apply(name: str, operands: Any) -> Any:
     else:
         first, constant = operands[0], operands[-1]
     kind = REAL if name in _OF_REALS else max(kinds, key=_KINDS.index)
-    kind = INTEGER if kind == TRUTH and name in _ARITHMETIC else kind
+    kind = INTEGER if kind == TRUTH and name in _OF_NUMBERS else kind
     if not isinstance(constant, Traced):
         if (known := _with_constant(name, kind, first, constant)) is not None:
             return known
     elif not isinstance(first, Traced) and first != first:
         return _with_constant(name, kind, constant, first)
-    if name not in _ARITHMETIC | _OF_REALS | _COMPARISONS | _OF_BITS:
+    if name not in _UFUNCS:
         raise TypeError(f"A traced function cannot use np.{name}.")
     steps = (as_kind(operand, kind) for operand in operands)
     return record(name, TRUTH if name in _COMPARISONS else kind, *steps)

@@ -38,7 +38,8 @@ class Block:
             return function(Inputs(reader.compiled, tally, values))
 
         key = function, reader.compiled, [t.str for t in (*inputs, *outputs.values())], [*outputs]
-        self._run = Run(once_for(key, lambda: Program(of_values, inputs, outputs)), shape)
+        program = once_for(key, lambda: Program(of_values, inputs, outputs, len(reader.numbers)))
+        self._run = Run(program, shape)
 
     def __call__(self, arrays: Sequence[Any]) -> dict[str, Any]:
         """Return the outputs for some arrays. The next call writes over them."""

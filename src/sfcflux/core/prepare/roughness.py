@@ -129,7 +129,7 @@ def _over(
         length, of_ice = _fixed_lengths(inputs, state, own[1], used, mixed)
         ground, z0, flag = ground._replace(ice_length=length), length[MOMENTUM], flag | of_ice
     if follows_flow(own[-1].z0):
-        z0 = 3e-5 + 1.3e-4 * own[-1].charnock * state.speed**2  # a u*²/g, with a usual C_D
+        z0 = 3e-5 + 1.7e-4 * own[-1].charnock * state.speed**2  # a u*²/g, with a usual C_D
     kinked_z0 = any(scheme.z0 in KINKED for scheme in own)
     kinked = any(length in KINKED for scheme in own for length in scheme.lengths)
     # A Charnock coefficient that follows the flow is found less closely than a bend in z0h matters.

@@ -18,7 +18,7 @@ import numpy as np
 from sfcflux.compiler.control import only_where
 from sfcflux.core.solver.integrals import End, end_at, look_up
 from sfcflux.core.solver.lengths import LEAST_USTAR, Kind, lengths_at
-from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, Ground, Triple
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, NOWHERE, Ground, Triple
 from sfcflux.formulas import Values
 from sfcflux.schemes.similarity import Similarity
 from sfcflux.schemes.tables import LARGEST_ZETA, NEUTRAL_ZETA
@@ -79,6 +79,7 @@ class Profiles(NamedTuple):
 
     zeta: Values
     cube_root: Values
+    ustar: Values
     length: Triple
     integral: Triple
     integral_x: Triple
@@ -88,17 +89,16 @@ class Profiles(NamedTuple):
     b: Values
     b_x: Values
     b_y: Values
-    inverse_momentum: Values
 
 
 def profiles_at(problem: Problem, trial: Trial, *, physics: Physics) -> Profiles:
     """Return the profiles at a trial."""
     functions, height = physics.functions, problem.height
-    cube_root = np.exp(trial.x / 3)
+    cube_root, ustar = np.exp(trial.x / 3), np.exp(trial.y)
     zeta = np.where(trial.side < 0, -cube_root, cube_root) * cube_root**2
     inverse_length = zeta * (1 / height[MOMENTUM])
     felt = np.where(trial.side == 0, 0.0, inverse_length)
-    lengths = lengths_at(problem.ground, np.exp(trial.y), felt, kinds=physics.kinds)
+    lengths = lengths_at(problem.ground, ustar, felt, kinds=physics.kinds)
 
     def ends(heights: Triple) -> tuple[End, End, End]:
         """Return Φ and φ at the tops or at the bottoms. Moisture often shares those of heat."""
@@ -123,25 +123,40 @@ def profiles_at(problem: Problem, trial: Trial, *, physics: Physics) -> Profiles
         integral.append(difference * prandtl)
         inverse.append(reciprocal / prandtl)
         by_x.append((at_top - bottom.phi * (1 + lengths.length_x[which])) * reciprocal)
-        slope = np.where(problem.ground.follows_ustar, lengths.length_y[which], 0.0)
-        by_y.append(-bottom.phi * slope * reciprocal)
+        by_y.append(-bottom.phi * lengths.length_y[which] * reciprocal)
 
     heat = problem.buoyancy_heat * inverse[HEAT]
     moisture = problem.buoyancy_moisture * inverse[MOISTURE]
     b_x, b_y = (-heat * by[HEAT] - moisture * by[MOISTURE] for by in (by_x, by_y))
     integrals = tuple(integral), tuple(by_x), tuple(by_y)
     buoyancy = heat, heat + moisture, b_x, b_y
-    return Profiles(zeta, cube_root, lengths.length, *integrals, *buoyancy, inverse[MOMENTUM])
+    return Profiles(zeta, cube_root, ustar, lengths.length, *integrals, *buoyancy)
+
+
+def _log_ratio(first: Values, second: Values, *, near: bool) -> Values:
+    """Return ln(first/second). If they are `near`, a short form errs by a twelfth of its cube."""
+    return 2 * (first - second) / (first + second) if near else np.log(first / second)
 
 
 class Sweep:
-    """The residual at a trial, and how it changes. Here b is positive on the trial's side."""
+    """The residual at a trial, and how it changes. Here b is positive on the trial's side.
+
+    A trial that is `near` its root has a side.
+    """
 
     def __init__(
-        self, problem: Problem, trial: Trial, at: Profiles, k: float, longest_dy: Values = 1.5
+        self,
+        problem: Problem,
+        trial: Trial,
+        at: Profiles,
+        k: float,
+        longest_dy: Values = 1.5,
+        *,
+        near: bool = False,
     ) -> None:
         self.at, self._trial, self._ground = at, trial, problem.ground
-        self.sign = np.where(trial.side == 0, np.where(at.b < 0, -1.0, 1.0), trial.side)
+        self._at_neutral = NOWHERE if near else trial.side == 0
+        self.sign = np.where(self._at_neutral, np.where(at.b < 0, -1.0, 1.0), trial.side)
         self.b, b_x, self.b_y = (self.sign * each for each in (at.b, at.b_x, at.b_y))
         self.heat = abs(at.heat)
         gusty = np.where((trial.side < 0) & (self.b > 0), problem.unit_gust / at.cube_root, 0.0)
@@ -149,26 +164,24 @@ class Sweep:
         self.wind_squared = problem.wind_squared + np.where(self.sign > 0, problem.stable_gust, 0.0)
         speed_squared = self._gust[0] + (self.wind_squared + TINY)
         self._per_speed_squared, per_b = 1 / speed_squared, 1 / self.b
-        # The logarithm of S²/F_m², and its derivatives.
-        log_speed = np.log(speed_squared * at.inverse_momentum**2)
+        # The derivatives of ln(S²/F_m²).
         speed_x = self._gust[1] * self._per_speed_squared - 2 * at.integral_x[MOMENTUM]
         speed_y = self._gust[2] * self._per_speed_squared - 2 * at.integral_y[MOMENTUM]
 
         # The step in y at this x, and its change with x.
-        follows, damping = (
-            problem.ground.follows_ustar,
-            1 / np.where(speed_y < 1.999, 2 - speed_y, 2.0),
-        )
-        dy = (log_speed + 2 * (math.log(k) - trial.y)) * damping
+        follows, momentum = problem.ground.follows_ustar, at.integral[MOMENTUM]
+        damping = 1 / np.where(speed_y < 1.999, 2 - speed_y, 2.0)
+        dy = _log_ratio(k * k * speed_squared, (at.ustar * momentum) ** 2, near=near) * damping
         self._dy_x = np.where(follows & (trial.y + dy > LEAST_Y), speed_x * damping, 0.0)
         least = np.maximum(LEAST_Y - trial.y, -longest_dy)
         self.dy = np.where(follows, np.clip(dy, least, longest_dy), 0.0)
         self.residual_y = speed_y - self.b_y * per_b
-        self.residual = trial.x + log_speed - np.log(self.b) + self.residual_y * self.dy
+        at_this_y = _log_ratio(abs(at.zeta) * speed_squared, self.b * momentum**2, near=near)
+        self.residual = at_this_y + self.residual_y * self.dy
         self.slope = 1 + speed_x - b_x * per_b + self.residual_y * self._dy_x
 
         #: u* is too large: z0 has reached the anemometer, or the upper branch of Charnock's law.
-        self.overshot = ~((at.integral[MOMENTUM] > 0) & (at.integral_y[MOMENTUM] > -1))
+        self.overshot = ~(momentum > 0) | (follows & ~(at.integral_y[MOMENTUM] > -1))
         self.valid = ~self.overshot & (at.integral[HEAT] > 0) & (at.integral[MOISTURE] > 0)
 
     def step_in_y(self, dx: Values) -> Values:
@@ -197,7 +210,7 @@ class Sweep:
             by_x * dx + by_y * dy for by_x, by_y in zip(at.integral_x, at.integral_y, strict=True)
         )
         return Root(
-            zeta=np.where(self._trial.side == 0, linear, grown(at.zeta, dx)),
+            zeta=np.where(self._at_neutral, linear, grown(at.zeta, dx)),
             integral=tuple(map(grown, at.integral, changes)),
             speed=np.sqrt(self.wind_squared + np.maximum(gust + gust_x * dx + gust_y * dy, 0.0)),
         )

@@ -19,18 +19,19 @@ from sfcflux.formulas import Values
 
 #: The sweeps that a point may take in each precision.
 _MOST_SINGLE, _MOST_DOUBLE = 8, 3
-#: A step leaves an error of about this times its square.
-_CURVATURE = 0.3
+#: A step leaves an error of about this times its square: near neutral and in unstable air, and in
+#: stable air past some ln ζ. These three set the speed, and change no answer.
+_STRAIGHT, _BENT, _BENT_X = 0.2, 0.3, -1.0
 #: The least share of the heat's buoyancy that must be left by the moisture's.
 _LEAST_SHARE = 0.03
 
 
 def _newton(
-    problem: Problem, trial: Trial, physics: Physics
+    problem: Problem, trial: Trial, physics: Physics, *, near: bool = False
 ) -> tuple[Sweep, Values, Values, Values]:
     """Return the sweep at a trial, its steps in x and y, and where these can be trusted."""
     at = profiles_at(problem, trial, physics=physics)
-    sweep = Sweep(problem, trial, at, physics.functions.von_karman)
+    sweep = Sweep(problem, trial, at, physics.functions.von_karman, near=near)
     dx = np.clip(-sweep.residual / sweep.slope, -2.0, 2.0)
     ordinary = (trial.side != 0) & sweep.valid & (sweep.b > _LEAST_SHARE * sweep.heat)
     ordinary &= (sweep.slope > 0) & ((trial.side < 0) | (trial.x + dx < largest_stable_x(physics)))
@@ -50,20 +51,12 @@ def _approach(problem: Problem, wanted: Values, start: Trial, *, physics: Physic
     def step(now: tuple[Values, ...]) -> tuple[Trial, tuple[Values, ...], Values]:
         x, y, sweeps = now
         sweep, dx, dy, ordinary = _newton(problem, Trial(x, y, side), physics)
-        left = _CURVATURE * (dx * dx + dy * dy)
-        again = (
-            ordinary
-            & (
-                left * left * np.where(problem.ground.needs_small_step, 1e2, 1.0)
-                > sweep.allowed_error()
-            )
-            & (sweeps < _MOST_SINGLE)
-        )
-        return (
-            Trial(x + dx, y + dy, np.where(ordinary, side, 0.0)),
-            (x + dx, y + dy, sweeps + 1),
-            again,
-        )
+        bends = (side > 0) & (x > _BENT_X)
+        left = np.where(bends, _BENT, _STRAIGHT) * (dx * dx + dy * dy)
+        error = left * left * np.where(problem.ground.needs_small_step, 1e2, 1.0)
+        again = ordinary & (error > sweep.allowed_error()) & (sweeps < _MOST_SINGLE)
+        later = Trial(x + dx, y + dy, np.where(ordinary, side, 0.0))
+        return later, (later.x, later.y, sweeps + 1), again
 
     return repeat(step, (start.x, start.y, 1))
 
@@ -76,7 +69,7 @@ def ordinary_root(
 
     def step(now: tuple[Values, ...]) -> tuple[tuple[Values, ...], tuple[Values, ...], Values]:
         x, y, sweeps = now
-        sweep, dx, dy, ordinary = _newton(problem, Trial(x, y, near.side), physics)
+        sweep, dx, dy, ordinary = _newton(problem, Trial(x, y, near.side), physics, near=True)
         converged = sweep.error(dx, dy) < sweep.allowed_error()
         again = ordinary & ~converged & (sweeps < _MOST_DOUBLE)
         return (sweep, dx, dy, ordinary & converged), (x + dx, y + dy, sweeps + 1), again

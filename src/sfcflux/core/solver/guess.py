@@ -69,7 +69,8 @@ def guess_x(problem: Problem, y: Values, y_is_final: Values, physics: Physics) -
     heat_bend = heat_slope * per_h * height[HEAT] * (1 / height[MOMENTUM])
     bend = np.clip(zeta * (2 * momentum_slope * per_m - heat_bend), 0.0, 1.0)
     stable = np.minimum(tangent + bend / (1 + 0.45 * bend), largest_stable_x(physics))
-    x = np.where(b < 0, _smooth_minimum(tangent, calm), stable)
+    unstable = _smooth_minimum(tangent - 0.22 / (1 + 0.6 / np.sqrt(zeta)), calm)
+    x = np.where(b < 0, unstable, stable)
 
     leaves = certain & (per_m > 0) & (per_h > 0) & (per_q > 0) & (b != 0)
     leaves &= x > NEUTRAL_X + NEAR_NEUTRAL - 1
