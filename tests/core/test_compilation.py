@@ -27,7 +27,10 @@ def test_other_functions_and_numbers_need_no_new_machine_code():
         )
         return len(machine._LOADED)
 
-    first = loaded_after(functions="businger1971", z0=1e-3, z0h=1e-4)
-    assert loaded_after(functions="businger1971", z0=2e-3, z0h=3e-4) == first
-    first = loaded_after(functions="grachev2007", z0=1e-3, z0h=1e-4)
-    assert loaded_after(functions="cheng2005", z0=1e-3, z0h=1e-4) == first
+    def mine(slope):
+        return sfcflux.StabilityFunctions(
+            name="mine", phi_m=lambda x: 1 + slope * x, phi_h=lambda x: 1 + 1.1 * slope * x
+        )
+
+    first = loaded_after(functions=mine(5.1), z0=1e-3, z0h=1e-4)
+    assert loaded_after(functions=mine(5.3), z0=2e-3, z0h=3e-4) == first
