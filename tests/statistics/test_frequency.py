@@ -14,7 +14,8 @@ from areas import row_areas
 
 from sfcflux import InputError
 from sfcflux.statistics.bins import Bins
-from sfcflux.statistics.tally import WEIGHT, Points, TallyPlan, merge, tally
+from sfcflux.statistics.table import WEIGHT
+from sfcflux.statistics.tally import Points, TallyPlan, merge, tally
 
 EDGES = np.arange(-50, 101) / 100
 CLASS_EDGES = [0, 0.07]

@@ -122,14 +122,15 @@ def aggregate(
     shows_losses = "coverage" in names or names == ["count"]
     called = None if shows_losses else "mean" if "mean" in names else "statistic"
     parts: list[xr.DataArray] = []
+    order: list[str] = []
     for measure, own in _measures(values, names, reduction, is_default=stats is None):
-        part = _applied(reduction, measure, values, None if parts else called)
-        parts.append(part.assign_coords(statistic=np.array(own, dtype=object)))
-    result = xr.concat(parts, "statistic", coords="minimal", compat="override", join="override")
-    result = result.sel(statistic=names).transpose("statistic", ...)
-    result = result.assign_coords(
-        statistic=("statistic", np.array(names, dtype=object), {"long_name": "statistic"})
-    )
+        parts.append(_applied(reduction, measure, values, None if parts else called))
+        order += own
+    result = parts[0]
+    if len(parts) > 1:
+        result = xr.concat(parts, "statistic", coords="minimal", compat="override", join="override")
+        result = result.isel(statistic=[*map(order.index, names)])
+    result = result.transpose("statistic", ...)
     if result.chunks:
         result = result.copy(data=result.data.rechunk({0: -1}))
 
@@ -140,5 +141,8 @@ def aggregate(
         attrs = {"units": "1"} if numbers == names else mixed
     if isinstance(stats, str | None):
         result, label = result.isel(statistic=0, drop=True), f"{names[0]} of {label}"
+    else:
+        labels = "statistic", np.array(names, dtype=object), {"long_name": "statistic"}
+        result = result.assign_coords(statistic=labels)
     made = reduction.provenance(values, {"variable": str(values.name), "stats": names})
     return result.rename(values.name).assign_attrs(attrs, long_name=label, **made)

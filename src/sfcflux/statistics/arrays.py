@@ -42,6 +42,15 @@ def slabs(shape: tuple[int, ...], most: int) -> list[Slab]:
 
 def part(array: NDArray[Any], slab: Slab) -> NDArray[Any]:
     """Return the part of a broadcast `array` that meets `slab`."""
-    return array[
-        tuple(cut if n > 1 else slice(None) for cut, n in zip(slab, array.shape, strict=True))
-    ]
+    cuts = [cut if n > 1 else slice(None) for cut, n in zip(slab, array.shape, strict=True)]
+    return array[tuple(cuts)]
+
+
+def spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return an array broadcast to `shape`, as one row."""
+    return (array if array.shape == shape else np.broadcast_to(array, shape)).reshape(-1)
+
+
+def shape_of(slab: Slab) -> tuple[int, ...]:
+    """Return the lengths of a slab."""
+    return tuple(cut.stop - cut.start for cut in slab)

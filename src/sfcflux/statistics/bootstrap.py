@@ -26,6 +26,15 @@ def draws(n_blocks: int) -> Floats:
     return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(float)
 
 
+def resampled(sums: Floats) -> Floats:
+    """Return sums on (cell, block, ...) for each resample, on (resample, cell, ...).
+
+    In memory the resamples lie side by side, which is how they are sorted.
+    """
+    by_block = np.moveaxis(sums, 1, -1)
+    return np.moveaxis(np.tensordot(by_block, draws(sums.shape[1]).T, 1), -1, 0)
+
+
 @lru_cache(maxsize=4)
 def _tails(confidence: float) -> Floats:
     """Return the share of the resamples to cut off at each end, by the number of blocks.
@@ -46,7 +55,8 @@ def interval(resampled: Floats, n_blocks: NDArray[Any], confidence: float) -> Fl
     `n_blocks` are the blocks behind each result. With too few, its bounds are NaN.
     """
     rising = np.sort(resampled, axis=-1)  # a resample without a result is NaN, and comes last
-    last = np.maximum((~np.isnan(rising)).sum(axis=-1) - 1, 0)
+    last, has_gaps = np.full(rising.shape[:-1], RESAMPLES - 1), np.isnan(rising[..., -1])
+    last[has_gaps] = np.maximum((~np.isnan(rising[has_gaps])).sum(axis=-1) - 1, 0)
     tail = np.broadcast_to(_tails(confidence)[n_blocks], last.shape)
     cut = np.rint(np.nan_to_num(tail) * last).astype(np.intp)
     bounds = np.take_along_axis(rising, np.stack([cut, last - cut], axis=-1), axis=-1)

@@ -32,18 +32,20 @@ def digits(terms: NDArray[Any], bits: int) -> dict[int, Integers]:
     >>> digits(np.array([2.5, -0.25]), 4)
     {0: array([2, 0]), -4: array([ 8, -4])}
     """
-    rest, found = np.array(terms, np.float64), {}
+    rest, found = np.asarray(terms, np.float64), {}
     largest = max(rest.max(), -rest.min())
     if not isfinite(largest):
         for place, sign in ((_ABOVE, 1), (_BELOW, -1)):
             if (infinite := rest == sign * np.inf).any():
                 found[place] = sign * infinite.astype(np.int64)
-        rest[~np.isfinite(rest)] = 0
+        rest = np.where(np.isfinite(rest), rest, 0)
         largest = max(rest.max(), -rest.min())
     lowest = frexp(_SMALLEST)[1] // bits * bits
     while largest > 0 and (place := (frexp(largest)[1] - 1) // bits * bits) >= lowest:
-        found[place] = (rest * 2.0**-place).astype(np.int64)
-        rest -= found[place] * 2.0**place
+        digit = rest * 2.0**-place
+        found[place] = np.trunc(digit, out=digit).astype(np.int64)
+        digit *= 2.0**place
+        rest = np.subtract(rest, digit, out=digit)
         largest = max(rest.max(), -rest.min())
     return found
 
@@ -53,5 +55,5 @@ def rounded(sums: Mapping[int, NDArray[Any]], size: int) -> Floats:
     total = np.zeros(size)
     with np.errstate(over="ignore", invalid="ignore"):
         for place in sorted(sums):
-            total += np.ldexp(sums[place].astype(np.float64), place)
+            total += np.ldexp(sums[place], place, dtype=np.float64) if place else sums[place]
     return total

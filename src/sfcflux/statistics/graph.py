@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcflux.statistics.arrays import Slab, part, slabs
+from sfcflux.statistics.arrays import Slab, part, shape_of, slabs
 from sfcflux.statistics.tally import Points, Tally, TallyPlan, merge, tally
 
 Chunks = tuple[tuple[int, ...], ...]
@@ -58,19 +58,15 @@ def _keys(span: Slab, plan: TallyPlan, finish: Finish) -> range:
     """Return the keys of a run of cells."""
     per_cell = prod(plan.sizes[len(span) :]) * plan.n_bins
     first = sum(cut.start * prod(finish.cells[axis + 1 :]) for axis, cut in enumerate(span))
-    return range(first * per_cell, (first + prod(_shape(span))) * per_cell)
-
-
-def _shape(span: Slab) -> tuple[int, ...]:
-    return tuple(cut.stop - cut.start for cut in span)
+    return range(first * per_cell, (first + prod(shape_of(span))) * per_cell)
 
 
 def _finished(
     tallies: Sequence[Tally], span: Slab, plan: TallyPlan, finish: Finish
 ) -> list[NDArray[Any]]:
-    wanted, cells = _keys(span, plan, finish), _shape(span)
+    wanted, cells = _keys(span, plan, finish), shape_of(span)
     total = merge(tallies, wanted)
-    total = Tally(total.keys.astype(np.int64) - wanted.start, total.columns, total.weighted)
+    total = Tally(total.keys - np.int64(wanted.start), total.columns, total.weighted)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         found = finish.function(total, prod(cells))
     return [each.reshape(cells + own) for each, own in zip(found, finish.shapes, strict=True)]
@@ -96,7 +92,7 @@ def _lazy_results(
         chunks=(1,) * len(chunks),
         meta=np.empty((0,) * len(chunks), object),
     )
-    lengths = _shape(spans[0])
+    lengths = shape_of(spans[0])
     fed = [_spans_by_chunk(*pair, chunks) for pair in zip(points.codes, lengths, strict=False)]
     feeders = defaultdict(list)
     for index in product(*map(range, leaves.numblocks)):

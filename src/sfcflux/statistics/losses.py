@@ -13,7 +13,8 @@ from sfcflux.core import flags
 from sfcflux.errors import warn
 from sfcflux.statistics.exact import Integers
 from sfcflux.statistics.measures import CellAxes, Measure
-from sfcflux.statistics.tally import COUNT, WEIGHT, Points, Tally, TallyPlan, weight_by_cell
+from sfcflux.statistics.table import COUNT, WEIGHT
+from sfcflux.statistics.tally import Points, Tally, TallyPlan, weight_by_cell
 
 #: Two more sums, kept at the first key of their cell: the weight of the points that have no result,
 #: which is also summed by each bit of its cause; and that of the points beyond all groups.
@@ -54,7 +55,7 @@ class Losses:
         """Return the weights of the points that are lost, and of those beyond all groups."""
         found = []
         has_gap = reduce(np.logical_or, map(np.isnan, points.sorted))
-        lost = has_gap & (points.causes[0] & self.watched != 0)
+        lost = has_gap & (points.causes[0] & self.watched != 0) if has_gap.any() else has_gap
         if lost.any() and (lost := reduce(np.logical_and, points.wanted, lost)).any():
             causes = self._causes(*(np.broadcast_to(a, lost.shape)[lost] for a in points.causes))
             met = int(np.bitwise_or.reduce(causes))

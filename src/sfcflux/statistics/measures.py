@@ -13,12 +13,13 @@ from sfcflux.errors import warn
 from sfcflux.statistics import bootstrap
 from sfcflux.statistics.bins import Bins
 from sfcflux.statistics.exact import Floats
-from sfcflux.statistics.tally import COUNT, EXTREMES, LEAST, MOST, WEIGHT, Sorter, SumName, Tally
+from sfcflux.statistics.table import COUNT, EXTREMES, LEAST, MOST, WEIGHT, SumName
+from sfcflux.statistics.tally import Sorter, Tally
 
 #: Each sum on (..., group, bin).
 Sums = Mapping[SumName, Floats]
 
-_RESAMPLED_AT_A_TIME = 2**21  # numbers
+_RESAMPLED_AT_A_TIME = 2**17  # numbers, which then stay in the cache
 #: A variance below this part of the mean square is only its rounding.
 _ROUNDING = 8 * np.finfo(float).eps
 
@@ -61,6 +62,8 @@ class DenseMeasure(Measure):
 
     #: For each result, or for all, whether resampling says anything about it.
     has_interval: Sequence[bool] = (True,)
+    #: The bins that `estimate` reads. Only these are resampled.
+    needed = slice(None)
 
     @abstractmethod
     def estimate(self, sums: Sums) -> Floats:
@@ -94,22 +97,24 @@ class DenseMeasure(Measure):
         n_blocks = by_block[COUNT][..., self.counted].any(axis=3).sum(axis=1)
         bootstrap.warn_of_few_blocks(n_blocks)
         bounds, n_used = np.full((*shape, 2), np.nan), used.sum(axis=1)
-        own = by_block[COUNT].shape[2:]
+        own = by_block[COUNT][..., self.needed].shape[2:]
         step = max(1, _RESAMPLED_AT_A_TIME // (bootstrap.RESAMPLES * prod(own)))
         for n in np.unique(n_used[n_used >= bootstrap.FEWEST_BLOCKS]).tolist():
             alike = np.flatnonzero(n_used == n)
             for cells in np.split(alike, range(step, alike.size, step)):
-                rows = cells, np.nonzero(used[cells])[1].reshape(-1, n).T
+                rows = cells[:, None], np.nonzero(used[cells])[1].reshape(-1, n)
                 resampled = {
-                    name: np.tensordot(bootstrap.draws(n), table[rows], 1)
+                    name: bootstrap.resampled(table[..., self.needed][rows])
                     for name, table in by_block.items()
+                    if name != COUNT and name not in EXTREMES
                 }
                 if times is not None:  # scale each group to its true length, as a share needs
-                    drawn = np.tensordot(bootstrap.draws(n), times[rows[1]], 1)
-                    ratio = times[rows[1]].sum(axis=0) / drawn
+                    ratio = times[rows[1]].sum(axis=1) / bootstrap.resampled(times[rows[1]])
                     stretch = np.nan_to_num(ratio, nan=1, posinf=np.nan)[..., None]
                     resampled = {name: each * stretch for name, each in resampled.items()}
-                results = np.moveaxis(self.estimate(resampled), 0, -1)
+                unknown = np.broadcast_to(np.nan, resampled[WEIGHT].shape)
+                results = self.estimate(dict.fromkeys(by_block, unknown) | resampled)
+                results = np.moveaxis(results, 0, -1)
                 bounds[cells] = bootstrap.interval(results, n_blocks[cells, :, None], confidence)
         return bounds
 
@@ -164,6 +169,7 @@ class Moments(DenseMeasure):
         self.shape = (len(names),)
         self.sums = tuple(dict.fromkeys(each for name in names for each in MOMENTS[name]))
         self.across_groups = "share" in names  # of the total over the groups
+        self.needed = slice(None) if "coverage" in names else self.counted
         # No resample goes beyond the extremes, and the count is known.
         self.has_interval = [name not in ("min", "max", "count") for name in names]
 

@@ -5,7 +5,7 @@ import numpy as np
 from sfcflux.statistics.bins import Bins
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.measures import DenseMeasure, Sums, variance
-from sfcflux.statistics.tally import COUNT, WEIGHT
+from sfcflux.statistics.table import COUNT, WEIGHT
 
 SCORES = ("bias", "rmse", "correlation", "count")
 

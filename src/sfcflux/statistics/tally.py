@@ -7,7 +7,7 @@ keys that occur, so it is never larger than the points that it counts.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from itertools import groupby
 from math import prod
 from typing import Any, NamedTuple, Protocol
@@ -16,18 +16,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sfcflux.errors import InputError
-from sfcflux.statistics.arrays import Slab, distinct, part, slabs
-from sfcflux.statistics.exact import Floats, Integers, digit_bits, digits, rounded
+from sfcflux.statistics.arrays import Slab, distinct, part, shape_of, slabs, spread
+from sfcflux.statistics.exact import Floats, Integers, digit_bits, rounded
+from sfcflux.statistics.table import (
+    COUNT,
+    EXTREMES,
+    SQUARED_WEIGHT,
+    WEIGHT,
+    Columns,
+    SumName,
+    Table,
+    in_digits,
+    product,
+)
 
-#: The name of a sum: one of those below, or the numbers of the values that multiply the weight.
-SumName = str | tuple[int, ...]
-#: A table for each sum and binary place.
-Columns = dict[tuple[SumName, int], NDArray[Any]]
-
-COUNT, WEIGHT, SQUARED_WEIGHT, LEAST, MOST = "count", "weight", "squared weight", "least", "most"
-EXTREMES: dict[SumName, np.ufunc] = {LEAST: np.fmin, MOST: np.fmax}
-
-_SLAB_POINTS = 2**15  # temporaries of this size stay in the cache
+_SLAB_POINTS = 2**16  # temporaries of this size stay in the cache
 
 
 class Sorter(Protocol):
@@ -80,6 +83,7 @@ class TallyPlan:
     sizes: tuple[int, ...]
     sorters: tuple[Sorter, ...]
     #: The sums beside the count and the weight. Extremes are those of the first values.
+    #: Products of values are only of use in the first bin of the last sorter.
     sums: tuple[SumName, ...] = ()
     n_points: int
     #: Gives further tallies, of the points that do not count, from the points and their cells.
@@ -138,11 +142,10 @@ def weight_by_cell(
     cells, row = distinct(np.broadcast_to(cell, chosen.shape)[chosen])
     weights = (np.broadcast_to(each, chosen.shape)[chosen] for each in points.weights)
     weight = reduce(np.multiply, weights, np.ones(row.size))
-    columns: Columns = {(COUNT, 0): np.zeros(cells.size, np.int64)}
+    table = Table(cells.size)
     for name, factor in factors.items():
-        for column, digit in _digits(name, weight * factor, digit_bits(plan.n_points)).items():
-            _add(columns, column, cells.size, row, digit)
-    return Tally(cells * plan.n_bins, columns, bool(points.weights))
+        table.add(in_digits(name, weight * factor, digit_bits(plan.n_points)), row, row.shape)
+    return Tally(cells * plan.n_bins, table.columns, bool(points.weights))
 
 
 def _counted(points: Points, cell: Integers, plan: TallyPlan) -> Tally:
@@ -151,48 +154,105 @@ def _counted(points: Points, cell: Integers, plan: TallyPlan) -> Tally:
     cells, cell = distinct(np.maximum(cell, 0))
 
     n_slots = n_bins + 1  # the last slot takes the points that do not count
-    if cells.size * n_slots <= max(prod(shape) // (1 + 2 * len(plan.sums)), _SLAB_POINTS):
-        slots, first, size = None, cell * n_slots, cells.size * n_slots
+    if cells.size * n_slots <= max(3 * prod(shape) // (3 + len(plan.sums)), _SLAB_POINTS):
+        slots, table = None, Table(cells.size * n_slots)
+        points = points._replace(codes=[cell * n_slots])
     else:  # most of that table would stay empty, so find the slots that will not
         index = np.empty(shape, np.int64)
         for slab in slabs(shape, _SLAB_POINTS):
             index[slab] = _bins(points.part(slab), plan) + part(cell, slab) * n_slots
         slots, index = distinct(index)
-        first, size = np.zeros((1,) * len(shape), np.int64), slots.size
-
-    columns: Columns = {(COUNT, 0): np.zeros(size, np.int64)}
-    bits = digit_bits(plan.n_points)
+        table = Table(slots.size)
+        points = Points(codes=[index], values=points.values, weights=points.weights)
     for weight, alike in _slabs_by_weight(shape, points.weights):
-        of_weight = {} if weight is None else _digits(WEIGHT, weight, bits)
-        if weight is not None and SQUARED_WEIGHT in plan.sums:
-            of_weight |= _digits(SQUARED_WEIGHT, weight**2, bits)
-        for slab in alike:
-            some, start = points.part(slab), part(first, slab)
-            found = _bins(some, plan) if slots is None else index[slab]
-            _add_weights(columns, of_weight, found, start, n_slots if slots is None else size)
-            if points.values:
-                _add_values(columns, some.values, weight, found + start, plan.sums, bits)
+        _add_slabs(table, points, alike, weight, plan)
 
-    taken = np.flatnonzero(columns[COUNT, 0])
-    row, found = np.divmod(taken if slots is None else slots, n_slots)
-    counted = np.flatnonzero(found < n_bins)
-    taken = taken[counted]
-    columns = {name: table[taken] for name, table in columns.items()}
-    return _compact((cells[row] * n_bins + found)[counted], columns, bool(points.weights))
+    columns = table.columns
+    if slots is None:
+        columns[COUNT, 0][n_bins::n_slots] = 0
+        slots = np.flatnonzero(columns[COUNT, 0] > 0)
+        columns = {name: column[slots] for name, column in columns.items()}
+    elif (counted := slots % n_slots < n_bins).sum() < slots.size:
+        slots, columns = slots[counted], {n: column[counted] for n, column in columns.items()}
+    to_keys = cells * n_bins - np.arange(cells.size) * n_slots
+    return _compact(slots + to_keys[slots // n_slots], columns, bool(points.weights))
+
+
+def _add_slabs(
+    table: Table, points: Points, alike: list[Slab], weight: Floats | None, plan: TallyPlan
+) -> None:
+    """Add slabs that have the same weights. The points' one code is their cell's first slot."""
+    points, known = points._replace(weights=()), None
+    if weight is not None and weight.shape == shape_of(alike[0]) and np.isnan(weight).any():
+        # Pick out the points that have a weight. Of the cells' leads, these are few.
+        known = np.flatnonzero(~np.isnan(weight))
+        if not known.size:
+            return
+        weight = weight.take(known)
+    bits, weights = digit_bits(plan.n_points), [] if weight is None else [weight]
+    shape = shape_of(alike[0]) if known is None else known.shape
+    of_weight: Columns = {(COUNT, 0): np.ones((1,) * len(shape), np.int64)}
+    if weight is not None:
+        of_weight |= in_digits(WEIGHT, weight, bits)
+        if SQUARED_WEIGHT in plan.sums:
+            of_weight |= in_digits(SQUARED_WEIGHT, weight**2, bits)
+    for slab in alike:
+        some = points.part(slab)
+        if known is None:
+            shape = shape_of(slab)
+        else:
+            some = some.mapped(partial(_picked, shape=shape_of(slab), chosen=known))
+        some = some._replace(weights=weights)
+        bins = _bins(some, plan) if some.sorted else None
+        if bins is None or not bins.any():
+            table.add(of_weight, some.codes[0], shape)
+            bins = None
+        else:
+            table.add_weights(of_weight, some.codes[0], bins, plan.n_bins + 1)
+        if some.values:
+            _add_values(table, some, bins, shape, plan)
+
+
+def _picked(array: NDArray[Any], shape: tuple[int, ...], chosen: Integers) -> NDArray[Any]:
+    return array.reshape(1) if array.size == 1 else spread(array, shape).take(chosen)
+
+
+def _add_values(
+    table: Table, points: Points, bins: Integers | None, shape: tuple[int, ...], plan: TallyPlan
+) -> None:
+    """Add a slab's extremes and its weighted products. Without `bins`, all are in the first."""
+    (first,), values = points.codes, points.values
+    slots = first if bins is None else first + bins
+    table.add({(name, 0): values[0] for name in plan.sums if name in EXTREMES}, slots, shape)
+    products = [name for name in plan.sums if isinstance(name, tuple)]
+    if products and first.size < slots.size and len(plan.sorters) == 1:
+        # Only one bin matters. With zeros for the other points, whole axes share a slot again.
+        slots, values = first, [np.where(bins, 0, each) for each in values]
+    for name in products:
+        terms = product([*points.weights, *(values[number] for number in name)])
+        table.add(in_digits(name, terms, digit_bits(plan.n_points)), slots, shape)
 
 
 def merge(tallies: Sequence[Tally], wanted: range) -> Tally:
     """Add up tallies, for the keys in `wanted`."""
+    weighted = any(each.weighted for each in tallies)
     cuts = [slice(*(_rank(t.keys, end) for end in (wanted.start, wanted.stop))) for t in tallies]
-    parts = [each.keys[cut] for each, cut in zip(tallies, cuts, strict=True)]
-    keys, rows = distinct(np.concatenate([np.empty(0, np.int64), *parts]))
-    columns: Columns = {}
-    done = 0
-    for each, cut, own in zip(tallies, cuts, parts, strict=True):
-        for name, table in each.columns.items():
-            _add(columns, name, keys.size, rows[done : done + own.size], table[cut])
+    parts = [
+        (each.keys[cut], {name: column[cut] for name, column in each.columns.items()})
+        for each, cut in zip(tallies, cuts, strict=True)
+        if cut.start < cut.stop
+    ]
+    if len(parts) == 1:
+        keys, columns = parts[0]
+        if keys.size < max(each.keys.size for each in tallies):  # let the rest be freed
+            keys, columns = keys.copy(), {name: each.copy() for name, each in columns.items()}
+        return Tally(keys, columns, weighted)
+    keys, rows = distinct(np.concatenate([np.empty(0, np.int64), *(own for own, _ in parts)]))
+    table, done = Table(keys.size), 0
+    for own, columns in parts:
+        table.add(columns, rows[done : done + own.size], own.shape)
         done += own.size
-    return _compact(keys, columns, any(each.weighted for each in tallies))
+    return _compact(keys, table.columns, weighted)
 
 
 def _rank(keys: NDArray[Any], key: int) -> int:
@@ -227,62 +287,6 @@ def _bins(points: Points, plan: TallyPlan) -> Integers:
     if left_out.any():
         np.maximum(index, left_out * plan.n_bins, out=index)
     return index
-
-
-def _digits(name: SumName, terms: NDArray[Any], bits: int) -> Columns:
-    return {(name, place): digit for place, digit in digits(terms, bits).items()}
-
-
-def _add(
-    columns: Columns, name: tuple[SumName, int], size: int, slots: Integers, terms: Any
-) -> None:
-    """Add terms to a table of `size`, which is made if it is not there."""
-    extreme = EXTREMES.get(name[0])
-    if name not in columns:
-        columns[name] = np.full(size, np.nan) if extreme else np.zeros(size, np.int64)
-    table = columns[name]
-    terms = np.broadcast_to(np.asarray(terms, table.dtype), slots.shape)
-    (extreme or np.add).at(table, slots.reshape(-1), terms.reshape(-1))
-
-
-def _add_weights(
-    columns: Columns, of_weight: Columns, index: Integers, first: Integers, n_slots: int
-) -> None:
-    """Add a slab's points and the digits of their weights, at `first + index`."""
-    rows = np.broadcast_shapes(first.shape, *(digit.shape for digit in of_weight.values()))
-    terms: Columns = {(COUNT, 0): np.ones((), np.int64), **of_weight}
-    if 2 * prod(rows) * n_slots <= index.size:
-        # Many points share a cell and a weight, as along a parallel: count, then weigh the counts.
-        by_row = index + n_slots * np.arange(prod(rows)).reshape(rows)
-        found = np.bincount(by_row.ravel(), minlength=prod(rows) * n_slots).reshape(*rows, n_slots)
-        slots = np.broadcast_to(first, rows)[..., None] + np.arange(n_slots)
-        terms = {name: found * digit[..., None] for name, digit in terms.items()}
-    else:
-        slots = index + first
-    for name, digit in terms.items():
-        _add(columns, name, columns[COUNT, 0].size, slots, digit)
-
-
-def _add_values(
-    columns: Columns,
-    values: Sequence[NDArray[Any]],
-    weight: Floats | None,
-    slots: Integers,
-    names: Sequence[SumName],
-    bits: int,
-) -> None:
-    """Add a slab's weighted values, their products and their extremes."""
-    size = columns[COUNT, 0].size
-    for name in names:
-        if name in EXTREMES:
-            _add(columns, (name, 0), size, slots, values[0])
-        elif isinstance(name, tuple):
-            terms = np.asarray(values[name[0]], np.float64) if weight is None else weight
-            with np.errstate(invalid="ignore", over="ignore"):
-                for number in name[weight is None :]:
-                    terms = terms * values[number]
-            for column, digit in _digits(name, terms, bits).items():
-                _add(columns, column, size, slots, digit)
 
 
 def _slabs_by_weight(
