@@ -118,9 +118,11 @@ def statistics(ds: xr.Dataset, stored: xr.Dataset) -> Calls:
         "aggregate": partial(on.aggregate, "shf"),
         "evaluate": partial(on.evaluate, **known(stored)),
         "map with intervals": partial(on.aggregate, "shf", dim="time", **interval),
+        "class map with intervals": partial(on.stability_frequency, dim="time", **interval),
         "stored histogram": saved.histogram,
         "stored mean": partial(saved.aggregate, "shf"),
         "stored mean map": partial(saved.aggregate, "shf", dim="time"),
+        "stored map with intervals": partial(saved.aggregate, "shf", dim="time", **interval),
         "stored median": partial(saved.aggregate, "shf", stats="median"),
         "stored median map": partial(saved.aggregate, "shf", stats="median", dim="time"),
         "stored median with an interval": partial(

@@ -356,3 +356,15 @@ def test_days_and_hours_are_those_of_the_time_zone():
 def test_an_input_is_found_whose_alternative_has_no_keyword():
     ds = xr.Dataset({"snow_fraction": ("x", [20.0, 40.0], {"units": "%"})})
     assert float(ds.sfcflux.aggregate("snow_fraction")) == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("dim", [None, "time"])
+def test_points_without_a_weight_are_left_out_in_any_chunks(dim):
+    ds = result(steps=100, n_lon=200)
+    weights = abs(ds.rib).where(ds.rib > 0.05).where(ds.time > ds.time[60]).drop_attrs()
+    options = {"stats": ["mean", "max", "count", "coverage"], "dim": dim, "weights": weights}
+    found = ds.sfcflux.aggregate("shf", **options)
+    counted = ds.shf.where(weights.notnull())
+    mean = counted.weighted(weights.fillna(0)).mean(dim)
+    np.testing.assert_allclose(found[:3], [mean, counted.max(dim), counted.count(dim)], rtol=1e-10)
+    xr.testing.assert_equal(found, ds.chunk(time=7).sfcflux.aggregate("shf", **options))

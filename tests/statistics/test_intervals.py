@@ -7,6 +7,7 @@ import xarray as xr
 from scipy import signal, stats
 
 from sfcflux import InputError, SfcfluxWarning
+from sfcflux.statistics import bootstrap
 
 
 def series(days, trials, per_day=8, seed=0):
@@ -95,3 +96,13 @@ def test_other_calendars_and_months_as_blocks():
 def test_an_interval_that_cannot_be_had_says_what_would_work(days, options, message):
     with pytest.raises(InputError, match=message):
         series(days, 2).sfcflux.aggregate("a", **{"confidence": 0.95, **options})
+
+
+@pytest.mark.parametrize("percent", [0, 10, 50, 100])
+def test_a_quantiles_bounds_are_those_of_resampling_the_days_themselves(percent):
+    ds = series(12, 1, per_day=24).isel(trial=0).astype("f4")
+    found = ds.sfcflux.aggregate("a", stats=f"{percent}%", confidence=0.8, block="1D")
+    days = ds.a.values.astype(float).reshape(12, 24)
+    drawn = [np.repeat(days, times.astype(int), axis=0) for times in bootstrap.draws(12)]
+    each = np.array([np.percentile(values, percent) for values in drawn])
+    np.testing.assert_allclose(found[1:], bootstrap.interval(each, np.array(12), 0.8), rtol=1e-9)

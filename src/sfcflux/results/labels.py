@@ -117,7 +117,8 @@ def described_array(array: xr.DataArray, source: xr.Dataset) -> xr.DataArray:
             coords[new] = variable.copy(deep=False)
         else:  # a mapping may have gained a time in its files, but only its attributes matter
             coords[new] = xr.Variable((), 0, variable.attrs)
-    array = array.drop_vars(stale).assign_coords(coords)
+    if stale or coords:
+        array = array.drop_vars(stale).assign_coords(coords)
     words = [
         f"{names[word[:-1]]}:" if word.endswith(":") else str(names.get(word, word))
         for word in mapping.split()

@@ -98,9 +98,9 @@ class Bins:
             if steps > _MOST_STEPS:
                 return np.searchsorted(upper_edges[:-1], values, side="right")
             leading_bits = values.astype(np.float32, copy=False).view(np.uint32) >> 16
-        index = guesses.take(leading_bits)
+        index = guesses.take(leading_bits, mode="wrap")  # which spares the check of bounds
         for _ in range(steps):
-            index += values >= upper_edges.take(index)
+            index += values >= upper_edges.take(index, mode="wrap")
         return index
 
     def lacks(self, values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -41,9 +41,9 @@ def on_grid_of(values: xr.DataArray, source: xr.Dataset) -> xr.Dataset:
     """Return the coordinates of `values` and those variables of `source` that lie on its dims."""
     foreign = [dim for dim in source.dims if dim not in values.dims]
     single = [dim for dim in foreign if source.sizes[dim] == 1]
-    grid = source.squeeze(single).drop_dims(set(foreign) - set(single))
-    missing = [name for name in values.coords if name not in grid.variables]
-    return with_valid_time(grid.assign_coords({name: values[name].variable for name in missing}))
+    grid = source.squeeze(single).drop_dims(set(foreign) - set(single)) if foreign else source
+    missing = {name: values[name].variable for name in values.coords if name not in grid.variables}
+    return with_valid_time(grid.assign_coords(missing) if missing else grid)
 
 
 def with_labels_of(values: xr.DataArray, *others: object) -> xr.DataArray:
@@ -79,7 +79,8 @@ def with_regions_of(values: xr.DataArray, *others: object) -> xr.DataArray:
 
 def matched(other: xr.DataArray, values: xr.DataArray, what: str) -> xr.Variable:
     """Return `other` without coordinates, having checked that it lies on the grid of `values`."""
-    other = other.squeeze([d for d, n in other.sizes.items() if n == 1 and d not in values.dims])
+    if single := [d for d, n in other.sizes.items() if n == 1 and d not in values.dims]:
+        other = other.squeeze(single)
     foreign = [dim for dim in other.dims if dim not in values.dims]
     if foreign:
         raise InputError(

@@ -68,4 +68,4 @@ class Table:
 def product(factors: Sequence[NDArray[Any]]) -> Floats:
     """Return the product of some arrays, in float64."""
     with np.errstate(invalid="ignore", over="ignore"):
-        return reduce(np.multiply, factors[1:], np.asarray(factors[0], np.float64))
+        return reduce(np.multiply, (np.asarray(factor, np.float64) for factor in factors))

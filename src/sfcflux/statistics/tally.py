@@ -225,7 +225,7 @@ def _add_values(
     slots = first if bins is None else first + bins
     table.add({(name, 0): values[0] for name in plan.sums if name in EXTREMES}, slots, shape)
     products = [name for name in plan.sums if isinstance(name, tuple)]
-    if products and first.size < slots.size and len(plan.sorters) == 1:
+    if products and bins is not None and first.size < bins.size and len(plan.sorters) == 1:
         # Only one bin matters. With zeros for the other points, whole axes share a slot again.
         slots, values = first, [np.where(bins, 0, each) for each in values]
     for name in products:
@@ -304,11 +304,10 @@ def _slabs_by_weight(
 
     for _, group in groupby(sorted(small, key=corner), key=corner):
         alike = list(group)
-        yield reduce(np.multiply, (_checked(part(each, alike[0])) for each in factors)), alike
+        yield product([_checked(part(each, alike[0])) for each in factors]), alike
 
 
-def _checked(weights: NDArray[Any]) -> Floats:
-    weights = np.asarray(weights, np.float64)
+def _checked(weights: NDArray[Any]) -> NDArray[Any]:
     least, most = np.fmin.reduce(weights, axis=None), np.fmax.reduce(weights, axis=None)
     if least < 0 or most == np.inf:
         raise InputError(
