@@ -56,6 +56,7 @@ def point_calls(ds: xr.Dataset, stored: xr.Dataset) -> Calls:
     """Return the calls that give a result for each point."""
     on, light = ds.sfcflux, {"net_shortwave": 100.0, "downwelling_longwave": 250.0}
     wind, air, skin = (np.hypot(ds.u10, ds.v10).values, ds.t2m.values, ds.skt.values)
+    night = {"net_shortwave": 0.0, "downwelling_longwave": 170.0}
     slab = sfcflux.EnergyBalance(snow_depth=0.2, ice_thickness=2.0)
     sea = partial(ocean(ds).sfcflux.fluxes, algorithm="coare36", **light)
     mast = xr.Dataset(
@@ -76,7 +77,8 @@ def point_calls(ds: xr.Dataset, stored: xr.Dataset) -> Calls:
         DEFAULT: on.fluxes,
         "whole cells": partial(on.fluxes, tile="cell"),
         "formula method": partial(on.fluxes, method="louis1982"),
-        "energy balance": partial(on.fluxes, skin=slab, **light),
+        "energy balance": partial(on.fluxes, skin=slab, **night),
+        "sunlit energy balance": partial(on.fluxes, skin=slab, **light),
         "cool skin": partial(sea, skin="cool"),
         "diurnal skin": partial(sea, skin="diurnal"),
         "two levels": partial(mast.sfcflux.fluxes, **levels, **site),

@@ -27,7 +27,7 @@ class BothWays:
         problem = exact.problem_of(state, model, model.functions.von_karman)
         physics = Physics(model.functions, kinds_of(model))
         quick, accepted = fast.ordinary_root(problem, state.valid, Trial(), physics)
-        sure = robust.search(problem, state.valid, physics=physics)
+        sure = robust.search(state.valid, problem, physics=physics)
         return {"accepted": accepted, "quick": quick.zeta, "sure": sure.zeta, "flag": sure.flag}
 
 

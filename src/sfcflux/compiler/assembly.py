@@ -3,52 +3,88 @@
 The text holds the steps alone. Numbers, tables and the functions that it calls are its data, so
 one piece of machine code serves all traces that differ only in those.
 
-The function is ``f(data, places, work, n)``. `data` leads to the addresses of its own code, of its
-`numbers`, and of each of its `objects`. `work` is free memory for its rows. If it is called for one
-strip, `n` has a bit for each group that is wanted, and `places` leads to the addresses of the rows
-of its arguments and its results. If it runs over arrays, `n` is their length, and `places` is as
-`running.Run` lays it out.
+The function is ``f(data, places, work, n)``, and works on one strip. `data` leads to the addresses
+of its own code, of its `numbers`, and of each of its `objects`; and `places` to those of the rows
+of its arguments and its results. `work` is free memory. `n` has a bit for each group to work on.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sfcflux.compiler import schedule
 from sfcflux.compiler.instructions import Instructions, element, fused_steps
-from sfcflux.compiler.machine import STRIP, WIDEST
+from sfcflux.compiler.machine import STRIP
 from sfcflux.compiler.tracing import INTEGER, REAL, TRUTH, Trace, Traced
 
-_CACHE_LINE = 64
+CACHE_LINE = 64
 #: Bytes. One more cache line than a row needs keeps the rows from crowding the same sets of it.
-_ROW = 8 * STRIP + _CACHE_LINE
+_ROW = 8 * STRIP + CACHE_LINE
 #: These numbers are part of the text, as the processor has short ways with them.
 _PLAIN = (0, 1, -1, math.inf, -math.inf)
+#: Lists the wanted points in `order`, with the last repeated to fill its group, and gives each its
+#: `rank` in that list. Then it branches, by whether they are few.
+_PACKING = """br label %{p}
+{p}:
+%{p}.i = phi i64 [0, %{before}], [%{p}.next, %{p}]
+%{p}.count = phi i64 [0, %{before}], [%{p}.total, %{p}]
+%{p}.last = phi i32 [0, %{before}], [%{p}.newest, %{p}]
+%{p}.point = trunc i64 %{p}.i to i32
+%{p}.group = udiv i64 %{p}.i, {width}
+%{p}.bits = lshr i64 {groups}, %{p}.group
+%{p}.at = getelementptr i32, ptr {wanted}, i64 %{p}.i
+%{p}.mask = load i32, ptr %{p}.at
+%{p}.wide = zext i32 %{p}.mask to i64
+%{p}.both = and i64 %{p}.wide, %{p}.bits
+%{p}.one = and i64 %{p}.both, 1
+%{p}.taken = trunc i64 %{p}.both to i1
+%{p}.newest = select i1 %{p}.taken, i32 %{p}.point, i32 %{p}.last
+%{p}.place = getelementptr i32, ptr {order}, i64 %{p}.count
+%{p}.first = insertelement <1 x i32> poison, i32 %{p}.newest, i32 0
+%{p}.fill = shufflevector <1 x i32> %{p}.first, <1 x i32> poison, <{width} x i32> zeroinitializer
+store <{width} x i32> %{p}.fill, ptr %{p}.place, align 4
+%{p}.slot = getelementptr i32, ptr {rank}, i64 %{p}.i
+%{p}.rank = trunc i64 %{p}.count to i32
+store i32 %{p}.rank, ptr %{p}.slot
+%{p}.total = add i64 %{p}.count, %{p}.one
+%{p}.next = add i64 %{p}.i, 1
+%{p}.more = icmp ult i64 %{p}.next, {strip}
+br i1 %{p}.more, label %{p}, label %{p}.listed
+{p}.listed:
+%{p}.round = add i64 %{p}.total, {width}
+%{p}.up = sub i64 %{p}.round, 1
+%{p}.needed = udiv i64 %{p}.up, {width}
+%{p}.power = shl i64 1, %{p}.needed
+%{p}.groups = sub i64 %{p}.power, 1
+%{p}.busy = call i64 @llvm.ctpop.i64(i64 {groups})
+%{p}.twice = shl i64 %{p}.needed, 1
+%{p}.pays = icmp ule i64 %{p}.twice, %{p}.busy
+br i1 %{p}.pays, label %{p}.few, label %{p}.all"""
 
 
 class Function(Instructions):
     """The text of a trace, and its data."""
 
-    def __init__(self, trace: Trace, *, over_arrays: bool) -> None:
+    def __init__(self, trace: Trace) -> None:
         super().__init__(trace.real)
-        #: A bit for each group of a strip.
-        self._all = str(2 ** (STRIP // self.width) - 1)
         self.numbers: list[float] = []
         self.objects: list[Any] = []
-        steps = fused_steps(trace, trace.ends)
-        parts = schedule.cut(schedule.in_strips(steps) if over_arrays else steps)
-        self._homes = schedule.homes(parts, steps)
-        self._row_count = max([-1, *self._homes.values()]) + 1
-        #: The bytes of `work` that it uses: for its rows, and for the places of a call.
-        self.room = (self._row_count + 1) * _ROW
-        #: What the present loop has worked out, by the instruction; and the block that it follows.
+        #: What the present block of lines has worked out, by the instruction; and its label.
         self._at_hand: dict[str, str] = {}
         self._block = "entry"
-        #: The wanted groups: outside each open branch or loop, and last within it.
-        self._groups = [self._all if over_arrays else "%n"]
-        self._found = ""
+        #: The groups to work on: outside each open branch or loop, and last within it. Then those
+        #: that the last test has found, and the first line of each open loop.
+        self._groups, self._found = ["%n"], ""
         self._open: list[int] = []
+
+        steps = fused_steps(trace, trace.ends)
+        parts = schedule.cut(self._ordered(steps))
+        self._homes = schedule.homes(parts, steps)
+        #: The first row that no value has, and the bytes of `work` that it needs for its own use.
+        self._free = max([-1, *self._homes.values()]) + 1
+        self.room = self._free * _ROW
         with np.errstate(all="ignore"):
             for part in parts:
                 if isinstance(part, list):
@@ -57,8 +93,10 @@ class Function(Instructions):
                     getattr(self, "_" + part.operation.replace(" ", "_"))(part)
         head = "define void @f(ptr %data, ptr %places, ptr %work, i64 %n) nounwind {\nentry:"
         tail = "ret void\n}\n!0 = !{}\ndeclare i64 @llvm.cttz.i64(i64, i1)"
-        tail += "\ndeclare void @llvm.prefetch.p0(ptr, i32, i32, i32)"
         self.text = "\n".join((head, *self.lines, tail, *sorted(self.declarations)))
+
+    def _ordered(self, steps: Sequence[Traced]) -> Sequence[Traced]:
+        return steps
 
     def _begin(self, label: str) -> None:
         """Start a block of lines that a branch leads to."""
@@ -213,20 +251,93 @@ class Function(Instructions):
         self._begin(f"end{number}")
 
     def _call(self, step: Traced) -> None:
-        callee, table = step.detail.routine, self._row(self._row_count)
-        places = [
-            self._object(callee.row_of(value))
-            if value.operation == "constant"
-            else self._row(self._homes[value.number])
-            for value in step.operands
-        ]
-        places += [self._row(self._homes[result.number]) for result in step.detail.results]
-        for number, place in enumerate(places):
+        values = [*step.operands, *step.detail.results]
+        homes = [None if x.operation == "constant" else self._homes[x.number] for x in values]
+        if step.detail.packs:
+            self._call_packed(step, values, homes)
+        else:
+            self._call_with(step, homes, self._free)
+
+    def _call_with(self, step: Traced, homes: Sequence[int | None], free: int) -> None:
+        """Call a routine, with the homes of its arguments and results, and the first free row."""
+        callee, table = step.detail.routine, self._row(free)
+        for number, home in enumerate(homes):
+            place = (
+                self._object(callee.row_of(step.operands[number]))
+                if home is None
+                else self._row(home)
+            )
             slot = self.emit(f"getelementptr ptr, ptr {table}, i64 {number}")
             self.lines.append(f"store ptr {place}, ptr {slot}")
-        data, work = self._object(callee), self._row(self._row_count + 1)
+        data, work, self.room = (
+            self._object(callee),
+            self._row(free + 1),
+            max(self.room, (free + 1) * _ROW),
+        )
         arguments = f"ptr {data}, ptr {table}, ptr {work}, i64 {self._groups[-1]}"
         self.lines.append(f"call void {self._item(data, 'ptr', 0)}({arguments})")
+
+    def _call_packed(self, step: Traced, values: list[Traced], homes: list[int | None]) -> None:
+        """Move the points that are wanted into few groups for the call, if that halves them."""
+        name, order, rank, count = (
+            f"pack{step.number}",
+            self._free,
+            self._free + 1,
+            len(step.operands),
+        )
+        assert homes[0] is not None
+        rows = {"wanted": self._row(homes[0]), "order": self._row(order), "rank": self._row(rank)}
+        text = _PACKING.format(
+            **rows,
+            p=name,
+            before=self._block,
+            groups=self._groups[-1],
+            width=self.width,
+            strip=STRIP,
+        )
+        self.lines.append(text)
+        self.declarations.add("declare i64 @llvm.ctpop.i64(i64)")
+        self._begin(f"{name}.all")
+        self._call_with(step, homes, self._free)
+        self.lines.append(f"br label %{name}.end")
+
+        self._begin(f"{name}.few")
+        packed = [None if home is None else rank + 1 + n for n, home in enumerate(homes)]
+        moves = [*zip(values, homes, packed, strict=True)]
+        self._groups.append(f"%{name}.groups")
+        self._for_each_group(
+            [
+                Traced(-1, "gather", x.kind, (), (home, order, to))
+                for x, home, to in moves[:count]
+                if to
+            ]
+        )
+        self._call_with(step, packed, rank + 1 + len(homes))
+        self._groups.pop()
+        self._for_each_group(
+            [Traced(-1, "gather", x.kind, (), (at, rank, home)) for x, home, at in moves[count:]]
+        )
+        self.lines.append(f"br label %{name}.end")
+        self._begin(f"{name}.end")
+
+    def _gather(self, step: Traced) -> None:
+        """Fill a row with the values of another, at the points that a third one names."""
+        source, points, target = step.detail
+        kind = INTEGER if step.kind == TRUTH else step.kind
+        own, vector = self.elements[kind], self.vector(kind)
+        index = self._once(
+            f"load {self.vector(INTEGER)}, ptr {self._in_row(points, INTEGER)}, align 16"
+        )
+        places = self.emit(
+            f"getelementptr {own}, ptr {self._row(source)}, {self.vector(INTEGER)} {index}"
+        )
+        suffix = {"double": "f64", "float": "f32"}.get(own, own)
+        head = f"{vector} @llvm.masked.gather.v{self.width}{suffix}.v{self.width}p0"
+        kinds = self.vector("ptr"), "i32", self.vector(TRUTH), vector
+        self.declarations.add(f"declare {head}({', '.join(kinds)})")
+        arguments = map(" ".join, zip(kinds, (places, "4", "splat (i1 1)", "poison"), strict=True))
+        name = self.emit(f"call {head}({', '.join(arguments)})")
+        self.lines.append(f"store {vector} {name}, ptr {self._in_row(target, kind)}, align 16")
 
     def _rows(self, step: Traced) -> list[str]:
         """Return the columns of a table at each point's row, which is given in bytes.
@@ -250,79 +361,3 @@ class Function(Instructions):
 
     def _column(self, step: Traced) -> str:
         return str(self.names[step.operands[0].number][step.detail])
-
-    # A function that runs over arrays. They have at least `WIDEST` points, and their last group
-    # overlaps the one before it.
-
-    def _strips(self, _: Traced) -> None:
-        before = self._block
-        self.lines += [f"%last = sub i64 %n, {self.width}", "br label %strip"]
-        self._begin("strip")
-        self.lines += [
-            f"%first = phi i64 [0, %{before}], [%following, %done]",
-            f"%following = add i64 %first, {STRIP}",
-            "%short = icmp sgt i64 %following, %n",
-            "%beyond = sub i64 %following, %n",
-            f"%idle = udiv i64 %beyond, {self.width}",
-            f"%fewer = lshr i64 {self._all}, %idle",
-        ]
-        self._groups = [self.emit(f"select i1 %short, i64 %fewer, i64 {self._all}")]
-
-    def _end_strips(self, _: Traced) -> None:
-        self.lines += [
-            "br label %done\ndone:",
-            "%more = icmp slt i64 %following, %n",
-            "br i1 %more, label %strip, label %exit\nexit:",
-        ]
-
-    def _in_array(self, place: int, dtype: np.dtype[Any]) -> str:
-        """Return the address of the present group in an array. Its step follows its address.
-
-        The processor is told of the next strip too, as it cannot foresee so many arrays.
-        """
-        point = self._once(f"add i64 %first, {self._once(f'mul i64 {self._group}, {self.width}')}")
-        short = self._once(f"icmp sgt i64 {point}, %last")
-        point = self._once(f"select i1 {short}, i64 %last, i64 {point}")
-        offset = self.emit(f"mul i64 {point}, {self._item('%places', 'i64', 2 * place + 1)}")
-        start = self._item("%places", "ptr", 2 * place)
-        address, size = (
-            self.emit(f"getelementptr i8, ptr {start}, i64 {offset}"),
-            dtype.itemsize,
-        )
-        for ahead in range(STRIP * size, (STRIP + self.width) * size, _CACHE_LINE):
-            later = self.emit(f"getelementptr i8, ptr {address}, i64 {ahead}")
-            self.lines.append(f"call void @llvm.prefetch.p0(ptr {later}, i32 0, i32 2, i32 1)")
-        return address
-
-    def _number(self, step: Traced) -> str:
-        address = self._item("%places", "ptr", 2 * step.detail[0])
-        return self.emit(f"load {self.vector(REAL)}, ptr {address}, align 8")
-
-    def _load(self, step: Traced) -> str:
-        stored = element(step.detail[1])
-        name = self.emit(f"load {self.vector(stored)}, ptr {self._in_array(*step.detail)}, align 1")
-        return self.converted(name, stored, self.elements[step.kind])
-
-    def _store(self, step: Traced) -> None:
-        value, stored = step.operands[0], element(step.detail[1])
-        name = self.converted(self.value(value), self.elements[value.kind], stored)
-        self.lines.append(
-            f"store {self.vector(stored)} {name}, ptr {self._in_array(*step.detail)}, align 1"
-        )
-
-    def _note(self, step: Traced) -> None:
-        place = self.emit(
-            f"getelementptr i64, ptr {self._item('%places', 'ptr', 0)}, i64 {step.detail}"
-        )
-        before = self.emit(f"load i{self.width}, ptr {place}")
-        after = self.emit(f"or i{self.width} {before}, {self._any(step.operands[0])}")
-        self.lines.append(f"store i{self.width} {after}, ptr {place}")
-
-    def _least(self, step: Traced) -> None:
-        kind, value = self.vector(REAL), self.value(step.operands[0])
-        rows = self._item("%places", "ptr", 1)
-        place = self.emit(f"getelementptr double, ptr {rows}, i64 {step.detail * WIDEST}")
-        before = self.emit(f"load volatile {kind}, ptr {place}, align 16")  # or it is stored slowly
-        less = self.emit(f"fcmp olt {kind} {value}, {before}")
-        least = self.emit(f"select {self.vector(TRUTH)} {less}, {kind} {value}, {kind} {before}")
-        self.lines.append(f"store {kind} {least}, ptr {place}, align 16")

@@ -76,20 +76,40 @@ def repeat(step: Callable[[_Trial], tuple[_Result, _Trial, Any]], start: _Trial)
     """
     trace = current()
     firsts = each(lambda value: as_kind(value, kind_of(value)), start)
-    begin = trace.add("loop", TRUTH)
+    outer, begin = trace.loop, trace.add("loop", TRUTH)
+    carried: list[tuple[Traced, Any]] = []
+    trace.loop = begin, carried
     trial = each(lambda first: trace.add("trial", first.kind, begin, first), firsts)
     result, following, again = step(trial)
-    following = each(
-        lambda new, old: as_kind(np.where(again, as_kind(new, old.kind), old), old.kind),
-        following,
-        trial,
-    )
+    each(lambda old, new: carried.append((old, np.where(again, new, old))), trial, following)
+    nexts = [as_kind(again if later is None else later, old.kind) for old, later in carried]
     end = trace.add("end loop", TRUTH, begin, as_kind(again, TRUTH))
+    for (old, _), later in zip(carried, nexts, strict=True):
+        old.operands += (later, end)
+    trace.loop = outer
+    return result
 
-    def close(value: Traced, later: Traced) -> None:
-        value.operands += (later, end)
 
-    each(close, trial, following)
+def unless_ended(compute: Callable[[Any], _Result]) -> _Result:
+    """Return ``compute(going)``, which need be right only for the points that are still going.
+
+    Within the step of a `repeat`, and outside its branches, the others keep what they had.
+    """
+    trace = current()
+    if trace.loop is None:
+        return compute(np.True_)
+    begin, carried = trace.loop
+    going = trace.add("trial", TRUTH, begin, as_kind(True, TRUTH))
+    carried.append((going, None))
+
+    def kept(value: Any) -> Any:
+        if not isinstance(value, Traced):
+            return value
+        before = trace.add("trial", value.kind, begin, as_kind(0, value.kind))
+        carried.append((before, np.where(going, value, before)))  # type: ignore[call-overload]
+        return carried[-1][1]
+
+    result: _Result = each(kept, compute(going))
     return result
 
 

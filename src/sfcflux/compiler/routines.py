@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from sfcflux.compiler import assembly, machine
+from sfcflux.compiler import machine
+from sfcflux.compiler.assembly import Function
 from sfcflux.compiler.control import each
 from sfcflux.compiler.tracing import (
     INTEGER,
@@ -76,8 +77,8 @@ def _constant_row(value: Any, dtype: Any) -> Any:
 class Routine:
     """A traced function. It is compiled when it is first needed."""
 
-    def __init__(self, trace: Trace, *, over_arrays: bool = False) -> None:
-        self._trace, self._over_arrays = trace, over_arrays
+    def __init__(self, trace: Trace, writer: type[Function] = Function) -> None:
+        self._trace, self._writer = trace, writer
         self.real = trace.real
         #: Of the values that it returns.
         self.kinds = [end.kind for end in trace.ends]
@@ -91,7 +92,7 @@ class Routine:
     @cached_property
     def compiled(self) -> Compiled:
         """Its machine code."""
-        function = assembly.Function(self._trace, over_arrays=self._over_arrays)
+        function = self._writer(self._trace)
         del self._trace
         callees = [x.compiled for x in function.objects if isinstance(x, Routine)]
         arrays = [x.compiled.data if isinstance(x, Routine) else x for x in function.objects]
@@ -110,12 +111,15 @@ class Call(NamedTuple):
     routine: Routine
     #: A step for each value that it returns, needed or not.
     results: list[Traced]
+    #: Whether its first argument names the only points that matter, which may then be moved.
+    packs: bool
 
 
-def subroutine(function: _Function, real: type | None = None) -> _Function:
+def subroutine(function: _Function, real: type | None = None, packs: bool = False) -> _Function:
     """Compile a function once for all its callers, in their precision or in that of `real`.
 
-    Its positional arguments are values, or tuples of them. Its keywords are options.
+    Its positional arguments are values, or tuples of them. Its keywords are options. If it `packs`,
+    its first argument says where it is wanted: if those points are few, they are put side by side.
     """
 
     @wraps(function)
@@ -130,7 +134,12 @@ def subroutine(function: _Function, real: type | None = None) -> _Function:
 
         same = id(routine), *(value.number for value in values)
         if same not in trace.known:
-            step = trace.known[same] = trace.add("call", REAL, *values, detail=Call(routine, []))
+            step = trace.known[same] = trace.add(
+                "call",
+                REAL,
+                *values,
+                detail=Call(routine, [], packs and values[0].operation != "constant"),
+            )
             for kind in routine.kinds:
                 step.detail.results.append(trace.add("result", passed.get(kind, kind), step))
         results = trace.known[same].detail.results

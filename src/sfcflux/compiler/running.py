@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sfcflux.compiler.arrays import OverArrays
 from sfcflux.compiler.machine import WIDEST
 from sfcflux.compiler.routines import Routine, aligned
 from sfcflux.compiler.tracing import INTEGER, REAL, TRUTH, Trace, Traced, as_kind, tracing
@@ -49,6 +50,7 @@ class Program:
 
     The function takes a `Tally` and the arrays' values, and returns its outputs by name. The first
     so many arrays are `numbers`: what follows from them alone is worked out once for all points.
+    An output whose type has a length is a sequence of values, and gets a first axis for them.
     """
 
     def __init__(
@@ -66,11 +68,12 @@ class Program:
             ]
             results = function(tally, values)
             for name, dtype in outputs.items():
-                value = as_kind(results[name], REAL if dtype.kind == "f" else INTEGER)
-                trace.end("store", value, (next(places), dtype))
+                for value in results[name] if dtype.shape else [results[name]]:
+                    stored = as_kind(value, REAL if dtype.base.kind == "f" else INTEGER)
+                    trace.end("store", stored, (next(places), dtype.base))
         self.inputs, self.outputs = inputs, outputs
         self.conditions, self.values = tally.conditions, tally.values
-        self.compiled = compiled = Routine(trace, over_arrays=True).compiled
+        self.compiled = compiled = Routine(trace, OverArrays).compiled
         #: Takes the addresses of a `Run`'s places and of its memory to work in, and a length.
         self.call = partial(_Code(int(compiled.data[0])), _address(compiled.data))
 
@@ -87,9 +90,11 @@ class Run:
     def __init__(self, program: Program, shape: tuple[int, ...]) -> None:
         self._program, self.shape, self.size = program, shape, math.prod(shape)
         self._stop = max(self.size, WIDEST)
-        self._flat = [_empty(self._stop, dtype) for dtype in program.outputs.values()]
-        shaped = (flat[: self.size].reshape(shape) for flat in self._flat)
-        self.results = dict(zip(program.outputs, shaped, strict=True))
+        self.results, self._flat = {}, []
+        for name, dtype in program.outputs.items():
+            memory = _empty((*dtype.shape, self._stop), dtype.base)
+            self.results[name] = memory[..., : self.size].reshape((*dtype.shape, *shape))
+            self._flat += [*memory] if dtype.shape else [memory]
         self._met = np.zeros(len(program.conditions), np.int64)
         self._least = aligned((len(program.values), 2, WIDEST), float)
         self._least.fill(np.inf)
@@ -164,6 +169,7 @@ def _address(array: Any) -> int:
     return int(array.ctypes.data)
 
 
-def _empty(size: int, dtype: np.dtype[Any]) -> Any:
+def _empty(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
     """Return ``np.empty(...)``. A large one starts on a huge page, which is far quicker to map."""
-    return aligned((size,), dtype, _HUGE_PAGE if size * dtype.itemsize > _HUGE_PAGE / 2 else 64)
+    large = math.prod(shape) * dtype.itemsize > _HUGE_PAGE / 2
+    return aligned(shape, dtype, _HUGE_PAGE) if large else np.empty(shape, dtype)

@@ -8,7 +8,7 @@ would keep it waiting, for each result and for the code itself.
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from sfcflux.compiler.tracing import ARITHMETIC, TRUTH, Traced
+from sfcflux.compiler.tracing import TRUTH, Traced
 
 #: About the instructions of a loop, and those of the steps that take more than one.
 _LENGTH = 50
@@ -28,17 +28,6 @@ def _copy(source: Traced, target: Traced) -> Traced:
 def _test(condition: Traced) -> Traced:
     """Return a step that finds the groups in which a condition holds anywhere."""
     return Traced(-1, "test", TRUTH, (condition,), None)
-
-
-def in_strips(steps: Sequence[Traced]) -> list[Traced]:
-    """Return the steps of a function over arrays: those alike at all points, and then the rest."""
-    alike: dict[int, Traced] = {}
-    for step in steps:
-        follows = step.operation in ARITHMETIC and all(x.number in alike for x in step.operands)
-        if follows or step.operation in ("constant", "number"):
-            alike[step.number] = step
-    begin, end = (Traced(-1, name, TRUTH, (), None) for name in ("strips", "end strips"))
-    return [*alike.values(), begin, *(step for step in steps if step.number not in alike), end]
 
 
 def cut(steps: Sequence[Traced]) -> list[Part]:

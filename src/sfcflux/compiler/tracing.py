@@ -85,6 +85,8 @@ class Trace:
         self.known: dict[tuple[Any, ...], Traced] = {}
         #: The points that the present steps are for.
         self.active: Any = np.True_
+        #: The innermost open loop: its first step, and its trials with their next values.
+        self.loop: tuple[Traced, list[tuple[Traced, Any]]] | None = None
         #: The steps that write something. Only what leads to these is compiled.
         self.ends: list[Traced] = []
 

@@ -37,7 +37,12 @@ class Block:
         def of_values(tally: Tally, values: list[Values]) -> Mapping[str, Values]:
             return function(Inputs(reader.compiled, tally, values))
 
-        key = function, reader.compiled, [t.str for t in (*inputs, *outputs.values())], [*outputs]
+        key = (
+            function,
+            reader.compiled,
+            [(t.base.str, t.shape) for t in (*inputs, *outputs.values())],
+            [*outputs],
+        )
         program = once_for(key, lambda: Program(of_values, inputs, outputs, len(reader.numbers)))
         self._run = Run(program, shape)
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sfcflux.compiler.control import only_where
+from sfcflux.compiler.control import only_where, unless_ended
+from sfcflux.compiler.routines import subroutine
 from sfcflux.constants import VON_KARMAN
 from sfcflux.core import flags
 from sfcflux.core.flags import flag_where
@@ -20,7 +21,6 @@ from sfcflux.core.state import (
     HEAT,
     MOISTURE,
     MOMENTUM,
-    NOWHERE,
     Richardson,
     Solution,
     State,
@@ -56,9 +56,14 @@ def find_root(
     problem: Problem, wanted: Values, start: Trial, physics: Physics, otherwise: Root
 ) -> tuple[Root, Values]:
     """Return the root of the `wanted` points, and where it lies past a fold."""
-    root = only_where(wanted, lambda: solve(problem, wanted, start, physics=physics), otherwise)
-    possible = np.greater(root.fold_start, 0)
-    return root, only_where(possible, lambda: has_fold(problem, root, physics=physics), NOWHERE)
+
+    def of_those(going: Values) -> Root:
+        # In the later passes of an iteration, few points are left.
+        solver, now = subroutine(solve, packs=going is not EVERYWHERE), wanted & going
+        return only_where(now, lambda: solver(now, problem, start, physics=physics), otherwise)
+
+    root = unless_ended(of_those)
+    return root, has_fold(problem, root, physics)
 
 
 def with_lengths(state: State, model: Model, solution: Solution, ustar: Values) -> Solution:
@@ -134,8 +139,8 @@ def richardson(state: State, model: Model, solution: Solution) -> Richardson:
         rib=rib,
         rib_uncorrected=across(state.d_theta, state.d_q),
         rib_nielsen=np.where(failed & state.ground.follows_ustar, math.nan, nielsen),
-        d_theta=d_theta,
-        d_q=d_q,
+        of_heat=of_heat,
+        of_moisture=of_moisture,
         flag=flag_where(
             failed & needs_reference(state, model, for_lengths=False), flags.NOT_CONVERGED
         ),

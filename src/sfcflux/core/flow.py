@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,10 +33,11 @@ from sfcflux.core.state import (
 from sfcflux.core.tiles import Tile, with_mean_fluxes, with_mean_skin
 from sfcflux.formulas import Values
 from sfcflux.schemes.similarity import reference
-from sfcflux.schemes.surfaces import SPLIT
+from sfcflux.schemes.surfaces import PARTS, SPLIT
 
 #: The outputs that need no solution by the model's own method.
 _WITHOUT_FLUXES = RICHARDSON | OF_THE_COVER
+_OF_A_TILE = {"rib_ice": ICE, "rib_water": OCEAN}
 
 
 def _solve_once(inputs: Inputs, model: Model, state: State, start: Trial) -> Layer:
@@ -45,31 +47,30 @@ def _solve_once(inputs: Inputs, model: Model, state: State, start: Trial) -> Lay
     if not model.solves_as_measured:
         return Layer(state, solve_at_wind_height(inputs, model, state))
     solution = exact.solve_exactly(state, model, model.functions, EVERYWHERE, start)
-    if model.functions is reference():
-        solution = solution._replace(richardson=exact.richardson(state, model, solution))
-    solution = exact.with_fluxes(state, model, solution)
-    return Layer(
-        state, solution._replace(flag=solution.flag | exact.range_flag(state, model, solution))
-    )
+    return Layer(state, exact.with_fluxes(state, model, solution))
 
 
 def _solved(inputs: Inputs, model: Model, state: State, names: Collection[str]) -> Layer:
     """Return the layer of a state, solved as far as the outputs `names` need."""
     once = partial(_solve_once, inputs, model)
     state, solution = iterate(model, state, once) if model.iterates else once(state, Trial())
+    flag = solution.flag
+    if model.solves_as_measured:
+        flag = flag | exact.range_flag(state, model, solution)
 
     # Ri_b always comes from the reference functions, so that no option of the method changes it.
     # Where nothing else is asked for, those are needed only at unequal heights.
     only_richardson = _WITHOUT_FLUXES.issuperset(names) and not model.iterates
-    has_richardson = model.functions is reference() or not model.solves_as_measured
-    if not model.method.known_fluxes and (only_richardson or not has_richardson):
-        wanted = exact.needs_reference(state, model, for_lengths="rib_nielsen" in names)
-        by_reference = exact.solve_exactly(state, model, reference(), wanted, Trial())
+    if model.solves_as_measured or (only_richardson and not model.method.known_fluxes):
+        by_reference = solution
+        if only_richardson or model.functions is not reference():
+            wanted = exact.needs_reference(state, model, for_lengths="rib_nielsen" in names)
+            by_reference = exact.solve_exactly(state, model, reference(), wanted, Trial())
         solution = solution._replace(richardson=exact.richardson(state, model, by_reference))
 
     huge = (abs(solution.shf) > LARGEST_HEAT_FLUX) | (abs(solution.lhf) > LARGEST_HEAT_FLUX)
     huge &= ~flags.fatal(state.flag | solution.flag)
-    flag = solution.flag | flags.flag_where(huge, flags.IMPLAUSIBLE_RESULT)
+    flag = flag | flags.flag_where(huge, flags.IMPLAUSIBLE_RESULT)
     return Layer(state, solution._replace(flag=flag))
 
 
@@ -115,9 +116,27 @@ def fluxes(inputs: Inputs, *, model: Model, names: Collection[str]) -> dict[str,
 
     # A cell that is not split has the Ri_b of its own kind alone.
     state, rib = cell.state, outputs["rib"]
-    for name, kind, tile in zip(("rib_ice", "rib_water"), (ICE, OCEAN), tiles, strict=False):
+    for (name, kind), tile in zip(_OF_A_TILE.items(), tiles, strict=False):
         of_tile = np.where(
             state.split, tile.rib, np.where(state.surface_type == kind, rib, math.nan)
         )
         outputs[name] = np.where(state.valid, of_tile, math.nan)
     return outputs
+
+
+def by_part(
+    inputs: Inputs, *, model: Model, names: Collection[str]
+) -> dict[str, tuple[Values, Values]]:
+    """Return those outputs for the two `PARTS` of a cell. One that is not split has no leads."""
+
+    def of_part(part: str) -> dict[str, Values]:
+        outputs = fluxes(inputs, model=replace(model, tile=part), names=names)
+        for name, kind in _OF_A_TILE.items():
+            outputs[name] = np.where(outputs["surface_type"] == kind, outputs["rib"], math.nan)
+        return {name: outputs[name] for name in ("surface_type", "tile_fraction", *names)}
+
+    first = of_part(PARTS[0])
+    absent = {"flag": flags.TILE_ABSENT, "surface_type": first["surface_type"]}
+    none = {name: absent.get(name, math.nan) for name in first}
+    leads = only_where(first["tile_fraction"] < 1, partial(of_part, PARTS[1]), none)
+    return {name: (first[name], leads[name]) for name in names}

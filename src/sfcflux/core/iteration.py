@@ -17,9 +17,10 @@ from sfcflux.core.feedback import balance, cool_skin, sea_laws
 from sfcflux.core.model import Model
 from sfcflux.core.prepare.roughness import has_scheme, kinds_of
 from sfcflux.core.prepare.surface import with_skin
-from sfcflux.core.solver.equations import Trial
+from sfcflux.core.solver.equations import Physics, Problem, Trial
+from sfcflux.core.solver.folds import may_fold
 from sfcflux.core.solver.lengths import LEAST_USTAR
-from sfcflux.core.state import HEAT, MOISTURE, NOWHERE, Layer, State
+from sfcflux.core.state import EVERYWHERE, HEAT, MOISTURE, NOWHERE, Layer, State
 from sfcflux.formulas import Values
 
 #: An energy balance may take a few hundred solutions; the others take three or four.
@@ -40,7 +41,7 @@ class _Trials(NamedTuple):
     charnock: Values
     stable: Values
     cool: cool_skin.CoolSkin
-    search: balance.Balance = balance.Balance()
+    search: balance.Balance
     last: _Last = _Last()
     passes: Values = 0
 
@@ -77,6 +78,16 @@ def _start(model: Model, state: State, last: _Last) -> Trial:
     return Trial(np.log(abs(last.zeta * ratio)), np.log(np.maximum(last.ustar, LEAST_USTAR)), side)
 
 
+def _may_fold(model: Model, layer: Layer) -> Values:
+    """Return where the fluxes may jump as the skin cools, as those of a formula always may."""
+    state, solution = layer
+    if not model.solves_as_measured:
+        return EVERYWHERE
+    problem = Problem(0.0, *state.buoyancy, state.height, state.ground)
+    physics = Physics(model.functions, kinds_of(model))
+    return may_fold(problem, solution.length, solution.integral, physics)
+
+
 def iterate(model: Model, first: State, solve: Callable[[State, Trial], Layer]) -> Layer:
     """Return the layer whose skin and laws are those that its own solution leads to."""
     k, ground = model.functions.von_karman, first.ground
@@ -102,7 +113,7 @@ def iterate(model: Model, first: State, solve: Callable[[State, Trial], Layer]) 
             cool, cooled = cool_skin.next_trial(scheme, k, layer, trials.cool, gains, trials.passes)
             later, changed = later._replace(cool=cool), changed | cooled
         if model.balance:
-            search, outcome = balance.next_trial(k, layer, trials.search)
+            search, outcome = balance.next_trial(k, layer, trials.search, _may_fold(model, layer))
             later, changed = later._replace(search=search), changed | outcome.again
             flag, skin = flag | np.where(valid, outcome.flag, 0), skin._replace(melt=outcome.melt)
 
@@ -120,4 +131,5 @@ def iterate(model: Model, first: State, solve: Callable[[State, Trial], Layer]) 
         return Layer(state, solution), later, changed & valid & ~stuck
 
     skin = cool_skin.CoolSkin(first.skin.cool, first.skin.thickness)
-    return repeat(step, _Trials(ground.charnock, ground.stable, skin))
+    search = balance.Balance(np.minimum(first.air.theta, ZERO_CELSIUS))
+    return repeat(step, _Trials(ground.charnock, ground.stable, skin, search))

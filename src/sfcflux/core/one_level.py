@@ -31,32 +31,30 @@ def solve_at_wind_height(inputs: Inputs, model: Model, state: State) -> Solution
 
     That profile also gives the roughness and the gust, so every method gets the same problem.
     """
-    wanted, gust = exact.needs_reference(state, model, for_lengths=True), model.gustiness
-    if gust and model.method.gust:
+    needed = wanted = exact.needs_reference(state, model, for_lengths=True)
+    if (gust := model.gustiness) and model.method.gust:
         heat, moisture = state.buoyancy
-        wanted = (
-            wanted
-            | (((heat < 0) | (moisture < 0)) & bool(gust.coefficient))
-            | bool(gust.stable_gust)
-        )
-    solution = exact.solve_exactly(state, model, reference(), wanted, Trial())
-    adjusted, z = exact.richardson(state, model, solution), solution.height[MOMENTUM]
-    failed = flags.has(solution.flag, flags.NOT_CONVERGED) & exact.needs_reference(
-        state, model, for_lengths=True
-    )
-    solution = solution._replace(
-        speed=solution.speed if model.method.gust else state.speed,
-        d_theta=adjusted.d_theta,
-        d_q=adjusted.d_q,
+        may_be_unstable = (heat < 0) | (moisture < 0)
+        wanted = needed | (may_be_unstable & bool(gust.coefficient)) | bool(gust.stable_gust)
+    first = exact.solve_exactly(state, model, reference(), wanted, Trial())
+    adjusted, z = exact.richardson(state, model, first), first.height[MOMENTUM]
+    d_theta, d_q = state.d_theta * adjusted.of_heat, state.d_q * adjusted.of_moisture
+    # With the same functions, its root in unstable air is that of the one level too.
+    same = model.functions is reference() and model.method.gust and not state.coare
+    momentum, heat, moisture = first.integral
+    solution = first._replace(
+        zeta=np.where((first.zeta < 0) & (first.flag == 0) & same, first.zeta, math.nan),
+        integral=(momentum, heat * adjusted.of_heat, moisture * adjusted.of_moisture),
+        speed=first.speed if model.method.gust else state.speed,
+        d_theta=d_theta,
+        d_q=d_q,
         height=(z, z, z),
-        flag=flag_where(failed, flags.NOT_CONVERGED),
+        flag=flag_where(needed & flags.has(first.flag, flags.NOT_CONVERGED), flags.NOT_CONVERGED),
         richardson=adjusted,
     )
-    air, differences = state.air, (adjusted.d_theta, adjusted.d_q)
-    rib = moist_richardson_number(
-        z, *differences, air.theta, air.humidity, state.base.theta, solution.speed
-    )
-    return solve_level(inputs, model, state, solution, rib, state.buoyancy_across(z, *differences))
+    theta, q, base = state.air.theta, state.air.humidity, state.base.theta
+    rib = moist_richardson_number(z, d_theta, d_q, theta, q, base, solution.speed)
+    return solve_level(inputs, model, state, solution, rib, state.buoyancy_across(z, d_theta, d_q))
 
 
 def _by_formula(inputs: Inputs, model: Model, solution: Solution, rib: Values) -> Root:
@@ -92,28 +90,28 @@ def solve_level(
     rib: Values,
     parts: tuple[Values, Values],
 ) -> Solution:
-    """Complete a solution that has its speed, heights and roughness lengths.
+    """Complete a solution that has its speed, heights and roughness lengths, and perhaps some ζ.
 
     `parts` are those of Ri_b S² that are due to heat and to moisture. The exact solver takes what
     a formula does not cover: calm air, the unstable side of a stable-only method, and points for
     which the formula gives NaN.
     """
     method, left = model.method, ~flags.fatal(state.flag | solution.flag)
-    root, failed = Root(math.nan, (math.nan,) * 3, solution.speed), NOWHERE
+    root, failed = Root(solution.zeta, solution.integral, solution.speed), NOWHERE
     if method.formula:
         covered = left & (solution.speed > 0) & np.isfinite(rib)
         if method.unstable is None:
             covered &= rib >= 0
         root = only_where(covered, lambda: _by_formula(inputs, model, solution, rib), root)
-        left &= np.isnan(root.zeta)
         if not method.profiles:  # it has no exact counterpart
-            failed, left = left & covered, left & ~covered
+            failed, left = covered & np.isnan(root.zeta), left & ~covered
     z0, z0h, _ = solution.length
     problem = Problem(
         solution.speed**2, *parts, solution.height, Ground(solution.length, usual_z0=z0)
     )
+    physics = Physics(model.functions, (FIXED,))
     flag = solution.flag | root.flag | flag_where(failed, flags.NOT_CONVERGED)
-    root, folded = exact.find_root(problem, left, Trial(), Physics(model.functions, (FIXED,)), root)
+    root, folded = exact.find_root(problem, left & np.isnan(root.zeta), Trial(), physics, root)
     solution = solution._replace(
         zeta=root.zeta, integral=root.integral, flag=flag | root.flag, folded=folded
     )

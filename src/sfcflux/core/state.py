@@ -201,16 +201,14 @@ class State:
 
 
 class Richardson(NamedTuple):
-    """The differences and Ri_b, after temperature and humidity are brought to the wind's height.
-
-    No method changes these.
-    """
+    """Ri_b, with temperature and humidity brought to the wind's height. No method changes it."""
 
     rib: Values = nan
     rib_uncorrected: Values = nan
     rib_nielsen: Values = nan
-    d_theta: Values = nan
-    d_q: Values = nan
+    #: The factors by which that changes the differences.
+    of_heat: Values = 1.0
+    of_moisture: Values = 1.0
     #: What that adjustment adds to the state's flag.
     flag: Values = 0
 

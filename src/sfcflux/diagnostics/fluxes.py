@@ -1,56 +1,21 @@
 """The calls that return fluxes and stability."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import partial
 
 import xarray as xr
 
 from sfcflux.core import flow
 from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS
-from sfcflux.core.state import ICE, OCEAN, OF_EACH_TILE
+from sfcflux.core.state import OF_EACH_TILE
 from sfcflux.planning import Call, Plan
 from sfcflux.results.available import output_names, output_table
 from sfcflux.results.execution import execute
 from sfcflux.results.labels import labelled
 from sfcflux.results.outputs import FLUXES
 from sfcflux.results.provenance import by_variable, plan_provenance
-from sfcflux.results.tiles import PART, for_each_tile, side_by_side
+from sfcflux.results.tiles import PART, for_each_tile
 from sfcflux.schemes.surfaces import PARTS, SPLIT
-
-
-def _solved(
-    ds: xr.Dataset,
-    plan: Plan,
-    names: Sequence[str],
-    muted: Collection[str],
-    sources: list[str] | None,
-) -> xr.Dataset:
-    function = partial(flow.fluxes, model=plan.model, names=names)
-    outputs = [FLUXES[name] for name in names]
-    return execute(ds, plan, function, outputs, muted=muted, sources=sources)
-
-
-def _by_part(
-    ds: xr.Dataset,
-    plan: Plan,
-    names: Sequence[str],
-    muted: Collection[str],
-    sources: list[str] | None,
-) -> xr.Dataset:
-    """Return the outputs of the two `PARTS` of each cell, along the dim `PART`."""
-    of_tiles = {"rib_ice": ICE, "rib_water": OCEAN}
-    asked, names = names, [*dict.fromkeys("rib" if n in of_tiles else n for n in names)]
-    first, second = (replace(plan, model=replace(plan.model, tile=part)) for part in PARTS)
-    parts = [
-        _solved(ds, first, names, muted, sources),
-        _solved(ds, second, names, {*muted, *plan.warnings}, sources),
-    ]
-    plan.covers = first.covers | (second.covers & {"ocean"})
-    both = side_by_side(dict(enumerate(parts)), PART).drop_vars(PART)
-    for name in of_tiles.keys() & asked:
-        both[name] = both["rib"].where(both["surface_type"] == of_tiles[name])
-    return both
 
 
 @for_each_tile
@@ -77,7 +42,15 @@ def fluxes(
     by_part &= split
     names = [*dict.fromkeys([*names, *["tile_fraction", "surface_type"] * by_part])]
     muted = all_assumptions(plan) if muted is None else muted
-    result = (_by_part if by_part else _solved)(ds, plan, names, muted, sources)
+    function = partial(flow.by_part if by_part else flow.fluxes, model=plan.model, names=names)
+    run = partial(
+        execute, ds, plan, function, [FLUXES[name] for name in names], muted=muted, sources=sources
+    )
+    if by_part:
+        parts = run(extra=xr.Variable(PART, [*range(len(PARTS))]), stacked=True)
+        result = parts.drop_vars(PART).transpose(PART, ...)
+    else:
+        result = run()
     table = output_table([plan], of_cells=not by_part)
     return labelled(result, ds, table, *by_variable(names, partial(plan_provenance, plan)))
 

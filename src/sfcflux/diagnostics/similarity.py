@@ -39,7 +39,7 @@ def _curves(inputs: Inputs, model: Model) -> dict[str, Any]:
     calm = np.isinf(rib)
     flag = inputs.flag(*names) | flags.flag_where(calm, flags.CALM)
     state = State(flag=flag | flags.flag_where((z <= z0) | (z <= z0h), flags.IMPLAUSIBLE_INPUT))
-    level = Solution(np.nan, (), 1.0 * ~calm, 0.0, 0.0, (z, z, z), (z0, z0h, z0h))
+    level = Solution(np.nan, (np.nan,) * 3, 1.0 * ~calm, 0.0, 0.0, (z, z, z), (z0, z0h, z0h))
     parts = np.where(calm, np.copysign(1.0, rib), rib), 0.0
     return diagnose(
         inputs, model, Layer(state, solve_level(inputs, model, state, level, rib, parts))

@@ -21,7 +21,7 @@ from sfcflux.results.lead_in import in_period, without_lead_in
 from sfcflux.results.outputs import GAPS
 
 #: A chunk is split if its outputs take more bytes than this, and outnumber the default ones.
-_MOST_BYTES, _USUAL_OUTPUTS = 2**27, 12
+_MOST_BYTES, _USUAL_OUTPUTS = 2**27, 16
 
 
 def _with_gaps(
@@ -31,7 +31,9 @@ def _with_gaps(
     gaps: Any = 0
     for name, bit in bits.items():
         gaps |= np.where(inputs.faulty(name), bit, 0)
-    return {**function(inputs), GAPS.name: gaps}
+    outputs = function(inputs)
+    like = next(iter(outputs.values()))
+    return {**outputs, GAPS.name: (gaps,) * len(like) if isinstance(like, tuple) else gaps}
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,14 @@ class Task:
 
     def __call__(self, *arrays: Any) -> dict[str, Any]:
         """Return the outputs for arrays that broadcast against each other."""
-        arrays = tuple(map(np.asarray, arrays))
-        if self.extra:  # it comes first in memory, so that the other inputs lie in order
-            arrays += (
-                np.reshape(self.extra, (-1, *[1] * max((a.ndim for a in arrays), default=0))),
-            )
-        block = Block(self.function, self.reader, self.dtypes, arrays)
+        arrays, dtypes = tuple(map(np.asarray, arrays)), self.dtypes
+        # The extra dimension comes first in memory, so that the inputs lie in order.
+        if ALONG in self.reader.readings:
+            others = [1] * max((array.ndim for array in arrays), default=0)
+            arrays += (np.reshape(self.extra, (-1, *others)),)
+        elif self.extra:
+            dtypes = {name: np.dtype((dtype, (len(self.extra),))) for name, dtype in dtypes.items()}
+        block = Block(self.function, self.reader, dtypes, arrays)
         results = block(arrays)
         if self.gap_bits is not None:  # only the inputs that have cost points are to blame
             costly = block.costly_inputs()
@@ -156,6 +160,7 @@ def run(
     ds: xr.Dataset,
     *,
     extra: xr.Variable | None = None,
+    stacked: bool = False,
     muted: Collection[str] | None = (),
     conditional: Mapping[str, str] | None = None,
     covers_met: set[str] | None = None,
@@ -165,12 +170,13 @@ def run(
 
     `conditional` are the plan's own words for `screening.WARNINGS`. Unless the inputs are lazy,
     the covers that occur are added to `covers_met`. A lead-in of `ds` is left out. The function
-    has the labels of `extra` as the input `ALONG`.
+    has the labels of `extra` as the input `ALONG`; or if `stacked`, it gives a tuple for each
+    output, with a value for each label.
     """
     check_numbers(fields)
     ds = without_lead_in(ds)
     reader, arrays = reader_of(in_period(aligned_fields(fields), ds), conditional)
-    if extra is not None:
+    if extra is not None and not stacked:
         reader = Reader(reader.readings | {ALONG: Reading(len(arrays), "")}, conditional)
     if gap_bits is not None:
         function = partial(_with_gaps, function=function, bits=gap_bits)

@@ -52,7 +52,7 @@ def _set_cool_skin(inputs: Inputs, scheme: SeaSkin, state: State) -> None:
 
 
 def _set_balance(inputs: Inputs, state: State) -> None:
-    """Set the radiation and the conduction at the melting point, where the search begins."""
+    """Set the radiation and the conduction at the melting point."""
     used, slab = state.skin.balanced, ~state.land & ("ice_thickness" in inputs)
     names = "snow_depth", "ice_thickness", "conductive_flux", "albedo"
     state.flag |= inputs.flag(*names, where=used & ~state.land)

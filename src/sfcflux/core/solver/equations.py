@@ -172,7 +172,9 @@ class Sweep:
         follows, momentum = problem.ground.follows_ustar, at.integral[MOMENTUM]
         damping = 1 / np.where(speed_y < 1.999, 2 - speed_y, 2.0)
         dy = _log_ratio(k * k * speed_squared, (at.ustar * momentum) ** 2, near=near) * damping
-        self._dy_x = np.where(follows & (trial.y + dy > LEAST_Y), speed_x * damping, 0.0)
+        #: How far y would lie above its least, and the change of that with x.
+        self._above, self._above_x = trial.y + dy - LEAST_Y, speed_x * damping
+        self._dy_x = np.where(follows & (self._above > 0), self._above_x, 0.0)
         least = np.maximum(LEAST_Y - trial.y, -longest_dy)
         self.dy = np.where(follows, np.clip(dy, least, longest_dy), 0.0)
         self.residual_y = speed_y - self.b_y * per_b
@@ -191,7 +193,9 @@ class Sweep:
     def error(self, dx: Values, dy: Values) -> Values:
         """Return about the error that a step leaves. Across a bend that is the step's own size."""
         of_ustar = np.where(self._ground.needs_small_step, 1e4, 1.0) + self.residual_y**2
-        return dx * dx + of_ustar * dy * dy + abs(dx * self.residual)
+        passes_least = self._above * (self._above + self._above_x * dx) < 0
+        of_x = np.where(passes_least, abs(dx), dx * dx)
+        return of_x + of_ustar * dy * dy + abs(dx * self.residual)
 
     def allowed_error(self) -> Values:
         """Return the most that it may be. Where heat and moisture cancel, errors count for more."""

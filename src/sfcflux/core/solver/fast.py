@@ -1,7 +1,7 @@
 """The way of the ordinary point: plain Newton steps, most of them in single precision.
 
 The answer comes from a sweep in double precision. It is kept if its step is small, if heat and
-moisture do not cancel, and if no fold can lie before it, for it is then the smallest root. The few
+moisture do not cancel, and if no fold lies before it, for it is then the smallest root. The few
 other points go to `robust.search`.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from sfcflux.compiler.control import only_where, repeat
 from sfcflux.compiler.routines import subroutine
 from sfcflux.core.solver.equations import Physics, Problem, Root, Sweep, Trial, profiles_at
-from sfcflux.core.solver.folds import fold_start
+from sfcflux.core.solver.folds import fold_start, has_fold
 from sfcflux.core.solver.guess import guess_x, guess_y, largest_stable_x
 from sfcflux.core.solver.robust import search
 from sfcflux.formulas import Values
@@ -22,6 +22,8 @@ _MOST_SINGLE, _MOST_DOUBLE = 8, 3
 #: A step leaves an error of about this times its square: near neutral and in unstable air, and in
 #: stable air past some ln ζ. These three set the speed, and change no answer.
 _STRAIGHT, _BENT, _BENT_X = 0.2, 0.3, -1.0
+#: The least slope of the residual. Where it is flatter, there may be no root.
+_LEAST_SLOPE = 0.05
 #: The least share of the heat's buoyancy that must be left by the moisture's.
 _LEAST_SHARE = 0.03
 
@@ -34,7 +36,9 @@ def _newton(
     sweep = Sweep(problem, trial, at, physics.functions.von_karman, near=near)
     dx = np.clip(-sweep.residual / sweep.slope, -2.0, 2.0)
     ordinary = (trial.side != 0) & sweep.valid & (sweep.b > _LEAST_SHARE * sweep.heat)
-    ordinary &= (sweep.slope > 0) & ((trial.side < 0) | (trial.x + dx < largest_stable_x(physics)))
+    ordinary &= (sweep.slope > _LEAST_SLOPE) & (
+        (trial.side < 0) | (trial.x + dx < largest_stable_x(physics))
+    )
     return sweep, dx, sweep.step_in_y(dx), ordinary
 
 
@@ -76,15 +80,15 @@ def ordinary_root(
 
     sweep, dx, dy, converged = repeat(step, (near.x, near.y, 1))
     root = sweep.root(dx, dy)
-    return root, converged & (fold_start(problem, sweep.at.length, root, physics) == 0)
+    first = np.where(converged, fold_start(problem, sweep.at.length, root, physics), 0.0)
+    return root, converged & ~has_fold(problem, root._replace(fold_start=first), physics)
 
 
-@subroutine
-def solve(problem: Problem, wanted: Values, start: Trial, *, physics: Physics) -> Root:
+def solve(wanted: Values, problem: Problem, start: Trial, *, physics: Physics) -> Root:
     """Return the smallest |ζ| on the side of the neutral buoyancy flux, to 1e-6 or better.
 
     It solves only the `wanted` points. A `start` with a side must be near that root.
     """
     root, accepted = ordinary_root(problem, wanted, start, physics)
     hard = wanted & ~accepted
-    return only_where(hard, lambda: search(problem, hard, physics=physics), root)
+    return only_where(hard, lambda: search(hard, problem, physics=physics), root)

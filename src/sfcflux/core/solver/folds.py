@@ -5,6 +5,7 @@ grows, and a fold is where it rises again. The curve is followed from near neutr
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from sfcflux.compiler.elementary import rough_log
 from sfcflux.compiler.routines import columns, subroutine
 from sfcflux.compiler.tracing import INTEGER, as_kind
 from sfcflux.core.solver.equations import LEAST_Y, Physics, Problem, Root, Trial, profiles_at
-from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, Triple
+from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, NOWHERE, Triple
 from sfcflux.formulas import Values
 from sfcflux.schemes.folds import COLUMNS, LAST_ZETA, ROWS, STEP
 
@@ -26,30 +27,32 @@ _MOST_STEPS = 200
 shared_profiles = subroutine(profiles_at)
 
 
+def may_fold(problem: Problem, length: Triple, integral: Triple, physics: Physics) -> Values:
+    """Return where the functions and the roughness allow a fold at any ζ."""
+    (z, z_t, z_q), ground = problem.height, problem.ground
+    neutral = rough_log(z / length[MOMENTUM])
+    scalar = rough_log(np.maximum(z_t / length[HEAT], z_q / length[MOISTURE]))
+    row = as_kind(np.clip(neutral / STEP, 0, ROWS - 1), INTEGER)
+    column = as_kind(np.clip(rough_log(z / np.minimum(z_t, z_q)) / STEP, 0, COLUMNS - 1), INTEGER)
+    limit = columns(physics.functions.fold_limits, row * COLUMNS + column)[0]
+    # The table is for heat alone. At a fold u* is larger, and a z0h that follows it smaller.
+    heat, moisture = problem.buoyancy_heat, problem.buoyancy_moisture
+    opposed = (heat * moisture < 0) & (abs(moisture) > 0.3 * abs(heat))
+    opposed &= integral[HEAT] != integral[MOISTURE]
+    forest = ground.canopy | (ground.follows_ustar & (neutral < 4))  # z0h falls too steeply
+    return ~(scalar + ground.follows_ustar < limit) | opposed | forest
+
+
 def fold_start(problem: Problem, length: Triple, root: Root, physics: Physics) -> Values:
     """Return the ζ from which a point's curve could fold; 0 if it cannot, up to its root."""
-    (z, z_t, z_q), ground, functions = problem.height, problem.ground, physics.functions
-    neutral = rough_log(z / length[MOMENTUM])
+    neutral = rough_log(problem.height[MOMENTUM] / length[MOMENTUM])
 
-    def by_the_table() -> Values:
-        scalar = rough_log(np.maximum(z_t / length[HEAT], z_q / length[MOISTURE]))
-        row = as_kind(np.clip(neutral / STEP, 0, ROWS - 1), INTEGER)
-        column = as_kind(
-            np.clip(rough_log(z / np.minimum(z_t, z_q)) / STEP, 0, COLUMNS - 1), INTEGER
-        )
-        limit = columns(functions.fold_limits, row * COLUMNS + column)[0]
-        # The table is for heat alone. At a fold u* is larger, and a z0h that follows it smaller.
-        heat, moisture = problem.buoyancy_heat, problem.buoyancy_moisture
-        opposed = (heat * moisture < 0) & (abs(moisture) > 0.3 * abs(heat))
-        opposed &= root.integral[HEAT] != root.integral[MOISTURE]
-        forest = ground.canopy | (ground.follows_ustar & (neutral < 4))  # z0h falls too steeply
-        safe = (scalar + ground.follows_ustar < limit) & ~opposed & ~forest
-        start = np.minimum(0.9 * neutral / max(functions.slopes[0], 1.0), 0.7 * root.zeta)
-        return np.where(safe, 0.0, start)
+    def start() -> Values:
+        zeta = np.minimum(0.9 * neutral / max(physics.functions.slopes[0], 1.0), 0.7 * root.zeta)
+        return np.where(may_fold(problem, length, root.integral, physics), zeta, 0.0)
 
     # There is none before ψ_m has grown to ln(z/z0).
-    possible = (root.zeta > 0.05) & (root.integral[MOMENTUM] >= 2 * neutral)
-    return only_where(possible, by_the_table, 0.0)
+    return only_where((root.zeta > 0.05) & (root.integral[MOMENTUM] >= 2 * neutral), start, 0.0)
 
 
 class _Walk(NamedTuple):
@@ -58,8 +61,8 @@ class _Walk(NamedTuple):
     steps: Values = 0
 
 
-@subroutine
-def has_fold(problem: Problem, root: Root, *, physics: Physics) -> Values:
+@partial(subroutine, packs=True)
+def _wind_rises(wanted: Values, problem: Problem, root: Root, *, physics: Physics) -> Values:
     """Return where the wind rises again on the way to a root."""
     log_k, follows = math.log(physics.functions.von_karman), problem.ground.follows_ustar
     first, last = np.log(root.fold_start), np.log(root.zeta)
@@ -76,10 +79,16 @@ def has_fold(problem: Problem, root: Root, *, physics: Physics) -> Values:
         slope = -2 * (y_x * (1 + integral_y) + at.integral_x[MOMENTUM])
         on_curve = ~follows | (abs(dy) < 0.05) | ((abs(dy) < 0.5) & (slope > 0.15))
         dx = np.where(on_curve, np.clip(slope / _CURVATURE, _LEAST_STEP, 2.0), 0.0)
-        folded = (root.fold_start > 0) & on_curve & (slope < 0)
+        folded = wanted & on_curve & (slope < 0)
         y = np.maximum(walk.y + np.clip(dy, -1.5, 1.5) + y_x * dx, LEAST_Y)
-        again = (root.fold_start > 0) & (walk.x + dx < np.minimum(last, math.log(LAST_ZETA)))
+        again = wanted & (walk.x + dx < np.minimum(last, math.log(LAST_ZETA)))
         again &= ~folded & (at.b > 0) & ~np.isnan(slope) & (walk.steps + 1 < _MOST_STEPS)
         return folded, _Walk(walk.x + dx, y, walk.steps + 1), again
 
     return repeat(step, _Walk(first, at_root + 0.6 * (last - first)))
+
+
+def has_fold(problem: Problem, root: Root, physics: Physics) -> Values:
+    """Return where a root lies past a fold."""
+    wanted = np.greater(root.fold_start, 0)
+    return only_where(wanted, lambda: _wind_rises(wanted, problem, root, physics=physics), NOWHERE)

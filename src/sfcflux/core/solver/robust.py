@@ -7,6 +7,7 @@ Its limits on steps and margins of safety were found by trial on the random colu
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -103,7 +104,7 @@ def _next_x(
 
 
 @subroutine
-def _search(problem: Problem, wanted: Values, first_y: Values, *, physics: Physics) -> Root:
+def _search(wanted: Values, problem: Problem, first_y: Values, *, physics: Physics) -> Root:
     ground, functions = problem.ground, physics.functions
 
     def step(search: _Search) -> tuple[tuple[Root, Triple], _Search, Values]:
@@ -175,7 +176,7 @@ def _by_bisection(problem: Problem, wanted: Values, physics: Physics) -> Root:
 
     def step(trial: tuple[Values, Values]) -> tuple[Root, tuple[Values, Values], Values]:
         y, change = trial
-        root = _search(held, wanted, y, physics=physics)
+        root = _search(wanted, held, y, physics=physics)
         ustar = turbulent_scale(root.speed, root.integral[MOMENTUM], physics.functions.von_karman)
         excess = np.maximum(np.log(ustar), LEAST_Y) - y
         unsolved = NO_TURBULENT_SOLUTION | NOT_CONVERGED
@@ -187,10 +188,10 @@ def _by_bisection(problem: Problem, wanted: Values, physics: Physics) -> Root:
     return repeat(step, (LEAST_Y + half, half / 2))
 
 
-@subroutine
-def search(problem: Problem, wanted: Values, *, physics: Physics) -> Root:
+@partial(subroutine, packs=True)
+def search(wanted: Values, problem: Problem, *, physics: Physics) -> Root:
     """Return the smallest |ζ| on the side of the neutral buoyancy flux, to 1e-6 or better."""
-    root = _search(problem, wanted, guess_y(problem, physics.functions.von_karman), physics=physics)
+    root = _search(wanted, problem, guess_y(problem, physics.functions.von_karman), physics=physics)
     failed = wanted & (root.flag & NOT_CONVERGED != 0) & ~problem.ground.canopy
     failed &= problem.buoyancy_heat * problem.buoyancy_moisture < 0
     failed &= problem.wind_squared < _NEARLY_CALM**2
