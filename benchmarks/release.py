@@ -20,13 +20,17 @@ import sfcflux
 POINT = {"wind_speed": 6.0, "air_temperature": 255.0, "surface_temperature": 253.0}
 SITE = {"surface": "sea_ice", "height": 10, "surface_pressure": 1e5}
 FIRST_CALL = (
-    "import time, sfcflux; start = time.process_time(); "
-    "sfcflux.similarity(0.1, height=10, z0=1e-3); print(time.process_time() - start)"
+    f"import time, xarray, sfcflux; ds = xarray.load_dataset({str(SAMPLE)!r}).isel(latitude=[0]); "
+    "start = time.process_time(); ds.sfcflux.fluxes(); print(time.process_time() - start)"
 )
-
-
-def _timer(package: Path, era5: Path | None):
-    return worker(sys.executable, __file__, *[era5] * bool(era5), env=using(package))
+#: Each call, what it is, and the least of its speed against the release.
+ON_A_MILLION = (
+    ("ocean", "Default call over the ocean", 1.7),
+    ("cells", 'An Arctic mix with land, `tile="cell"`', 1.5),
+    ("mean", 'The same, `tile="mean"`', 1.5),
+    ("rib", "Ri_b at equal heights, over the ocean", 3),
+)
+ON_ONE_POINT = (("accessor", "The accessor on one point", 0.9), ("solver", "`Solver` on one", 0.9))
 
 
 def using(package: Path) -> dict[str, str]:
@@ -34,24 +38,25 @@ def using(package: Path) -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(package)}
 
 
-def against_release(release: Path, era5: Path | None, rounds: int = 41) -> None:
-    with _timer(release, era5) as old, _timer(ROOT / "src", era5) as new:
-        for call, work, scale, unit in (
-            ("ocean", "Default call over the ocean", 1e9 / SIZE, "ns"),
-            ("mix", "Default call on the Arctic mix (synthetic)", 1e9 / SIZE, "ns"),
-            ("cells", 'The same with `tile="cell"`', 1e9 / SIZE, "ns"),
-            ("accessor", "The accessor on one point", 1e6, "µs"),
-            ("solver", "`Solver` on one point", 1e6, "µs"),
-        ):
-            then, now = in_turns(lambda c=call: old(c)[0], lambda c=call: new(c)[0], rounds)
-            measured = f"{then * scale:.0f} / {now * scale:.0f} {unit}"
-            row(f"{work}: speed against the release", measured, then / now, least=0.9)
+def against_release(
+    release: Path, era5: Path | None, arctic: Path | None, rounds: int = 15
+) -> None:
+    command = sys.executable, __file__, era5 or SAMPLE, arctic or SAMPLE
+    with (
+        worker(*command, env=using(release)) as old,
+        worker(*command, env=using(ROOT / "src")) as new,
+    ):
+        for rows, scale, unit in ((ON_A_MILLION, 1e9 / SIZE, "ns"), (ON_ONE_POINT, 1e6, "µs")):
+            for call, work, least in rows:
+                then, now = in_turns(lambda c=call: old(c)[0], lambda c=call: new(c)[0], rounds)
+                measured = f"{then * scale:.0f} / {now * scale:.0f} {unit}"
+                row(f"{work}: speed against the release", measured, then / now, least=least)
 
 
-def compilation(release: Path, rounds: int = 3) -> None:
+def compilation(release: Path, rounds: int = 1) -> None:
     def first_calls(package: Path) -> list[float]:
         with tempfile.TemporaryDirectory() as cache:
-            environment = using(package) | {"NUMBA_CACHE_DIR": cache}
+            environment = using(package) | {"NUMBA_CACHE_DIR": cache, "SFCFLUX_CACHE_DIR": cache}
             command = [sys.executable, "-c", FIRST_CALL]
             run = partial(subprocess.run, command, env=environment, capture_output=True, check=True)
             return [float(run().stdout) for _ in range(2)]
@@ -59,21 +64,35 @@ def compilation(release: Path, rounds: int = 3) -> None:
     turns = [(*first_calls(release), *first_calls(ROOT / "src")) for _ in range(rounds)]
     then, _, now, cached = map(min, zip(*turns, strict=True))
     measured = f"{now:.1f} / {then:.1f} s; {cached:.1f} s from the cache"
-    row("The first call, which compiles: time against the release", measured, now / then, most=1.1)
+    row("The first call, which compiles: time against the release", measured, now / then, most=1)
 
 
-def _serve(era5: Path | None = None) -> None:
+def _arctic(path: Path) -> xr.Dataset:
+    """Return the fields north of 60° N that every release solves alike, repeated along a track."""
+    ds = sfcflux.open_dataset(path).compute()
+    ds = ds.sel(latitude=ds.latitude >= 60)
+    used = [
+        name
+        for name in ("u10", "v10", "t2m", "d2m", "sh2", "sp", "skt", "t", "siconc", "lsm")
+        if name in ds
+    ]
+    return tiled(xr.broadcast(ds[used])[0].transpose(*ds.t2m.dims))
+
+
+def _serve(era5: Path, arctic: Path) -> None:
     warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)
-    mix = tiled(xr.load_dataset(SAMPLE)).sfcflux.fluxes
-    accessor = partial(xr.Dataset().sfcflux.fluxes, **SITE, **POINT), 20
-    calls = {"ocean": (ocean_points(era5).sfcflux.fluxes, 1), "mix": (mix, 1), "accessor": accessor}
-    if hasattr(sfcflux, "Solver"):
-        calls["solver"] = partial(sfcflux.Solver(**SITE), **POINT), 400
-        calls["cells"] = partial(mix, tile="cell"), 1
-    else:  # release 1.0 has only the accessor, and only whole cells
-        calls |= {"solver": accessor, "cells": calls["mix"]}
+    ocean, mix = ocean_points(era5).sfcflux, _arctic(arctic).sfcflux
+    calls = {
+        "ocean": (ocean.fluxes, 1),
+        "cells": (partial(mix.fluxes, tile="cell"), 1),
+        "mean": (partial(mix.fluxes, tile="mean"), 1),
+        "rib": (partial(ocean.richardson, height=10), 1),
+        "accessor": (partial(xr.Dataset().sfcflux.fluxes, **SITE, **POINT), 20),
+        "solver": (partial(sfcflux.Solver(**SITE), **POINT), 400),
+    }
     for line in sys.stdin:
         call, repeats = calls[line.strip()]
+        call()  # a virtual machine takes a while to regain the memory that was idle
         start = time.process_time()
         for _ in range(repeats):
             call()

@@ -53,9 +53,9 @@ def against_peers(ocean: xr.Dataset, folder: Path, aerobulk: str | None) -> None
     )
     for name, label, python, options, least in (
         ("aerobulk", "aerobulk-python", aerobulk, {}, 15),
-        ("pycoare", "pycoare", sys.executable, {}, 25),
-        ("pycoare_cool", "pycoare with its own", sys.executable, COARE | FLUXES_ONLY, 10),
-        ("pycoare_cool", "pycoare with its own", sys.executable, COARE, 10),
+        ("pycoare", "pycoare", sys.executable, {}, 35),
+        ("pycoare_cool", "pycoare with its own", sys.executable, COARE | FLUXES_ONLY, 12),
+        ("pycoare_cool", "pycoare with its own", sys.executable, COARE, 12),
         ("airseafluxcode", "AirSeaFluxCode", sys.executable, {}, 35),
         ("numpy_loop", "a ten-pass NumPy loop", sys.executable, FIXED, 10),
     ):
@@ -93,19 +93,37 @@ def against_reading(ocean: xr.Dataset, folder: Path) -> None:
         row(work, f"{ns(t[kind])} / {ns(t['read'])} ns", t[kind] / t["read"], most=1.5)
 
 
+def methods(ocean: xr.Dataset) -> None:
+    sample = xr.load_dataset(SAMPLE)
+    stable = tiled(sample, sample.t2m > sample.skt + 0.1, SIZE // 4).sfcflux.fluxes
+    at_sea = ocean.isel(point=slice(SIZE // 4)).sfcflux.fluxes
+    fixed = {"surface": "sea_ice", "z0": 1e-3, "z0h": 1e-4}
+    names = [name for name, method in METHODS.items() if method.formula and not method.free_flow]
+
+    def small(method: str) -> Callable[[], object]:
+        solver = sfcflux.Solver(method=method, height=10, surface_pressure=1e5, **fixed)
+        point = {"wind_speed": 6.0, "air_temperature": 255.0, "surface_temperature": 253.0}
+        return lambda: [solver(**point) for _ in range(200)]
+
+    for work, call_of, most in (
+        (
+            "stable air at one level (synthetic)",
+            lambda m: partial(stable, method=m, height=10, **fixed),
+            1,
+        ),
+        ("the same at two heights", lambda m: partial(stable, method=m, **fixed), 2),
+        ("the ocean at one level", lambda m: partial(at_sea, method=m, height=10), 1),
+        ("the ocean at two heights", lambda m: partial(at_sea, method=m), 2),
+        ("`Solver` on one point", small, 2),
+    ):
+        t = fastest({name: call_of(name) for name in ("iterative", *names)})
+        ratios = {name: t[name] / t["iterative"] for name in names}
+        measured = ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
+        row(f"Formulas against the exact method, {work}", measured, max(ratios.values()), most=most)
+
+
 def across_surfaces(ocean: xr.Dataset) -> None:
     sample = xr.load_dataset(SAMPLE)
-    stable = tiled(sample, sample.t2m > sample.skt + 0.1)
-    level = partial(stable.sfcflux.fluxes, height=10, surface="sea_ice", z0=1e-3, z0h=1e-4)
-    t = fastest({name: partial(level, method=name) for name in ("iterative", "universal")})
-    measured = f"{ns(t['iterative'])} / {ns(t['universal'])} ns"
-    row(
-        "Stable air, one level (synthetic): `iterative` against `universal`",
-        measured,
-        t["iterative"] / t["universal"],
-        most=1.5,
-    )
-
     t = fastest({"mix": tiled(sample).sfcflux.fluxes, "ocean": ocean.sfcflux.fluxes})
     measured = f"{ns(t['mix'])} / {ns(t['ocean'])} ns"
     row(

@@ -1,5 +1,6 @@
 """Compiled functions: those that traced code calls, and the tables that it looks things up in."""
 
+import hashlib
 import math
 import pickle
 import threading
@@ -41,7 +42,7 @@ def once_for(key: Any, make: Callable[[], _Made]) -> _Made:
 
     Keys are compared as pickles, so that a copy which was sent to a worker is equal too.
     """
-    label = pickle.dumps(key)
+    label = hashlib.sha256(pickle.dumps(key)).digest()
     with _LOCK:
         made = _TRACED.pop(label, None) or make()
         _TRACED[label] = made
