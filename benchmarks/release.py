@@ -26,6 +26,7 @@ FIRST_CALL = (
 #: Each call, what it is, and the least of its speed against the release.
 ON_A_MILLION = (
     ("ocean", "Default call over the ocean", 1.7),
+    ("double", "The same in float64", 1.7),
     ("cells", 'An Arctic mix with land, `tile="cell"`', 1.5),
     ("mean", 'The same, `tile="mean"`', 1.5),
     ("rib", "Ri_b at equal heights, over the ocean", 3),
@@ -81,9 +82,13 @@ def _arctic(path: Path) -> xr.Dataset:
 
 def _serve(era5: Path, arctic: Path) -> None:
     warnings.simplefilter("ignore", sfcflux.SfcfluxWarning)
-    ocean, mix = ocean_points(era5).sfcflux, _arctic(arctic).sfcflux
+    double = ocean_points(era5)
+    ocean, mix = (
+        ds.astype("float32").sfcflux for ds in (double, _arctic(arctic))
+    )  # as in the files
     calls = {
         "ocean": (ocean.fluxes, 1),
+        "double": (double.sfcflux.fluxes, 1),
         "cells": (partial(mix.fluxes, tile="cell"), 1),
         "mean": (partial(mix.fluxes, tile="mean"), 1),
         "rib": (partial(ocean.richardson, height=10), 1),

@@ -23,6 +23,7 @@ from sfcflux.schemes.roughness import SCHEMES
 
 #: The array sizes at which a peer is tried. It is then timed at its best.
 PEER_SIZES = (2_000, 5_000, 10_000, 20_000, 50_000, 200_000, SIZE)
+_NO_FORMULAS = ("iterative", "from_fluxes", "zilitinkevich2007")
 FIXED = {"z0": 2e-4, "z0h": 2e-5, "gustiness": False}
 COARE = {"algorithm": "coare36", "downwelling_shortwave": 150.0, "downwelling_longwave": 320.0}
 #: The default outputs, less the two that need a second solution with the reference functions.
@@ -98,7 +99,7 @@ def methods(ocean: xr.Dataset) -> None:
     stable = tiled(sample, sample.t2m > sample.skt + 0.1, SIZE // 4).sfcflux.fluxes
     at_sea = ocean.isel(point=slice(SIZE // 4)).sfcflux.fluxes
     fixed = {"surface": "sea_ice", "z0": 1e-3, "z0h": 1e-4}
-    names = [name for name, method in METHODS.items() if method.formula and not method.free_flow]
+    names = [name for name, method in METHODS.items() if name not in _NO_FORMULAS]
 
     def small(method: str) -> Callable[[], object]:
         solver = sfcflux.Solver(method=method, height=10, surface_pressure=1e5, **fixed)

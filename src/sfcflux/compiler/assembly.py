@@ -16,7 +16,7 @@ import numpy as np
 
 from sfcflux.compiler import schedule
 from sfcflux.compiler.instructions import Instructions, element, fused_steps
-from sfcflux.compiler.machine import STRIP
+from sfcflux.compiler.machine import STRIP, WIDEST
 from sfcflux.compiler.tracing import INTEGER, REAL, TRUTH, Trace, Traced
 
 CACHE_LINE = 64
@@ -34,9 +34,9 @@ _PACKING = """br label %{p}
 %{p}.point = trunc i64 %{p}.i to i32
 %{p}.group = udiv i64 %{p}.i, {width}
 %{p}.bits = lshr i64 {groups}, %{p}.group
-%{p}.at = getelementptr i32, ptr {wanted}, i64 %{p}.i
-%{p}.mask = load i32, ptr %{p}.at
-%{p}.wide = zext i32 %{p}.mask to i64
+%{p}.at = getelementptr {mask}, ptr {wanted}, i64 %{p}.i
+%{p}.mask = load {mask}, ptr %{p}.at
+%{p}.wide = zext {mask} %{p}.mask to i64
 %{p}.both = and i64 %{p}.wide, %{p}.bits
 %{p}.one = and i64 %{p}.both, 1
 %{p}.taken = trunc i64 %{p}.both to i1
@@ -69,6 +69,8 @@ class Function(Instructions):
 
     def __init__(self, trace: Trace) -> None:
         super().__init__(trace.real)
+        #: A truth value is kept in its row as -1 or 0, in the type that the processor takes best.
+        self._mask = "i8" if self.width == WIDEST else "i32"
         self.numbers: list[float] = []
         self.objects: list[Any] = []
         #: What the present block of lines has worked out, by the instruction; and its label.
@@ -143,11 +145,11 @@ class Function(Instructions):
         return self._once(f"getelementptr {self.vector(kind)}, ptr {row}, i64 {self._group}")
 
     def value(self, step: Traced) -> str:
-        """Return the name of a step's value. A truth value is kept in its row as -1 or 0."""
+        """Return the name of a step's value."""
         if step.operation != "constant" and step.number not in self.names:
-            kind = INTEGER if step.kind == TRUTH else step.kind
+            kind = self._mask if step.kind == TRUTH else step.kind
             address = self._in_row(self._homes[step.number], kind)
-            name = self.emit(f"load {self.vector(kind)}, ptr {address}, align 16")
+            name = self.emit(f"load {self.vector(kind)}, ptr {address}, align 8")
             if step.kind == TRUTH:
                 name = self.emit(f"icmp slt {self.vector(kind)} {name}, zeroinitializer")
             self.names[step.number] = name
@@ -156,9 +158,12 @@ class Function(Instructions):
     def _put(self, step: Traced, home: int) -> None:
         kind, name = step.kind, self.value(step)
         if kind == TRUTH:
-            kind, name = INTEGER, self.emit(f"sext {self.typed(step)} to {self.vector(INTEGER)}")
+            kind, name = (
+                self._mask,
+                self.emit(f"sext {self.typed(step)} to {self.vector(self._mask)}"),
+            )
         address = self._in_row(home, kind)
-        self.lines.append(f"store {self.vector(kind)} {name}, ptr {address}, align 16")
+        self.lines.append(f"store {self.vector(kind)} {name}, ptr {address}, align 8")
 
     def _is_at(self, step: Traced, home: int) -> bool:
         return step.operation != "constant" and self._homes.get(step.number) == home
@@ -294,6 +299,7 @@ class Function(Instructions):
             groups=self._groups[-1],
             width=self.width,
             strip=STRIP,
+            mask=self._mask,
         )
         self.lines.append(text)
         self.declarations.add("declare i64 @llvm.ctpop.i64(i64)")
@@ -323,10 +329,10 @@ class Function(Instructions):
     def _gather(self, step: Traced) -> None:
         """Fill a row with the values of another, at the points that a third one names."""
         source, points, target = step.detail
-        kind = INTEGER if step.kind == TRUTH else step.kind
-        own, vector = self.elements[kind], self.vector(kind)
+        kind = self._mask if step.kind == TRUTH else step.kind
+        own, vector = self.elements.get(kind, kind), self.vector(kind)
         index = self._once(
-            f"load {self.vector(INTEGER)}, ptr {self._in_row(points, INTEGER)}, align 16"
+            f"load {self.vector(INTEGER)}, ptr {self._in_row(points, INTEGER)}, align 8"
         )
         places = self.emit(
             f"getelementptr {own}, ptr {self._row(source)}, {self.vector(INTEGER)} {index}"
@@ -335,9 +341,9 @@ class Function(Instructions):
         head = f"{vector} @llvm.masked.gather.v{self.width}{suffix}.v{self.width}p0"
         kinds = self.vector("ptr"), "i32", self.vector(TRUTH), vector
         self.declarations.add(f"declare {head}({', '.join(kinds)})")
-        arguments = map(" ".join, zip(kinds, (places, "4", "splat (i1 1)", "poison"), strict=True))
+        arguments = map(" ".join, zip(kinds, (places, "1", "splat (i1 1)", "poison"), strict=True))
         name = self.emit(f"call {head}({', '.join(arguments)})")
-        self.lines.append(f"store {vector} {name}, ptr {self._in_row(target, kind)}, align 16")
+        self.lines.append(f"store {vector} {name}, ptr {self._in_row(target, kind)}, align 8")
 
     def _rows(self, step: Traced) -> list[str]:
         """Return the columns of a table at each point's row, which is given in bytes.

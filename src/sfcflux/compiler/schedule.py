@@ -11,7 +11,7 @@ from typing import TypeAlias
 from sfcflux.compiler.tracing import TRUTH, Traced
 
 #: About the instructions of a loop, and those of the steps that take more than one.
-_LENGTH = 50
+_LENGTH = 80
 _COST = {"exp": 20, "log": 25, "power": 45, "cbrt": 45, "sin": 20, "cos": 20, "arccos": 30}
 _COST |= {"divide": 4, "sqrt": 6, "column": 0}
 #: These values are never worked out: they are in memory from the start, or are put there.

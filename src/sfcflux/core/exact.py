@@ -59,7 +59,8 @@ def find_root(
 
     def of_those(going: Values) -> Root:
         # In the later passes of an iteration, few points are left.
-        solver, now = subroutine(solve, packs=going is not EVERYWHERE), wanted & going
+        solver = solve if going is EVERYWHERE else subroutine(solve, packs=True)
+        now = wanted & going
         return only_where(now, lambda: solver(now, problem, start, physics=physics), otherwise)
 
     root = unless_ended(of_those)

@@ -13,6 +13,7 @@ from sfcflux.schemes.function_sets import STABLE_SETS, UNSTABLE_SETS, FunctionSe
 from sfcflux.schemes.tables import Table, tabulate, tabulate_coarsely
 
 _ACCURACY = 1e-6
+_ANCHORS = np.array([0.2, 1.0, 5.0, 100.0])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +32,8 @@ class Similarity:
     cap: float
     #: φ/φ(0) - 1 at ζ = 1, for momentum and heat.
     slopes: tuple[float, float]
+    #: For first guesses: a few stable ζ, each with -ψ_m, -ψ_h and d ln ψ_h/d ln ζ.
+    anchors: tuple[tuple[float, ...], ...]
     #: The least and the largest ζ of the data behind the functions.
     data_range: tuple[float, float]
     #: Where the stable functions could fold; see `fold_limits`.
@@ -79,7 +82,8 @@ def _tabulated(stable: FunctionSet, unstable: FunctionSet) -> Similarity:
             f"The functions {stable.name!r} have a jump or a sharp bend, near which the profiles "
             f"are good to about {error:.0e} only. Smooth it, or put it at a power of two of zeta."
         )
-    one = np.ones(1)
+    one, of_m, of_h = np.ones(1), -stable.momentum.psi(_ANCHORS), -stable.heat.psi(_ANCHORS)
+    power = (stable.heat.phi(_ANCHORS) - 1) / np.maximum(of_h, 1e-9)
     return Similarity(
         stable=stable.name,
         unstable=unstable.name,
@@ -93,6 +97,7 @@ def _tabulated(stable: FunctionSet, unstable: FunctionSet) -> Similarity:
         von_karman=stable.von_karman,
         cap=stable.cap,
         slopes=(float(stable.momentum.phi(one)[0]) - 1, float(stable.heat.phi(one)[0]) - 1),
+        anchors=tuple(map(tuple, np.transpose([_ANCHORS, of_m, of_h, power]).tolist())),
         data_range=(-unstable.data_range, stable.data_range),
         fold_limits=fold_limits(stable.momentum.phi, stable.heat.phi),
         references=(stable.reference, unstable.reference),

@@ -47,7 +47,9 @@ def _approach(problem: Problem, wanted: Values, start: Trial, *, physics: Physic
     """Return a trial that is one small step from the root, or else has no side."""
 
     def guess() -> Trial:
-        return guess_x(problem, guess_y(problem, physics.functions.von_karman), False, physics)
+        return guess_x(
+            problem, guess_y(problem, physics.functions.von_karman), False, physics, bold=True
+        )
 
     start = only_where(wanted & (start.side == 0), guess, start)
     side = np.where(wanted, start.side, 0.0)
@@ -65,11 +67,9 @@ def _approach(problem: Problem, wanted: Values, start: Trial, *, physics: Physic
     return repeat(step, (start.x, start.y, 1))
 
 
-def ordinary_root(
-    problem: Problem, wanted: Values, start: Trial, physics: Physics
-) -> tuple[Root, Values]:
+@subroutine
+def _finish(problem: Problem, near: Trial, *, physics: Physics) -> tuple[Root, Values]:
     """Return the root that plain Newton steps lead to, and where it is surely the smallest."""
-    near = _approach(problem, wanted, start, physics=physics)
 
     def step(now: tuple[Values, ...]) -> tuple[tuple[Values, ...], tuple[Values, ...], Values]:
         x, y, sweeps = now
@@ -82,6 +82,13 @@ def ordinary_root(
     root = sweep.root(dx, dy)
     first = np.where(converged, fold_start(problem, sweep.at.length, root, physics), 0.0)
     return root, converged & ~has_fold(problem, root._replace(fold_start=first), physics)
+
+
+def ordinary_root(
+    problem: Problem, wanted: Values, start: Trial, physics: Physics
+) -> tuple[Root, Values]:
+    """Return the same from a start, or from a guess where that has no side."""
+    return _finish(problem, _approach(problem, wanted, start, physics=physics), physics=physics)
 
 
 def solve(wanted: Values, problem: Problem, start: Trial, *, physics: Physics) -> Root:

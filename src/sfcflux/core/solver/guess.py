@@ -4,9 +4,11 @@ The numbers here are rules of thumb, fitted to need the fewest sweeps. They chan
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
+from sfcflux.compiler.control import only_where
 from sfcflux.compiler.elementary import rough_log
 from sfcflux.core.solver.equations import (
     LARGEST_X,
@@ -40,10 +42,33 @@ def _smooth_minimum(a: Values, b: Values) -> Values:
     return np.minimum(a, b) - 0.088 * np.maximum(2.8 - abs(a - b), 0.0) ** 2
 
 
-def guess_x(problem: Problem, y: Values, y_is_final: Values, physics: Physics) -> Trial:
+def _between_anchors(
+    tangent: Values, per_m: Values, per_h: Values, height_ratio: Values, physics: Physics
+) -> tuple[Values, Values]:
+    """Return x in stable air, and ln F_m over its neutral value, from the curve at a few ζ.
+
+    Each of those is the root for some `tangent`: the x that neutral profiles would give.
+    """
+    log_ratio, points = rough_log(height_ratio), []
+    for zeta, of_momentum, of_heat, power in physics.functions.anchors:
+        momentum = np.log(1 + of_momentum * per_m)
+        heat = rough_log(1 + of_heat * per_h * np.exp(power * log_ratio))
+        points.append((math.log(zeta) - 2 * momentum + heat, math.log(zeta), momentum))
+    x, momentum = points[0][1:]
+    for first, second in pairwise(points):
+        share = (tangent - first[0]) / np.maximum(second[0] - first[0], 0.02)
+        share = np.clip(share, 0.0, 3.0 if second is points[-1] else 1.0)
+        x, momentum = x + share * (second[1] - first[1]), momentum + share * (second[2] - first[2])
+    return x, momentum
+
+
+def guess_x(
+    problem: Problem, y: Values, y_is_final: Values, physics: Physics, *, bold: bool
+) -> Trial:
     """Return a first trial from the neutral limit; or neutral, while the side is not certain.
 
     It is uncertain while heat and moisture cancel so nearly that a change in u* could reverse it.
+    Unless it is `bold`, it stays short of the root in stable air.
     """
     functions, height = physics.functions, problem.height
     lengths = lengths_at(problem.ground, np.exp(y), 0.0, kinds=physics.kinds)
@@ -71,6 +96,14 @@ def guess_x(problem: Problem, y: Values, y_is_final: Values, physics: Physics) -
     stable = np.minimum(tangent + bend / (1 + 0.45 * bend), largest_stable_x(physics))
     unstable = _smooth_minimum(tangent - 0.22 / (1 + 0.6 / np.sqrt(zeta)), calm)
     x = np.where(b < 0, unstable, stable)
+
+    def far_from_neutral() -> tuple[Values, Values]:
+        ratio = height[HEAT] * (1 / height[MOMENTUM])
+        far, momentum = _between_anchors(tangent, per_m, per_h, ratio, physics)
+        own_y = np.maximum(neutral_y - momentum, LEAST_Y)
+        return np.minimum(far, largest_stable_x(physics) - 0.1), own_y
+
+    x, y = only_where((b > 0) & (x > math.log(0.3)) & bold, far_from_neutral, (x, y))
 
     leaves = certain & (per_m > 0) & (per_h > 0) & (per_q > 0) & (b != 0)
     leaves &= x > NEUTRAL_X + NEAR_NEUTRAL - 1

@@ -111,7 +111,7 @@ def _search(wanted: Values, problem: Problem, first_y: Values, *, physics: Physi
         trial, bracket, sweeps, _ = search
         trial = only_where(
             wanted & (trial.side == 0),
-            lambda: guess_x(problem, search.trial.y, search.ustar_converged, physics),
+            lambda: guess_x(problem, search.trial.y, search.ustar_converged, physics, bold=False),
             trial,
         )
         x, at_neutral = trial.x, trial.side == 0
