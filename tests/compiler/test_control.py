@@ -28,18 +28,24 @@ def _called(*values, seed, depth):
     return program(COMPILED, seed, depth, values)
 
 
+def _called_where(wanted, *values, seed, depth):
+    return program(COMPILED, seed, depth, values)
+
+
 PLAIN = SimpleNamespace(
     only_where=lambda condition, compute, otherwise: control.select(
         condition, compute(), otherwise
     ),
     repeat=_repeat,
     calls=[lambda *values, seed, depth: program(PLAIN, seed, depth, values)] * 2,
+    packed=lambda _, *values, seed, depth: program(PLAIN, seed, depth, values),
     column=lambda x: TABLE[np.clip(x, 0, 18).astype(int), 1],
 )
 COMPILED = SimpleNamespace(
     only_where=control.only_where,
     repeat=control.repeat,
     calls=[subroutine(_called), subroutine(_called, real=np.float32)],
+    packed=subroutine(_called_where, packs=True),
     column=lambda x: columns(TABLES[control.current().real.itemsize], x)[1],
 )
 TABLES = {8: TABLE, 4: TABLE.astype(np.float32)}
@@ -64,7 +70,10 @@ def program(way, seed, depth, values):
         elif kind == 3:
             values.append(way.column(a + 9))
         elif kind == 4:
-            values += way.only_where(a > rng.integers(-3, 8), partial(nested, some(4)), (b, c, a))
+            wanted = a > rng.integers(-3, 8)
+            packed = partial(way.packed, wanted, *some(4), seed=inner, depth=depth - 1)
+            compute = packed if rng.integers(2) else partial(nested, some(4))
+            values += way.only_where(wanted, compute, (b, c, a))
         elif kind == 5:
             values += way.calls[rng.integers(2)](*some(3), 2.0 + 0 * a, seed=inner, depth=depth - 1)
         else:
@@ -82,14 +91,27 @@ def program(way, seed, depth, values):
     return (values[-1], *some(2))
 
 
+@pytest.mark.parametrize("longest", [2, 40])
 @pytest.mark.parametrize("seed", range(8))
-def test_a_random_program(seed):
+def test_a_random_program(seed, longest):
     rng = np.random.default_rng(seed)
     # Runs of like points, so that some groups skip a branch or leave a loop before others.
-    inputs = np.repeat(rng.integers(-9, 10, (4, 150)), rng.integers(1, 40, 150), axis=1).astype(
-        float
-    )
+    inputs = np.repeat(
+        rng.integers(-9, 10, (4, 450)), rng.integers(1, longest, 450), axis=1
+    ).astype(float)
     found = run_compiled(lambda *values: program(COMPILED, seed, 2, values), *inputs)
     expected = program(PLAIN, seed, 2, inputs)
     assert len(np.unique(expected)) > 2
     np.testing.assert_array_equal(found, expected)
+
+
+def test_points_that_have_ended_keep_what_they_had():
+    def last_count(limit):
+        def step(count):
+            found = control.unless_ended(lambda going: np.where(going, 10 * count, -1.0))
+            return found, count + 1, count < limit
+
+        return control.repeat(step, 0.0)
+
+    limits = np.random.default_rng(34).integers(0, 9, 300)
+    np.testing.assert_array_equal(run_compiled(last_count, limits), 10 * limits)
