@@ -179,7 +179,7 @@ def test_a_part_of_a_statistic_reads_only_its_own_times(monkeypatch):
     sizes, tally = [], graph.tally
     monkeypatch.setattr(graph, "tally", lambda p, plan: sizes.append(p.shape) or tally(p, plan))
     run(line)
-    assert sizes == [(1, 8, 4, 6)] * 2  # the ice, and the leads
+    assert sizes == [(2, 8, 4, 6)]  # the ice and the leads of 8 times
 
 
 def work_on_inputs(line, monkeypatch):

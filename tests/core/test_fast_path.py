@@ -44,15 +44,13 @@ def check(found, least_share):
     np.testing.assert_allclose(found.quick[accepted], found.sure[accepted], rtol=1e-6)
 
 
-@pytest.mark.parametrize(
-    "functions", ["gryanik2020", "dyer1974", "beljaars1991", "sukoriansky2008"]
-)
+@pytest.mark.parametrize("functions", ["gryanik2020", "dyer1974", "edson2013", "sukoriansky2008"])
 @pytest.mark.parametrize("surface", SURFACES)
 def test_what_it_accepts_is_the_smallest_root(surface, functions):
     check(both_ways(case(surface, 50_000, seed=41)[1] | {"functions": functions}), 0.5)
 
 
-@pytest.mark.parametrize("roughness", ["andreas2015", "smith1980", Canopy(height=1.2)])
+@pytest.mark.parametrize("roughness", ["andreas2015", "ncar", "smith1980", Canopy(height=1.2)])
 def test_with_laws_that_bend_or_follow_the_stability(roughness):
     keywords = case("sea", 50_000, seed=42)[1] | {"roughness": roughness}
     land = {"surface": "land"} if isinstance(roughness, Canopy) else {}

@@ -16,6 +16,7 @@ from sfcflux.core.solver.folds import fold_start, has_fold
 from sfcflux.core.solver.guess import guess_x, guess_y, largest_stable_x
 from sfcflux.core.solver.robust import search
 from sfcflux.formulas import Values
+from sfcflux.schemes.folds import LAST_ZETA
 
 #: The sweeps that a point may take in each precision.
 _MOST_SINGLE, _MOST_DOUBLE = 8, 3
@@ -80,8 +81,10 @@ def _finish(problem: Problem, near: Trial, *, physics: Physics) -> tuple[Root, V
 
     sweep, dx, dy, converged = repeat(step, (near.x, near.y, 1))
     root = sweep.root(dx, dy)
-    first = np.where(converged, fold_start(problem, sweep.at.length, root, physics), 0.0)
-    return root, converged & ~has_fold(problem, root._replace(fold_start=first), physics)
+    first = fold_start(problem, sweep.at.length, root, physics)
+    converged &= (first == 0) | (root.zeta < LAST_ZETA)  # no fold is looked for past that
+    root = root._replace(fold_start=np.where(converged, first, 0.0))
+    return root._replace(fold_start=0.0), converged & ~has_fold(problem, root, physics)
 
 
 def ordinary_root(

@@ -103,7 +103,9 @@ def guess_x(
         own_y = np.maximum(neutral_y - momentum, LEAST_Y)
         return np.minimum(far, largest_stable_x(physics) - 0.1), own_y
 
-    x, y = only_where((b > 0) & (x > math.log(0.3)) & bold, far_from_neutral, (x, y))
+    # Where moisture works against heat, b may vanish on the way, and a root lies before that.
+    is_far = (b > 0.85 * heat) & (b > 0.85 * moisture) & (x > math.log(0.3))
+    x, y = only_where((b > 0) & is_far & ~problem.ground.kinked_z0 & bold, far_from_neutral, (x, y))
 
     leaves = certain & (per_m > 0) & (per_h > 0) & (per_q > 0) & (b != 0)
     leaves &= x > NEUTRAL_X + NEAR_NEUTRAL - 1
