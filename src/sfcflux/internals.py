@@ -47,8 +47,8 @@ def held_array(variable: xr.Variable) -> Any:
 
 
 def may_be_masked(array: Any) -> bool:
-    """Return whether the chunks of a dask array may be masked arrays."""
-    return isinstance(array._meta, np.ma.MaskedArray)
+    """Return whether this is a dask array whose chunks may be masked arrays."""
+    return isinstance(getattr(array, "_meta", None), np.ma.MaskedArray)
 
 
 def cpu_count() -> int:

@@ -52,6 +52,11 @@ class Survey:
             raise InputError("\n".join(faults.messages))
         return discovery
 
+    def may_have(self, inputs: Collection[str]) -> bool:
+        """Return whether a keyword or a variable could give any of `inputs`, without a search."""
+        inventory = self._inventory
+        return any(name in inventory.given or inventory.candidates(name) for name in inputs)
+
     def argument(self, keyword: str, value: object, si: str) -> Field:
         """Return the field of a name, a DataArray, a pint quantity, or a number in the units `si`.
 

@@ -48,7 +48,8 @@ def add_clues(search: Search, fields: Fields) -> tuple[float, float]:
 
 def _latitude_range(latitude: Field) -> tuple[float, float]:
     unread = np.size(latitude.data) > _MOST_LATITUDES
-    if unread or (latitude.given and np.ndim(latitude.data)):  # not known to a Solver yet
+    to_come = latitude.given and np.ndim(latitude.data)  # not known to a Solver yet
+    if latitude is ABSENT or unread or to_come:
         return _ANYWHERE
     degrees = read(xr.DataArray(in_si(latitude))).to_numpy()
     if degrees.size == 0 or np.isnan(degrees).all():

@@ -23,9 +23,9 @@ def valid_time(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
 
 def forecast_step(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
     """Return the time [s] since the start of the forecast, if it is ever above zero."""
-    step = data.coords.get("step")
-    if step is None:
+    if "step" not in data.coords:
         return None
+    step = data.coords["step"]
     if step.dtype.kind == "m":
         seconds = step / np.timedelta64(1, "s")
     elif str(step.attrs.get("units")) in ("hours", "hour", "h"):

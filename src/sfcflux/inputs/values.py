@@ -31,7 +31,7 @@ def plain_numbers(data: xr.DataArray, source: str, keyword: str) -> xr.DataArray
             "are final, delete those attributes."
         )
     # xarray turns a mask into NaN by itself, but not inside the chunks of a dask array.
-    if data.chunks is not None and may_be_masked(data.data):
+    if may_be_masked(held_array(data.variable)):
         import dask.array as da
 
         floats = data.data.astype(with_room_for_gaps(data.dtype))

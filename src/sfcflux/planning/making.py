@@ -124,7 +124,7 @@ def make_plan(
     )
     found = search()
     tile = solved_tile(options, found, may_split=may_split and bulk)
-    skin = choose_skin(options, tile, found, search, bulk=bulk)
+    skin = choose_skin(options, tile, found, search, bulk=bulk, radiant=survey.may_have(RADIATION))
     found, fields = skin.found, dict(skin.found.fields)
 
     ignores_snow = "snow_fraction" in survey.inventory().ignored

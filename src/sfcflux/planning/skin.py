@@ -68,7 +68,7 @@ def _sunlight(tile: str, *, own_albedo: bool) -> tuple[list[str], list[str]]:
 
 
 def _for_the_sea(
-    options: Options, tile: str, found: Discovery, search: Search, scheme: str | None
+    options: Options, tile: str, found: Discovery, search: Search, scheme: str | None, radiant: bool
 ) -> Skin:
     algorithm, skin = options.algorithm, Skin(found)
     if not _has_bulk_water(options, tile, found):
@@ -91,7 +91,10 @@ def _for_the_sea(
         want += ["sea_temperature_depth"]
         if not cool.outlasts_midnight:
             need, want = [*need, "longitude"], [*want, "rain_rate"]
-    with_radiation = search(need, want) if scheme else search([], [], [*need, *want])
+    if scheme:
+        with_radiation = search(need, want)
+    else:
+        with_radiation = search([], [], [*need, *want]) if radiant else found
     if any(with_radiation.fields.keys().isdisjoint(names) for names in (_SHORTWAVE, _LONGWAVE)):
         for sentence in with_radiation.left_out:
             skin.notes.add(sentence, warn=True)
@@ -132,9 +135,12 @@ def _for_the_sea(
 
 
 def choose_skin(
-    options: Options, tile: str, found: Discovery, search: Search, *, bulk: bool
+    options: Options, tile: str, found: Discovery, search: Search, *, bulk: bool, radiant: bool
 ) -> Skin:
-    """Return the scheme that the options ask for; by default a cool skin on bulk water."""
+    """Return the scheme that the options ask for; by default a cool skin on bulk water.
+
+    `radiant` says whether the Dataset may have radiation at all, which saves a search.
+    """
     scheme, algorithm = options.skin, options.algorithm
     if scheme and not bulk:
         raise InputError(
@@ -154,7 +160,7 @@ def choose_skin(
     # An algorithm without a skin of its own was fitted to the water below it.
     by_default = bulk and "skin" not in options and (algorithm is None or algorithm.skin)
     if scheme or by_default:
-        return _for_the_sea(options, tile, found, search, scheme)
+        return _for_the_sea(options, tile, found, search, scheme, radiant)
     return Skin(found)
 
 
