@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import calls
+import exported
 import opening
 import reductions
 import release
@@ -57,6 +58,7 @@ def main() -> None:
             "reading": lambda: speed.against_reading(ocean, folder),
             "surfaces": lambda: speed.across_surfaces(ocean),
             "methods": lambda: speed.methods(ocean),
+            "export": lambda: exported.against_the_exact_solver(folder),
             "tiles": speed.tiles,
             "transport": speed.transport,
             "options": lambda: speed.across_options(ocean),

@@ -57,18 +57,9 @@ def land_covers() -> str:
 
 
 def universal_constants() -> str:
-    """Return what the universal formula needs for each set, and a ζ to check a port against."""
-    rows = []
-    for name, functions in STABLE_SETS.items():
-        constants = universal(Universal(), functions).parameters
-        zeta_a, both = constants["zeta_a"], sfcflux.stability_functions(name)
-        check = sfcflux.similarity(
-            0.1, height=10, z0=1e-3, z0h=1e-4, method="universal", functions=name
-        )
-        numbers = (functions.prandtl, constants["gamma"], zeta_a)
-        psi = (float(both.psi_m(zeta_a)), float(both.psi_h(zeta_a)))
-        rows.append((code(name), *(f"{x:.7g}" for x in (*numbers, *psi)), f"{check.zeta:.4f}"))
-    return markdown(("Functions", "Pr0", "γ", "ζa", "ψ_m(ζa)", "ψ_h(ζa)", "Check"), rows)
+    pairs = {name: universal(Universal(), each).parameters for name, each in STABLE_SETS.items()}
+    rows = ((code(name), f"{x['gamma']:g}", f"{x['zeta_a']:g}") for name, x in pairs.items())
+    return markdown(("Functions", "γ", "ζa"), rows)
 
 
 def variables(table: dict[str, outputs.Output]) -> str:
@@ -160,7 +151,7 @@ TABLES = {
     "roughness": partial(choice_table, "Roughness", "For"),
     "kb inverse": partial(choice_table, "Laws", "For"),
     "outputs": partial(variables, outputs.FLUXES),
-    "profile outputs": partial(variables, outputs.PROFILE),
+    "profile outputs": partial(variables, outputs.PROFILE | outputs.ALOFT),
     "boundary layer outputs": partial(variables, outputs.BOUNDARY_LAYER),
     "land covers": land_covers,
     "universal constants": universal_constants,

@@ -10,13 +10,11 @@ import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 from click.testing import CliRunner
 
 import sfcflux
 from sfcflux.cli import main
-from sfcflux.schemes.function_sets import STABLE_SETS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -68,41 +66,6 @@ def test_every_table_is_in_the_manual():
     texts = (page.read_text(encoding="utf-8") for page in PAGES)
     used = {match[2] for text in texts for match in TABLES["MARKED"].finditer(text)}
     assert used == set(TABLES["TABLES"])
-
-
-@pytest.fixture(scope="module")
-def port():
-    """Return the functions that the page on models prints, and the rows of its table."""
-    page, functions = ROOT / "docs" / "model.md", {}
-    for _, code in examples(page):
-        if "def " in code:
-            assert "sfcflux" not in code
-            exec(code, functions)
-    rows = re.findall(r"^\| `(\w+)` \|([-\d.| ]+)\|$", page.read_text("utf-8"), re.MULTILINE)
-    return functions, {name: [float(cell) for cell in cells.split("|")] for name, cells in rows}
-
-
-@pytest.mark.parametrize("name", STABLE_SETS)
-def test_the_printed_universal_formula_and_constants_give_the_packages_zeta(port, name):
-    functions, table = port
-    *constants, check = table[name]
-    rib, cap = np.linspace(0.005, 0.2, 40), 2.3 if name == "sukoriansky2008" else np.inf
-    for z0, z0h in [(1e-5, 1e-5), (3.3e-4, 2.3e-4), (1e-2, 1e-3), (0.1, 1e-2)]:
-        typed = [min(functions["universal_zeta"](x, 10, z0, z0h, *constants), cap) for x in rib]
-        ours = sfcflux.similarity(
-            rib, height=10, z0=z0, z0h=z0h, method="universal", functions=name
-        )
-        # The table has seven digits, and the powers magnify their rounding up to twenty times.
-        np.testing.assert_allclose(typed, ours.zeta, rtol=1e-5)
-    typed = functions["universal_zeta"](0.1, 10, 1e-3, 1e-4, *constants)
-    assert typed == pytest.approx(check, abs=6e-5)  # printed to four decimals
-
-
-def test_the_printed_transfer_coefficients_are_the_packages(port):
-    rib, place = [0.01, 0.07, 0.2], {"z0": 1e-2, "z0h": 1e-3}
-    ours = sfcflux.similarity(rib, height=10, **place, method="universal")
-    typed = [port[0]["coefficients"](zeta, 10, **place) for zeta in ours.zeta.values]
-    np.testing.assert_allclose(np.transpose(typed), [ours.cd, ours.ch], rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md", "CHANGELOG.md"])

@@ -14,10 +14,12 @@ from sfcflux.errors import InputError, SfcfluxWarning
 from sfcflux.version import __version__ as __version__
 
 if _TYPE_CHECKING:
+    from sfcflux.diagnostics.fitting import fit_universal
     from sfcflux.diagnostics.free_flow import free_flow_frequency
     from sfcflux.diagnostics.similarity import similarity
     from sfcflux.diagnostics.solver import Solver
     from sfcflux.diagnostics.stability_functions import stability_functions
+    from sfcflux.exporting.scheme import export
     from sfcflux.files import open_dataset
     from sfcflux.schemes.gustiness import Gustiness
     from sfcflux.schemes.methods.nielsen import Nielsen
@@ -36,6 +38,8 @@ __all__ = [
     "Solver",
     "StabilityFunctions",
     "Universal",
+    "export",
+    "fit_universal",
     "free_flow_frequency",
     "open_dataset",
     "similarity",
@@ -50,6 +54,8 @@ _MODULES = {
     "Solver": "diagnostics.solver",
     "StabilityFunctions": "schemes.user_functions",
     "Universal": "schemes.methods.universal",
+    "export": "exporting.scheme",
+    "fit_universal": "diagnostics.fitting",
     "free_flow_frequency": "diagnostics.free_flow",
     "open_dataset": "files",
     "similarity": "diagnostics.similarity",

@@ -267,10 +267,11 @@ class SfcfluxAccessor:
     ) -> xr.Dataset:
         """Return wind, temperature, humidity and mixing at the heights `at` above the ground [m].
 
-        `law` is "similarity" (the default) or "power", which gives only the wind and needs only a
-        wind. Its `exponent` is 1/7, or 0.11 if `surface` is water; "local" takes it from the
-        similarity profile. A (lower, upper) pair of winds gives it too, and adds the output
-        ``shear_exponent``. ``through=(wind, height)`` scales the wind to pass through a known one.
+        `law` is "similarity" (the default), "log" or "power". The last two give only the wind, and
+        need only a wind, with a roughness for the log law. The power law's `exponent` is 1/7, or
+        0.11 if `surface` is water; "local" takes it from the similarity profile. A (lower, upper)
+        pair of winds gives it too, and adds the output ``shear_exponent``.
+        ``through=(wind, height)`` scales the wind to pass through a known one.
         """
         call = self._call(options, "at", "law", "exponent", "through")
         return profile.profile(call, at=at, law=law, exponent=exponent, through=through)

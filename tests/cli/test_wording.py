@@ -54,7 +54,8 @@ def test_an_error_from_a_worker_keeps_its_fixes():
 
 #: The modules whose messages no command can give.
 ONLY_IN_PYTHON = re.compile(
-    r"compiler/|diagnostics/(?!fluxes|compare|masks|measured|inspection)|selection/(track|__init__)"
+    r"exporting/(languages|checks|scheme)"
+    r"|compiler/|diagnostics/(?!fluxes|compare|masks|measured|inspection)|selection/(track|__init__)"
     r"|plots/(bins|coefficients|profiles)|schemes/(user_functions|methods/(nielsen|universal))"
 )
 PYTHON = re.compile(

@@ -94,7 +94,10 @@ def test_a_humidity_extrapolated_below_zero_is_flagged():
 
 
 def test_a_temperature_extrapolated_past_any_on_earth_is_flagged():
-    out = profile([10, 300], **dry(2, 5, z0=0.01, functions="zilitinkevich2013"))
+    at_equator = dry(
+        2, 5, z0=0.01, functions="zilitinkevich2013", latitude=0
+    )  # no top to the layer
+    out = profile([10, 300], **at_equator)
     assert out.air_temperature[1] > 350
     assert list(out.flag.values & OUTSIDE) == [0, OUTSIDE]
 
@@ -111,7 +114,7 @@ def test_without_turbulence_nothing_mixes():
     [
         ({"at": [0, 10]}, "at= takes"),
         ({"at": []}, "at= takes"),
-        ({"law": "log"}, "similarity"),
+        ({"law": "linear"}, "similarity"),
         ({"exponent": 0.2}, "law='power'"),
         ({"law": "power", "functions": "bd"}, "exponent='local'"),
         ({"law": "power", "exponent": 7}, "inverse"),

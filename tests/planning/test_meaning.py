@@ -172,7 +172,7 @@ def test_known_fluxes_go_before_a_length_beside_them_unless_it_is_named():
     close(run(ds, **KNOWN).zeta, 0)
     close(run(ds, **KNOWN, obukhov_length="obukhov_length").zeta, 0.2)
     with pytest.raises(InputError, match="is for method='from_fluxes'"):
-        run(ds, **SNOW, obukhov_length=50.0)
+        run(ds, **SNOW, obukhov_length=50.0, method="iterative")
 
 
 def test_a_z0_of_zero_at_sea_gives_way_to_the_seas_own():

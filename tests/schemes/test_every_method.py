@@ -225,7 +225,7 @@ def test_functions_with_a_method_that_has_its_own(method):
         fluxes(CASE | needs(method), functions="grachev2007")
 
 
-@pytest.mark.parametrize("method", ["louis1979", "louis1982", "zilitinkevich2007"])
+@pytest.mark.parametrize("method", ["louis1979", "louis1982"])
 def test_a_profile_needs_psi(method):
     with pytest.raises(InputError, match=r"no psi.*method='iterative'"):
         SURFACE.profile([2], **CASE, **needs(method))

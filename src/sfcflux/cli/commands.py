@@ -4,6 +4,7 @@ import shutil
 import textwrap
 from collections.abc import Callable, Hashable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -191,6 +192,36 @@ def evaluate(schemes: list[str] | None, relative_to: str | None, **given: Any) -
         result, flag = workflow.evaluate(job.query, schemes, relative_to)
         counted = sum(each.sel(score="count").sum() for each in result.values())
         _deliver(job, result, flag, counted=xr.DataArray(counted), table=tables.statistics)
+
+
+@main.command()
+@click.argument("scheme")
+@options.exporting
+def export(
+    scheme: str,
+    language: str | None,
+    output: Path | None,
+    check: Path | None,
+    overwrite: bool,
+    **given: Any,
+) -> None:
+    """Write a scheme as a routine for a model, in Fortran, C or Python.
+
+    SCHEME is a METHOD or METHOD:FUNCTIONS. Without -o, the routine is printed.
+
+    \b
+    Examples:
+      sfcflux export universal:gryanik2020 -o sfcflux_scheme.f90 --check check.f90
+      sfcflux export nielsen2017 --language c
+    """
+    from sfcflux.exporting import saving
+
+    if output:
+        saving.save(scheme, output, check, language=language, overwrite=overwrite, **given)
+    elif check:
+        raise InputError("--check needs a routine to check. Name its file with -o.")
+    else:
+        click.echo(saving.export(scheme, language=language or "fortran", **given), nl=False)
 
 
 @main.command()

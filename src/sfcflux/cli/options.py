@@ -203,13 +203,24 @@ reduction = _together(
 )
 
 
+_FILE = click.Path(readable=False, path_type=Path)
+
+exporting = _together(
+    *map(_of_the_accessor, ("functions", "unstable")),
+    _name("--language", "fortran, c or python; by default that of the suffix, or fortran."),
+    click.option("-o", "--output", type=_FILE, help="The routine's file: .f90, .c or .py."),
+    click.option("--check", type=_FILE, help="Also write a program that tests the routine."),
+    click.option("--overwrite", is_flag=True, help="Replace older files."),
+)
+
+
 def writing(suffixes: Sequence[str], *, required: bool) -> Decorator:
     """Return the options that say where the work runs and where its result goes."""
     return _together(
         click.option(
             "-o",
             "--output",
-            type=click.Path(readable=False, path_type=Path),
+            type=_FILE,
             required=required,
             help=f"The result; its suffix names the format: {', '.join(suffixes)}.",
         ),

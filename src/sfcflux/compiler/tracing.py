@@ -6,7 +6,7 @@ A step that has been recorded before is not recorded again, and one with a known
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -76,6 +76,9 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
 
 class Trace:
     """The steps of one function, in their order."""
+
+    #: The functions that are not recorded as they are called, and what takes their place.
+    composed: Mapping[str, Callable[..., Any]] = _COMPOSED
 
     def __init__(self, real: type = np.float64) -> None:
         #: The precision of all its real numbers.
@@ -176,8 +179,8 @@ def _where(condition: Any, chosen: Any, other: Any) -> Any:
 
 def _apply(name: str, operands: Any) -> Any:
     """Return the result of one of NumPy's functions."""
-    if name in _COMPOSED:
-        return _COMPOSED[name](*operands)
+    if composed := current().composed.get(name):
+        return composed(*operands)
     kinds = {_kind(operand) for operand in operands}
     if name in _OF_BITS and (REAL in kinds or (TRUTH in kinds and len(kinds) > 1)):
         raise TypeError(f"{name} cannot take {' and '.join(sorted(kinds))} values.")

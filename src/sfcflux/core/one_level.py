@@ -1,6 +1,5 @@
 """Solve one level over a fixed roughness: by a method's formula, and exactly where that ends."""
 
-import inspect
 import math
 
 import numpy as np
@@ -58,22 +57,19 @@ def solve_at_wind_height(inputs: Inputs, model: Model, state: State) -> Solution
 
 
 def _by_formula(inputs: Inputs, model: Model, solution: Solution, rib: Values) -> Root:
-    formula, functions = model.method.formula, model.functions
-    assert formula is not None
-    z, (z0, z0h, z0q) = solution.height[MOMENTUM], solution.length
-    offered = {
-        "rib": rib,
-        "wind": solution.speed,
-        "z": z,
-        "alpha": np.log(z / z0),
-        "beta": np.log(z0 / z0h),
-        "beta_q": np.log(z0 / z0q),
-        "prandtl": functions.prandtl,
-        "frequency": inputs["brunt_vaisala_frequency"],
-        "coriolis": coriolis(inputs),
-    }
-    wanted = offered.keys() & inspect.signature(formula).parameters
-    zeta, outside, integrals = formula(**{name: offered[name] for name in wanted})
+    functions, z, (z0, z0h, z0q) = model.functions, solution.height[MOMENTUM], solution.length
+    zeta, outside, integrals, fails = model.method.estimate(
+        rib=rib,
+        wind=solution.speed,
+        z=z,
+        alpha=np.log(z / z0),
+        beta=np.log(z0 / z0h),
+        beta_q=np.log(z0 / z0q),
+        prandtl=functions.prandtl,
+        frequency=inputs["brunt_vaisala_frequency"],
+        coriolis=coriolis(inputs),
+    )
+    zeta = np.where(fails, math.nan, zeta)
     if integrals is None:
         ends = enumerate(solution.length)
         integrals = tuple(integral(functions, which, zeta, 1.0, end / z) for which, end in ends)
@@ -94,7 +90,7 @@ def solve_level(
 
     `parts` are those of Ri_b S² that are due to heat and to moisture. The exact solver takes what
     a formula does not cover: calm air, the unstable side of a stable-only method, and points for
-    which the formula gives NaN.
+    which the formula fails.
     """
     method, left = model.method, ~flags.fatal(state.flag | solution.flag)
     root, failed = Root(solution.zeta, solution.integral, solution.speed), NOWHERE

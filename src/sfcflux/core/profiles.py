@@ -1,31 +1,96 @@
 """The state at other heights, by similarity or by a power law. Heights are above the ground."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from sfcflux.compiler.control import select
 from sfcflux.core import flags
 from sfcflux.core.diagnose import diagnose
 from sfcflux.core.flags import flag_where
 from sfcflux.core.flow import solve
 from sfcflux.core.model import Model
+from sfcflux.core.one_level import coriolis
 from sfcflux.core.reading import Inputs
 from sfcflux.core.screening import ALONG, BOUNDS, LOWER
 from sfcflux.core.solver.integrals import gradient, integral
 from sfcflux.core.state import HEAT, MOISTURE, MOMENTUM, Solution
 from sfcflux.formulas import Values
-from sfcflux.formulas.surface_layer import wind_speed
+from sfcflux.formulas.boundary_layer import equilibrium_height
+from sfcflux.formulas.surface_layer import inverse_obukhov_length, wind_speed
 from sfcflux.formulas.thermodynamics import adiabatic_cooling
+from sfcflux.schemes.methods.zilitinkevich import aloft
 from sfcflux.schemes.similarity import Similarity
 
+#: The |f| [1/s] of middle latitudes, for the depth of the layer where the place is not known.
+USUAL_CORIOLIS = 1e-4
 
-def _share(functions: Similarity, solution: Solution, z: Values, which: int) -> Values:
-    """Return the share of the difference in wind, θ or q that lies below `z`."""
-    wind_height = solution.height[MOMENTUM]
-    bottom = solution.length[which] / wind_height
-    below, whole = (
-        integral(functions, which, solution.zeta, top / wind_height, bottom)
-        for top in (z, solution.height[which])
+
+class _Level(NamedTuple):
+    """The shape of the profiles at one height."""
+
+    #: The shares of the differences in wind, θ and q that lie below it.
+    below: tuple[Values, ...]
+    zeta: Values
+    phi_m: Values
+    phi_h: Values
+    #: The stress and the heat flux as shares of the surface's, and z/L*.
+    stress: Values = 1.0
+    flux: Values = 1.0
+    xi: Values = np.nan
+
+
+def gradient_ratios(zeta: Values, phi_m: Values, phi_h: Values) -> dict[str, Values]:
+    """Return Pr_t = φ_h/φ_m, Ri_g = ζ φ_h/φ_m² and Ri_f = ζ/φ_m, by their names as outputs.
+
+    >>> gradient_ratios(0.2, 2.0, 2.0)["gradient_richardson"]
+    0.1
+    """
+    return {
+        "prandtl_number": phi_h / phi_m,
+        "gradient_richardson": zeta * phi_h / (phi_m * phi_m),
+        "flux_richardson": zeta / phi_m,
+    }
+
+
+def _in_surface_layer(functions: Similarity, solution: Solution, z: Values) -> _Level:
+    wind_height, below = solution.height[MOMENTUM], []
+    for which, (length, sensor) in enumerate(zip(solution.length, solution.height, strict=True)):
+        part, whole = (
+            integral(functions, which, solution.zeta, top / wind_height, length / wind_height)
+            for top in (z, sensor)
+        )
+        below.append(part / whole)
+    zeta = solution.zeta * (z / wind_height)
+    return _Level(tuple(below), zeta, *(gradient(functions, x, zeta) for x in (MOMENTUM, HEAT)))
+
+
+def _in_stable_layer(inputs: Inputs, solution: Solution, depth: Values, z: Values) -> _Level:
+    """Return Zilitinkevich's shape, in which the fluxes fall off towards the top of the layer."""
+    sensor, free_flow = solution.height[MOMENTUM], _free_flow(inputs)
+    here, there = (
+        aloft(x, depth, solution.ustar, solution.zeta / sensor, *free_flow) for x in (z, sensor)
     )
-    return below / whole
+    below = tuple(
+        here.difference(np.log(z / length), of_wind=which == MOMENTUM)
+        / there.difference(np.log(sensor / length), of_wind=which == MOMENTUM)
+        for which, length in enumerate(solution.length)
+    )
+    return _Level(below, here.zeta, *here.gradients(), here.stress, here.flux, here.xi)
+
+
+def _free_flow(inputs: Inputs) -> tuple[Values, Values]:
+    """Return N and |f|. An N that is not known is 0, which gives the deepest layer."""
+    rotation = np.where(np.isnan(coriolis(inputs)), USUAL_CORIOLIS, coriolis(inputs))
+    return inputs.filled("brunt_vaisala_frequency", 0.0), rotation
+
+
+def _depth(inputs: Inputs, model: Model, solution: Solution) -> Values:
+    """Return the equilibrium height of a neutral or stable layer, and infinity for the others."""
+    zeta, ustar, k = solution.zeta, solution.ustar, model.functions.von_karman
+    buoyancy_flux = zeta / solution.height[MOMENTUM] / inverse_obukhov_length(ustar, 1.0, k)
+    depth = equilibrium_height(ustar, buoyancy_flux, *_free_flow(inputs), 0.0)
+    return np.where(zeta < 0, np.inf, depth)
 
 
 def _with_flag(values: dict[str, Values], flag: Values) -> dict[str, Values]:
@@ -41,10 +106,18 @@ def similarity_profiles(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     flag = outputs["flag"] | flag_where(~state.air.humidity_known, flags.HUMIDITY_UNKNOWN)
     # The profiles start at the roughness lengths; between two levels there are none.
     lowest = 0.0 if model.two_levels else np.maximum(z0, np.maximum(z0h, z0q))
+    depth = _depth(inputs, model, solution)
+
+    def level_at(z: Values) -> _Level:
+        level = _in_surface_layer(functions, solution, z)
+        if model.method.free_flow:
+            stable = (solution.zeta >= 0) & np.isfinite(solution.zeta)
+            return select(stable, _in_stable_layer(inputs, solution, depth, z), level)
+        return level
 
     def wind_at(z: Values) -> Values:
         # The shape is defined in calm air too, so leave out the measured wind where it cancels.
-        share = _share(functions, solution, z, MOMENTUM)
+        share = level_at(z).below[MOMENTUM]
         if "through_wind" in inputs and not model.two_levels:
             return share
         return state.base.wind + state.speed * share
@@ -57,32 +130,37 @@ def similarity_profiles(inputs: Inputs, *, model: Model) -> dict[str, Values]:
         scaling = inputs["through_wind"] / wind_at(z)
 
     z = height - displacement
-    zeta = solution.zeta * (z / solution.height[MOMENTUM])
-    phi_m, phi_h = (gradient(functions, which, zeta) for which in (MOMENTUM, HEAT))
-    theta = state.base.theta + solution.d_theta * _share(functions, solution, z, HEAT)
-    humidity = state.base.humidity + solution.d_q * _share(functions, solution, z, MOISTURE)
+    below, zeta, phi_m, phi_h, stress, flux, xi = level_at(z)
+    theta = state.base.theta + solution.d_theta * below[HEAT]
+    humidity = state.base.humidity + solution.d_q * below[MOISTURE]
     shaped = {
         "wind_speed": scaling * wind_at(z),
         "air_temperature": theta - adiabatic_cooling(height - state.displacement),
         "specific_humidity": np.where(flag & flags.HUMIDITY_UNKNOWN, np.nan, humidity),
-        "prandtl_number": phi_h / phi_m,
-        "gradient_richardson": zeta * phi_h / (phi_m * phi_m),
-        "flux_richardson": zeta / phi_m,
+        **gradient_ratios(zeta, phi_m, phi_h),
     }
     # Without turbulence nothing mixes, and similarity says nothing of the profiles.
     values = {name: np.where(np.isinf(zeta), np.nan, value) for name, value in shaped.items()}
     k, ustar = functions.von_karman, solution.ustar
     values["neutral_wind_speed"] = ustar / k * np.log(z / z0)
-    values["momentum_diffusivity"] = k * ustar * z / phi_m
-    values["heat_diffusivity"] = k * ustar * z / phi_h
+    values["momentum_diffusivity"] = k * ustar * np.sqrt(stress) * z / phi_m
+    values["heat_diffusivity"] = k * ustar * np.sqrt(stress) * z / phi_h
+    values |= {"stress": outputs["tau"] * stress, "heat_flux": outputs["shf"] * flux}
+    values["composite_length"] = z / xi
 
     coldest, warmest, *_ = BOUNDS["air_temperature"]
     outside = (values["air_temperature"] < coldest) | (values["air_temperature"] > warmest)
     outside |= functions.outside(zeta) | (values["specific_humidity"] < 0)
-    outside |= state.land & (height <= model.canopy_height)
+    outside |= (state.land & (height <= model.canopy_height)) | (z > depth)
     flag |= flag_where((z <= lowest) | (shaped["wind_speed"] < 0), flags.IMPLAUSIBLE_INPUT)
     flag |= flag_where(outside, flags.OUTSIDE_VALID_RANGE)
     return _with_flag(values, flag) | {"tile_fraction": state.tile_fraction}
+
+
+def log_law(inputs: Inputs, *, model: Model) -> dict[str, Values]:
+    """Return those of a neutral layer, of which only the wind is used."""
+    profiles = similarity_profiles(inputs, model=model)
+    return profiles | {"flag": profiles["flag"] & ~flags.HUMIDITY_UNKNOWN}
 
 
 def _power_law(

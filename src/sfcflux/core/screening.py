@@ -117,7 +117,7 @@ BOUNDS = {
     **dict.fromkeys(CLUES, Bounds(-inf, inf, "")),
     # The further arguments of similarity(), profile() and boundary_layer().
     ALONG: Bounds(-inf, inf, ""),
-    "rib": Bounds(-inf, inf, ""),
+    **dict.fromkeys(("rib", "zeta", "gradient_richardson"), Bounds(-inf, inf, "")),
     "through_wind": Bounds(0, 150, "m/s"),
     "through_height": _HEIGHT,
     "exponent": Bounds(-1, 2, "", "the inverse of the exponent"),

@@ -18,7 +18,7 @@ from sfcflux.planning.search import STRESSES
 from sfcflux.results import blocks
 from sfcflux.results.execution import give_warnings
 from sfcflux.results.labels import labelled
-from sfcflux.results.outputs import FLAG, FLUXES, Output
+from sfcflux.results.outputs import FLAG, FLUXES, GRADIENTS, Output
 from sfcflux.results.provenance import describe_field, method_settings, provenance
 from sfcflux.schemes.roughness import LENGTHS
 
@@ -34,8 +34,7 @@ _GRACHEV = "Grachev et al. (2005), Boundary-Layer Meteorol. 116, 201"
 _OWN = (
     Output("z_wind", "m", "height of the wind above the displacement"),
     Output("z_temperature", "m", "height of the temperature above the displacement"),
-    Output("phi_m", "1", "dimensionless wind shear"),
-    Output("phi_h", "1", "dimensionless gradient of potential temperature"),
+    *GRADIENTS.values(),
     Output("phi_zeta", "1", "stability parameter z/L at the height of phi_m and phi_h"),
 )
 _KNOWN = FLUXES | {output.name: output for output in _OWN}

@@ -1,4 +1,4 @@
-"""The call that returns profiles, by similarity or by the power law."""
+"""The call that returns profiles, by similarity, the log law or the power law."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -14,17 +14,26 @@ from sfcflux.errors import InputError, unknown_name, warn
 from sfcflux.inputs import Field, Survey
 from sfcflux.messages import Message
 from sfcflux.planning import Call, make_plan
+from sfcflux.planning.options import listed
+from sfcflux.planning.search import FREE_FLOW
 from sfcflux.results import blocks
 from sfcflux.results.available import obstacle
 from sfcflux.results.execution import execute
 from sfcflux.results.labels import labelled
-from sfcflux.results.outputs import FLUXES, PROFILE, SHEAR_EXPONENT
+from sfcflux.results.outputs import ALOFT, FLUXES, PROFILE, SHEAR_EXPONENT
 from sfcflux.results.provenance import describe_field, plan_provenance, provenance
 from sfcflux.results.tiles import for_each_tile
 from sfcflux.schemes.surfaces import SURFACES
 
-_LAWS = ("similarity", "power")
-_POWER_OUTPUTS = ("wind_speed", "flag")
+_SHAPES = {
+    "similarity": profiles.similarity_profiles,
+    "log": profiles.log_law,
+    "power": profiles.tangent_power_law,
+}
+_OF_THE_WIND = ("wind_speed", "flag")
+#: The options that bear on stability, and the inputs that the log law leaves unread.
+_OF_STABILITY = ("method", "functions", "unstable", "skin", "tile", "obukhov_length")
+_NOT_FOR_LOG_LAW = ("air", "humidity", "pressure", "latent_heat_flux")
 #: The usual neutral exponents.
 _OVER_LAND, _OVER_WATER = 1 / 7, 0.11
 _HELLMANN = "Hellmann's power law"
@@ -57,44 +66,59 @@ def _without_heights(result: xr.Dataset, axis: xr.Variable, names: Iterable[str]
     return result.assign({name: result.variables[name].isel({axis.dims[0]: 0}) for name in names})
 
 
+def _in_neutral_air(call: Call) -> Call:
+    """Return the call with an infinite Obukhov length, which needs only a wind and a roughness."""
+    options = call.options
+    if idle := [name for name in _OF_STABILITY if name in options]:
+        raise InputError(f"The log law is neutral, and has no use for {idle[0]}=. Leave it out.")
+    if options.request.two_levels:
+        raise InputError("The log law takes one wind and a roughness. For two, pass law='power'.")
+    unread = [*listed(options.typed.get("ignore", [])), *_NOT_FOR_LOG_LAW]
+    return call.but(obukhov_length=np.inf, ignore=unread)
+
+
 @for_each_tile
 def profile(call: Call, *, at: Any, law: str | None, exponent: Any, through: Any) -> xr.Dataset:
     """Return the profiles at the heights `at`."""
     law = law or "similarity"
-    ds, survey, options = call.ds, call.survey, call.options
-    axis, known = _heights(survey, at), _through(survey, through)
-    if law not in _LAWS:
-        raise unknown_name("law", law, _LAWS)
+    ds, axis, known = call.ds, _heights(call.survey, at), _through(call.survey, through)
+    if not isinstance(law, str) or law not in _SHAPES:
+        raise unknown_name("law", law, _SHAPES)
     if law != "power" and exponent is not None:
         raise InputError("exponent= belongs to the power law. Pass law='power', or leave it out.")
     tangent = isinstance(exponent, str) and exponent == "local"
     if law == "power" and not tangent:
         return _power(call, axis, exponent, known)
 
-    plan = make_plan(survey, options, may_split=False)
-    if not plan.model.method.profiles:
+    call = _in_neutral_air(call) if law == "log" else call
+    options, method = call.options, call.options.method
+    if not (method.profiles or (method.free_flow and not tangent)):
         raise InputError(
-            f"The method {plan.model.method.name!r} has no psi functions, so it gives no profile. "
-            "Use method='iterative' with any functions=, or law='power'."
+            f"The method {method.name!r} has no psi functions, so it gives no such profile. "
+            "Use method='iterative' with any functions=, or law='power' with a number."
+        )
+    plan = make_plan(call.survey, options, may_split=False, spare=() if tangent else FREE_FLOW)
+    if not tangent and plan.fields.keys().isdisjoint(("coriolis_parameter", "latitude")):
+        plan.assume(
+            f"There is no latitude, so heights above the layer are flagged for f = "
+            f"{profiles.USUAL_CORIOLIS:g}/s."
         )
     check_not_crossed(known, plan.fields)
     plan.fields |= known
-    names = tuple(n for n in PROFILE if not obstacle(plan, n))
-    names = _POWER_OUTPUTS if tangent else names
-    shape = profiles.tangent_power_law if tangent else profiles.similarity_profiles
-    function = partial(shape, model=plan.model)
+    table = PROFILE | (ALOFT if method.free_flow else {})
+    names = [n for n in table if not obstacle(plan, n)] if law == "similarity" else _OF_THE_WIND
+    function = partial(_SHAPES[law], model=plan.model)
     weights = {name: FLUXES[name] for name in options.tile_weights}
-    outputs = [*(PROFILE[name] for name in names), *weights.values()]
+    outputs = [*(table[name] for name in names), *weights.values()]
     result = _without_heights(execute(ds, plan, function, outputs, extra=axis), axis, weights)
     made = plan_provenance(plan, names, *[_HELLMANN] * tangent, law=law, exponent=exponent)
-    return labelled(result, ds, PROFILE | weights, made)
+    return labelled(result, ds, table | weights, made)
 
 
 def _power(call: Call, axis: xr.Variable, exponent: Any, known: dict[str, Field]) -> xr.Dataset:
     """Return the power law with a given exponent or that of two winds, which needs only winds."""
     ds, options = call.ds, call.options
-    physics = "method", "functions", "unstable", "algorithm", "skin", "tile"
-    if idle := [name for name in physics if name in options]:
+    if idle := [name for name in (*_OF_STABILITY, "algorithm") if name in options]:
         raise InputError(
             f"The power law with a fixed or a measured exponent has no use for {idle[0]}=. Leave "
             "it out, or pass exponent='local' to take the exponent from similarity."

@@ -2,7 +2,7 @@
 
 Every form is a `Shape`: phi(x) with phi(0) = 1, and psi(x), the integral of (1 - phi)/x from 0.
 Here x is ζ, and the neutral Prandtl number is left out. `schemes/function_sets.py` has each
-paper's coefficients. The solver gets these functions as tables, so they may use any of NumPy.
+paper's coefficients. The solver gets these functions as tables, and `export` traces each psi.
 """
 
 from collections.abc import Callable
@@ -74,9 +74,11 @@ def polynomial(*coefficients: float) -> Shape:
     >>> float(polynomial(5).psi(0.5))
     -2.5
     """
-    phi = np.polynomial.Polynomial([1, *coefficients])
-    psi = np.polynomial.Polynomial([0, *(-c / n for n, c in enumerate(coefficients, start=1))])
-    return Shape(phi, psi)
+    terms = list(enumerate(coefficients, start=1))
+    return Shape(
+        lambda x: 1 + sum(c * x**n for n, c in terms),
+        lambda x: -sum(c / n * x**n for n, c in terms),
+    )
 
 
 def level_off(shape: Shape, start: float) -> Shape:
@@ -102,16 +104,21 @@ def power_law(a: float, p: float) -> Shape:
     return Shape(lambda x: 1 + p * a * x**p, lambda x: -a * x**p)
 
 
-def holtslag(a: float, b: float, c: float = 5, d: float = 0.35) -> Shape:
-    """Stable: phi = 1 + x (a + b (1 + c - d x) exp(-d x)) (Holtslag and de Bruin 1988).
+def _fading(x: Values, c: float = 5, d: float = 0.35) -> Values:
+    return (x - c / d) * np.exp(-d * x) + c / d
+
+
+def _fading_slope(x: Values, c: float = 5, d: float = 0.35) -> Values:
+    return (1 + c - d * x) * np.exp(-d * x)
+
+
+def holtslag(a: float, b: float) -> Shape:
+    """Stable: phi = 1 + x (a + b (6 - 0.35 x) exp(-0.35 x)) (Holtslag and de Bruin 1988).
 
     >>> round(holtslag(0.7, 0.75).phi(100))
     71
     """
-    return Shape(
-        lambda x: 1 + x * (a + b * np.exp(-d * x) * (1 + c - d * x)),
-        lambda x: -(a * x + b * (x - c / d) * np.exp(-d * x) + b * c / d),
-    )
+    return Shape(lambda x: 1 + x * (a + b * _fading_slope(x)), lambda x: -(a * x + b * _fading(x)))
 
 
 def beljaars_heat(a: float, b: float) -> Shape:
@@ -120,10 +127,9 @@ def beljaars_heat(a: float, b: float) -> Shape:
     >>> round(beljaars_heat(1, 0.667).phi(120))
     1081
     """
-    fading = holtslag(0, b)
     return Shape(
-        lambda x: fading.phi(x) + a * x * np.sqrt(1 + 2 * a * x / 3),
-        lambda x: fading.psi(x) + 1 - (1 + 2 * a * x / 3) ** 1.5,
+        lambda x: 1 + x * (a * np.sqrt(1 + 2 * a * x / 3) + b * _fading_slope(x)),
+        lambda x: 1 - (1 + 2 * a * x / 3) ** 1.5 - b * _fading(x),
     )
 
 

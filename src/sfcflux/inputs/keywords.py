@@ -77,7 +77,8 @@ def number(keyword: str, value: Any) -> float:
         value = math.nan if np.ma.is_masked(value) else value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
         raise wrong_kind(keyword, value)
-    if not math.isfinite(value):
+    is_neutral = keyword == "obukhov_length" and math.isinf(value)
+    if not (math.isfinite(value) or is_neutral):
         raise InputError(
             f"`{keyword}={value}` is not finite. Pass a finite number, or leave it out."
         )

@@ -74,7 +74,7 @@ def one_level(
     level = Level(search, _chosen(search, need, want, faults))
     fields, notes = level.fields, search.inventory.notes
     for name in (name for name in spare if name not in (*need, *want)):
-        fields |= _spare(search, name, faults)
+        fields |= _spare(search, name, faults) | fields
     with faults.gathered():
         fields |= vectors.wind_direction(search, asked="wind_direction" in want)
     if "pressure" in want and not search.chosen_for("pressure"):

@@ -1,6 +1,6 @@
 """From the options and what was found to the model and the inputs in use."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -104,12 +104,14 @@ def make_plan(
     directed: bool = False,
     may_split: bool = True,
     with_roughness: bool = True,
+    spare: Collection[str] = (),
 ) -> Plan:
     """Return the plan of a call.
 
     With `free_flow` it needs N and f, whatever its method. With `directed` it looks for the wind's
     direction, whatever its outputs. Without `may_split`, cells stay whole unless `tile` is given.
-    Without a roughness, it can only prepare the state, and not solve it.
+    Without a roughness, it can only prepare the state, and not solve it. The `spare` quantities
+    are used if they are there.
     """
     _check_method(options)
     bulk = not (options.request.two_levels or options.method.known_fluxes)
@@ -121,6 +123,7 @@ def make_plan(
         free_flow=free_flow,
         may_split=may_split,
         with_roughness=with_roughness,
+        spare=spare,
     )
     found = search()
     tile = solved_tile(options, found, may_split=may_split and bulk)

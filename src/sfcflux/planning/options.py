@@ -168,6 +168,8 @@ def _method_and_functions(
 ) -> tuple[Method, Similarity]:
     """Return them, with the algorithm's functions where no other option gives any."""
     method, functions, unstable = map(typed.get, ("method", "functions", "unstable"))
+    if method is None and "obukhov_length" in typed:
+        method = "from_fluxes"
     if algorithm:
         record = find_method(method)
         if unstable is None and not record.unstable and not isinstance(functions, BothSides):

@@ -18,7 +18,7 @@ STRESSES = ("friction_velocity", "eastward_stress", "stress")
 WIND_BEARINGS = {"eastward_wind": 90.0, "northward_wind": 0.0}
 WINDS = ("wind_speed", "wind_direction", *WIND_BEARINGS)
 _SNOW = SURFACES["snow"]
-_FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
+FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
 
 
 def quantities(
@@ -60,7 +60,7 @@ def quantities(
     if options.asks_for("all", *DIRECTED):
         want += ["wind_direction"]
     if free_flow or method.free_flow:
-        need += _FREE_FLOW
+        need += FREE_FLOW
     return need, want
 
 
@@ -85,19 +85,19 @@ def find_inputs(
     free_flow: bool,
     may_split: bool,
     with_roughness: bool,
+    spare: Collection[str],
 ) -> Discovery:
     """Find the inputs. Where known fluxes are lacking, the Dataset's Obukhov length serves."""
     method = options.method
     if "obukhov_length" in options and not method.known_fluxes:
-        raise InputError(
-            "`obukhov_length=` is for `method='from_fluxes'`. Pass that too, or leave it out."
-        )
+        raise InputError("`obukhov_length=` is for `method='from_fluxes'`. Leave one of them out.")
     if "obukhov_length" in options and "sensible_heat_flux" in options:
         raise InputError(
             "`obukhov_length=` takes the place of `sensible_heat_flux=`. Pass only one."
         )
     need, want = quantities(options, free_flow=free_flow)
-    spare = _spare_quantities(options, may_split=may_split) if "surface" in want else []
+    if "surface" in want:
+        spare = [*spare, *_spare_quantities(options, may_split=may_split)]
     need, want, spare = [*need, *more_need], [*want, *more_want], [*spare, *more_spare]
     if not with_roughness:
         want = [name for name in want if name not in LENGTHS]
@@ -110,5 +110,5 @@ def find_inputs(
             there = survey.find(want=[*need, "obukhov_length"]).fields
             if "obukhov_length" in there:
                 need, want = quantities(options, free_flow=free_flow, known_length=True)
-                return survey.find(need=need, want=want)
+                return survey.find(need=need, want=want, spare=spare)
         raise error

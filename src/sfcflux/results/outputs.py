@@ -170,6 +170,18 @@ PROFILE = _table(
     FLAG,
 )
 
+#: The further outputs of a profile whose fluxes fall off with height.
+ALOFT = _table(
+    Output("stress", "N m-2", "stress at the height"),
+    Output("heat_flux", "W m-2", "upward sensible heat flux at the height"),
+    Output("composite_length", "m", "length scale of the stratification, free flow and rotation"),
+)
+
+GRADIENTS = _table(
+    Output("phi_m", "1", "dimensionless wind shear"),
+    Output("phi_h", "1", "dimensionless gradient of potential temperature"),
+)
+
 SHEAR_EXPONENT = Output("shear_exponent", "1", "exponent of the power law through two winds")
 
 BOUNDARY_LAYER = _table(

@@ -5,7 +5,7 @@ from math import inf
 
 from sfcflux.constants import VON_KARMAN
 from sfcflux.formulas import stability_functions as shapes
-from sfcflux.formulas.stability_functions import Shape
+from sfcflux.formulas.stability_functions import Function, Shape
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,6 +29,8 @@ class FunctionSet:
     cap: float = inf
     #: The (gamma, zeta_a) that the universal formula takes by default.
     universal: tuple[float, float] | None = None
+    #: For a user's set: ψ_m and ψ_h as they were written, or None for one that was not given.
+    as_written: tuple[Function | None, Function | None] | None = None
 
 
 @dataclass(frozen=True, repr=False)

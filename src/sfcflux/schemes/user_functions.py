@@ -38,7 +38,7 @@ class StabilityFunctions:
         number.
     psi_m, psi_h
         The integrals of (1 - φ/φ(0))/ζ from 0. They are found numerically; any that you give are
-        checked against that.
+        checked against that. `export` needs both, written with NumPy's functions.
     von_karman
         The constant with which the functions were fitted; 0.4 by default.
 
@@ -76,6 +76,7 @@ class StabilityFunctions:
             reference=f"The user's stability functions {self.name!r}",
             prandtl=prandtl,
             von_karman=k,
+            as_written=(self.psi_m, self.psi_h),
         )
         object.__setattr__(self, "_record", record)
 

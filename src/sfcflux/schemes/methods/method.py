@@ -1,5 +1,6 @@
 """What a method is, and what its formula returns."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,13 +9,15 @@ from sfcflux.formulas import Values
 
 
 class Estimate(NamedTuple):
-    """A formula's ζ. Where that is NaN, the exact solver takes over."""
+    """A formula's ζ."""
 
     zeta: Values
     #: Where the formula is past its range.
     outside: Values = False
     #: F_m, F_h and F_q, if they are not those of the stability functions at that ζ.
     integrals: tuple[Values, Values, Values] | None = None
+    #: Where it has no answer, so that the exact solver takes over.
+    fails: Values = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,3 +53,9 @@ class Method:
     def exact(self) -> bool:
         """Whether it is the exact solver."""
         return self.formula is None and not self.known_fluxes
+
+    def estimate(self, **offered: Values) -> Estimate:
+        """Return the result of the formula, which is given what it names."""
+        assert self.formula is not None
+        wanted = offered.keys() & inspect.signature(self.formula).parameters
+        return self.formula(**{name: offered[name] for name in wanted})

@@ -63,24 +63,25 @@ def _smallest_positive_root(a: Values, b: Values, c: Values) -> Values:
     p, half_q = b - a * third, third * (third * third - b / 2) + c / 2
     discriminant = half_q * half_q + p * p * p / 27
     u = np.cbrt(-half_q - np.copysign(np.sqrt(np.abs(discriminant)), half_q))
-    root = u - p / (3 * u) - third
+    only_root = u - p / (3 * u) - third
     # With three real roots and c <= 0, either all are positive or only the largest is.
     m = 2 * np.sqrt(np.abs(p) / 3)
-    angle = np.arccos(np.clip(6 * half_q / (p * m), -1, 1)) / 3
-    angle = np.where((a < 0) & (b > 0), angle + 2 * np.pi / 3, angle)
-    root = np.where(discriminant <= 0, m * np.cos(angle) - third, root)
-    # Cancellation spoils a root that is far smaller than the others; this form of Newton's step
-    # restores it, down to 0.
-    return (root * root * (2 * root + a) - c) / (root * (3 * root + 2 * a) + b)
+    first = np.arccos(np.clip(6 * half_q / (p * m), -1, 1)) / 3
+    angle = np.where((a < 0) & (b > 0), first + 2 * np.pi / 3, first)
+    return np.where(discriminant <= 0, m * np.cos(angle) - third, only_root)
 
 
-def _zeta(rib: Values, alpha: Values, beta: Values, modified: bool) -> Values:
+def _rib_over_zeta(rib: Values, alpha: Values, beta: Values, modified: bool) -> Values:
+    """Return eq 14 at the cubic's root. Near neutral that keeps the digits which the root loses."""
     a1 = 1.8 * (1.051 + 0.0734 * beta) if modified else 1.8
     a2 = _A_M**2 / (0.7529 * alpha + 14.92) if modified else 0.18
     a = (_K * a1 - _A_M**2 * rib) / a2  # eq 16
     b = (_K**2 * (alpha + beta) - 2 * _K * _A_M * alpha * rib) / a2  # eq 17
     c = -(_K**2) * alpha * alpha * rib / a2  # eq 18
-    return np.where(rib == 0, rib, _smallest_positive_root(a, b, c))
+    root = _smallest_positive_root(a, b, c)
+    s = root / _K
+    heat = np.maximum(alpha + beta + a1 * s + a2 * s * s, 1e-6)  # or rounding could turn its sign
+    return heat / np.square(alpha + _A_M * s)
 
 
 def _approximate_psi_m(zeta: Values) -> Values:
@@ -94,9 +95,8 @@ def _heat_integral(zeta: Values, alpha: Values, beta: Values) -> Values:
 
 
 def _nielsen(rib: Values, alpha: Values, beta: Values, *, choice: Nielsen) -> Estimate:
-    zeta = _zeta(rib, alpha, beta, choice.modified)
-    # Eqs 19 and 20 both say that F_h/F_m^2 = Ri_b/ζ, which has a limit at neutral.
-    ratio = np.where(zeta == 0, (alpha + beta) / (alpha * alpha), rib / zeta)
+    ratio = _rib_over_zeta(rib, alpha, beta, choice.modified)  # F_h/F_m^2, by eqs 19 and 20
+    zeta = rib / ratio
     if choice.route == 1:
         psi_m = _approximate_psi_m if choice.approximate_psi else _FUNCTIONS.momentum.psi
         momentum = alpha - psi_m(zeta)

@@ -126,11 +126,9 @@ def find_method(method: object) -> Method:
     return _ITERATIVE if method is None else choose("method", method)
 
 
-def method_and_functions(
-    method: object = None, functions: object = None, unstable: object = None
-) -> tuple[Method, Similarity]:
-    """Return what three options stand for, each of which may be None."""
-    record = find_method(method)
+def sets_of(method: object, functions: object, unstable: object) -> tuple[FunctionSet, FunctionSet]:
+    """Return the two sets that go with a method: its own, or else those of the options."""
+    record, fitted = find_method(method), getattr(method, "functions", None)
     for option, value, own in (
         ("functions", functions, record.stable),
         ("unstable", unstable, record.unstable),
@@ -140,7 +138,22 @@ def method_and_functions(
                 f"The method {record.name!r} has its own functions, so `{option}=` means nothing "
                 f"to it. Leave `{option}=` out, or use `method='iterative'` or 'universal'."
             )
-    stable, other_side = function_sets(record.stable or functions, record.unstable or unstable)
+    sets = function_sets(
+        record.stable or (fitted if functions is None else functions), record.unstable or unstable
+    )
+    if fitted and (name := function_sets(fitted, None)[0].name) != sets[0].name:
+        raise InputError(
+            f"This pair of constants was fitted to {name!r}, but the functions are "
+            f"{sets[0].name!r}. Leave `functions=` out, or fit a pair to them."
+        )
+    return sets
+
+
+def method_and_functions(
+    method: object = None, functions: object = None, unstable: object = None
+) -> tuple[Method, Similarity]:
+    """Return what three options stand for, each of which may be None."""
+    record, (stable, other_side) = find_method(method), sets_of(method, functions, unstable)
     if record.prandtl:
         return record, published(stable.name, other_side.name, record.prandtl)
     if record is UNIVERSAL:

@@ -29,14 +29,16 @@ def li2010(rib: Values, alpha: Values, beta: Values) -> Estimate:
     """
     a, b = np.clip(alpha, *_ALPHA), np.clip(beta, *_BETA)
     # Below -2 the parabola turns back, so it is continued as a line through the origin.
-    unstable = 0.045 * a * np.maximum(rib, -_RIB) + (0.003 * b + 0.0059) * a * a
-    unstable = (unstable + (0.8845 - 0.0828 * b) * a + 0.1739 * b * b - 0.9213 * b - 0.1057) * rib
-    weak = ((0.5738 * b - 0.4399) * a - 4.901 * b + 52.50) * rib
-    weak = (weak + (1.540 - 0.0539 * b) * a - 0.669 * b - 3.282) * rib
+    slope = (0.003 * b + 0.0059) * a * a + (0.8845 - 0.0828 * b) * a
+    offset = 0.1739 * b * b - 0.9213 * b - 0.1057
+    unstable = (0.045 * a * np.maximum(rib, -_RIB) + slope + offset) * rib
+    quadratic = (0.5738 * b - 0.4399) * a - 4.901 * b + 52.50
+    linear = (1.540 - 0.0539 * b) * a - 0.669 * b - 3.282
+    weak = (quadratic * rib + linear) * rib
     strong = (0.7529 * a + 14.94) * rib + 0.1569 * a - 0.3091 * b - 1.303
-    zeta = np.where(rib <= 0, unstable, np.where(rib <= 0.2, weak, strong))
-    wrong_side = zeta * rib < 0
-    zeta = np.where(wrong_side, 0.0, zeta)
+    fitted = np.where(rib <= 0, unstable, np.where(rib <= 0.2, weak, strong))
+    wrong_side = fitted * rib < 0
+    zeta = np.where(wrong_side, 0.0, fitted)
     return Estimate(zeta, outside_li_range(rib, alpha, beta) | wrong_side)
 
 

@@ -5,6 +5,7 @@ height then leads to the fluxes at the surface, which are the ones returned.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,11 @@ def _excess(log_xi: Values) -> tuple[Values, Values]:
     return 3.0 * np.exp(5 / 6 * log_xi), 2.5 * np.exp(4 / 5 * log_xi)
 
 
+def _free_rate(frequency: Values, coriolis: Values) -> Values:
+    """Return what the free flow and rotation add to u*/L*, in quadrature."""
+    return np.hypot(0.1 * frequency, coriolis)
+
+
 def _composite_length(
     log_xi: Values, surface: Values, free: Values, alpha: Values, alpha_t: Values
 ) -> tuple[Values, Values]:
@@ -82,7 +88,7 @@ def _zilitinkevich2007(
     coriolis: Values,
 ) -> Estimate:
     alpha_t, surface = alpha + beta, _K_T / _K**2 * rib
-    free = z * np.sqrt(np.square(0.1 * frequency) + np.square(coriolis)) / (_K * wind)
+    free = z * _free_rate(frequency, coriolis) / (_K * wind)
     neutral = np.square(surface * alpha * alpha / alpha_t) + np.square(free * alpha) + _TINY
     log_xi = _newton(_composite_length, np.log(neutral) / 2, surface, free, alpha, alpha_t)
     wind_excess, heat_excess = _excess(log_xi)
@@ -104,6 +110,45 @@ def _zilitinkevich2007(
         outside=eta > 1,
         integrals=(integral_m, integral_h, integral_q),
     )
+
+
+class Aloft(NamedTuple):
+    """The layer at a height within it."""
+
+    #: The stress and the heat flux, as shares of those at the surface.
+    stress: Values
+    flux: Values
+    #: z/L with those fluxes, and z/L*.
+    zeta: Values
+    xi: Values
+
+    def gradients(self) -> tuple[Values, Values]:
+        """Return φ_m, and φ_h with its Prandtl number."""
+        xi = self.xi
+        return 1 + 2 * xi, _K / _K_T * (1 + 1.6 * xi + 0.2 * xi * xi)
+
+    def difference(self, logarithm: Values, *, of_wind: bool) -> Values:
+        """Return the wind, or θ or q less the surface's, up to a factor that is constant in z."""
+        wind, heat = _excess(np.log(self.xi + _TINY))
+        if of_wind:
+            return np.sqrt(self.stress) * (logarithm + wind)
+        return self.flux / np.sqrt(self.stress) * (logarithm + heat)
+
+
+def aloft(
+    z: Values,
+    depth: Values,
+    ustar: Values,
+    inverse_length: Values,
+    frequency: Values,
+    coriolis: Values,
+) -> Aloft:
+    """Return the layer at the height `z`, from its `depth` and the u* and 1/L of the surface."""
+    eta = np.square(z / depth)
+    stress, flux = np.exp(-_STRESS_DECAY * eta), np.exp(-_HEAT_DECAY * eta)
+    zeta = z * inverse_length * flux / (stress * np.sqrt(stress))
+    free = z * _free_rate(frequency, coriolis) / (ustar * np.sqrt(stress))
+    return Aloft(stress, flux, zeta, np.hypot(zeta / _K, free))
 
 
 ZILITINKEVICH2007 = Method(
