@@ -1,5 +1,7 @@
 """Zilitinkevich's profiles, the log law, and similarity from ζ or the gradient number."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -61,6 +63,25 @@ def test_zilitinkevichs_profiles_give_the_inputs_and_the_worked_values(row):
         assert_allclose(out[name][1], value, rtol=1e-5, atol=1e-6, err_msg=name)
 
 
+def test_above_the_layer_its_profiles_end_and_scale_nothing():
+    options = stable_layer(5, 2, 0)  # h is 63 m
+    out = xr.Dataset().sfcflux.profile([30, 200], **options)
+    assert_allclose(out.wind_speed, [5, np.nan])
+    assert np.isnan(out.air_temperature[1])
+    assert (out.flag & OUTSIDE).values.tolist() == [0, OUTSIDE]
+    within, above = (
+        xr.Dataset().sfcflux.profile(30, through=(8, z), **options).squeeze() for z in (30, 200)
+    )
+    assert_allclose([within.wind_speed, above.wind_speed], [8, np.nan])
+    assert (within.flag & OUTSIDE, above.flag & OUTSIDE) == (0, OUTSIDE)
+
+
+def test_a_sensor_above_the_layer_still_gets_its_own_wind():
+    out = xr.Dataset().sfcflux.profile(30, **stable_layer(3, 4, 0)).squeeze()
+    assert_allclose(out.wind_speed, 3)
+    assert out.flag & OUTSIDE
+
+
 def test_in_unstable_air_its_fluxes_are_those_of_the_surface():
     options = stable_layer(5, -2, 0.01)
     out, surface = (
@@ -114,6 +135,13 @@ def test_the_log_law_needs_only_a_wind_and_a_roughness():
     assert (out.flag[[0, 2]] == 0).all()
     neutral = ds.isel(x=0).sfcflux.fluxes(obukhov_length=np.inf, surface_pressure=1e5, **site)
     assert_allclose([neutral.zeta, neutral.shf, neutral.ustar], [0, 0, 2 / np.log(8 / 0.03)])
+
+
+def test_an_infinite_length_leaves_the_provenance_valid_json():
+    site = {"wind_speed": 5, "height": 10, "z0": 0.1, "surface": "land"}
+    out = xr.Dataset().sfcflux.profile(50, law="log", **site)
+    settings = json.loads(out.attrs["sfcflux_settings"], parse_constant=pytest.fail)
+    assert settings["inputs"]["obukhov_length"]["value"] == "inf"
 
 
 def test_over_the_sea_the_log_law_has_charnocks_roughness():

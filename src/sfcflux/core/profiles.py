@@ -66,8 +66,12 @@ def _in_surface_layer(functions: Similarity, solution: Solution, z: Values) -> _
 
 
 def _in_stable_layer(inputs: Inputs, solution: Solution, depth: Values, z: Values) -> _Level:
-    """Return Zilitinkevich's shape, in which the fluxes fall off towards the top of the layer."""
+    """Return Zilitinkevich's shape, in which the fluxes fall off towards the top of the layer.
+
+    It ends at that top, or at a higher sensor. Farther up its wind grows without bound.
+    """
     sensor, free_flow = solution.height[MOMENTUM], _free_flow(inputs)
+    z = np.where(z > np.maximum(depth, sensor * (1 + 1e-9)), np.nan, z)
     here, there = (
         aloft(x, depth, solution.ustar, solution.zeta / sensor, *free_flow) for x in (z, sensor)
     )
@@ -127,6 +131,7 @@ def similarity_profiles(inputs: Inputs, *, model: Model) -> dict[str, Values]:
         z = inputs["through_height"] - displacement
         flag |= inputs.flag("through_wind", "through_height")
         flag |= flag_where(z <= lowest, flags.IMPLAUSIBLE_INPUT)
+        flag |= flag_where((z > depth) & model.method.free_flow, flags.OUTSIDE_VALID_RANGE)
         scaling = inputs["through_wind"] / wind_at(z)
 
     z = height - displacement

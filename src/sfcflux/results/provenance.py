@@ -32,6 +32,8 @@ _GUST = "Beljaars (1995), Q. J. R. Meteorol. Soc. 121, 255"
 
 def _plain(value: Any) -> Any:
     """Return an option's value as something that JSON can hold."""
+    if isinstance(value, float) and not np.isfinite(value):
+        return str(value)  # JSON has no infinity, which is the Obukhov length of neutral air
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, xr.DataArray):
