@@ -24,7 +24,7 @@ MINE = StabilityFunctions(
     psi_m=lambda x: (
         -4 * np.arctan(x) - np.where(x < 2, 3 * x, 6 + 6 * np.log(np.maximum(x, 2) / 2))
     ),
-    psi_h=lambda double: -6 * double - (Z := double**4) / 8 - Z / 8,
+    psi_h=lambda double: -6 * double - (Z := double**4) / 8 - (Lambda := Z / 16) - Lambda,
 )
 SCHEMES = {
     **{

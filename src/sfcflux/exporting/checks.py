@@ -116,7 +116,8 @@ def check_program(language: str, scheme_file: str, **options: Any) -> tuple[list
     program, command, number, row, between = _PROGRAMS[language]
     rows = (", ".join(number.format(float(f"{x:.8g}")) for x in values) for values in table)
     head = [
-        f"It fails unless the routine gives the values of sfcflux.similarity(). Run: {command}",
+        "It fails unless the routine gives the values of sfcflux.similarity().",
+        f"Run: {command}",
         "A stored row is rib, z, z0, z0h, zeta, cd and ch. Without turbulence, zeta is 0 here.",
     ]
     text = between.join(map(row.format, rows))

@@ -5,6 +5,7 @@ branch that is not taken can neither cost time nor trap.
 """
 
 import ast
+import keyword
 import math
 import re
 import sys
@@ -196,7 +197,8 @@ def function_of(
         finally:
             sys.setprofile(profiler)
     used = dict(x.detail for x in trace.needed_for(results.values()) if x.operation == "name")
-    writer = _Writer(trace, results, {*_RESERVED.split(), *taken, *parameters, *used, *results})
+    reserved = {*_RESERVED.split(), *keyword.kwlist}
+    writer = _Writer(trace, results, {*reserved, *taken, *parameters, *used, *results})
     body = [
         repr(purpose),
         *(

@@ -89,7 +89,7 @@ def routine(
         rib: float, z: float, z0: float, z0h: float
     ) -> tuple[float, float, float]:
         """The stability and the transfer coefficients of one column."""
-        # A NaN among the inputs is passed on.
+        # A NaN among the inputs is passed on: nothing else differs from itself.
         zeta = rib + z + z0 + z0h
         cd = zeta
         ch = zeta
