@@ -3,10 +3,12 @@
 import gc
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
+from climate_store import KEY, climate_store
 
 matplotlib.use("Agg")
 
@@ -26,6 +28,25 @@ def close_figures():
     yield
     if plt.get_fignums():
         plt.close("all")
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    """A stand-in for the Climate Data Store, in an empty folder where the key must not be left."""
+    monkeypatch.chdir(tmp_path)
+    for waiting in ("multiurl.retry", "ecmwf.datastores.processing"):
+        monkeypatch.setattr(f"{waiting}.time", SimpleNamespace(sleep=lambda seconds: None))
+    with climate_store() as server:
+        settings = {
+            "CDSAPI_URL": server.url,
+            "CDSAPI_KEY": KEY,
+            "CDSAPI_RC": "none",
+            "NO_PROXY": "*",
+        }
+        for name, value in settings.items():
+            monkeypatch.setenv(name, value)
+        yield server
+    assert not any(KEY.encode() in x.read_bytes() for x in tmp_path.rglob("*") if x.is_file())
 
 
 @pytest.fixture(scope="session")

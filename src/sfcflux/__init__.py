@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from sfcflux.diagnostics.similarity import similarity
     from sfcflux.diagnostics.solver import Solver
     from sfcflux.diagnostics.stability_functions import stability_functions
+    from sfcflux.downloading.era5 import era5_requests
     from sfcflux.exporting.scheme import export
     from sfcflux.files import open_dataset
     from sfcflux.schemes.gustiness import Gustiness
@@ -38,6 +39,7 @@ __all__ = [
     "Solver",
     "StabilityFunctions",
     "Universal",
+    "era5_requests",
     "export",
     "fit_universal",
     "free_flow_frequency",
@@ -54,6 +56,7 @@ _MODULES = {
     "Solver": "diagnostics.solver",
     "StabilityFunctions": "schemes.user_functions",
     "Universal": "schemes.methods.universal",
+    "era5_requests": "downloading.era5",
     "export": "exporting.scheme",
     "fit_universal": "diagnostics.fitting",
     "free_flow_frequency": "diagnostics.free_flow",

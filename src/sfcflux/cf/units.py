@@ -36,7 +36,7 @@ _ROWS = (
     ("Pa", 100.0, 0.0, "hPa|hectopascal|hectopascals|mb|mbar|mbars|millibar|millibars"),
     ("Pa", 1000.0, 0.0, "kPa|kilopascal|kilopascals"),
     ("Pa s", 1.0, 0.0, "N m-2 s|N s m-2|Pa s"),
-    ("m", 1.0, 0.0, "m|meter|meters|metre|metres|gpm|m agl"),
+    ("m", 1.0, 0.0, "m|meter|meters|metre|metres|gpm|m agl|m of water equivalent"),
     ("m", 0.01, 0.0, "cm"),
     ("m", 0.001, 0.0, "mm"),
     ("m", 1000.0, 0.0, "km"),

@@ -1,5 +1,6 @@
 """The commands: options in, a call down, a result out."""
 
+import json
 import shutil
 import textwrap
 from collections.abc import Callable, Hashable
@@ -39,12 +40,36 @@ def main(traceback: bool) -> None:
 
     \b
     Examples:
+      sfcflux download --start 2019-03 --end 2019-03 --lat-min 60 -o era5/
       sfcflux inspect era5/
       sfcflux compute "era5_*.grib" -o fluxes.nc
       sfcflux frequency era5.nc --lat-min 70 --where ice
       sfcflux histogram era5.nc --freq 1D -o rib.png
       sfcflux aggregate era5.nc --variable shf --groupby time.season
     """
+
+
+@main.command()
+@options.downloading
+def download(output: Path | None, overwrite: bool, dry_run: bool, **given: Any) -> None:
+    """Fetch the ERA5 fields that sfcflux uses from the Climate Data Store, a file a month.
+
+    It needs the extra `cds` and a free account. Run again, it goes on where it stopped.
+
+    \b
+    Examples:
+      sfcflux download --start 2019-03 --end 2019-03 --lat-min 60 -o era5/
+      sfcflux download --start 2020 --end 2020 --hours 0,12 --with fluxes --dry-run
+    """
+    from sfcflux.downloading import era5, months
+
+    requests = era5.era5_requests(**given)
+    if dry_run:
+        click.echo("\n".join(map(json.dumps, requests)))
+    elif output:
+        months.download(requests, output, partial(click.echo, err=True), overwrite=overwrite)
+    else:
+        raise click.UsageError("Name a folder with -o, or add --dry-run.")
 
 
 @main.command()

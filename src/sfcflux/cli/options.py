@@ -71,8 +71,7 @@ def _together(*decorators: Decorator) -> Decorator:
 _LATITUDE = click.FloatRange(-90, 90)
 _LONGITUDE = click.FloatRange(-360, 360)
 
-reading = _together(
-    click.argument("files", nargs=-1, required=True),
+_box = _together(
     click.option(
         "--lat-min",
         type=_LATITUDE,
@@ -84,6 +83,11 @@ reading = _together(
     click.option(
         "--lon-max", type=_LONGITUDE, metavar="DEGREES", help="Eastern limit; it may be past 0°."
     ),
+)
+
+reading = _together(
+    click.argument("files", nargs=-1, required=True),
+    _box,
     _option("--start", "date", parse_date, "First time: 2020, 2020-03-01 or 2020-03-01T06:00."),
     _option("--end", "date", parse_date, "Last time; a day, month or year counts in full."),
     _option(
@@ -204,6 +208,19 @@ reduction = _together(
 
 
 _FILE = click.Path(readable=False, path_type=Path)
+
+downloading = _together(
+    click.option(
+        "--start", metavar="DATE", required=True, help="First day: 2020-03 or 2020-03-01."
+    ),
+    click.option("--end", metavar="DATE", required=True, help="Last day, month or year, in full."),
+    _box,
+    _list("--hours", "The hours of each day in UTC, such as 0,6,12,18; by default all."),
+    _list("--with include", "Further fields: fluxes (ERA5's own), radiation, or both."),
+    click.option("-o", "--output", type=_FILE, help="The folder, which is made if need be."),
+    click.option("--overwrite", is_flag=True, help="Replace files of another box or fields."),
+    click.option("--dry-run", is_flag=True, help="Only print each request, as a line of JSON."),
+)
 
 exporting = _together(
     *map(_of_the_accessor, ("functions", "unstable")),

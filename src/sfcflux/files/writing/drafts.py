@@ -45,17 +45,25 @@ def abandon_drafts() -> None:
             shutil.rmtree(gone, ignore_errors=True)
 
 
-def warn_of_stale_drafts(place: Path) -> None:
-    """Name each draft's folder in `place` that no living run holds. None is removed."""
+def stale_drafts(place: Path) -> list[Path]:
+    """Return the drafts' folders in `place` that no living run holds."""
+    stale = []
     for folder in sorted(filter(Path.is_dir, place.glob(f".*.*{_SUFFIX}"))):
         with suppress(OSError), _lock(folder):  # else it is in use, or is another user's
-            megabytes = sum(size for size, _ in stamps(folder).values()) / 1e6
-            advice = (
-                f"Its folder {OLDER!r} is the zarr store that was being replaced."
-                if (folder / OLDER).exists()
-                else "Delete it, unless a run on another machine is writing to it."
-            )
-            warn(f"{folder} ({megabytes:,.0f} MB) was left by a run that was killed. {advice}")
+            stale.append(folder)
+    return stale
+
+
+def warn_of_stale_drafts(place: Path) -> None:
+    """Name each of those. None is removed."""
+    for folder in stale_drafts(place):
+        megabytes = sum(size for size, _ in stamps(folder).values()) / 1e6
+        advice = (
+            f"Its folder {OLDER!r} is the zarr store that was being replaced."
+            if (folder / OLDER).exists()
+            else "Delete it, unless a run on another machine is writing to it."
+        )
+        warn(f"{folder} ({megabytes:,.0f} MB) was left by a run that was killed. {advice}")
 
 
 def _lock(folder: Path) -> AbstractContextManager[object]:

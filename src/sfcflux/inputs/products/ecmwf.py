@@ -284,6 +284,8 @@ PRODUCTS = (
         description="Old and new CDS, GRIB, ARCO, NCAR RDA, and as CDO or NCL name it",
         checked=f"{REAL} (CDS); {DOCUMENTED} (ARCO); {SECOND_HAND} (RDA, NCL); {SYNTHETIC} (CDO)",
         evidence=_era5,
+        usual_downloads="u10 v10 t2m d2m skt sp sst siconc lsm sd rsn fsr flsr",
+        further_downloads={"fluxes": "zust sshf slhf", "radiation": "ssrd ssr strd"},
         accumulation=accumulation.era5,
     ),
     _product(

@@ -140,3 +140,6 @@ class Product:
     means: bool = False
     #: Whether stamps on the first of each month mark monthly means.
     monthly: bool = False
+    #: The variables to download for the defaults, and by purpose some more; parted by blanks.
+    usual_downloads: str = ""
+    further_downloads: Mapping[str, str] = field(default_factory=dict)
