@@ -120,9 +120,9 @@ class SfcfluxAccessor:
     ) -> xr.Dataset:
         """Return `fluxes` by several schemes, along a first dimension ``scheme``.
 
-        `schemes` is a list of "method", "method:functions" or an algorithm's name, or a dict of
-        labels and options. Every scheme but an algorithm gets temperature and humidity at the
-        wind's height. The profile that carries them there is solved once for each scheme.
+        `schemes` is a list of "method", "functions", "method:functions" or an algorithm's name, or
+        a dict of labels and options. Every scheme but an algorithm gets temperature and humidity at
+        the wind's height. The profile that carries them there is solved once for each scheme.
         """
         call = self._call(options, takes_outputs=True)
         return compare.compare(call, compare.scheme_options(schemes))
@@ -159,6 +159,7 @@ class SfcfluxAccessor:
     @takes_options
     def stability_frequency(
         self,
+        variable: str | None = None,
         *,
         threshold: float | None = None,
         classes: str | ArrayLike | None = None,
@@ -174,10 +175,11 @@ class SfcfluxAccessor:
         """Return the area-weighted share of unstable, weakly stable and strongly stable air.
 
         Strong stability is Ri_b >= `threshold`, by default 0.07. ``classes="obukhov"`` gives seven
-        classes of the Obukhov length instead, and a list of edges in Ri_b gives one's own. The rest
-        is as in `histogram`.
+        classes of the Obukhov length instead, and a list of edges in Ri_b gives one's own.
+        `variable` sorts another Richardson number, "zeta" (strongly stable from 1) or
+        "obukhov_length"; any other needs edges or a threshold. The rest is as in `histogram`.
         """
-        return workflow.stability_frequency(_query(locals()))[0]
+        return workflow.stability_frequency(_query(locals(), "variable"), variable)[0]
 
     @takes_options
     def aggregate(

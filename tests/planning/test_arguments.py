@@ -268,7 +268,7 @@ def test_a_name_under_the_wrong_option_says_where_it_belongs(option, name, hint)
 @pytest.mark.parametrize(
     ("scheme", "hint"),
     [
-        ("gryanik2020", "iterative:gryanik2020"),
+        ("gryanik2002", "gryanik2020"),
         ("iterative:louis1982", "louis1982"),
         ("andreas2010", {"andreas2010": {"roughness": "andreas2010"}}),
         ("grachev2000", {"grachev2000": {"unstable": "grachev2000"}}),
@@ -279,3 +279,9 @@ def test_compare_says_how_to_write_a_scheme(scheme, hint):
         table().sfcflux.compare([scheme], **SITE)
     assert repr(hint) in str(error.value)
     assert table().sfcflux.compare(hint, **SITE).shf.notnull().all()
+
+
+def test_a_set_of_functions_serves_as_a_scheme():
+    names = ["beljaars1991", "BH91", "iterative:beljaars1991", "iterative"]
+    named, short, in_full, default = table().sfcflux.compare(names, **SITE).zeta.values.tolist()
+    assert named == short == in_full != default

@@ -222,3 +222,17 @@ def test_groups_by_the_kind_of_surface(ds):
     assert found.surface_type.values.tolist() == ["ocean", "ice", "land"]
     for where in ("ice", "ocean", "land"):
         assert found.sel(surface_type=where) == ds.sfcflux.aggregate("shf", where=where, **GRASS)
+
+
+def test_the_classes_may_sort_another_variable():
+    zeta = np.array([-1.0, 0.5, 0.9, 2.0])
+    values = {"zeta": zeta, "obukhov_length": 10 / zeta, "own": zeta}
+    ds = xr.Dataset({name: ("n", x, {"sfcflux_version": "2.0"}) for name, x in values.items()})
+    shares = ds.sfcflux.stability_frequency
+    assert shares("zeta").values.tolist() == [0.25, 0.5, 0.25]
+    assert shares("zeta", threshold=0.7).values.tolist() == [0.25, 0.25, 0.5]
+    assert shares("obukhov_length").values.tolist() == [0.25, 0, 0, 0, 0, 0, 0.75]
+    assert shares("own", classes=[0]).to_series().to_dict() == {"own < 0": 0.25, "own >= 0": 0.75}
+    for name, classes in (("own", None), ("zeta", "obukhov"), ("obukhov_length", "richardson")):
+        with pytest.raises(InputError, match=f"no limits for '{name}'"):
+            shares(name, classes=classes)

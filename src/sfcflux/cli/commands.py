@@ -141,10 +141,11 @@ def histogram(variable: list[str] | None, bins: Any, **given: Any) -> None:
 @main.command()
 @options.reading
 @options.physics
+@options.classified
 @options.classes
 @options.reduction
 @options.writing(DATA_SUFFIXES + FIGURE_SUFFIXES, required=False)
-def frequency(**given: Any) -> None:
+def frequency(variable: str | None, **given: Any) -> None:
     """Give the area-weighted share of each stability class.
 
     FILES may also be a result of `sfcflux compute`. Without -o, a table is printed.
@@ -154,10 +155,11 @@ def frequency(**given: Any) -> None:
       sfcflux frequency era5.nc --lat-min 70 --where ice
       sfcflux frequency era5.nc --dim time -o map.png
       sfcflux frequency era5.nc --groupby time.season --confidence 0.95
+      sfcflux frequency era5.nc --variable zeta --classes -0.1,0.1,1
       sfcflux frequency tower.csv --height 10 --classes obukhov --groupby time.hour
     """
     with opened(given, DATA_SUFFIXES + FIGURE_SUFFIXES) as job:
-        shares, flag = workflow.stability_frequency(job.query)
+        shares, flag = workflow.stability_frequency(job.query, variable)
         covers = partial(plots.covers, job.query)
         result, draw = shares.to_dataset(), partial(plots.stability_frequency, covers=covers)
         _deliver(job, result, flag, counted=shares.n_points, table=tables.classes, draw=draw)

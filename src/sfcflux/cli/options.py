@@ -180,6 +180,8 @@ schemes = _together(
     _name("--relative-to", "The scheme whose scores are subtracted from the others'."),
 )
 
+classified = _name("--variable", "What to sort into classes: rib (the default), zeta or another.")
+
 classes = _together(
     click.option("--threshold", type=float, help="Ri_b where strong stability starts: 0.07."),
     _option(

@@ -22,7 +22,8 @@ from sfcflux.results.outputs import FLUXES
 from sfcflux.results.provenance import by_variable, plan_provenance, provenance
 from sfcflux.results.tiles import for_each_tile, side_by_side
 from sfcflux.schemes.algorithms import ALGORITHMS
-from sfcflux.schemes.methods.registry import meant_for_another
+from sfcflux.schemes.function_sets import STABLE_SETS
+from sfcflux.schemes.methods.registry import METHODS, meant_for_another
 
 _USAGE = (
     "compare() takes a list such as ['iterative:gryanik2020', 'louis1982'], or a dict such as "
@@ -31,16 +32,17 @@ _USAGE = (
 
 
 def _parsed(text: str) -> dict[str, str]:
-    """Return the options of "method", "method:functions" or "algorithm"."""
+    """Return the options of "method", "method:functions", "functions" or "algorithm"."""
     if key_of(text, ALGORITHMS):
         return {"algorithm": text}
+    if key_of(text, STABLE_SETS) and not key_of(text, METHODS):
+        return {"functions": text}
     scheme = dict(zip(("method", "functions"), text.split(":", 1), strict=False))
     for option, name in scheme.items():
         if meant := meant_for_another(option, name):
             other, key, fact = meant
-            written = {"method": key, "functions": f"iterative:{key}", "algorithm": key}.get(other)
-            if written:
-                raise InputError(f"{fact} Write {written!r} in place of {text!r}.")
+            if other in ("method", "functions", "algorithm"):
+                raise InputError(f"{fact} Write {key!r} in place of {text!r}.")
             example = {key: {other: key}}
             raise InputError(f"{fact} Give the schemes as a dict, such as {example}.")
     return scheme

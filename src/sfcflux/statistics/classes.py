@@ -54,28 +54,46 @@ _CLASSES = {
 }
 
 
-def _between(given: Any) -> Classes:
-    """Return the classes below, between and above some values of Ri_b.
+#: Where strong stability starts: in the Richardson numbers, and in ζ (Mahrt 1998).
+THRESHOLDS = dict.fromkeys(("rib", "rib_uncorrected", "rib_ice", "rib_water"), DEFAULT_THRESHOLD)
+THRESHOLDS["zeta"] = 1.0
 
-    >>> _between([0, 0.25]).names
+
+def _between(given: Any, name: str) -> Classes:
+    """Return the classes below, between and above some values of a variable.
+
+    >>> _between([0, 0.25], "rib").names
     ('rib < 0', '0 <= rib < 0.25', 'rib >= 0.25')
     """
     edges = finite(checked_edges("classes", given, "`classes=[-0.01, 0.01, 0.25]`"))
     texts = [f"{edge:.12g}" for edge in edges]
-    inner = (f"{lower} <= rib < {upper}" for lower, upper in pairwise(texts))
-    names = (f"rib < {texts[0]}", *inner, f"rib >= {texts[-1]}")
-    return Classes(variable="rib", names=names, bins=Bins(edges))
+    inner = (f"{lower} <= {name} < {upper}" for lower, upper in pairwise(texts))
+    names = (f"{name} < {texts[0]}", *inner, f"{name} >= {texts[-1]}")
+    return Classes(variable=name, names=names, bins=Bins(edges))
 
 
-def stability_classes(classes: Any = None, threshold: float | None = None) -> Classes:
-    """Return the classes that the options `classes` and `threshold` select."""
-    name = "richardson" if classes is None else classes
+def stability_classes(
+    classes: Any = None, threshold: float | None = None, variable: str | None = None
+) -> Classes:
+    """Return the classes that the options `classes`, `threshold` and `variable` select."""
+    if not isinstance(variable, str | None):
+        raise InputError(f"`variable=` takes one name, such as 'zeta', not {variable!r}.")
+    usual = "obukhov" if variable == "obukhov_length" else "richardson"
+    name = usual if classes is None else classes
     if not isinstance(name, str):
-        system = _between(classes)
+        system = _between(classes, variable or "rib")
     elif name.lower() in _CLASSES:
         system = _CLASSES[name.lower()]
     else:
         raise unknown_name("classes", classes, _CLASSES)
+    if variable and variable != system.variable:
+        system = replace(system, variable=variable)
+        threshold = THRESHOLDS.get(variable) if threshold is None else threshold
+        if name.lower() != usual or threshold is None:
+            raise InputError(
+                f"The classes {name!r} have no limits for {variable!r}. Give their edges, such as "
+                f"`classes=[0, 0.1]`, or name one of {', '.join(THRESHOLDS)} and obukhov_length."
+            )
     if threshold is None:
         return system
     if system.threshold is None:
@@ -85,12 +103,3 @@ def stability_classes(classes: Any = None, threshold: float | None = None) -> Cl
         )
     limit = checked("threshold", threshold)
     return replace(system, bins=Bins((*system.bins.edges[:-1], limit)), threshold=limit)
-
-
-def class_variable(classes: Any = None) -> str:
-    """Return the name of the result variable that `classes` sorts.
-
-    >>> class_variable(), class_variable("obukhov")
-    ('rib', 'obukhov_length')
-    """
-    return stability_classes(classes).variable

@@ -108,11 +108,15 @@ def histogram(
 
 
 def stability_frequency(
-    values: xr.DataArray, *, source: xr.Dataset, **choices: Unpack[Choices]
+    values: xr.DataArray,
+    *,
+    source: xr.Dataset,
+    variable: str | None = None,
+    **choices: Unpack[Choices],
 ) -> xr.DataArray:
     """Return the weighted share of each stability class, along the dim ``stability``.
 
-    `values` is the variable that ``class_variable(classes)`` names. By default the classes are
+    `values` are those of `variable`, or of the classes' own. By default the classes are
     unstable (Ri_b < 0), weakly stable, and strongly stable (Ri_b >= `threshold`, 0.07).
     ``classes="obukhov"`` gives seven, by the Obukhov length. The rest is as in `histogram`.
 
@@ -123,7 +127,7 @@ def stability_frequency(
     {'unstable': 0.25, 'weakly_stable': 0.25, 'strongly_stable': 0.5}
     """
     classes = choices.get("classes")
-    system = stability_classes(classes, choices.get("threshold"))
+    system = stability_classes(classes, choices.get("threshold"), variable)
     reduction = Reduction([values], source, **choices)
     frequency = reduction.apply(Shares((system.bins,)), [values], ["stability"])
     settings = {

@@ -20,7 +20,7 @@ from sfcflux.results.provenance import settings
 from sfcflux.results.tiles import PART
 from sfcflux.schemes.surfaces import COVERS
 from sfcflux.statistics import aggregation, evaluation, frequency
-from sfcflux.statistics.classes import class_variable, stability_classes
+from sfcflux.statistics.classes import stability_classes
 from sfcflux.statistics.groups import by_stability, group_requests
 from sfcflux.statistics.query import Query
 from sfcflux.statistics.split_cells import as_whole_cells, is_of_split_cells, needs_tiles
@@ -150,12 +150,16 @@ def histogram(
     return shares, _point_flags(found)
 
 
-def stability_frequency(query: Query) -> tuple[xr.DataArray, PointFlags]:
+def stability_frequency(query: Query, variable: Any = None) -> tuple[xr.DataArray, PointFlags]:
     """Return the share of each stability class."""
-    name = class_variable(query.choices["classes"])
+    name = stability_classes(
+        query.choices["classes"], query.choices["threshold"], variable
+    ).variable
     choices = _resolved(query, [name])
     found = choices["variables"]
-    return frequency.stability_frequency(found[name], **choices), _point_flags(found)
+    return frequency.stability_frequency(found[name], variable=variable, **choices), _point_flags(
+        found
+    )
 
 
 def aggregate(query: Query, variables: Any, stats: Any = None) -> tuple[xr.Dataset, PointFlags]:
