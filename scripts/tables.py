@@ -1,8 +1,10 @@
 """Fill the manual's generated parts from the registries and docstrings: python scripts/tables.py"""
 
+import dataclasses
 import inspect
 import re
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +12,6 @@ import sfcflux
 from sfcflux.accessor import Plots, SfcfluxAccessor
 from sfcflux.core.flags import FLAGS
 from sfcflux.core.screening import BOUNDS
-from sfcflux.diagnostics.stability_functions import Functions
 from sfcflux.inputs import INPUTS, PRODUCTS
 from sfcflux.planning.keywords import HELP_HEADING, OPTIONS
 from sfcflux.results import outputs
@@ -20,6 +21,8 @@ from sfcflux.schemes.methods.universal import Universal, universal
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARKED = re.compile(r"(<!-- table: ([a-z ]+) -->\n).*?(<!-- end table -->)", re.DOTALL)
+#: What most sets of functions say alike, which the text above their tables says once.
+USUAL = r"φ_m; φ_h: |(\. Pr0 = 1)?, k = 0\.4$"
 #: The source of the roughness lengths of land covers, which get a table of their own.
 LAND_COVERS = "Garratt (1992), The Atmospheric Boundary Layer, Table A6"
 
@@ -42,51 +45,54 @@ def entries(title: str) -> list[tuple[str, str, str, str]]:
     return next(rows for name, rows in choices().items() if name.startswith(title))
 
 
+def cited(reference: str) -> str:
+    """Return the authors and years alone. `sfcflux methods` and each result have the rest."""
+    return "; ".join(
+        re.sub(r"(\(\d{4}\)|IFS documentation).*", r"\1", x) for x in reference.split("; ")
+    )
+
+
 def choice_table(title: str, third: str) -> str:
-    rows = ((code(name), *rest) for name, *rest in entries(title) if rest[-1] != LAND_COVERS)
+    rows = (
+        (code(name), re.sub(USUAL, "", summary), valid_range, cited(reference))
+        for name, summary, valid_range, reference in entries(title)
+        if reference != LAND_COVERS
+    )
     return markdown(("Name", "What it is", third, "Source"), rows)
 
 
 def land_covers() -> str:
-    rows = (
-        (code(name), summary.removeprefix("z0 = "))
-        for name, summary, _, source in entries("Roughness")
-        if source == LAND_COVERS
-    )
-    return markdown(("Name", "z0"), rows)
+    covers = (row for row in entries("Roughness") if row[-1] == LAND_COVERS)
+    listed = ", ".join(f"{code(name)} {summary.split()[2]}" for name, summary, *_ in covers)
+    return textwrap.fill(f"{listed}.", 110)
 
 
 def universal_constants() -> str:
     pairs = {name: universal(Universal(), each).parameters for name, each in STABLE_SETS.items()}
-    rows = ((code(name), f"{x['gamma']:g}", f"{x['zeta_a']:g}") for name, x in pairs.items())
-    return markdown(("Functions", "γ", "ζa"), rows)
+    listed = (f"{code(name)} {x['gamma']:g}, {x['zeta_a']:g}" for name, x in pairs.items())
+    return textwrap.fill(f"γ and ζa are: {'; '.join(listed)}.", 110)
 
 
 def variables(table: dict[str, outputs.Output]) -> str:
-    rows = (
-        (
-            code(name)
-            + (" (default)" if table is outputs.FLUXES and name in outputs.DEFAULT else ""),
-            output.units,
-            output.long_name,
-            code(output.standard_name),
-        )
-        for name, output in table.items()
-    )
-    return markdown(("Name", "Units", "Meaning", "CF standard name"), rows)
+    """Return a table of outputs, with the default ones of `fluxes` in bold."""
+    bold = outputs.DEFAULT if table is outputs.FLUXES else ()
+    rows = ((code(name), output.units, output.long_name) for name, output in table.items())
+    text = markdown(("Name", "Units", "Meaning"), rows)
+    return re.sub(r"`(\w+)`", lambda name: f"**{name[0]}**" if name[1] in bold else name[0], text)
 
 
 def plausible(name: str) -> str:
     lowest, highest, *_ = BOUNDS["wind_height" if name == "height" else name]
-    return f"{'above 0' if 0 < lowest < 1e-9 else f'{lowest:g}'} to {highest:g}"
+    span = f"{'above 0' if 0 < lowest < 1e-9 else f'{lowest:g}'} to {highest:g}"
+    return f"{span} {INPUTS[name].units}".removesuffix(" 1")
 
 
 def inputs() -> str:
     rows = (
-        (code(name), i.description, i.units, plausible(name), code(*i.standard_names[:1]))
+        (code(name), i.description, plausible(name), code(*i.standard_names[:1]))
         for name, i in INPUTS.items()
     )
-    return markdown(("Keyword", "Meaning", "SI units", "Bounds", "CF standard name"), rows)
+    return markdown(("Keyword", "Meaning", "Bounds, in SI", "CF standard name"), rows)
 
 
 def products() -> str:
@@ -120,7 +126,7 @@ def signature(title: str, thing: object) -> str:
 
 def entry(title: str, thing: object) -> str:
     """Return a heading, the signature, and the docstring as Markdown, less its examples."""
-    text = re.split(rf"\n\n(?:{HELP_HEADING}|Examples\n)", inspect.getdoc(thing))[0]
+    text = re.split(rf"\n\n(?:{HELP_HEADING}|Examples\n|References\n)", inspect.getdoc(thing))[0]
     text = text.replace("``", "`")
     text = re.sub(r"`[^`]*`|\*", lambda m: m[0] if m[0] != "*" else "\\*", text)
     text = re.sub(r"^(\w[\w., ]*?)(?: : .*)?\n {4}(?=\S)", r"- `\1`: ", text, flags=re.MULTILINE)
@@ -129,18 +135,29 @@ def entry(title: str, thing: object) -> str:
     return f"### {title}\n\n```text\n{signature(title, thing)}\n```\n\n{text}\n\n"
 
 
-def members(owner: type, prefix: str = "") -> str:
-    """Return a table of the public methods, each with the first line of its docstring."""
+def summaries(things: Mapping[str, object]) -> str:
+    """Return a table of calls, each with the first line of its docstring."""
     rows = (
-        (code(signature(prefix + name, member)), inspect.getdoc(member).splitlines()[0])
-        for name, member in vars(owner).items()
-        if inspect.isfunction(member) and name[0] != "_"
+        (
+            code(signature(name, thing)),
+            inspect.getdoc(thing).splitlines()[0],
+        )
+        for name, thing in things.items()
     )
     return markdown(("Call", "Does"), rows)
 
 
+def members(owner: type, prefix: str = "") -> str:
+    methods = {name: x for name, x in vars(owner).items() if inspect.isfunction(x)}
+    return summaries({prefix + name: x for name, x in methods.items() if name[0] != "_"})
+
+
 def package() -> str:
-    return "".join(entry(f"sfcflux.{name}", getattr(sfcflux, name)) for name in sfcflux.__all__)
+    """Return a table of the functions, and in full the classes that are the values of options."""
+    things = {name: getattr(sfcflux, name) for name in sfcflux.__all__}
+    in_full = {name: thing for name, thing in things.items() if dataclasses.is_dataclass(thing)}
+    table = summaries({name: thing for name, thing in things.items() if name not in in_full})
+    return table + "\n" + "".join(entry(f"sfcflux.{n}", thing) for n, thing in in_full.items())
 
 
 TABLES = {
@@ -157,7 +174,6 @@ TABLES = {
     "universal constants": universal_constants,
     "accessor": partial(members, SfcfluxAccessor),
     "plots": partial(members, Plots, "plot."),
-    "functions": partial(members, Functions),
     **{make.__name__: make for make in (inputs, products, flags, options, package)},
 }
 

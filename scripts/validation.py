@@ -1,4 +1,4 @@
-"""Write docs/validation.md and its figure. Usage: python scripts/validation.py FOLDER
+"""Write docs/validation.md, its figure and its scores. Usage: python scripts/validation.py FOLDER
 
 The files of DATA lie anywhere under FOLDER.
 """
@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import sfcflux
@@ -23,8 +24,12 @@ FREE_FLOW = {"brunt_vaisala_frequency": 0.01, "coriolis_parameter": 1.42e-4}
 DEFAULT, THRESHOLD = "iterative:gryanik2020", 0.07
 #: Sets whose exact ζ is infinite or huge at Ri_b = 0.2, or held at its cap.
 SHORT = ("dyer1974", "businger1971", "hogstrom1988", "zilitinkevich2007_profile", "sukoriansky2008")
-#: The measured column, the unit and the decimals of each flux.
-FLUXES = {"ustar": ("ustar_obs", r"u\*", "m/s", 4), "shf": ("hs_obs", "H", "W/m²", 2)}
+#: The measured column and the decimals of each flux.
+FLUXES = {"ustar": ("ustar_obs", 3), "shf": ("hs_obs", 1)}
+SCORES_HEAD = """\
+# Scores against the SHEBA tower, with 95 % intervals: ustar in m/s, and shf in W/m2.
+# The page on validation has the method, and the credit for the data.
+"""
 MEASURED = {"friction_velocity": "ustar_obs", "sensible_heat_flux": "hs_obs", "surface": "sea_ice"}
 #: The curves of the figure. The second, the default, is drawn in red as on the poster.
 CURVES = [
@@ -78,153 +83,7 @@ DATA = (
 )
 FOREST = "de_tha_forest.csv"
 DOCS = Path(__file__).resolve().parents[1] / "docs"
-
-PAGE = """\
-# Validation
-
-`python scripts/validation.py FOLDER` writes this page, from the [data](#data) under that folder,
-which are not shipped.
-
-## The defaults
-
-Each table gives the scores of [`evaluate()`](observations.md#scores) for a call without options,
-beside some with them. Bias is the call less the known flux.
-
-### Against ERA5's own fluxes
-
-These are bulk fluxes from ERA5's 10 m and 2 m fields. ERA5's heat fluxes are means over the hour
-before. [Fluxes from ERA5](era5.md#why-our-flux-differs-from-era5s-own) gives the reasons for the
-differences.
-
-**At sea:** the North Atlantic from 20° N, at 00 UTC on 1 January 2012, in {cells:,} cells with
-water above 275 K. The file has no waves, and `sst` but no `skt`.
-
-{at_sea}
-
-**On land:** around London, hourly in December 2013, at {points:,} points. The file has no `skt`, so
-the skin is that of the hour's longwave radiation. ERA5's u\\* is `zust`, which is
-[that of open terrain](era5.md#the-stress-over-land).
-
-{on_land}
-
-### Ice and leads at 84° N
-
-ERA5 at 84° N, 36° W in March 2018, when {ice:.0f} % of the cell was ice. The shares and H are
-weighted by the area of each [tile](surfaces.md#tiles).
-
-{tiles}
-
-### A tower on sea ice
-
-SHEBA's 10 m level with `surface="sea_ice"`, in {tower_hours:,} hours with over 1 m/s of wind. The
-default roughness and functions were both fitted to this tower, so it is no independent test.
-
-{on_ice}
-
-### A forest
-
-Spruce at Tharandt, 26.5 m high, with the sensors at 42 m: {half_hours} half hours of June 2014
-whose H is not gap-filled. The skin is that of the longwave radiation. By day it is only about 1 K
-warmer than the air, so H hangs on [kB⁻¹](surfaces.md#the-roughness-for-heat).
-
-{forest}
-
-## Formulas against the exact solution
-
-Each cell is the largest error in per cent: in ζ, then in f_m or f_h. The surfaces' z/z0 and z0/z0h
-are {surfaces}.
-
-Each formula is set against the exact solution for the functions that it stands for. The Louis
-schemes have no such functions, so their rows show how far they are from the default.
-`zilitinkevich2007` also depends on N and f, and has no exact counterpart.
-
-{exact}
-
-{exact_summary}
-
-## Against SHEBA
-
-The measured fluxes are from the tower on Arctic pack ice, 1997 to 1998, and the inputs from its 10
-m level. Hours are kept if Ri_b > 0, the wind is at least 1 m/s, the measured friction velocity is
-positive, and nothing is missing. All schemes have z0 = 0.33 mm, z0h = 0.1 mm and no gust;
-`zilitinkevich2007` has an assumed N of 0.01/s, and f at 77° N.
-
-The scores are those of [`evaluate()`](observations.md#scores).
-Bias is the scheme less the measurement. "Less the default" is the RMSE less that of `{default}`.
-Brackets hold 95 % intervals from {resamples} resamplings of whole days, the same days for every
-scheme. A difference is **bold** if its interval leaves out zero. No allowance is made for the
-number of comparisons, so among equally good schemes about one in twenty would be bold.
-
-The measured fluxes are medians over the tower's levels, and their own scatter is part of every
-RMSE. `gryanik2020`, `grachev2007` and `gryanik2018` were fitted to this tower, so it is not
-an independent test of them. The roughness is held fixed, and another would move every bias: this
-weighs most on the schemes whose k or Pr0 is far from the default's.
-
-{sheba}
-## SHEBA's coefficients and roughness
-
-![f_m and f_h against Ri_b for six schemes, with SHEBA's medians](figures/coefficients.png)
-
-The normalised transfer coefficients over sea ice, after Figure 3 of the poster "A package of
-momentum and heat transfer coefficients for the stable atmospheric surface layer" by Lüpkes,
-Gryanik, Grachev and Sidorenko. `plot.coefficients()` draws it from `observed()` at 10 m. The
-symbols are the medians and quartiles of all hours with a measured stress, in bins of Ri_b.
-
-{coefficients}
-
-`observed()` with `grachev2007` gives these medians over the hours that pass its
-[screening](observations.md#screening). The tower's own group uses z0 = 4.5e-4 m.
-
-{roughness}
-
-On the five levels of the mast, φ has these medians. The source kept only stable hours with u\\* of
-at least 0.05 m/s and H of at most -2 W/m². Brackets hold `gryanik2020` at each bin's median ζ.
-
-{phi}
-
-## Ri_b from unequal heights
-
-The share of {hours} SHEBA hours with Ri_b above {threshold}, always with the wind at 10 m:
-
-{carried}
-
-## The energy balance at SHEBA
-
-The skin that [`EnergyBalance`](surfaces.md#the-energy-balance) gives, less the measured one, in
-{dark} hours from November to February. The inputs are at 10 m, with no sunlight and SHEBA's
-roughness as above.
-
-{balance}
-
-**This is poor skill:** with the usual snow depth, the slab does no better than taking the air
-temperature for the skin's. It stores no heat, and the answer hangs on a depth that is seldom known.
-
-## Against other codes
-
-Each [algorithm](sea.md) against a converged run of another code, on points from ERA5, a ship and
-SHEBA where that code is not capped. This compares codes, not measurements. A cell is the largest
-difference: for τ in per cent of its size plus 0.001 N/m², for H and LE in W/m², and for the cool
-skin in K. Outside COARE, most of it comes from the codes' own thermodynamics.
-
-{peers}
-
-Over two days on the ship, `coare36` with `skin="diurnal"` is within {warm:.3f} K of the warm layer
-of NOAA's code, and within {cool:.3f} K of its cool skin.
-
-## Data
-
-- SHEBA (`sheba_tower_hourly.nc`, `sheba_five_levels.nc`, `sheba_radiation.nc`):
-  E. L. Andreas, C. W. Fairall, P. S. Guest and P. O. G. Persson (Atmospheric Surface Flux
-  Group). Data provided by NCAR EOL under the sponsorship of the National Science Foundation,
-  doi:10.5065/D65H7DNS. The files hold every other day.
-- ERA5 (`era5_84n_2018.nc`, `era5_north_atlantic.nc`, `era5_london_surface.nc`): contains modified
-  Copernicus Climate Change Service information. The Atlantic file's second time is left out: there
-  its packed `slhf` has overflowed.
-- Tharandt (`de_tha_forest.csv`): the site DE-Tha of FLUXNET2015, as it comes with the R package
-  bigleaf.
-- `peer_fluxes.nc`: the other codes' values on points from those two, and from the ship of COARE
-  3.6's test input (NOAA Physical Sciences Laboratory, MIT licence).
-"""
+PAGE = Path(__file__).with_name("validation_page.md").read_text(encoding="utf-8")
 
 
 def table(header, rows):
@@ -246,7 +105,7 @@ def largest_errors(method, functions, unstable, limit):
 
 
 def against_exact():
-    """Return the table of the formulas' errors, and what it comes to."""
+    """Return the table of the formulas' errors."""
     cases = [("universal", name, None, 0.15 if name in SHORT else 0.2) for name in STABLE_SETS]
     cases = [case for case in cases if case[1] != "large1982"]  # it has no root from Ri_b = 1/7
     for method in METHODS.values():
@@ -255,21 +114,13 @@ def against_exact():
             cases += [
                 (method.name, *sets, limit) for limit in (0.2, -1)[: 1 + bool(method.unstable)]
             ]
-    rows, universal = [], []
+    rows = []
     for method, functions, unstable, limit in cases:
         errors = largest_errors(method, functions, unstable, limit)
         counterpart = functions if limit > 0 else unstable or "dyer1974"
-        span = f"0 to {limit}" if limit > 0 else f"{limit} to 0"
-        cells = [f"{zeta:.0f} / {f:.0f}" for zeta, f in errors]
-        rows.append([f"`{method}`", f"`{counterpart}`", span, *cells])
-        universal += [errors] * (method == "universal")
-    zeta = dict(zip(SURFACES, np.array(universal)[..., 0].T, strict=True))
-    spans = [f"{zeta[name].min():.0f} to {zeta[name].max():.0f} %" for name in ("ice", "rough")]
-    summary = (
-        f"Depending on the set, the universal formula's largest error in ζ is {spans[0]} over ice\n"
-        f"and {spans[1]} over the rough surface."
-    )
-    return table(["method", "exact functions", "Ri_b", *SURFACES], rows), summary
+        label = f"`{method}:{counterpart}`" + f", to {limit}" * (limit != 0.2)
+        rows.append([label, *(f"{zeta:.0f}/{f:.0f}" for zeta, f in errors)])
+    return table(["formula:exact functions", *SURFACES], rows)
 
 
 def schemes():
@@ -282,62 +133,40 @@ def schemes():
     return found
 
 
-def difference(value, low, high, *, decimals):
-    """Return a difference with its interval, in bold if that leaves out zero."""
-    bold = "**" if low * high > 0 else ""
-    value, low, high = (f"{number:+z.{decimals}f}" for number in (value, low, high))
-    return f"{bold}{value}{bold} [{low}, {high}]"
-
-
-def verdict(symbol, low, high):
-    """Return a sentence on how many intervals are all below zero, all above, or neither."""
-    better, worse = np.sum(high < 0), np.sum(low > 0)
-    return (
-        f"- **{symbol}:** of the other {low.size - 1} schemes, {low.size - 1 - better - worse} "
-        f"cannot be told from the default. Better: {better}. Worse: {worse}."
-    )
-
-
-def regime(title, tower, hours):
-    """Return the section on the hours of one range of stability."""
+def regime(tower, hours):
+    """Return the table's columns for the hours of one range of stability, and all their scores."""
     options = {**MEASURED, **ICE, "where": hours, "confidence": 0.95, "block": "1D"}
-    own = tower.sfcflux.evaluate(schemes(), **options)
+    own = tower.sfcflux.evaluate(schemes(), **options).sel(score=["bias", "rmse", "count"])
     less = tower.sfcflux.evaluate(schemes(), relative_to=DEFAULT, **options).sel(score="rmse")
-    names = own.scheme.values
-    header, columns, findings = ["scheme"], [[f"`{name}`" for name in names]], []
-    for flux, (measured, symbol, unit, d) in FLUXES.items():
-        bias, rmse, _, count = own[flux].sel(bound="estimate").values.T
+    columns = []
+    for flux, (measured, decimals) in FLUXES.items():
+        _, rmse, count = own[flux].sel(bound="estimate").values.T
         if (count != int(hours.sum())).any():
             raise ValueError(f"A scheme has no {flux} for some hours, so all would lose them.")
-        _, least, most = own[flux].sel(scheme=DEFAULT, score="rmse").values
-        differences = [difference(*numbers, decimals=d + 1) for numbers in less[flux].values]
-        header += [f"{symbol} bias [{unit}]", "RMSE", "less the default"]
-        columns += [[f"{x:+z.{d}f}" for x in bias], [f"{x:.{d}f}" for x in rmse]]
-        columns += [["", *differences[1:]]]
-        findings.append(
-            f"{verdict(symbol, *less[flux].values.T[1:])}\n  The default's RMSE is "
-            f"{rmse[0]:.{d}f} [{least:.{d}f}, {most:.{d}f}] {unit}, beside a measured mean of "
-            f"{float(tower[measured][hours].mean()):.{d}f}.\n  Over all schemes it runs from "
-            f"{rmse.min() / rmse[0]:.2f} to {rmse.max() / rmse[0]:.2f} times that, and "
-            f"{np.sum(abs(rmse[1:] / rmse[0] - 1) < 0.05)} of the others are within 5 % of it."
-        )
-    size = f"{int(hours.sum())} hours on {np.unique(tower.time[hours].dt.floor('D')).size} days."
-    parts = [f"### {title}", size, "\n".join(findings), table(header, zip(*columns, strict=True))]
-    return "\n\n".join(parts) + "\n"
+        _, low, high = less[flux].values.T
+        marks = np.where(low * high > 0, "**", "")
+        ratios = [f"{mark}{x:.2f}{mark}" for x, mark in zip(rmse / rmse[0], marks, strict=True)]
+        sizes = float(tower[measured][hours].mean()), rmse[0]
+        columns.append([f"{count[0]:.0f}", *(f"{x:.{decimals}f}" for x in sizes), *ratios[1:]])
+    difference = less.expand_dims("score").assign_coords(score=["rmse less the default's"])
+    scores = xr.concat([own.isel(score=[0, 1]), difference], "score")[list(FLUXES)]
+    return columns, scores.reset_coords(drop=True).to_dataarray("flux").to_series().unstack("bound")
 
 
-def against_sheba(sheba):
-    """Return the sections on weak and strong stability."""
+def against_sheba(sheba, path):
+    """Return the table for weak and strong stability, and save all the scores to a path."""
     top = sheba.sel(height=10)
     top["ustar_obs"] = top.ustar_obs.where(top.ustar_obs > 0).assign_attrs(top.ustar_obs.attrs)
     rib = top.sfcflux.richardson(**ICE)
     keep = (rib > 0) & (top.wind_speed >= 1) & top.specific_humidity.notnull()
     keep &= top.ustar_obs.notnull() & top.hs_obs.notnull()
-    regimes = {
-        f"Weak stability: Ri_b below {THRESHOLD}": keep & (rib < THRESHOLD),
-        f"Strong stability: Ri_b of {THRESHOLD} or more": keep & (rib >= THRESHOLD),
-    }
-    return "\n".join(regime(title, top, hours) for title, hours in regimes.items())
+    weak, of_weak = regime(top, keep & (rib < THRESHOLD))
+    strong, of_strong = regime(top, keep & (rib >= THRESHOLD))
+    scores = pd.concat({"weak": of_weak, "strong": of_strong}, names=["stability"])
+    path.write_text(SCORES_HEAD + scores.to_csv(float_format="%.3g", lineterminator="\n"))
+    labels = ["hours", "measured mean", "the default's RMSE", *(f"`{x}`" for x in [*schemes()][1:])]
+    header = ["", r"weak: u\* [m/s]", "H [W/m²]", r"strong: u\*", "H"]
+    return table(header, zip(labels, *weak, *strong, strict=True))
 
 
 def observed(tower, **options):
@@ -562,21 +391,19 @@ def diurnal(peers):
     return [float(abs(error).max()) for error in errors]
 
 
-def page(folder, figure):
-    """Return the text of the page, and save its figure to a path."""
+def page(folder, docs):
+    """Return the text of the page, and save its figure and its scores under `docs`."""
     tower, mast, radiation, era5, runs, *grids = (next(folder.rglob(f"{n}.nc")) for n in DATA)
     sheba, peers = xr.load_dataset(tower), xr.load_dataset(runs).astype(float)
     (ice, by_tile), (dark, skins) = tiles(era5), balance(sheba, xr.load_dataset(radiation))
     warm, cool = diurnal(peers)
-    (exact, exact_summary), (hours, shares) = against_exact(), carried(sheba)
+    exact, (hours, shares) = against_exact(), carried(sheba)
     return PAGE.format(
         surfaces=", ".join(f"{a:,.0f} and {b:.2g} ({name})" for name, (a, b) in SURFACES.items()),
         exact=exact,
-        exact_summary=exact_summary,
-        default=DEFAULT,
         resamples=RESAMPLES,
-        sheba=against_sheba(sheba),
-        coefficients=coefficients(sheba, figure),
+        sheba=against_sheba(sheba, docs / "sheba_scores.csv"),
+        coefficients=coefficients(sheba, docs / "figures" / "coefficients.png"),
         roughness=roughness(sheba),
         phi=phi(xr.load_dataset(mast)),
         threshold=THRESHOLD,
@@ -597,5 +424,5 @@ def page(folder, figure):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    text = page(parser.parse_args().folder, DOCS / "figures" / "coefficients.png")
+    text = page(parser.parse_args().folder, DOCS)
     (DOCS / "validation.md").write_text(text, encoding="utf-8")

@@ -1,4 +1,7 @@
-"""Every example in the README, the manual and the docstrings runs, and no table is stale."""
+"""Every example in the README, the manual and the docstrings runs, and no table is stale.
+
+So do the examples of the last release's manual.
+"""
 
 import doctest
 import importlib
@@ -7,6 +10,7 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -19,22 +23,32 @@ from sfcflux.cli import main
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TABLES = runpy.run_path(str(ROOT / "scripts" / "tables.py"))
+RELEASE = re.search(r"^RELEASE \?= (\w+)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1]
 
 pytestmark = pytest.mark.filterwarnings("ignore::sfcflux.SfcfluxWarning")
 
 
-def examples(page):
-    pattern = r"^```(python|sh)\n(.*?)^```"
-    return re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+def examples(text):
+    return re.findall(r"^```(python|sh)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
+def released(page):
+    """Return a page as the last release had it; nothing if the checkout has no history."""
+    name = f"{RELEASE}:{page.relative_to(ROOT).as_posix()}"
+    return subprocess.run(["git", "-C", ROOT, "show", name], capture_output=True).stdout.decode()
+
+
+TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
+TEXTS |= {f"released {x.name}": released(x) for x in PAGES if x.name != "architecture.md"}
+
+
+@pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if examples(text)])
 def test_the_examples_of_a_page_run(page, tmp_path, store):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     namespace = {}
-    for language, code in examples(page):
+    for language, code in examples(TEXTS[page]):
         if language == "python":
-            exec(compile(code, page.name, "exec"), namespace)
+            exec(compile(code, page, "exec"), namespace)
             continue
         for line in code.replace("\\\n", " ").splitlines():
             program, *arguments = shlex.split(line, comments=True) or [""]

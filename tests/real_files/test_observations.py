@@ -121,6 +121,5 @@ def test_the_validation_page_is_current(real_data, tmp_path):
     script = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(script)
     written = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
-    assert written == script.page(real_data.parent, tmp_path / "figure.png"), (
-        "run scripts/validation.py"
-    )
+    (tmp_path / "figures").mkdir()
+    assert written == script.page(real_data.parent, tmp_path), "run scripts/validation.py"
