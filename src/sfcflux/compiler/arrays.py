@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from sfcflux.compiler.assembly import CACHE_LINE, Function
+from sfcflux.compiler.assembly import Function
 from sfcflux.compiler.instructions import element
 from sfcflux.compiler.machine import STRIP, WIDEST
+from sfcflux.compiler.memory import CACHE_LINE
 from sfcflux.compiler.tracing import ARITHMETIC, REAL, TRUTH, Traced
 
 
@@ -62,10 +63,8 @@ class OverArrays(Function):
         point = self._once(f"select i1 {short}, i64 %last, i64 {point}")
         offset = self.emit(f"mul i64 {point}, {self._item('%places', 'i64', 2 * place + 1)}")
         start = self._item("%places", "ptr", 2 * place)
-        address, size = (
-            self.emit(f"getelementptr i8, ptr {start}, i64 {offset}"),
-            dtype.itemsize,
-        )
+        address = self.emit(f"getelementptr i8, ptr {start}, i64 {offset}")
+        size = dtype.itemsize
         for ahead in range(STRIP * size, (STRIP + self.width) * size, CACHE_LINE):
             later = self.emit(f"getelementptr i8, ptr {address}, i64 {ahead}")
             self.lines.append(f"call void @llvm.prefetch.p0(ptr {later}, i32 0, i32 2, i32 1)")
@@ -88,9 +87,8 @@ class OverArrays(Function):
         )
 
     def _note(self, step: Traced) -> None:
-        place = self.emit(
-            f"getelementptr i64, ptr {self._item('%places', 'ptr', 0)}, i64 {step.detail}"
-        )
+        met = self._item("%places", "ptr", 0)
+        place = self.emit(f"getelementptr i64, ptr {met}, i64 {step.detail}")
         before = self.emit(f"load i{self.width}, ptr {place}")
         after = self.emit(f"or i{self.width} {before}, {self._any(step.operands[0])}")
         self.lines.append(f"store i{self.width} {after}, ptr {place}")

@@ -8,22 +8,16 @@ of its own code, of its `numbers`, and of each of its `objects`; and `places` to
 of its arguments and its results. `work` is free memory. `n` has a bit for each group to work on.
 """
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from sfcflux.compiler import schedule
-from sfcflux.compiler.instructions import Instructions, element, fused_steps
-from sfcflux.compiler.machine import STRIP, WIDEST
-from sfcflux.compiler.tracing import INTEGER, REAL, TRUTH, Trace, Traced
+from sfcflux.compiler.instructions import fused_steps
+from sfcflux.compiler.machine import STRIP
+from sfcflux.compiler.memory import ROW, WithMemory
+from sfcflux.compiler.tracing import Trace, Traced
 
-CACHE_LINE = 64
-#: Bytes. One more cache line than a row needs keeps the rows from crowding the same sets of it.
-_ROW = 8 * STRIP + CACHE_LINE
-#: These numbers are part of the text, as the processor has short ways with them.
-_PLAIN = (0, 1, -1, math.inf, -math.inf)
 #: Lists the wanted points in `order`, with the last repeated to fill its group, and gives each its
 #: `rank` in that list. Then it branches, by whether they are few.
 _PACKING = """br label %{p}
@@ -64,17 +58,16 @@ br i1 %{p}.more, label %{p}, label %{p}.listed
 br i1 %{p}.pays, label %{p}.few, label %{p}.all"""
 
 
-class Function(Instructions):
-    """The text of a trace, and its data."""
+def _gathering(value: Traced, source: int | None, points: int, target: int | None) -> Traced:
+    return Traced(-1, "gather", value.kind, (), (source, points, target))
+
+
+class Function(WithMemory):
+    """The text of a trace, with its loops, branches and calls."""
 
     def __init__(self, trace: Trace) -> None:
         super().__init__(trace.real)
-        #: A truth value is kept in its row as -1 or 0, in the type that the processor takes best.
-        self._mask = "i8" if self.width == WIDEST else "i32"
-        self.numbers: list[float] = []
-        self.objects: list[Any] = []
-        #: What the present block of lines has worked out, by the instruction; and its label.
-        self._at_hand: dict[str, str] = {}
+        #: The label of the present block of lines.
         self._block = "entry"
         #: The groups to work on: outside each open branch or loop, and last within it. Then those
         #: that the last test has found, and the first line of each open loop.
@@ -86,7 +79,7 @@ class Function(Instructions):
         self._homes = schedule.homes(parts, steps)
         #: The first row that no value has, and the bytes of `work` that it needs for its own use.
         self._free = max([-1, *self._homes.values()]) + 1
-        self.room = self._free * _ROW
+        self.room = self._free * ROW
         with np.errstate(all="ignore"):
             for part in parts:
                 if isinstance(part, list):
@@ -105,84 +98,14 @@ class Function(Instructions):
         self.lines.append(f"{label}:")
         self._block, self._at_hand, self.names = label, {}, {}
 
-    def _once(self, instruction: str) -> str:
-        if instruction not in self._at_hand:
-            self._at_hand[instruction] = self.emit(instruction)
-        return self._at_hand[instruction]
-
-    # The data, and the rows.
-
-    def _item(self, array: str, kind: str, index: int) -> str:
-        """Return one item of an array that does not change."""
-        address = self._once(f"getelementptr {kind}, ptr {array}, i64 {index}")
-        return self._once(f"load {kind}, ptr {address}, !invariant.load !0")
-
-    def _object(self, thing: Any) -> str:
-        if not any(thing is other for other in self.objects):
-            self.objects.append(thing)
-        return self._item("%data", "ptr", 2 + [*map(id, self.objects)].index(id(thing)))
-
-    def number(self, kind: str, number: Any) -> str:
-        """Return a constant."""
-        if kind != REAL or number in _PLAIN or number != number:
-            return super().number(kind, number)
-        if number not in self.numbers:
-            self.numbers.append(number)
-        own = self.elements[kind]
-        scalar = self._item(self._item("%data", "ptr", 1), own, self.numbers.index(number))
-        first = self._once(f"insertelement <1 x {own}> poison, {own} {scalar}, i32 0")
-        zeros = f"{self.vector(INTEGER)} zeroinitializer"
-        return self._once(f"shufflevector <1 x {own}> {first}, <1 x {own}> poison, {zeros}")
-
-    def _row(self, home: int) -> str:
-        if home < 0:
-            return self._item("%places", "ptr", ~home)
-        return self._once(f"getelementptr i8, ptr %work, i64 {home * _ROW}")
-
-    def _in_row(self, home: int, kind: str) -> str:
-        """Return the address of the present group in a row."""
-        row = self._row(home)
-        return self._once(f"getelementptr {self.vector(kind)}, ptr {row}, i64 {self._group}")
-
-    def value(self, step: Traced) -> str:
-        """Return the name of a step's value."""
-        if step.operation != "constant" and step.number not in self.names:
-            kind = self._mask if step.kind == TRUTH else step.kind
-            address = self._in_row(self._homes[step.number], kind)
-            name = self.emit(f"load {self.vector(kind)}, ptr {address}, align 8")
-            if step.kind == TRUTH:
-                name = self.emit(f"icmp slt {self.vector(kind)} {name}, zeroinitializer")
-            self.names[step.number] = name
-        return super().value(step)
-
-    def _put(self, step: Traced, home: int) -> None:
-        kind, name = step.kind, self.value(step)
-        if kind == TRUTH:
-            kind, name = (
-                self._mask,
-                self.emit(f"sext {self.typed(step)} to {self.vector(self._mask)}"),
-            )
-        address = self._in_row(home, kind)
-        self.lines.append(f"store {self.vector(kind)} {name}, ptr {address}, align 8")
-
-    def _is_at(self, step: Traced, home: int) -> bool:
-        return step.operation != "constant" and self._homes.get(step.number) == home
-
-    # Loops, branches and calls.
+    def _moves_nothing(self, step: Traced) -> bool:
+        """Return whether a step would put a value into the row that it is in."""
+        if step.operation == "copy":
+            return self._is_at(step.operands[0], self._homes[step.detail.number])
+        return step.operation == "return" and self._is_at(step.operands[0], ~step.detail)
 
     def _for_each_group(self, steps: list[Traced]) -> None:
-        steps = [
-            s
-            for s in steps
-            if not (
-                s.operation == "copy" and self._is_at(s.operands[0], self._homes[s.detail.number])
-            )
-        ]
-        steps = [
-            s
-            for s in steps
-            if not (s.operation == "return" and self._is_at(s.operands[0], ~s.detail))
-        ]
+        steps = [step for step in steps if not self._moves_nothing(step)]
         if not steps:
             return
         name, before = f"each{len(self.lines)}", self._block
@@ -274,22 +197,15 @@ class Function(Instructions):
             )
             slot = self.emit(f"getelementptr ptr, ptr {table}, i64 {number}")
             self.lines.append(f"store ptr {place}, ptr {slot}")
-        data, work, self.room = (
-            self._object(callee),
-            self._row(free + 1),
-            max(self.room, (free + 1) * _ROW),
-        )
+        data, work = self._object(callee), self._row(free + 1)
+        self.room = max(self.room, (free + 1) * ROW)
         arguments = f"ptr {data}, ptr {table}, ptr {work}, i64 {self._groups[-1]}"
         self.lines.append(f"call void {self._item(data, 'ptr', 0)}({arguments})")
 
     def _call_packed(self, step: Traced, values: list[Traced], homes: list[int | None]) -> None:
         """Move the points that are wanted into few groups for the call, if that halves them."""
-        name, order, rank, count = (
-            f"pack{step.number}",
-            self._free,
-            self._free + 1,
-            len(step.operands),
-        )
+        name, count = f"pack{step.number}", len(step.operands)
+        order, rank = self._free, self._free + 1
         assert homes[0] is not None
         rows = {"wanted": self._row(homes[0]), "order": self._row(order), "rank": self._row(rank)}
         text = _PACKING.format(
@@ -310,60 +226,12 @@ class Function(Instructions):
         self._begin(f"{name}.few")
         packed = [None if home is None else rank + 1 + n for n, home in enumerate(homes)]
         moves = [*zip(values, homes, packed, strict=True)]
+        inward = [_gathering(x, home, order, to) for x, home, to in moves[:count] if to]
+        outward = [_gathering(x, at, rank, home) for x, home, at in moves[count:]]
         self._groups.append(f"%{name}.groups")
-        self._for_each_group(
-            [
-                Traced(-1, "gather", x.kind, (), (home, order, to))
-                for x, home, to in moves[:count]
-                if to
-            ]
-        )
+        self._for_each_group(inward)
         self._call_with(step, packed, rank + 1 + len(homes))
         self._groups.pop()
-        self._for_each_group(
-            [Traced(-1, "gather", x.kind, (), (at, rank, home)) for x, home, at in moves[count:]]
-        )
+        self._for_each_group(outward)
         self.lines.append(f"br label %{name}.end")
         self._begin(f"{name}.end")
-
-    def _gather(self, step: Traced) -> None:
-        """Fill a row with the values of another, at the points that a third one names."""
-        source, points, target = step.detail
-        kind = self._mask if step.kind == TRUTH else step.kind
-        own, vector = self.elements.get(kind, kind), self.vector(kind)
-        index = self._once(
-            f"load {self.vector(INTEGER)}, ptr {self._in_row(points, INTEGER)}, align 8"
-        )
-        places = self.emit(
-            f"getelementptr {own}, ptr {self._row(source)}, {self.vector(INTEGER)} {index}"
-        )
-        suffix = {"double": "f64", "float": "f32"}.get(own, own)
-        head = f"{vector} @llvm.masked.gather.v{self.width}{suffix}.v{self.width}p0"
-        kinds = self.vector("ptr"), "i32", self.vector(TRUTH), vector
-        self.declarations.add(f"declare {head}({', '.join(kinds)})")
-        arguments = map(" ".join, zip(kinds, (places, "1", "splat (i1 1)", "poison"), strict=True))
-        name = self.emit(f"call {head}({', '.join(arguments)})")
-        self.lines.append(f"store {vector} {name}, ptr {self._in_row(target, kind)}, align 8")
-
-    def _rows(self, step: Traced) -> list[str]:
-        """Return the columns of a table at each point's row, which is given in bytes.
-
-        A row is loaded in pieces of 16 bytes, which are then sorted within the registers. That
-        takes half the time of the processor's own instruction for gathering.
-        """
-        table, offsets = step.detail, self._in_row(self._homes[step.operands[0].number], INTEGER)
-        starts, piece = [], f"<{16 // self.real.itemsize} x {element(self.real)}>"
-        for lane in range(self.width):
-            place = self.emit(f"getelementptr i32, ptr {offsets}, i64 {lane}")
-            offset = self.emit(f"zext i32 {self.emit(f'load i32, ptr {place}')} to i64")
-            starts.append(self.emit(f"getelementptr i8, ptr {self._object(table)}, i64 {offset}"))
-        columns = []
-        for byte in range(0, table.strides[0], 16):
-            places = [self.emit(f"getelementptr i8, ptr {start}, i64 {byte}") for start in starts]
-            columns += self.transposed(
-                [self.emit(f"load {piece}, ptr {at}, align 4") for at in places]
-            )
-        return columns
-
-    def _column(self, step: Traced) -> str:
-        return str(self.names[step.operands[0].number][step.detail])

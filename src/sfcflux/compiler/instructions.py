@@ -182,17 +182,11 @@ def fused_steps(trace: Trace, ends: Sequence[Traced]) -> list[Traced]:
         if step.kind == REAL and step.operation in ("add", "subtract"):
             (first, second), sign = step.operands, "+" if step.operation == "add" else "-"
             if first.operation == "multiply":
-                step.operation, step.operands, step.detail = (
-                    "fused",
-                    (*first.operands, second),
-                    f"+{sign}",
-                )
+                step.operation, step.detail = "fused", f"+{sign}"
+                step.operands = *first.operands, second
             elif second.operation == "multiply":
-                step.operation, step.operands, step.detail = (
-                    "fused",
-                    (*second.operands, first),
-                    f"{sign}+",
-                )
+                step.operation, step.detail = "fused", f"{sign}+"
+                step.operands = *second.operands, first
     return trace.needed_for(ends)
 
 

@@ -135,12 +135,8 @@ def subroutine(function: _Function, real: type | None = None, packs: bool = Fals
 
         same = id(routine), *(value.number for value in values)
         if same not in trace.known:
-            step = trace.known[same] = trace.add(
-                "call",
-                REAL,
-                *values,
-                detail=Call(routine, [], packs and values[0].operation != "constant"),
-            )
+            detail = Call(routine, [], packs and values[0].operation != "constant")
+            step = trace.known[same] = trace.add("call", REAL, *values, detail=detail)
             for kind in routine.kinds:
                 step.detail.results.append(trace.add("result", passed.get(kind, kind), step))
         results = trace.known[same].detail.results

@@ -16,6 +16,8 @@ _COST = {"exp": 20, "log": 25, "power": 45, "cbrt": 45, "sin": 20, "cos": 20, "a
 _COST |= {"divide": 4, "sqrt": 6, "column": 0}
 #: These values are never worked out: they are in memory from the start, or are put there.
 IN_MEMORY = ("argument", "result", "merge", "trial")
+#: The steps that write a value. Their other operands only keep their branches alive.
+ENDS = ("return", "store", "note", "least")
 
 #: A loop over the groups; or else a step that branches, repeats or calls.
 Part: TypeAlias = list[Traced] | Traced
@@ -100,10 +102,6 @@ def _lives(parts: Sequence[Part]) -> dict[int, list[int]]:
     return lives
 
 
-#: The steps that write a value. Their other operands only keep their branches alive.
-ENDS = ("return", "store", "note", "least")
-
-
 def homes(parts: Sequence[Part], steps: Sequence[Traced]) -> dict[int, int]:
     """Return where values are kept: the number of a row, or ~n for the n-th of the `places`."""
     lives = _lives(parts)
@@ -114,10 +112,8 @@ def homes(parts: Sequence[Part], steps: Sequence[Traced]) -> dict[int, int]:
         before = parts[place - 1]
         if isinstance(part, list) and isinstance(before, Traced) and before.operation == "else":
             for copy in part:
-                source, target = (
-                    copy.operands[0].number,
-                    shares.get(copy.detail.number, copy.detail.number),
-                )
+                source = copy.operands[0].number
+                target = shares.get(copy.detail.number, copy.detail.number)
                 if source in lives and lives[source][1] == place and source not in shares:
                     shares[source] = target
                     lives[target][0] = lives[source][0]
