@@ -1,6 +1,6 @@
 """The published sets of stability functions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from sfcflux.constants import VON_KARMAN
@@ -49,8 +49,16 @@ _DYER = "Dyer (1974), Boundary-Layer Meteorol. 7, 363"
 _BUSINGER = "Businger et al. (1971), J. Atmos. Sci. 28, 181"
 _HOGSTROM = "Högström (1988), Boundary-Layer Meteorol. 42, 55"
 ZILITINKEVICH_ESAU = "Zilitinkevich and Esau (2007), Boundary-Layer Meteorol. 125, 193"
-_BUDGET = "Zilitinkevich et al. (2013), Boundary-Layer Meteorol. 146, 341"
-_BUDGET_FORMULA = "1 + 4ζ; Pr0 (1 + 4ζ)(1 + 4ζ + ζ²)/(1 + 3.55ζ)"
+_BUDGET = FunctionSet(
+    name="zilitinkevich2013",
+    abbreviation="ZEKRE13",
+    momentum=shapes.polynomial(4),
+    heat=shapes.BUDGET_HEAT,
+    formula="1 + 4ζ; Pr0 (1 + 4ζ)(1 + 4ζ + ζ²)/(1 + 3.55ζ)",
+    reference="Zilitinkevich et al. (2013), Boundary-Layer Meteorol. 146, 341",
+    prandtl=0.8,
+    universal=(1.81, 7.66),
+)
 _QNSE_CAP = 2.3
 
 STABLE_SETS = _by_name(
@@ -185,23 +193,11 @@ STABLE_SETS = _by_name(
         prandtl=0.85,
         universal=(4.64, 14.6),
     ),
-    FunctionSet(
-        name="zilitinkevich2013",
-        abbreviation="ZEKRE13",
-        momentum=shapes.polynomial(4),
-        heat=shapes.BUDGET_HEAT,
-        formula=_BUDGET_FORMULA,
-        reference=_BUDGET,
-        prandtl=0.8,
-        universal=(1.81, 7.66),
-    ),
-    FunctionSet(
+    _BUDGET,
+    replace(
+        _BUDGET,
         name="zilitinkevich2013_adjusted",
         abbreviation="ZEKRE13a",
-        momentum=shapes.polynomial(4),
-        heat=shapes.BUDGET_HEAT,
-        formula=_BUDGET_FORMULA,
-        reference=_BUDGET,
         prandtl=0.7,
         universal=(1.71, 11.3),
     ),

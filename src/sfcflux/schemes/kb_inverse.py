@@ -15,7 +15,6 @@ KB_INVERSE = {
             summary="k C √Re, with C = 10^(-0.4 z0/0.07 m)",
             reference="Chen and Zhang (2009), Geophys. Res. Lett. 36, L10404",
             z0h=laws.chen_z0h,
-            z0q=laws.chen_z0h,
         ),
         Roughness(
             name="thom1972",
@@ -23,7 +22,6 @@ KB_INVERSE = {
             summary="6.2 k u*^(1/3), with u* in m/s",
             reference="Thom (1972), Q. J. R. Meteorol. Soc. 98, 124",
             z0h=laws.thom_z0h,
-            z0q=laws.thom_z0h,
         ),
         replace(
             SCHEMES["snow"],
@@ -37,7 +35,6 @@ KB_INVERSE = {
             summary="-1.5 + 0.2 ln Re + 0.11 ln² Re",
             reference="Smeets and van den Broeke (2008), Boundary-Layer Meteorol. 128, 339",
             z0h=laws.smeets_z0h,
-            z0q=laws.smeets_z0h,
         ),
     )
 }
@@ -45,10 +42,5 @@ KB_INVERSE = {
 
 def constant_kb_inverse(value: float) -> Roughness:
     """Return the scheme of a number."""
-    return Roughness(
-        name=f"kB^-1 = {value:g}",
-        covers=("ocean", "ice", "land"),
-        z0h=laws.fixed_ratio_z0h,
-        z0q=laws.fixed_ratio_z0h,
-        kb_inverse=value,
-    )
+    name, covers = f"kB^-1 = {value:g}", ("ocean", "ice", "land")
+    return Roughness(name=name, covers=covers, z0h=laws.fixed_ratio_z0h, kb_inverse=value)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import TypeAlias
 
 from sfcflux.errors import InputError
@@ -11,6 +11,7 @@ from sfcflux.formulas import Values, charnock, sea_ice
 from sfcflux.formulas import neutral_coefficients as neutral
 from sfcflux.formulas import roughness as laws
 from sfcflux.parameters import checked
+from sfcflux.schemes.vegetation import GARRATT
 
 #: The three roughness lengths, as inputs, as outputs and as fields of a `Roughness`.
 LENGTHS = ("z0", "z0h", "z0q")
@@ -75,6 +76,7 @@ class Roughness:
     #: None leaves a length to another option, to the Dataset, or to the default of the surface.
     z0: Length | None = None
     z0h: Length | None = None
+    #: It is z0h unless it is given.
     z0q: Length | None = None
     #: ln(z0/z0h), where that is a constant.
     kb_inverse: float | None = None
@@ -91,6 +93,10 @@ class Roughness:
     origins: tuple[str, ...] = ()
     #: Whether its z0 is then a mere guess, which is flagged.
     assumed: bool = False
+
+    def __post_init__(self) -> None:
+        if self.z0q is None:
+            object.__setattr__(self, "z0q", self.z0h)
 
     @property
     def lengths(self) -> tuple[Length | None, ...]:
@@ -125,10 +131,11 @@ OPEN_TERRAIN_Z0 = 0.03
 #: The open water of the form-drag schemes has C_DN10 = 1.5e-3.
 _WATER_Z0 = float(laws.length_from_neutral_factor(1.5e-3**0.5))
 
+_of_water, _of_ice = partial(Roughness, covers=("ocean",)), partial(Roughness, covers=("ice",))
+
 _SCHEMES = [
-    Roughness(
+    _of_water(
         name="ifs_ocean",
-        covers=("ocean",),
         summary="z0 = 0.11 ν/u* + 0.018 u*²/g; z0h = 0.40 ν/u*; z0q = 0.62 ν/u*",
         reference=_CHARNOCK,
         z0=laws.charnock_z0,
@@ -136,54 +143,45 @@ _SCHEMES = [
         z0q=laws.ifs_sea_z0q,
         charnock=0.018,
     ),
-    Roughness(
+    _of_water(
         name="coare35",
-        covers=("ocean",),
         summary="Charnock's coefficient is 0.0017 min(U10N, 19) - 0.005; "
         "z0h = z0q = min(1.6e-4, 5.8e-5 Re^-0.72)",
         reference=_EDSON,
         z0=laws.coare35_z0,
         z0h=laws.coare35_z0h,
-        z0q=laws.coare35_z0h,
         charnock=0.011,
     ),
-    Roughness(
+    _of_water(
         name="coare36",
-        covers=("ocean",),
         summary="As coare35, with the U10N of the mean wind: without the gust",
         reference=_EDSON,
         z0=laws.coare_z0,
         z0h=laws.coare35_z0h,
-        z0q=laws.coare35_z0h,
         charnock=0.011,
         charnock_from=charnock.coare35_charnock,
     ),
-    Roughness(
+    _of_water(
         name="coare30",
-        covers=("ocean",),
         summary="Charnock's coefficient rises from 0.011 at 10 m/s to 0.018 at 18 m/s; "
         "z0h = z0q = min(1.15e-4, 5.5e-5 Re^-0.6)",
         reference="Fairall et al. (2003), J. Climate 16, 571",
         z0=laws.coare_z0,
         z0h=laws.coare30_z0h,
-        z0q=laws.coare30_z0h,
         charnock=0.011,
         charnock_from=charnock.coare30_charnock,
     ),
-    Roughness(
+    _of_water(
         name="coare_waves",
-        covers=("ocean",),
         summary="Charnock's coefficient from the waves' speed or period, and their height",
         reference=_EDSON,
         z0=laws.coare_z0,
         z0h=laws.coare35_z0h,
-        z0q=laws.coare35_z0h,
         charnock=0.018,
         charnock_from=charnock.coare35_waves,
     ),
-    Roughness(
+    _of_water(
         name="charnock",
-        covers=("ocean",),
         summary="As ifs_ocean, with Charnock's coefficient from the input `charnock`",
         reference=_CHARNOCK,
         z0=laws.charnock_z0,
@@ -192,9 +190,8 @@ _SCHEMES = [
         charnock=0.018,
         charnock_from="charnock",
     ),
-    Roughness(
+    _of_water(
         name="ncar",
-        covers=("ocean",),
         summary="1000 C_DN10 = 2.7/V + 0.142 + V/13.09 - 3.15e-10 V⁶, or 2.34 from 33 m/s; "
         "1000 C_HN10/√C_DN10 = 32.7, or 18.0 if stable; 34.6 for moisture",
         reference="Large and Yeager (2009), Clim. Dyn. 33, 341",
@@ -202,9 +199,8 @@ _SCHEMES = [
         z0h=neutral.ncar_z0h,
         z0q=neutral.NCAR_Z0Q,
     ),
-    Roughness(
+    _of_water(
         name="andreas2015",
-        covers=("ocean",),
         summary="u* = 0.239 + 0.0433 (y + √(0.12 y² + 0.181)), y = V - 8.271; z0h and z0q are "
         "(ν/u*) a Re^b in eight ranges of Re",
         reference="Andreas, Mahrt and Vickers (2015), Q. J. R. Meteorol. Soc. 141, 642; "
@@ -213,18 +209,16 @@ _SCHEMES = [
         z0h=neutral.liu_z0h,
         z0q=neutral.liu_z0q,
     ),
-    Roughness(
+    _of_water(
         name="smith1980",
-        covers=("ocean",),
         summary="1000 C_DN10 = 0.61 + 0.063 max(V, 6); 1000 C_HN10 = 1.0; 1.2 for moisture",
         reference="Smith (1980), J. Phys. Oceanogr. 10, 709",
         z0=neutral.smith_z0,
         z0h=neutral.smith_z0h,
         z0q=neutral.smith_z0q,
     ),
-    Roughness(
+    _of_water(
         name="smith1988",
-        covers=("ocean",),
         summary="z0 = 0.11 ν/u* + 0.011 u*²/g; scalars as smith1980",
         reference="Smith (1988), J. Geophys. Res. 93, 15467",
         z0=laws.charnock_z0,
@@ -232,9 +226,8 @@ _SCHEMES = [
         z0q=neutral.smith_z0q,
         charnock=0.011,
     ),
-    Roughness(
+    _of_water(
         name="large_pond",
-        covers=("ocean",),
         summary="1000 C_DN10 = 1.2 below 11 m/s, else 0.49 + 0.065 V; 1000 C_HN10 = 1.13, or 0.66 "
         "if stable; 1.15 or 1.0 for moisture",
         reference="Large and Pond (1981), J. Phys. Oceanogr. 11, 324; "
@@ -243,74 +236,63 @@ _SCHEMES = [
         z0h=neutral.large_pond_z0h,
         z0q=neutral.large_pond_z0q,
     ),
-    Roughness(
+    _of_water(
         name="smooth",
-        covers=("ocean",),
         summary="Smooth flow: z0 = 0.11 ν/u*; scalars as ifs_ocean",
         reference="Garratt (1992), The Atmospheric Boundary Layer",
         z0=laws.smooth_z0,
         z0h=laws.ifs_sea_z0h,
         z0q=laws.ifs_sea_z0q,
     ),
-    Roughness(
+    _of_ice(
         name="ifs_ice",
-        covers=("ice",),
         summary="z0 = max(1, 0.93 (1 - A) + 6.05 exp(-17 (A - 0.5)²)) mm; z0h = z0q = 1 mm",
         reference=_IFS,
         z0=sea_ice.ifs_ice_z0,
         z0h=1e-3,
-        z0q=1e-3,
     ),
-    Roughness(
+    _of_ice(
         name="cice",
-        covers=("ice",),
         summary="z0 = z0h = z0q = 0.5 mm",
         reference="Jordan, Andreas and Makshtas (1999), J. Geophys. Res. 104, 7785",
         z0=5e-4,
         z0h=5e-4,
-        z0q=5e-4,
     ),
-    Roughness(
+    _of_ice(
         name="andreas2010",
-        covers=("ice",),
         summary="Winter pack ice: z0 = 0.135 ν/u* + 2.3e-4 tanh(13 u*)³; scalars as snow",
         reference=f"Andreas et al. (2010), J. Hydrometeorol. 11, 87; {_ANDREAS1987}",
         z0=laws.winter_ice_z0,
         z0h=laws.snow_z0h,
         z0q=laws.snow_z0q,
     ),
-    Roughness(
+    _of_ice(
         name="luepkes2012",
-        covers=("ice",),
         summary="Form drag: 1000 C_DN10 = 1.5 (1 - A) + 1.6 A + 3.67 A (1 - A)",
         reference=_LUEPKES2012,
         z0=sea_ice.luepkes2012_z0,
         form_drag=True,
         water_z0=_WATER_Z0,
     ),
-    Roughness(
+    _of_ice(
         name="luepkes2012_full",
-        covers=("ice",),
         summary="As luepkes2012, with the freeboard and the floes' length as functions of A",
         reference=_LUEPKES2012,
         z0=sea_ice.luepkes2012_full_z0,
         form_drag=True,
         water_z0=_WATER_Z0,
     ),
-    Roughness(
+    _of_ice(
         name="luepkes2015",
-        covers=("ice",),
         summary="Form drag 3.46e-3 A (1 - A)^1.4 and its share in heat transfer, on ice with "
         "z0 = 0.69 mm and z0h = 0.2 z0",
         reference="Lüpkes and Gryanik (2015), J. Geophys. Res. Atmos. 120, 552",
         z0=sea_ice.luepkes2015_z0,
         z0h=sea_ice.luepkes2015_z0h,
-        z0q=sea_ice.luepkes2015_z0h,
         form_drag=True,
     ),
-    Roughness(
+    _of_ice(
         name="andreas2010_marginal",
-        covers=("ice",),
         summary="Summer and marginal ice: 1000 C_DN10 = 1.5 + 2.233 A - 2.333 A²",
         reference="Andreas et al. (2010), Q. J. R. Meteorol. Soc. 136, 927",
         z0=sea_ice.marginal_ice_z0,
@@ -333,7 +315,6 @@ _SCHEMES = [
         reference=_ZILITINKEVICH1995,
         z0=0.1,
         z0h=laws.land_z0h,
-        z0q=laws.land_z0h,
     ),
     Roughness(
         name="open_terrain",
@@ -342,38 +323,9 @@ _SCHEMES = [
         reference=_ZILITINKEVICH1995,
         z0=OPEN_TERRAIN_Z0,
         z0h=laws.land_z0h,
-        z0q=laws.land_z0h,
     ),
 ]
 
-# Name, z0 [m], and the site. Where the table gives a range, z0 is from its middle.
-_GARRATT = (
-    ("soil", 0.003, "bare soil, 0.001 to 0.01 m"),
-    ("thick_grass", 0.023, "0.1 m high"),
-    ("thin_grass", 0.05, "0.5 m high"),
-    ("sparse_grass", 0.0012, "0.025 m high"),
-    ("sparse_grass_15mm", 0.002, "0.015 m high"),
-    ("sparse_grass_45cm", 0.018, "0.45 m high"),
-    ("sparse_grass_65cm", 0.039, "0.65 m high"),
-    ("wheat_stubble", 0.025, "0.18 m high"),
-    ("wheat_25cm", 0.005, "0.25 m high"),
-    ("wheat_40cm", 0.015, "0.4 m high"),
-    ("wheat", 0.05, "1 m high"),
-    ("corn", 0.064, "0.8 m high"),
-    ("beans", 0.077, "1.18 m high"),
-    ("vegetation", 0.2, "1 to 2 m high"),
-    ("vines_along_rows", 0.023, "0.9 m high"),
-    ("vines_across_rows", 0.12, "1.4 m high"),
-    ("trees", 0.4, "woodland, 10 to 15 m high"),
-    ("savannah", 0.4, "8 m high, displacement 4.8 m"),
-    ("tall_savannah", 0.9, "9.5 m high, displacement 7.1 m"),
-    ("pine_forest_12m", 0.32, "12.4 m high"),
-    ("pine_forest", 0.55, "13.3 m high"),
-    ("pine_forest_16m", 0.92, "15.8 m high"),
-    ("coniferous_forest", 1.44, "0.076 of a height of 19 m, displacement 0.78 of it"),
-    ("tropical_forest_32m", 4.8, "32 m high"),
-    ("tropical_forest", 2.2, "35 m high, displacement 29.8 m"),
-)
 _SCHEMES += [
     Roughness(
         name=name,
@@ -382,7 +334,7 @@ _SCHEMES += [
         reference="Garratt (1992), The Atmospheric Boundary Layer, Table A6",
         z0=z0,
     )
-    for name, z0, site in _GARRATT
+    for name, z0, site in GARRATT
 ]
 SCHEMES = {scheme.name: scheme for scheme in _SCHEMES}
 

@@ -56,6 +56,7 @@ class StabilityFunctions:
     psi_m: Callable[[Any], Any] | None = None
     psi_h: Callable[[Any], Any] | None = None
     von_karman: float | None = None
+    #: The same functions in the form of the published ones.
     _record: FunctionSet = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -79,11 +80,6 @@ class StabilityFunctions:
             as_written=(self.psi_m, self.psi_h),
         )
         object.__setattr__(self, "_record", record)
-
-
-def record_of(functions: StabilityFunctions) -> FunctionSet:
-    """Return a user's functions in the form of the published ones."""
-    return functions._record
 
 
 def _on_arrays(label: str, function: Any) -> Function:

@@ -18,7 +18,7 @@ from sfcflux.schemes.methods.zilitinkevich import ZILITINKEVICH2007
 from sfcflux.schemes.roughness import SCHEMES
 from sfcflux.schemes.similarity import Similarity, pair, published
 from sfcflux.schemes.surfaces import SURFACES
-from sfcflux.schemes.user_functions import StabilityFunctions, record_of
+from sfcflux.schemes.user_functions import StabilityFunctions
 
 _MONIN_OBUKHOV = "Monin and Obukhov (1954), Tr. Geofiz. Inst. Akad. Nauk SSSR 24, 163"
 _ITERATIVE = Method(
@@ -108,11 +108,10 @@ def function_sets(functions: object, unstable: object) -> tuple[FunctionSet, Fun
     """Return the stable and the unstable set that the options of those names stand for."""
     if isinstance(functions, BothSides):
         stable, partner = functions._stable, functions._unstable.name
+    elif isinstance(functions, StabilityFunctions):
+        stable, partner = functions._record, functions._record.unstable
     else:
-        if isinstance(functions, StabilityFunctions):
-            stable = record_of(functions)
-        else:
-            stable = choose("functions", "gryanik2020" if functions is None else functions)
+        stable = choose("functions", "gryanik2020" if functions is None else functions)
         partner = stable.unstable
     return stable, choose("unstable", partner if unstable is None else unstable)
 

@@ -176,11 +176,8 @@ def universal(choice: Universal, functions: FunctionSet) -> Method:
     """Return the method with the user's constants, else the set's own, else fitted ones."""
     ranges: Ranges | None = _USUAL_RANGES
     if choice.gamma and choice.zeta_a:
-        pair, origin, ranges = (
-            (float(choice.gamma), float(choice.zeta_a)),
-            "given",
-            choice.fitted_for,
-        )
+        pair, origin = (float(choice.gamma), float(choice.zeta_a)), "given"
+        ranges = choice.fitted_for
     elif functions.universal and choice == Universal():
         pair, origin = functions.universal, "the set's own"
     else:

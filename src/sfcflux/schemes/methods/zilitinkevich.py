@@ -57,10 +57,8 @@ def _composite_length(
     """The equation of ξ = z/L*: ξ^2 = (surface F_m^2/F_h)^2 + (free F_m)^2."""
     wind, heat = _excess(log_xi)
     integral_m, integral_h = alpha + wind, alpha_t + heat
-    obukhov, others = (
-        np.square(surface * integral_m * integral_m / integral_h),
-        np.square(free * integral_m),
-    )
+    obukhov = np.square(surface * integral_m * integral_m / integral_h)
+    others = np.square(free * integral_m)
     total = obukhov + others + _TINY
     slope_m, slope_h = 5 / 6 * wind / integral_m, 4 / 5 * heat / integral_h  # d ln F / d ln ξ
     slope = 1 - (obukhov * (2 * slope_m - slope_h) + others * slope_m) / total

@@ -1,0 +1,30 @@
+"""The roughness of soil and plants: Table A6 of Garratt (1992), The Atmospheric Boundary Layer."""
+
+#: Name, z0 [m], and the site. Where the table gives a range, z0 is from its middle.
+GARRATT = (
+    ("soil", 0.003, "bare soil, 0.001 to 0.01 m"),
+    ("thick_grass", 0.023, "0.1 m high"),
+    ("thin_grass", 0.05, "0.5 m high"),
+    ("sparse_grass", 0.0012, "0.025 m high"),
+    ("sparse_grass_15mm", 0.002, "0.015 m high"),
+    ("sparse_grass_45cm", 0.018, "0.45 m high"),
+    ("sparse_grass_65cm", 0.039, "0.65 m high"),
+    ("wheat_stubble", 0.025, "0.18 m high"),
+    ("wheat_25cm", 0.005, "0.25 m high"),
+    ("wheat_40cm", 0.015, "0.4 m high"),
+    ("wheat", 0.05, "1 m high"),
+    ("corn", 0.064, "0.8 m high"),
+    ("beans", 0.077, "1.18 m high"),
+    ("vegetation", 0.2, "1 to 2 m high"),
+    ("vines_along_rows", 0.023, "0.9 m high"),
+    ("vines_across_rows", 0.12, "1.4 m high"),
+    ("trees", 0.4, "woodland, 10 to 15 m high"),
+    ("savannah", 0.4, "8 m high, displacement 4.8 m"),
+    ("tall_savannah", 0.9, "9.5 m high, displacement 7.1 m"),
+    ("pine_forest_12m", 0.32, "12.4 m high"),
+    ("pine_forest", 0.55, "13.3 m high"),
+    ("pine_forest_16m", 0.92, "15.8 m high"),
+    ("coniferous_forest", 1.44, "0.076 of a height of 19 m, displacement 0.78 of it"),
+    ("tropical_forest_32m", 4.8, "32 m high"),
+    ("tropical_forest", 2.2, "35 m high, displacement 29.8 m"),
+)
