@@ -37,12 +37,8 @@ class Block:
         def of_values(tally: Tally, values: list[Values]) -> Mapping[str, Values]:
             return function(Inputs(reader.compiled, tally, values))
 
-        key = (
-            function,
-            reader.compiled,
-            [(t.base.str, t.shape) for t in (*inputs, *outputs.values())],
-            [*outputs],
-        )
+        types = [(each.base.str, each.shape) for each in (*inputs, *outputs.values())]
+        key = function, reader.compiled, types, [*outputs]
         program = once_for(key, lambda: Program(of_values, inputs, outputs, len(reader.numbers)))
         self._run = Run(program, shape)
 

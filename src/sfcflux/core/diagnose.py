@@ -85,10 +85,6 @@ def _neutral(layer: Layer, k: float, prandtl: float) -> _Outputs:
     }
 
 
-def _where_valid(values: _Outputs, flag: Values) -> _Outputs:
-    return {name: np.where(flags.fatal(flag), math.nan, each) for name, each in values.items()}
-
-
 def diagnose(inputs: Inputs, model: Model, layer: Layer) -> _Outputs:
     """Return the outputs of a layer, with NaN at the points that have none."""
     (state, solution), functions = layer, model.functions
@@ -100,8 +96,8 @@ def diagnose(inputs: Inputs, model: Model, layer: Layer) -> _Outputs:
     ribs = {name: getattr(richardson, name) for name in ("rib", "rib_uncorrected", "rib_nielsen")}
     folded = flags.flag_where(solution.folded, flags.SEVERAL_SOLUTIONS)
     return {
-        **_where_valid(values, state.flag | solution.flag),
-        **_where_valid(ribs, state.flag | richardson.flag),
+        **flags.where_valid(values, state.flag | solution.flag),
+        **flags.where_valid(ribs, state.flag | richardson.flag),
         "surface_type": state.surface_type,
         "tile_fraction": state.tile_fraction,
         "ice_fraction": np.where(state.land, math.nan, state.concentration),

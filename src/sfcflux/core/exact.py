@@ -16,15 +16,7 @@ from sfcflux.core.solver.fast import solve
 from sfcflux.core.solver.folds import has_fold
 from sfcflux.core.solver.integrals import integral
 from sfcflux.core.solver.lengths import LEAST_USTAR, lengths_at
-from sfcflux.core.state import (
-    EVERYWHERE,
-    HEAT,
-    MOISTURE,
-    MOMENTUM,
-    Richardson,
-    Solution,
-    State,
-)
+from sfcflux.core.state import EVERYWHERE, HEAT, MOISTURE, MOMENTUM, Richardson, Solution, State
 from sfcflux.formulas import Values
 from sfcflux.formulas import surface_layer as formulas
 from sfcflux.formulas.thermodynamics import virtual_difference, virtual_temperature

@@ -135,3 +135,8 @@ def has(flag: Values, mask: int) -> Values:
 def fatal(flag: Values) -> Values:
     """Return where a flag leaves a point with no values."""
     return has(flag, FATAL)
+
+
+def where_valid(values: dict[str, Values], flag: Values) -> dict[str, Values]:
+    """Return some outputs with NaN at those points."""
+    return {name: np.where(fatal(flag), np.nan, each) for name, each in values.items()}

@@ -25,6 +25,7 @@ _PASSES = 24
 _NO_CORRECTION = -40.0
 #: Newton's method takes about ln φ steps to come close, and then a few more.
 _MOST_STEPS = 60
+_Pair = tuple[Values, Values]
 
 
 class KnownFluxes(NamedTuple):
@@ -73,7 +74,7 @@ def log_length(
     """
     solvable = (measured > 0) & np.isfinite(measured + zeta)
 
-    def step(trial: tuple[Values, Values]) -> tuple[Values, tuple[Values, Values], Values]:
+    def step(trial: _Pair) -> tuple[Values, _Pair, Values]:
         x, steps = trial
         within = np.maximum(x, _NO_CORRECTION)
         slope = gradient(functions, which, zeta * np.exp(within))
@@ -96,9 +97,7 @@ def _with_stability(state: State, model: Model, ustar: Values, inverse_length: V
 def _ustar_from_wind(state: State, model: Model, inverse_length: Values) -> Values:
     """Return u* = k U/F_m. A roughness that follows u* takes several passes."""
 
-    def step(
-        trial: tuple[Values, Values],
-    ) -> tuple[tuple[Values, Values], tuple[Values, Values], Values]:
+    def step(trial: _Pair) -> tuple[_Pair, _Pair, Values]:
         before, passes = trial
         solution = _with_stability(state, model, before, inverse_length)
         bottom = solution.length[MOMENTUM] / solution.height[MOMENTUM]

@@ -3,6 +3,8 @@
 The relations and the screening follow Andreas et al. (2010), J. Hydrometeorol. 11, 87.
 """
 
+from functools import partial
+
 import numpy as np
 
 from sfcflux.constants import NEUTRAL_HEIGHT
@@ -65,13 +67,10 @@ def observe(inputs: Inputs, *, model: Model) -> dict[str, Values]:
         gusts = formulas.gust_speed(buoyancy_flux, gust.mixed_layer_height, gust.coefficient)
         speed = np.hypot(speed, gusts)
 
-    log_z0 = log_length(k * speed / ustar, zeta, z, functions=functions, which=MOMENTUM)
-    log_z0h = log_length(
-        k * d_theta / tstar, z_t * inverse_length, z_t, functions=functions, which=HEAT
-    )
-    log_z0q = log_length(
-        k * d_q / qstar, z_q * inverse_length, z_q, functions=functions, which=HEAT
-    )
+    length_for = partial(log_length, functions=functions)
+    log_z0 = length_for(k * speed / ustar, zeta, z, which=MOMENTUM)
+    log_z0h = length_for(k * d_theta / tstar, z_t * inverse_length, z_t, which=HEAT)
+    log_z0q = length_for(k * d_q / qstar, z_q * inverse_length, z_q, which=HEAT)
     neutral_m, neutral_h = (np.log(NEUTRAL_HEIGHT) - log for log in (log_z0, log_z0h))
 
     def rise(scale: Values, height: Values) -> Values:
@@ -114,14 +113,12 @@ def observe(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     of_moisture = of_heat | flag_where(np.isnan(lhf + d_q), flags.HUMIDITY_UNKNOWN)
     heat_fit = (abs(d_theta) >= _LEAST_D_THETA) & (abs(shf) >= _LEAST_HEAT_FLUX)
     moisture_fit = (abs(d_q) >= _LEAST_D_Q) & (abs(lhf) >= _LEAST_HEAT_FLUX)
+    heat_fit &= fit & _is_credible(log_z0h, state, _SHORTEST)
+    moisture_fit &= fit & _is_credible(log_z0q, state, _SHORTEST)
     for name, bits, accepted in (
         ("flag", flag, fit),
-        ("flag_heat", of_heat, fit & heat_fit & _is_credible(log_z0h, state, _SHORTEST)),
-        (
-            "flag_moisture",
-            of_moisture,
-            fit & moisture_fit & _is_credible(log_z0q, state, _SHORTEST),
-        ),
+        ("flag_heat", of_heat, heat_fit),
+        ("flag_moisture", of_moisture, moisture_fit),
     ):
         out |= _flagged({key: out[key] for key in FLAGGED[name]}, name, bits, accepted)
     level = state.speed, air.theta, z, z_t, ustar, tstar, shf
@@ -132,9 +129,8 @@ def _flagged(
     values: dict[str, Values], name: str, flag: Values, accepted: Values
 ) -> dict[str, Values]:
     """Return the values with NaN where their flag is fatal, and that flag with the screening."""
-    valid = ~flags.fatal(flag)
-    kept = {key: np.where(valid, each, np.nan) for key, each in values.items()}
-    return kept | {name: flag | flag_where(valid & ~accepted, flags.SCREENED)}
+    screened = flag_where(~flags.fatal(flag) & ~accepted, flags.SCREENED)
+    return flags.where_valid(values, flag) | {name: flag | screened}
 
 
 def mast(*levels: Values, von_karman: float) -> tuple[Values, ...]:

@@ -97,11 +97,6 @@ def _depth(inputs: Inputs, model: Model, solution: Solution) -> Values:
     return np.where(zeta < 0, np.inf, depth)
 
 
-def _with_flag(values: dict[str, Values], flag: Values) -> dict[str, Values]:
-    """Return the values with NaN at the bad points, and their flag."""
-    return {n: np.where(flags.fatal(flag), np.nan, v) for n, v in values.items()} | {"flag": flag}
-
-
 def similarity_profiles(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     """Return a method's profiles at the height `ALONG`; through a known wind, if there is one."""
     state, solution = layer = solve(inputs, model)
@@ -159,7 +154,7 @@ def similarity_profiles(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     outside |= (state.land & (height <= model.canopy_height)) | (z > depth)
     flag |= flag_where((z <= lowest) | (shaped["wind_speed"] < 0), flags.IMPLAUSIBLE_INPUT)
     flag |= flag_where(outside, flags.OUTSIDE_VALID_RANGE)
-    return _with_flag(values, flag) | {"tile_fraction": state.tile_fraction}
+    return flags.where_valid(values, flag) | {"flag": flag, "tile_fraction": state.tile_fraction}
 
 
 def log_law(inputs: Inputs, *, model: Model) -> dict[str, Values]:
@@ -170,20 +165,20 @@ def log_law(inputs: Inputs, *, model: Model) -> dict[str, Values]:
 
 def _power_law(
     inputs: Inputs,
-    *,
     wind: Values,
-    wind_height: Values,
+    height: Values,
     displacement: Values,
     exponent: Values,
     flag: Values,
 ) -> dict[str, Values]:
     """Return U(z) = U(z1) ((z - d)/(z1 - d))^exponent, from the wind that it must pass through."""
     if "through_wind" in inputs:
-        wind, wind_height = inputs["through_wind"], inputs["through_height"]
+        wind, height = inputs["through_wind"], inputs["through_height"]
         flag |= inputs.flag("through_wind", "through_height")
-    z, known_z = inputs[ALONG] - displacement, wind_height - displacement
+    z, known_z = inputs[ALONG] - displacement, height - displacement
     flag |= flag_where((known_z <= 0) | (z <= 0), flags.IMPLAUSIBLE_INPUT)
-    return _with_flag({"wind_speed": wind * np.power(z / known_z, exponent)}, flag)
+    profile = {"wind_speed": wind * np.power(z / known_z, exponent)}
+    return flags.where_valid(profile, flag) | {"flag": flag}
 
 
 def _measured_wind(inputs: Inputs, level: str) -> tuple[Values, Values, Values]:
@@ -220,14 +215,7 @@ def plain_power_law(inputs: Inputs) -> dict[str, Values]:
         exponent, other = inputs.take("exponent")
     else:
         exponent, other = _shear_exponent(inputs, wind, wind_height, displacement)
-    profile = _power_law(
-        inputs,
-        wind=wind,
-        wind_height=wind_height,
-        displacement=displacement,
-        exponent=exponent,
-        flag=flag | fault | other,
-    )
+    profile = _power_law(inputs, wind, wind_height, displacement, exponent, flag | fault | other)
     return profile | {"shear_exponent": exponent}
 
 
@@ -241,11 +229,6 @@ def tangent_power_law(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     exponent = gradient(functions, MOMENTUM, zeta) / momentum
     if model.two_levels:
         exponent = exponent * state.speed / wind
-    return {"tile_fraction": state.tile_fraction} | _power_law(
-        inputs,
-        wind=wind,
-        wind_height=z + displacement,
-        displacement=displacement,
-        exponent=np.where(np.isinf(zeta), np.nan, exponent),
-        flag=flag,
-    )
+    height, exponent = z + displacement, np.where(np.isinf(zeta), np.nan, exponent)
+    profile = _power_law(inputs, wind, height, displacement, exponent, flag)
+    return profile | {"tile_fraction": state.tile_fraction}

@@ -34,12 +34,7 @@ _FRACTION = Bounds(-0.05, 1.05, "", _PERCENT)
 _HEIGHT = Bounds(
     _POSITIVE, 5000, "m", "an altitude, or a sensor at or under the surface", "`height=` states it"
 )
-_ROUGHNESS = Bounds(
-    _POSITIVE,
-    100,
-    "m",
-    "a length of 0, or its logarithm",
-)
+_ROUGHNESS = Bounds(_POSITIVE, 100, "m", "a length of 0, or its logarithm")
 _HEAT_FLUX = Bounds(-3000, 3000, "W/m2", "accumulated energy taken for a flux")
 _SUNLIGHT = Bounds(-50, 2000, "W/m2", "an accumulated flux")
 _STRESS = Bounds(-100, 100, "N/m2", "accumulated stress taken for a stress")

@@ -8,16 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from sfcflux.core import screening
 from sfcflux.core.block import Block
 from sfcflux.core.reading import Reading
-from sfcflux.core.screening import (
-    BOUNDS,
-    LOWER,
-    MAY_HAVE_GAPS,
-    OF_SOME_POINTS,
-    SKINS,
-    implausible_points,
-)
+from sfcflux.core.screening import BOUNDS, LOWER
 from sfcflux.formulas.thermodynamics import saturation_pressure_over_water, specific_humidity
 
 #: Fewer points than this are often all gaps by chance.
@@ -29,7 +23,7 @@ _NINES = np.array(
 #: Dew and frost bring a few W/m2, so a mean below this is not theirs.
 _STRONGEST_DEW = -15.0
 #: Inputs that are empty over land or sea, or that the fluxes can do without.
-_OFTEN_EMPTY = MAY_HAVE_GAPS | {*OF_SOME_POINTS}
+_OFTEN_EMPTY = screening.MAY_HAVE_GAPS | {*screening.OF_SOME_POINTS}
 
 
 def all_gaps(name: str, source: str) -> str:
@@ -50,7 +44,7 @@ def doubts(block: Block) -> Iterator[str]:
         plain, (least, most) = name.removeprefix(LOWER), ranges[name]
         if least > most:
             as_mask = plain == "sea_surface_temperature" and any(
-                skin in block for skin in (*SKINS, "ice_temperature", "skin_emissivity")
+                skin in block for skin in (*screening.SKINS, "ice_temperature", "skin_emissivity")
             )
             needed = not (plain in _OFTEN_EMPTY or as_mask or reading.optional)
             if needed and others_have_values and block.size >= _MANY_POINTS:
@@ -59,7 +53,7 @@ def doubts(block: Block) -> Iterator[str]:
         bounds = BOUNDS[plain]
         if (least < bounds.lowest or most > bounds.highest) and not reading.logarithmic:
             if reading.optional and (least != 0 or most > bounds.highest):  # 0 is a usual filler
-                yield implausible_points(name, reading.source, optional=True)
+                yield screening.implausible_points(name, reading.source, optional=True)
             # Those points have their own warning, and must not hide what the others show.
             usable = reading.to_si(_values(block, plain, reading))
             if not usable.size:

@@ -26,10 +26,10 @@ class Horizontal(NamedTuple):
 
 def geographic(ds: xr.Dataset) -> Horizontal | None:
     """Return the grid of the latitude and the longitude, if they span two dims."""
-    found = cf.find_latitude(ds), cf.find_longitude(ds)
-    if found[0] is None or found[1] is None:
+    latitude, longitude = cf.find_latitude(ds), cf.find_longitude(ds)
+    if latitude is None or longitude is None:
         return None
-    latitude, longitude = (_varying(angle) for angle in found if angle is not None)
+    latitude, longitude = _varying(latitude), _varying(longitude)
     dims = tuple(dict.fromkeys((*latitude.dims, *longitude.dims)))
     if len(dims) < 2:
         return None
@@ -77,9 +77,8 @@ def _axis(ds: xr.Dataset, axis: str) -> xr.DataArray | None:
         named = str(name).lower() in _NAMES[axis] or cf.text(variable, "axis").lower() == axis
         if variable.ndim != 1 or variable.size < 2 or variable.dtype.kind not in "fiu":
             continue
-        if (named or standard_name == f"projection_{axis}_coordinate") and cf.conversion(
-            units, "m"
-        ):
+        named |= standard_name == f"projection_{axis}_coordinate"
+        if named and cf.conversion(units, "m"):
             return ds[name]
     return None
 

@@ -135,7 +135,7 @@ def _of_state(inputs: Inputs, model: Model, name: str) -> Mapping[str, Any]:
         "surface_temperature": surface,
         "specific_humidity": np.where(state.air.humidity_known, state.air.humidity, np.nan),
     }
-    return {name: np.where(flags.fatal(state.flag), np.nan, values[name])}
+    return flags.where_valid({name: values[name]}, state.flag)
 
 
 def screened(ds: xr.Dataset, name: str, found: Field) -> xr.DataArray:
@@ -152,6 +152,6 @@ def _read(ds: xr.Dataset, name: str, fields: Mapping[str, Field]) -> xr.DataArra
         found[name] = xr.ufuncs.degrees(xr.ufuncs.arctan2(-east, -north)).where(
             (east != 0) | (north != 0)
         )
-    return (
-        found[name] % 360 % 360 if name == "wind_direction" else found[name]
-    )  # -1e-20 % 360 = 360
+    if name == "wind_direction":
+        return found[name] % 360 % 360  # twice, since -1e-20 % 360 is 360
+    return found[name]

@@ -144,12 +144,8 @@ def observed(call: Call, *, masked: bool) -> xr.Dataset:
         "assumptions": [str(Message(text)) for text in plan.assumptions],
     }
     references = _ANDREAS, *[_GRACHEV] * (dim is not None), *model.functions.references
-    made = provenance(
-        method="observed",
-        functions=model.functions.stable,
-        settings=settings,
-        references=references,
-    )
+    stable = model.functions.stable
+    made = provenance(method="observed", functions=stable, settings=settings, references=references)
     result = labelled(result, ds, OBSERVED, made)
     for name, flag in flag_of.items():
         result.variables[name].attrs["ancillary_variables"] = flag

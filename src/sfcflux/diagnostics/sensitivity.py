@@ -182,10 +182,8 @@ def sensitivity(call: Call, steps: Any) -> xr.Dataset:
     for name, sides in moves.items():
         arguments: list[Any] = [base[names]]
         for side in sides:
-            arguments += (
-                solved(replace(plan, fields=side.fields), quiet=True),
-                in_units(side.change),
-            )
+            arguments.append(solved(replace(plan, fields=side.fields), quiet=True))
+            arguments.append(in_units(side.change))
         arguments.append(in_units(sizes[name]))
         effects.append(
             xr.apply_ufunc(_effect, *arguments, dask="parallelized", output_dtypes=[float])
@@ -197,9 +195,8 @@ def sensitivity(call: Call, steps: Any) -> xr.Dataset:
     labels = [*sizes, "total"], {"long_name": "input that is stepped"}, {"dtype": "S1"}
     result = result.assign_coords(input=("input", *labels)).assign(base[kept])
 
-    table = {name: _of_a_change(FLUXES[name]) for name in names} | {
-        name: FLUXES[name] for name in kept
-    }
+    table = {name: _of_a_change(FLUXES[name]) for name in names}
+    table |= {name: FLUXES[name] for name in kept}
     recorded = {name: describe_field(size) for name, size in sizes.items()}
     made = by_variable([*names, *kept], partial(plan_provenance, plan, steps=recorded))
     return labelled(result, ds, table, *made)

@@ -34,17 +34,9 @@ from sfcflux.schemes.methods.registry import method_and_functions
 from sfcflux.schemes.user_functions import StabilityFunctions
 
 _Outputs = dict[str, Values]
-_OUTPUTS = ("zeta", "fm", "fh", "cd", "ch", "flag")
-#: What follows from ζ alone.
-_LOCAL = (
-    "zeta",
-    "phi_m",
-    "phi_h",
-    "prandtl_number",
-    "gradient_richardson",
-    "flux_richardson",
-    "flag",
-)
+#: The outputs that need a level, and those that follow from ζ alone.
+_AT_A_LEVEL = ("fm", "fh", "cd", "ch")
+_LOCAL = ("phi_m", "phi_h", "prandtl_number", "gradient_richardson", "flux_richardson")
 _TABLE = FLUXES | PROFILE | GRADIENTS
 #: The depth, as a share of its height, of a layer whose differences stand for the gradients.
 _THIN = 1e-4
@@ -184,7 +176,7 @@ def similarity(
     given = {name: value for name, value in offered.items() if value is not None}
     if len(given) != 1:
         raise InputError("Pass one of rib=, zeta= and gradient_richardson=.")
-    [known], names = given, [*_OUTPUTS] if rib is not None else [*_LOCAL]
+    [known], names = given, ["zeta"]
     if rib is None and not chosen.exact:
         raise InputError(
             f"The method {chosen.name!r} leads from Ri_b to ζ, but {known}= needs only the "
@@ -194,7 +186,8 @@ def similarity(
         if height is None or z0 is None:
             raise InputError("Ri_b and the coefficients need both height= and z0=, in metres.")
         given |= {"height": height, "z0": z0, "z0h": z0 if z0h is None else z0h}
-        names = [*_OUTPUTS] if rib is not None else ["rib", *_OUTPUTS[:-1], *_LOCAL[1:]]
+        names = ["rib", "zeta", *_AT_A_LEVEL] if rib is None else ["zeta", *_AT_A_LEVEL]
+    names += [*_LOCAL, "flag"] if rib is None else ["flag"]
     fields = _fields(known, given)
     labels = {name for found in fields.values() for name in getattr(found.data, "coords", ())}
     dtypes = {name: _TABLE[name].dtype or np.float64 for name in names if name not in labels}

@@ -32,10 +32,8 @@ class Fortran(Language):
     spelling = {
         **{"comment": "! {}", "continued": " &\n", "assign": "{} = {}", "number": "{}_wp"},
         **{"constant": "real(wp), parameter :: {} = {}", "infinite": "huge(1.0_wp)"},
-        **{
-            "global": "real(wp), parameter :: {} = {}",
-            "by precision": "merge({}, {}, wp /= real32)",
-        },
+        "global": "real(wp), parameter :: {} = {}",
+        "by precision": "merge({}, {}, wp /= real32)",
         **{"if": "if ({}) then", "elif": "else if ({}) then", "end if": "end if"},
         **{"for": "do {0} = {1}, {3}", "end for": "end do", "break": "exit"},
         **{"and": ".and.", "or": ".or.", "not": ".not. {}", "!=": "/="},

@@ -100,10 +100,8 @@ def _formulas(method: Method) -> Iterator[ast.FunctionDef]:
 
     def results(*arguments: Any) -> dict[str, Any]:
         zeta, _, integrals, _ = traced(*arguments)
-        return {
-            "zeta": zeta,
-            **dict(zip(("integral_m", "integral_h"), integrals or (), strict=False)),
-        }
+        own = zip(("integral_m", "integral_h"), integrals or (), strict=False)
+        return {"zeta": zeta, **dict(own)}
 
     purpose = f"The formula of {method.name}, for Ri_b, alpha = ln(z/z0) and beta = ln(z0/z0h)."
     yield function_of("formula", purpose, _PARAMETERS, results, _TAKEN)

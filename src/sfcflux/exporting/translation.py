@@ -155,12 +155,8 @@ class Language(ABC):
         return [self.indent + line for line in self.statements(body)]
 
     def _branches(self, node: ast.If, word: str) -> Iterator[str]:
-        test, is_short = self.expression(node.test), word == "if" and not node.orelse
-        if (
-            is_short
-            and "short if" in self.spelling
-            and isinstance(node.body[0], ast.Break | ast.Return)
-        ):
+        test, leaves = self.expression(node.test), isinstance(node.body[0], ast.Break | ast.Return)
+        if leaves and word == "if" and not node.orelse and "short if" in self.spelling:
             yield self.spell("short if", test, *self.statements(node.body))
             return
         yield self.spell(word, test)

@@ -126,10 +126,8 @@ def next_trial(k: float, layer: Layer, trial: Balance, may_fold: Values) -> tupl
 
     flow = np.nan_to_num(CP * k * state.density * solution.ustar / solution.integral[HEAT])
     neutral_flow = np.where(np.isnan(trial.neutral_flow), flow, trial.neutral_flow)
-    radiative, here = (
-        4 * SIGMA * skin.emissivity * temperature**3 + skin.conductance,
-        _Point(temperature, net),
-    )
+    radiative = 4 * SIGMA * skin.emissivity * temperature**3 + skin.conductance
+    here = _Point(temperature, net)
     colder = temperature - _step(layer, net, (flow, neutral_flow), radiative, may_fold)
     following = np.where(
         later.closing, _inside(later, here, radiative + flow + _LEAST_SLOPE), colder

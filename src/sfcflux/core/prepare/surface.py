@@ -6,16 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from sfcflux.compiler.control import only_where
-from sfcflux.core.flags import (
-    IMPLAUSIBLE_INPUT,
-    MISSING_INPUT,
-    SEA_TEMPERATURE_UNDER_ICE,
-    flag_where,
-)
+from sfcflux.core import flags
+from sfcflux.core.flags import IMPLAUSIBLE_INPUT, MISSING_INPUT, flag_where
 from sfcflux.core.model import Model
 from sfcflux.core.prepare.air import from_potential
 from sfcflux.core.reading import Inputs
-from sfcflux.core.screening import BOUNDS
+from sfcflux.core.screening import BOUNDS, SKINS
 from sfcflux.core.state import EVERYWHERE, Air, State
 from sfcflux.formulas import Values, coare
 from sfcflux.formulas import thermodynamics as thermo
@@ -28,22 +24,19 @@ COLDEST, WARMEST = map(float, BOUNDS["surface_temperature"][:2])
 
 def set_skin(inputs: Inputs, state: State) -> bool:
     """Set the temperature of the surface itself. Return False if at most the water's is known."""
-    skin, known = inputs["surface_temperature"], True
-    if "surface_temperature" in inputs:
-        pass
-    elif "surface_potential_temperature" in inputs:
-        skin = from_potential(inputs, "surface_potential_temperature", state.surface_pressure)
-    elif "upwelling_longwave" in inputs:
-        up, down = inputs["upwelling_longwave"], inputs.get("downwelling_longwave", 0.0)
+    skin = inputs["surface_temperature"]
+    source = next((name for name in SKINS if name in inputs), None)
+    if source == "surface_potential_temperature":
+        skin = from_potential(inputs, source, state.surface_pressure)
+    elif source == "upwelling_longwave":
+        up, down = inputs[source], inputs.get("downwelling_longwave", 0.0)
         skin = thermo.radiometric_temperature(up, down, inputs["emissivity"])
         bad = (skin < COLDEST) | (skin > WARMEST)
         skin = np.where(bad, math.nan, skin)
         state.flag |= flag_where(bad, IMPLAUSIBLE_INPUT)
         inputs.note("implausible_skin", bad)
-    else:
-        known = False
     state.base = Air(skin)
-    return known
+    return source is not None
 
 
 def flag_of_skin(inputs: Inputs, where: Values = EVERYWHERE) -> Values:
@@ -60,7 +53,7 @@ def set_skin_from_water(inputs: Inputs, state: State) -> None:
     state.base = Air(inputs[name] + state.skin.warm)
     state.skin = state.skin._replace(cooled=~state.land)
     state.flag |= flag_where(state.land, MISSING_INPUT)
-    state.flag |= flag_where(state.ice > ICE_EDGE, SEA_TEMPERATURE_UNDER_ICE)
+    state.flag |= flag_where(state.ice > ICE_EDGE, flags.SEA_TEMPERATURE_UNDER_ICE)
     state.flag |= inputs.flag(name, where=~state.land, faults=IMPLAUSIBLE_INPUT)
     state.flag |= inputs.flag(name, faults=MISSING_INPUT)
 

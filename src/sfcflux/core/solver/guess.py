@@ -87,10 +87,8 @@ def guess_x(
     tangent = rough_log(abs(b)) - math.log(functions.prandtl) - log_speed
     calm = -1.5 * rough_log(problem.unit_gust * per_m**2 / 0.36)
     # In stable air the curve bends away from its tangent. This allows for less than all of it.
-    zeta, (momentum_slope, heat_slope) = (
-        abs(b) / (functions.prandtl * speed + TINY),
-        functions.slopes,
-    )
+    zeta = abs(b) / (functions.prandtl * speed + TINY)
+    momentum_slope, heat_slope = functions.slopes
     heat_bend = heat_slope * per_h * height[HEAT] * (1 / height[MOMENTUM])
     bend = np.clip(zeta * (2 * momentum_slope * per_m - heat_bend), 0.0, 1.0)
     stable = np.minimum(tangent + bend / (1 + 0.45 * bend), largest_stable_x(physics))

@@ -14,12 +14,7 @@ import numpy as np
 
 from sfcflux.compiler.control import only_where, repeat, select
 from sfcflux.compiler.routines import subroutine
-from sfcflux.core.flags import (
-    NO_TURBULENT_SOLUTION,
-    NOT_CONVERGED,
-    OUTSIDE_VALID_RANGE,
-    flag_where,
-)
+from sfcflux.core.flags import NO_TURBULENT_SOLUTION, NOT_CONVERGED, OUTSIDE_VALID_RANGE, flag_where
 from sfcflux.core.solver.equations import (
     LARGEST_X,
     LEAST_Y,
@@ -135,10 +130,8 @@ def _search(wanted: Values, problem: Problem, first_y: Values, *, physics: Physi
 
         error = sweep.error(dx, dy) + abs(residual + slope * dx)
         converged = (error < sweep.allowed_error()) & ~at_neutral & ~beyond
-        closed, neutral = (
-            bracket.high - bracket.low < 1e-10,
-            at_neutral & (residual > -NEAR_NEUTRAL),
-        )
+        closed = bracket.high - bracket.low < 1e-10
+        neutral = at_neutral & (residual > -NEAR_NEUTRAL)
         solved = converged | ((closed | neutral) & ustar_converged)
         # A bracket may close on a small jump in a law, or in a calm where b vanishes. Andreas's
         # fits jump by under 1e-3.
