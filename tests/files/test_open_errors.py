@@ -1,6 +1,7 @@
 """Bad files give one message that names the file and the fix."""
 
 import gzip
+import os
 import sys
 import tempfile
 import zipfile
@@ -223,8 +224,30 @@ def test_an_archive_in_an_archive(ds, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("chunks", "message"), [({"valid_time": 2}, "Choose from: time"), ({"time": 0}, "positive")]
+    ("chunks", "message"),
+    [
+        ({"valid_time": 2}, "Choose from: time"),
+        ({"time": 0}, "positive"),
+        ({"time": (13, -1)}, "positive"),
+        ({"time": (6, "auto")}, "positive"),
+    ],
 )
 def test_bad_chunks(chunks, message, ds, tmp_path):
     with pytest.raises(InputError, match=message):
         open_dataset(FORMS["valid_time"](ds, tmp_path), chunks=chunks)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/fd")
+def test_a_pipe_is_refused_and_not_read_from_its_middle():
+    outlet, inlet = os.pipe()
+    os.write(inlet, b"0000001,0000002\n" * 1000)
+    os.close(inlet)
+    with pytest.raises(InputError, match="is a pipe"):
+        open_dataset(f"/dev/fd/{outlet}", columns=["a", "b"])
+    os.close(outlet)
+
+
+def test_the_word_false_is_not_taken_for_day_first(tmp_path):
+    (tmp_path / "a.csv").write_text("time,wind\n01/02/2020,5\n")
+    with pytest.raises(InputError, match="dayfirst= is 'False', but must be True or False"):
+        open_dataset(tmp_path / "a.csv", dayfirst="False")

@@ -74,6 +74,13 @@ def test_the_step_runs_along_time(form, ds, tmp_path):
     np.testing.assert_array_equal(step / HOUR, [1, 2, 3, 4, 5, 6] * 2)
 
 
+@pytest.mark.parametrize(("units", "step"), [("s", 21600), ("min", 360), ("Hrs", 6), ("d", 0.25)])
+def test_a_step_may_be_in_abbreviated_units(units, step, tmp_path):
+    coords = {"time": [np.datetime64("2020-03-01")], "step": ("step", [0, step], {"units": units})}
+    forecast = xr.Dataset({"t2m": (("time", "step"), [[250.0, 251.0]])}, coords)
+    assert open_dataset(save(tmp_path, forecast)).time.dt.hour.values.tolist() == [0, 6]
+
+
 def test_the_step_is_that_of_the_accumulated_fields(ds, tmp_path):
     analyses = [grib_message(ds.t2m[i], 1) for i in range(3)]
     sums = [grib_message(ds.sp[i], 1, step=6 + i, paramId=146) for i in (1, 2)]

@@ -133,14 +133,14 @@ def reader_in_place(remote: Remote) -> Reader | None:
 def is_archive(path: Path, name: str) -> bool:
     """Return whether `path` is a zip archive. A workbook is one only in form."""
     with reading(name):
-        head = _head(path)
+        head = _head(path, name)
         return bool(re.match(_ZIP, head)) and not _is_workbook(path, head)
 
 
 def reader_of(path: Path, name: str) -> Reader | None:
     """Return the reader that recognises `path`, or None."""
     with reading(name):
-        head = _head(path)
+        head = _head(path, name)
         # A tar archive has the signatures of its files too. HDF5 may start with XML or JSON.
         if _refusal(head) and not (re.match(_MARKUP, head) and _is_netcdf(path, head)):
             return None
@@ -151,17 +151,18 @@ def require_reader(path: Path, name: str) -> Reader:
     """Return the reader of `path`, or raise an InputError that says what the file is instead."""
     if reader := reader_of(path, name):
         return reader
-    with reading(name):
-        head = _head(path)
+    head = _head(path, name)
     if not head and not path.is_dir():
         raise InputError(f"{name} is empty. Download or copy it again.")
     complaint = f"is not {FORMAT_NAMES}. If it should be, download or copy it again."
     raise InputError(f"{name} {_refusal(head) or complaint}")
 
 
-def _head(path: Path) -> bytes:
+def _head(path: Path, name: str) -> bytes:
     if path.is_dir():
         return b""
+    if path.is_fifo() or path.is_char_device():  # what is read here would be lost to the reader
+        raise InputError(f"{name} is a pipe or a device. Save its data to a file, and open that.")
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
 

@@ -71,9 +71,13 @@ class GapCodes:
 class ReadOptions:
     """The options of `open_dataset` that bear on how a file is read."""
 
-    dayfirst: bool | None = None
-    columns: Sequence[str] | None = None
-    gaps: GapCodes = field(default_factory=GapCodes)
+    dayfirst: bool | None
+    columns: Sequence[str] | None
+    gaps: GapCodes
+
+    def __post_init__(self) -> None:
+        if self.dayfirst not in (None, True, False):
+            raise InputError(f"`dayfirst=` is {self.dayfirst!r}, but must be True or False.")
 
 
 def column_names(columns: object) -> list[str] | None:

@@ -165,6 +165,12 @@ def test_sheets_are_joined_or_named(tmp_path):
         assert open_dataset(path).sizes == {"time": 4}
 
 
+def test_sheets_are_alike_by_their_first_filled_row(tmp_path):
+    stray = [*day(2)[:2], [*day(2)[2], None, " "]]
+    path = workbook(tmp_path / "a.xlsx", a=[[], *day(1)], b=stray, notes=[[], ["height", 2]])
+    np.testing.assert_array_equal(open_dataset(path).wind, [5.25, NAN] * 2)
+
+
 def test_times_that_drift_in_excel_are_whole(tmp_path):
     rows = [["time", "ws"], [datetime.datetime(2024, 2, 1, 0, 29, 59, 997000), 5]]
     ds = open_dataset(workbook(tmp_path / "a.xlsx", a=rows))

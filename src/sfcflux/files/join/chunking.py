@@ -3,7 +3,7 @@
 import math
 import uuid
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -32,7 +32,7 @@ def requested_chunks(chunks: Chunks, sizes: Mapping[Hashable, int]) -> ChunkLeng
     for dim, wish in wishes.items():
         if dim not in sizes:
             raise unknown_name("dimension in chunks=", dim, sizes)
-        if isinstance(wish, tuple | list) and sum(wish) == sizes[dim]:
+        if isinstance(wish, tuple | list) and _add_up(wish, sizes[dim]):
             chosen[dim] = tuple(wish)
         elif wish is None or (isinstance(wish, Integral) and (wish == -1 or int(wish) > 0)):
             chosen[dim] = _regular(sizes[dim], sizes[dim] if wish in (None, -1) else int(wish))
@@ -42,6 +42,10 @@ def requested_chunks(chunks: Chunks, sizes: Mapping[Hashable, int]) -> ChunkLeng
                 'dimension, or "auto", as in chunks={"time": 24}.'
             )
     return chosen
+
+
+def _add_up(lengths: Sequence[Any], size: int) -> bool:
+    return all(isinstance(n, Integral) and int(n) >= 0 for n in lengths) and sum(lengths) == size
 
 
 def lazy_arrays(

@@ -14,7 +14,10 @@ from sfcflux.errors import InputError
 
 _START_NAMES = ("forecast_initial_time", "forecast_reference_time", "time")
 _STEP_NAMES = ("step", "forecast_hour", "forecast_period", "leadtime", "lead_time")
-_SECONDS = {"day": 86400, "hour": 3600, "h": 3600, "minute": 60, "second": 1, "nanosecond": 1e-9}
+_SECONDS = {
+    **{"day": 86400, "d": 86400, "hour": 3600, "hr": 3600, "h": 3600, "minute": 60, "min": 60},
+    **{"second": 1, "sec": 1, "s": 1, "nanosecond": 1e-9},
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, slots=True)
@@ -93,8 +96,8 @@ def _plain(ds: xr.Dataset) -> Iterator[TimeAxis]:
 def _duration(name: str, variable: xr.Variable) -> xr.Variable | None:
     if variable.dtype.kind == "m":
         return xr.Variable(variable.dims, variable.values)
-    units = str(variable.attrs.get("units", "hours" if name == "forecast_hour" else ""))
-    seconds = _SECONDS.get(units.removesuffix("s"))
+    units = text(variable, "units").lower() or ("hours" if name == "forecast_hour" else "")
+    seconds = _SECONDS.get(units.removesuffix("s") or units)
     if seconds is None or variable.dtype.kind not in "iuf":
         return None
     whole = np.round(variable.values.astype(float) * seconds)

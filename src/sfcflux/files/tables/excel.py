@@ -30,7 +30,8 @@ def read_excel(sources: Sequence[Source], options: ReadOptions) -> Datasets:
         sheets = _sheets(source)
         counts = {title: _numbers_by_row(rows) for title, rows in sheets.items()}
         fullest = max(sheets, key=lambda title: sum(counts[title]))
-        alike = [title for title in sheets if sheets[title][0] == sheets[fullest][0]]
+        tops = {title: _first_row(rows) for title, rows in sheets.items()}
+        alike = [title for title in sheets if tops[title] == tops[fullest]]
         others = [
             repr(title)
             for title in sheets
@@ -101,6 +102,11 @@ def _rectangle(rows: Iterable[list[Any]], sheet: str) -> list[list[Any]]:
         cells = max(seen, width * filled)
         limits.check(cells, limits.SHEET_CELLS, f"{sheet} has at least {{}} cells", fix)
     return [row and row + [""] * (width - len(row)) for row in kept] if width else []
+
+
+def _first_row(rows: list[list[Any]]) -> list[Any]:
+    """Return the filled cells of the first row that has any."""
+    return [cell for cell in next(filter(None, rows)) if cell != ""]
 
 
 def _numbers_by_row(rows: list[list[Any]]) -> list[int]:

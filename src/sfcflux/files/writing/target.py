@@ -56,7 +56,9 @@ class Target:
                 f"{self.path}: the suffix names the format. End it in {', '.join(suffixes)}."
             )
         if self.suffix == ".zarr" and find_spec("zarr") is None:
-            raise InputError(f"{self.path}: writing zarr needs: pip install 'sfcflux[zarr]'")
+            raise InputError(
+                f"{self.path}: writing zarr needs its library. Run `pip install zarr`."
+            )
         if not (folder := self._real_path().parent).is_dir():
             raise InputError(f"{self.path}: there is no folder {folder}. Create it first.")
 
