@@ -1,6 +1,5 @@
 """`open_dataset`: from a folder of downloads to one lazy Dataset."""
 
-import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
@@ -13,18 +12,12 @@ from sfcflux.cf.subsets import Date, between_dates, parse_date
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.files.access import reading
 from sfcflux.files.archives import TemporaryFolders, unpack
+from sfcflux.files.grib import read_grib
 from sfcflux.files.join import Chunks, Collection, SelectionChunks, join
 from sfcflux.files.paths import Paths, data_in, expand_paths
 from sfcflux.files.readers import FORMAT_NAMES, Reader, is_archive, reader_in_place, require_reader
 from sfcflux.files.remote import Remote
-from sfcflux.files.sources import (
-    EVERY_VARIABLE,
-    GapCodes,
-    Gaps,
-    ReadOptions,
-    Source,
-    column_names,
-)
+from sfcflux.files.sources import EVERY_VARIABLE, GapCodes, Gaps, ReadOptions, Source
 
 
 def open_dataset(
@@ -95,12 +88,10 @@ def open_dataset(
     ...         print(ds.t2m.dims, ds.t2m.values)
     ('time',) [250. 251.]
     """
-    options = ReadOptions(
-        dayfirst=dayfirst, columns=column_names(columns), gaps=GapCodes.parse(gaps)
-    )
+    options = ReadOptions.parse(dayfirst, columns, gaps)
     period = partial(between_dates, start=_date(start), end=_date(end))
-    if start is not None or end is not None:
-        chunks = SelectionChunks(period, chunks)
+    if not isinstance(chunks, SelectionChunks):
+        chunks = SelectionChunks(None if start is None and end is None else period, chunks)
     folders = TemporaryFolders()
     readers: dict[Source, Reader] = {}
     try:
@@ -145,7 +136,7 @@ def _members(archive: Source, folder: Path) -> Iterator[Source]:
 
 
 def _joined(
-    readers: dict[Source, Reader], options: ReadOptions, chunks: Chunks, *, keep: object
+    readers: dict[Source, Reader], options: ReadOptions, chunks: SelectionChunks, *, keep: object
 ) -> xr.Dataset:
     first, *others = readers
     if options.columns and not any(reader.name in ("CSV", "Excel") for reader in readers.values()):
@@ -159,8 +150,7 @@ def _joined(
             reordered = sorted(readers, key=lambda source: source.name not in main)
             collection = _collect({source: readers[source] for source in reordered}, options)
         ds = join(collection, chunks=chunks, keep=keep)
-        is_default = (chunks.chunks if isinstance(chunks, SelectionChunks) else chunks) is None
-        if is_default and all(reader.is_table for reader in readers.values()):
+        if chunks.chunks is None and all(reader.is_table for reader in readers.values()):
             ds.load(scheduler="synchronous")
     known = {*ds.variables, *collection.names(), EVERY_VARIABLE}
     for name in (name for name in options.gaps.codes if name not in known):
@@ -170,12 +160,14 @@ def _joined(
 
 def _collect(readers: dict[Source, Reader], options: ReadOptions) -> Collection:
     collection = Collection(downloads={source.name: source.download for source in readers})
-    # GRIB files are read together, since a variable's levels and members may lie in any of them.
-    ordered = sorted(readers, key=lambda source: readers[source].name == "GRIB")
-    for reader, sources in itertools.groupby(ordered, key=readers.__getitem__):
-        gaps = GapCodes() if reader.is_table else options.gaps
-        with closing(reader.read(list(sources), options)) as datasets:
-            for ds, origin in datasets:
-                with reading(origin if isinstance(origin, str) else origin[0]):
-                    collection.add(ds, origin, gaps)
+    for source, reader in readers.items():
+        if reader.read:
+            gaps = GapCodes() if reader.is_table else options.gaps
+            with reading(source.name), closing(reader.read(source, options)) as datasets:
+                for ds in datasets:
+                    collection.add(ds, [source.name], gaps)
+    # The levels and members of a variable may lie in any of the GRIB files.
+    for ds, files in read_grib([source for source in readers if readers[source].name == "GRIB"]):
+        with reading(files[0]):
+            collection.add(ds, files, options.gaps)
     return collection

@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -43,8 +43,8 @@ class Reader:
     name: str
     #: Takes a path and its first bytes, of which a folder has none.
     recognises: Callable[[Path, bytes], bool]
-    #: Yields the Datasets of any number of files. Each may be read lazily for good.
-    read: Callable[[Sequence[Source], ReadOptions], Datasets]
+    #: Yields the Datasets of one file. None for GRIB, whose files are read together.
+    read: Callable[[Source, ReadOptions], Datasets] | None
     #: In a folder, a file so named is meant as data: a broken one is an error, not passed over.
     suffixes: tuple[str, ...]
     #: Tables are read into memory, and see to their own gap codes.
@@ -95,7 +95,7 @@ READERS = (
     Reader(
         name="GRIB",
         recognises=lambda path, head: not re.match(_ZIP, head) and grib.holds_message(head),
-        read=grib.read_grib,
+        read=None,
         suffixes=(".grib", ".grb", ".grib1", ".grib2", ".grb2"),
     ),
     Reader(

@@ -14,10 +14,8 @@ from sfcflux.files.remote import Remote
 
 Code = float | str
 Gaps = Code | Iterable[Code] | Mapping[str, Code | Iterable[Code]] | None
-#: The name of a Dataset's file, or that of each of its times.
-Origin = str | Sequence[str]
-#: What a reader yields.
-Datasets = Generator[tuple[xr.Dataset, Origin], None, None]
+#: What a reader yields. Each may be read lazily for good.
+Datasets = Generator[xr.Dataset, None, None]
 
 #: In a dict of gap codes, the key that stands for all variables.
 EVERY_VARIABLE = "*"
@@ -67,7 +65,7 @@ class GapCodes:
         return (*self.codes.get(EVERY_VARIABLE, ()), *self.codes.get(name, ()))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class ReadOptions:
     """The options of `open_dataset` that bear on how a file is read."""
 
@@ -75,23 +73,19 @@ class ReadOptions:
     columns: Sequence[str] | None
     gaps: GapCodes
 
-    def __post_init__(self) -> None:
-        if self.dayfirst not in (None, True, False):
-            raise InputError(f"`dayfirst=` is {self.dayfirst!r}, but must be True or False.")
-
-
-def column_names(columns: object) -> list[str] | None:
-    """Return the option `columns` as a list of names."""
-    if columns is None:
-        return None
-    ordered = not isinstance(columns, str | Mapping | set | frozenset)
-    names = _listed(columns) if ordered else []
-    if not names or not all(isinstance(name, str) for name in names):
-        raise InputError(
-            f"`columns=` is {columns!r}, but needs a name for each column in turn, as in "
-            "`columns=['time', 'wind', 'temp']`."
-        )
-    return [str(name) for name in names]
+    @classmethod
+    def parse(cls, dayfirst: bool | None, columns: object, gaps: Gaps) -> "ReadOptions":
+        """Return the options as the user gave them, checked."""
+        if dayfirst not in (None, True, False):
+            raise InputError(f"`dayfirst=` is {dayfirst!r}, but must be True or False.")
+        ordered = not isinstance(columns, str | Mapping | set | frozenset)
+        names = _listed(columns) if ordered and columns is not None else []
+        if columns is not None and not (names and all(isinstance(name, str) for name in names)):
+            raise InputError(
+                f"`columns=` is {columns!r}, but needs a name for each column in turn, as in "
+                "`columns=['time', 'wind', 'temp']`."
+            )
+        return cls(dayfirst, [str(name) for name in names] or None, GapCodes.parse(gaps))
 
 
 def _listed(items: object) -> list[object]:

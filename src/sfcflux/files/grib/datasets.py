@@ -17,7 +17,7 @@ from sfcflux.files.join.layers import FILED_UNDER_LEVEL_ONE
 from sfcflux.files.join.scalars import height_coordinate
 from sfcflux.files.join.static import INVARIANT_NAMES
 from sfcflux.files.relevance import is_of_the_sea
-from sfcflux.files.sources import Datasets, ReadOptions, Source
+from sfcflux.files.sources import Source
 
 #: Of variables that share a name, the one on the earliest of these types of level keeps it.
 _NEAREST_FIRST = ("surface", "heightAboveGround", "hybrid", "isobaricInhPa", "sigma")
@@ -25,7 +25,7 @@ _NEAREST_FIRST = ("surface", "heightAboveGround", "hybrid", "isobaricInhPa", "si
 TopAndBottom = tuple[float, float]
 
 
-def read_grib(sources: Sequence[Source], options: ReadOptions) -> Datasets:
+def read_grib(sources: Sequence[Source]) -> Iterator[tuple[xr.Dataset, list[str]]]:
     """Yield a Dataset a variable, those on the finest grid first, with the file of each time.
 
     Messages that repeat a time, member and level come in further Datasets, to be compared.
@@ -68,8 +68,8 @@ def read_grib(sources: Sequence[Source], options: ReadOptions) -> Datasets:
         table = table.assign(**places)
         for rows in _without_repeats(table, ["valid", *places]):
             for part, own in _parts(names[variable], attrs, rows, list(places), coords):
-                ds, origins = _dataset(index, part, list(places), own, grids[key.grid], attrs)
-                yield _with_window(ds.rename(field=names[variable]), names[variable], part), origins
+                ds, files = _dataset(index, part, list(places), own, grids[key.grid], attrs)
+                yield _with_window(ds.rename(field=names[variable]), names[variable], part), files
 
 
 def _parts(

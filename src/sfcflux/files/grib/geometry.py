@@ -1,7 +1,6 @@
 """Whether a message's grid is possible. On others, ecCodes crashes or takes all memory."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,30 +19,6 @@ _SLACK = 0.25
 _J0, _TOLERANCE = 2.404826, 1e-3
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Gaussian:
-    #: N, the number of rows between a pole and the equator.
-    parallels: int
-    rows: int
-    longest_row: int
-    first_latitude: float
-    last_latitude: float
-
-    def is_possible(self) -> bool:
-        if not 0 < self.parallels <= limits.GAUSSIAN_PARALLELS:
-            return False
-        spacing = 180 / (2 * self.parallels + 0.5)
-        ends = self.first_latitude, self.last_latitude
-        polemost = 90 - math.degrees(_J0 / math.hypot(2 * self.parallels + 0.5, 0.29))
-        return (
-            (self.longest_row > 0 or abs(ends[0]) < polemost + _TOLERANCE)
-            and self.rows <= 2 * self.parallels
-            and self.longest_row <= 8 * self.parallels + 20
-            and max(map(abs, ends)) <= 90
-            and abs(abs(ends[0] - ends[1]) / spacing - (self.rows - 1)) < 1 + _SLACK
-        )
-
-
 def edition_1_grid_fault(grid: memoryview, size: int) -> str | None:
     """Return what is wrong with the grid section of a GRIB 1 message of `size` bytes."""
     columns, rows = number_at(grid, 6, 2), number_at(grid, 8, 2)
@@ -54,14 +29,10 @@ def edition_1_grid_fault(grid: memoryview, size: int) -> str | None:
             return _NO_ROWS
         lengths = np.frombuffer(grid, ">u2", count, start)
         points, longest = int(lengths.sum()), int(lengths.max(initial=0))
-    gaussian = grid[5] in _GAUSSIAN[1] and _Gaussian(
-        parallels=number_at(grid, 25, 2),
-        rows=rows,
-        longest_row=longest,
-        first_latitude=signed_at(grid, 10, 3) / 1e3,
-        last_latitude=signed_at(grid, 17, 3) / 1e3,
-    )
-    return _fault(points, size, gaussian or None)
+    if (fault := _size_fault(points, size)) or grid[5] not in _GAUSSIAN[1]:
+        return fault
+    first, last = (signed_at(grid, start, 3) / 1e3 for start in (10, 17))
+    return _gaussian_fault(number_at(grid, 25, 2), rows, longest, first, last)
 
 
 def edition_2_grid_fault(grid: memoryview, size: int) -> str | None:
@@ -79,25 +50,32 @@ def edition_2_grid_fault(grid: memoryview, size: int) -> str | None:
         if lengths.sum() < points or (lengths.sum() > points and not is_gaussian):
             return "has rows that do not add up to its points"
         longest = int(lengths.max(initial=0))
-    if not is_gaussian:
-        return _fault(points, size, None)
+    if (fault := _size_fault(points, size)) or not is_gaussian:
+        return fault
     angle, parts = (number_at(grid, start, 4) % _MISSING for start in (38, 42))
     degrees = (angle or 1) / (parts or 10**6)
-    gaussian = _Gaussian(
-        parallels=number_at(grid, 67, 4),
-        rows=rows,
-        longest_row=longest,
-        first_latitude=signed_at(grid, 46, 4) * degrees,
-        last_latitude=signed_at(grid, 55, 4) * degrees,
-    )
-    return _fault(points, size, gaussian)
+    first, last = (signed_at(grid, start, 4) * degrees for start in (46, 55))
+    return _gaussian_fault(number_at(grid, 67, 4), rows, longest, first, last)
 
 
-def _fault(points: int, size: int, gaussian: _Gaussian | None) -> str | None:
+def _size_fault(points: int, size: int) -> str | None:
     is_constant = points > _POINTS_A_BYTE * size
     limit = limits.CONSTANT_GRIB_POINTS if is_constant else limits.GRIB_POINTS
     if points > limit:
         return f"has a grid of {points:,} points in {size:,} bytes; the limit is {limit:,} points"
-    if gaussian and not gaussian.is_possible():
-        return f"has rows that are not those of its Gaussian grid, N{gaussian.parallels}"
     return None
+
+
+def _gaussian_fault(n: int, rows: int, longest_row: int, first: float, last: float) -> str | None:
+    """A grid has `n` rows from a pole to the equator. `first` and `last` are latitudes [°]."""
+    spacing = 180 / (2 * n + 0.5)
+    polemost = 90 - math.degrees(_J0 / math.hypot(2 * n + 0.5, 0.29))
+    is_possible = (
+        0 < n <= limits.GAUSSIAN_PARALLELS
+        and (longest_row > 0 or abs(first) < polemost + _TOLERANCE)
+        and rows <= 2 * n
+        and longest_row <= 8 * n + 20
+        and max(abs(first), abs(last)) <= 90
+        and abs(abs(first - last) / spacing - (rows - 1)) < 1 + _SLACK
+    )
+    return None if is_possible else f"has rows that are not those of its Gaussian grid, N{n}"

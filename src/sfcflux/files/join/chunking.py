@@ -22,9 +22,8 @@ TARGET_POINTS = 2**21
 MOST_POINTS = 2**23
 
 
-def requested_chunks(chunks: Chunks, sizes: Mapping[Hashable, int]) -> ChunkLengths:
+def requested_chunks(chunks: Any, sizes: Mapping[Hashable, int]) -> ChunkLengths:
     """Return the user's `chunks` spelt out, for the dimensions on which they say something."""
-    chunks = chunks.chunks if isinstance(chunks, SelectionChunks) else chunks
     if chunks is None:
         return {}
     chosen: ChunkLengths = {}

@@ -1,6 +1,6 @@
 """Take Datasets apart into pieces, one file at a time, keeping only what the join needs."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from sfcflux.files.join.scalars import own_scalars, with_scalar_heights
 from sfcflux.files.join.time_axes import TimeAxis, time_axes
 from sfcflux.files.join.variables import CollectedVariable
 from sfcflux.files.labels import is_position
-from sfcflux.files.sources import GapCodes, Origin
+from sfcflux.files.sources import GapCodes
 
 
 class Collection:
@@ -48,9 +48,8 @@ class Collection:
         fields = {n: v.attrs for (n, dims), v in self.variables.items() if dims and not v.is_coord}
         return files_of_a_better_grid(fields, self.off_grid)
 
-    def add(self, ds: xr.Dataset, origin: Origin, gaps: GapCodes) -> None:
-        """Add the variables of `ds`, from the file `origin` (or one file for each time)."""
-        files = [origin] if isinstance(origin, str) else origin
+    def add(self, ds: xr.Dataset, files: Sequence[str], gaps: GapCodes) -> None:
+        """Add the variables of `ds`, which is from one file, or has one for each time."""
         several = len(self._downloads) > 1
         whole = ds
         ds = _without_spare_dims(without_level_one(with_scalar_heights(ds)) if several else ds)
@@ -97,7 +96,7 @@ class Collection:
                 data=data,
                 axis=axis,
                 file_axis=axes[0] if axes else None,
-                origin=origin,
+                files=files,
                 precision=packing_step(variable.encoding),
                 stored_chunks=self._shared(variable.encoding.get("preferred_chunks", {})),
                 scalars=scalars.get(name, {}) if is_field else {},
@@ -169,13 +168,9 @@ def _with_fixed_positions(ds: xr.Dataset, time_dims: set[Hashable]) -> xr.Datase
     """Take time off 2-D latitudes and longitudes that stay where they are, as in WRF's output."""
     for name, variable in dict(ds.variables).items():
         along = time_dims.intersection(variable.dims)
-        if along and variable.ndim - len(along) >= 2 and _is_latitude_or_longitude(name, ds):
+        unstaggered = str(name).removesuffix("_U").removesuffix("_V")
+        if along and variable.ndim - len(along) >= 2 and is_position(unstaggered, variable.attrs):
             first, last = (variable.isel(dict.fromkeys(along, end)).load() for end in (0, -1))
             if first.equals(last):
                 ds = ds.drop_vars([name]).assign_coords({name: first})
     return ds
-
-
-def _is_latitude_or_longitude(name: Hashable, ds: xr.Dataset) -> bool:
-    staggered = str(name).removesuffix("_U").removesuffix("_V")
-    return is_position(staggered, ds.variables[name].attrs)

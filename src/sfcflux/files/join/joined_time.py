@@ -1,7 +1,7 @@
 """The one time axis of all files, and what runs along it."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from sfcflux import cf
 from sfcflux.errors import InputError, warn
-from sfcflux.files.join.pieces import JoinedArray, Piece
+from sfcflux.files.join.pieces import Piece
 from sfcflux.files.join.static import is_invariant
 from sfcflux.files.join.time_axes import TimeAxis
-from sfcflux.files.join.variables import CollectedVariable
+from sfcflux.files.join.variables import CollectedVariable, Variables
 
 #: Variables that say where a record came from. Files may disagree on them.
 RECORD_LABELS = ("expver", "utc_date", "XTIME", "ITIMESTEP", "forecast_reference_time")
@@ -26,10 +26,9 @@ _STEP_ATTRS = {"standard_name": "forecast_period", "long_name": "time since the 
 def _kind(axis: TimeAxis) -> str:
     if axis.times.dtype.kind == "M":
         return "dates"
-    calendar = cf.calendar(xr.Variable("time", axis.times[:1]))
-    return (
-        f"{calendar} dates" if calendar else f"numbers in {axis.attrs.get('units', 'no units')!r}"
-    )
+    if calendar := cf.calendar(xr.Variable("time", axis.times[:1])):
+        return f"{calendar} dates"
+    return f"numbers in {axis.attrs.get('units', 'no units')!r}"
 
 
 def require_one_calendar(variables: Iterable[CollectedVariable]) -> None:
@@ -44,9 +43,7 @@ def require_one_calendar(variables: Iterable[CollectedVariable]) -> None:
         )
 
 
-def time_and_static(
-    variables: dict[Hashable, CollectedVariable],
-) -> tuple[xr.Variable | None, set[Hashable]]:
+def time_and_static(variables: Variables) -> tuple[xr.Variable | None, set[Hashable]]:
     """Return the time coordinate, and the invariant variables that hold beyond their own dates.
 
     The time's bounds become one of `variables`, whatever each file calls them.
@@ -64,7 +61,7 @@ def time_and_static(
     return time, static
 
 
-def _merge_bounds(variables: dict[Hashable, CollectedVariable]) -> dict[str, Hashable]:
+def _merge_bounds(variables: Variables) -> dict[str, Hashable]:
     """Give all time bounds the name and the dimension of the first. Return the time's attribute."""
     names = []
     for name, variable in variables.items():
@@ -82,33 +79,25 @@ def _time(pieces: Iterable[Piece]) -> xr.Variable:
     """Return the sorted times at which any of `pieces` has a record."""
     axes = dict.fromkeys(piece.axis for piece in pieces if piece.axis)
     times = np.concatenate([axis.times for axis in axes])
-    attrs = (
-        {"standard_name": "time", "long_name": "time"} if "dates" in _kind(next(iter(axes))) else {}
-    )
+    first = next(iter(axes))
+    attrs = {"standard_name": "time", "long_name": "time"} if "dates" in _kind(first) else {}
     times = times[pd.notna(times)]
     is_in_order = (times[1:] > times[:-1]).all()
-    return xr.Variable(
-        "time", times if is_in_order else np.unique(times), attrs | next(iter(axes)).attrs
-    )
+    return xr.Variable("time", times if is_in_order else np.unique(times), attrs | first.attrs)
 
 
-def forecast_steps(
-    arrays: Mapping[Hashable, JoinedArray],
-    variables: Mapping[Hashable, CollectedVariable],
-    size: int,
-) -> dict[Hashable, xr.Variable]:
+def forecast_steps(variables: Variables, size: int) -> dict[Hashable, xr.Variable]:
     """Return the forecast step of each time. Accumulated fields need it, so theirs prevails."""
 
-    def accumulates(name: Hashable) -> bool:
-        attrs = variables[name].attrs
-        in_units = _ACCUMULATED_UNITS.fullmatch(str(attrs.get("units")))
-        return bool(in_units) or attrs.get("GRIB_stepType") == "accum"
+    def accumulates(variable: CollectedVariable) -> bool:
+        in_units = _ACCUMULATED_UNITS.fullmatch(str(variable.attrs.get("units")))
+        return bool(in_units) or variable.attrs.get("GRIB_stepType") == "accum"
 
     steps: NDArray[Any] = np.full(size, "NaT", "timedelta64[ns]")
-    for name in sorted((n for n in arrays if not arrays[n].static), key=accumulates):
-        one = arrays[name]
+    for variable in sorted(variables.values(), key=accumulates):
+        one = variable.first_layer
         axes = [piece.axis for piece in one.pieces if piece.axis]
-        if len(axes) < len(one.pieces) or all(axis.steps is None for axis in axes):
+        if one.static or len(axes) < len(one.pieces) or all(axis.steps is None for axis in axes):
             continue
         known = [steps[:0] if a.steps is None else a.steps for a in axes]
         starts = np.cumsum([0, *map(len, known)])
@@ -117,8 +106,9 @@ def forecast_steps(
     return {} if np.isnat(steps).all() else {"step": xr.Variable("time", steps, _STEP_ATTRS)}
 
 
-def warn_of_disjoint(arrays: Mapping[Hashable, JoinedArray]) -> None:
+def warn_of_disjoint(variables: Variables) -> None:
     """Warn of variables that share no time with the one that has most."""
+    arrays = {name: each.first_layer for name, each in variables.items() if not each.is_coord}
     held = {name: one.owners >= 0 for name, one in arrays.items() if not one.static}
     if not held:
         return

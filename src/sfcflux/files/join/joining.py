@@ -11,7 +11,7 @@ import xarray as xr
 from sfcflux.cf import same_units, text
 from sfcflux.cf.gaps import with_room_for_gaps
 from sfcflux.errors import InputError, warn
-from sfcflux.files.join.chunking import TARGET_POINTS, Chunks, lazy_arrays, requested_chunks
+from sfcflux.files.join.chunking import TARGET_POINTS, lazy_arrays, requested_chunks
 from sfcflux.files.join.collection import Collection
 from sfcflux.files.join.joined_time import (
     RECORD_LABELS,
@@ -20,15 +20,15 @@ from sfcflux.files.join.joined_time import (
     time_and_static,
     warn_of_disjoint,
 )
-from sfcflux.files.join.layers import LayerAxes, Place, layer_axes
+from sfcflux.files.join.layers import Axes, by_layer, layer_axes, stack_layers
 from sfcflux.files.join.naming import named_variables
 from sfcflux.files.join.other_grids import leave_out
 from sfcflux.files.join.pieces import JoinedArray, Piece
 from sfcflux.files.join.repeats import ConflictError, choose_records
 from sfcflux.files.join.scalars import identifies_source, separate_scalars
-from sfcflux.files.join.selection_chunks import Cuts, SelectionChunks
+from sfcflux.files.join.selection_chunks import SelectionChunks
 from sfcflux.files.join.static import dated_pieces
-from sfcflux.files.join.variables import CollectedVariable
+from sfcflux.files.join.variables import CollectedVariable, Variables
 from sfcflux.files.relevance import (
     changes_slowly,
     is_of_the_sea,
@@ -38,13 +38,11 @@ from sfcflux.files.relevance import (
 )
 from sfcflux.inputs.daily import HELD, same_day
 
-Variables = dict[Hashable, CollectedVariable]
-Layers = dict[Place, JoinedArray]
 #: The records chosen on some time axes. If no time repeats, variables on those axes share them.
 Assigned = dict[tuple[Any, ...], tuple[Any, Any]]
 
 
-def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
+def join(collection: Collection, *, chunks: SelectionChunks, keep: object) -> xr.Dataset:
     """Return the lazy Dataset. Its arrays hold on to `keep`, which must outlive reading."""
     variables = named_variables(collection)
     described = {other.name: other.attrs for other in collection.off_grid}
@@ -54,8 +52,8 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
         for other in collection.off_grid:
             variables.pop(other.name, None)
     axes = layer_axes(variables, collection.grid)
-    coords = collection.grid.coords | axes.coords
-    coords |= separate_scalars(variables, set(coords), axes.dims)
+    coords = collection.grid.coords | axes
+    coords |= separate_scalars(variables, set(coords))
     variables = {n: v for n, v in variables.items() if not (v.is_coord and n in coords)}
     _drop_clashes(variables, described)
     require_one_calendar(variables.values())
@@ -67,31 +65,26 @@ def join(collection: Collection, *, chunks: Chunks, keep: object) -> xr.Dataset:
             "One of the files has a dimension `time` without dates, so that it cannot be joined "
             "to the others. Give it a time coordinate, or open it separately."
         )
-    layers: dict[Hashable, Layers] = {}
     assigned: Assigned = {}
     for name, variable in variables.items():
         is_label = name in RECORD_LABELS or "describes" in variable.attrs
+        along = None if name in static else time
         try:
-            layers[name] = {
-                place: _along_time(
-                    name, pieces, None if name in static else time, is_label, keep, assigned
-                )
-                for place, pieces in axes.layers(name, variable.pieces).items()
-            }
+            for place, pieces in by_layer(variable, axes).items():
+                variable.layers[place] = _along_time(name, pieces, along, is_label, keep, assigned)
         except ConflictError as error:
             variable.clash = error
     _drop_clashes(variables, described)
     # A dimension leaves with the last variable that has it.
     used = {dim for variable in variables.values() for dim in variable.pieces[0].dims}
-    spare = {dim for _, dims in collection.variables for dim in dims} - used - set(axes.coords)
+    spare = {dim for _, dims in collection.variables for dim in dims} - used - set(axes)
     coords = {name: coord for name, coord in coords.items() if spare.isdisjoint(coord.dims)}
     if time is not None:
-        first = {name: next(iter(layers[name].values())) for name in variables}
-        coords = {"time": time, **forecast_steps(first, variables, time.size), **coords}
-        warn_of_disjoint({name: first[name] for name, v in variables.items() if not v.is_coord})
-        _hold_daily_fields(variables, layers, time)
-        coords |= _absence_masks(variables, layers, axes, time.size)
-    return _dataset(variables, layers, axes, coords, chunks).assign_attrs(collection.attrs)
+        coords = {"time": time, **forecast_steps(variables, time.size), **coords}
+        warn_of_disjoint(variables)
+        _hold_daily_fields(variables, time)
+        coords |= _absence_masks(variables, axes, time.size)
+    return _dataset(variables, axes, coords, chunks).assign_attrs(collection.attrs)
 
 
 def _drop_clashes(variables: Variables, described: Mapping[Hashable, Mapping[Any, Any]]) -> None:
@@ -178,51 +171,42 @@ def _along_time(
     )
 
 
-def _hold_daily_fields(
-    variables: Variables, layers: dict[Hashable, Layers], time: xr.Variable
-) -> None:
+def _hold_daily_fields(variables: Variables, time: xr.Variable) -> None:
     """Let ice, snow and a sea temperature that come once a day hold for the times of that day."""
     for name, variable in variables.items():
-        given = np.any([layer.owners >= 0 for layer in layers[name].values()], axis=0)
+        given = np.any([layer.owners >= 0 for layer in variable.layers.values()], axis=0)
         if given.all() or not given.any() or not changes_slowly(name, variable.attrs):
             continue
         day = same_day(time.values[given], time.values)
         if day is None:
             continue
         source = np.flatnonzero(given)[day]
-        for place, layer in layers[name].items():
+        for place, layer in variable.layers.items():
             owners = np.where(day >= 0, layer.owners[source], -1).astype(np.int32)
-            layers[name][place] = replace(layer, owners=owners, records=layer.records[source])
+            variable.layers[place] = replace(layer, owners=owners, records=layer.records[source])
         variable.attrs[HELD] = "day"
 
 
-def _absence_masks(
-    variables: Variables, layers: Mapping[Hashable, Layers], axes: LayerAxes, times: int
-) -> dict[Hashable, xr.Variable]:
+def _absence_masks(variables: Variables, axes: Axes, times: int) -> dict[Hashable, xr.Variable]:
     """Return for each field of the sea where no file has it, if anywhere: that NaN is no land."""
     coords: dict[Hashable, xr.Variable] = {}
     for name, variable in variables.items():
-        dims = axes.dims.get(name, [])
-        absent = np.ones((times, *(axes.coords[dim].size for dim in dims)), bool)
-        for place, layer in layers[name].items():
+        absent = np.ones((times, *(axes[dim].size for dim in variable.stacked)), bool)
+        for place, layer in variable.layers.items():
             np.moveaxis(absent, 0, -1)[place] = layer.owners < 0
         if not variable.is_coord and absent.any() and is_of_the_sea(name, variable.attrs):
             attrs = {"long_name": f"whether the files lack {name}", "describes": name}
-            coords[f"{name}_absent"] = xr.Variable(("time", *dims), absent, attrs)
+            coords[f"{name}_absent"] = xr.Variable(("time", *variable.stacked), absent, attrs)
     return coords
 
 
 def _dataset(
-    variables: Variables,
-    layers: Mapping[Hashable, Layers],
-    axes: LayerAxes,
-    coords: dict[Hashable, xr.Variable],
-    chunks: Chunks,
+    variables: Variables, axes: Axes, coords: dict[Hashable, xr.Variable], chunks: SelectionChunks
 ) -> xr.Dataset:
-    every = {(name, place): layer for name in variables for place, layer in layers[name].items()}
+    every = {(n, place): one for n, v in variables.items() for place, one in v.layers.items()}
     sizes = {dim: size for coord in coords.values() for dim, size in coord.sizes.items()}
     sizes |= {d: n for one in every.values() for d, n in zip(one.dims, one.shape, strict=True)}
-    requested = requested_chunks(chunks, sizes)
+    requested = requested_chunks(chunks.chunks, sizes)
     small = {key: one[()] for key, one in every.items() if _is_small(one, variables[key[0]])}
     large = {key: one for key, one in every.items() if key not in small}
     bounds = text(coords["time"], "bounds") if "time" in coords else ""
@@ -231,21 +215,21 @@ def _dataset(
         for (name, place), values in small.items()
         if name == bounds
     }
-    cuts = chunks.cuts(coords | edges) if isinstance(chunks, SelectionChunks) else Cuts()
-    arrays = small | lazy_arrays(large, requested, cuts)
+    arrays = small | lazy_arrays(large, requested, chunks.cuts(coords | edges))
 
     known = {*coords, *(name for name, variable in variables.items() if variable.is_coord)}
     data_vars = {}
     for name, collected in variables.items():
-        fullest = max(layers[name].values(), key=lambda one: one.ndim)
-        stacked = axes.dims.get(name, [])
+        fullest = max(collected.layers.values(), key=lambda one: one.ndim)
+        stacked = collected.stacked
         dims = (*([] if fullest.static else ["time"]), *stacked, *fullest.sizes)
-        own = {place: arrays[name, place] for place in layers[name]}
-        variable = xr.Variable(dims, axes.stacked(name, own, len(fullest.sizes)), collected.attrs)
+        own = {place: arrays[name, place] for place in collected.layers}
+        values = stack_layers(own, [axes[dim].size for dim in stacked], len(fullest.sizes))
+        variable = xr.Variable(dims, values, collected.attrs)
         if variable.chunks and (wanted := {d: requested[d] for d in stacked if d in requested}):
             variable = variable.chunk(wanted)
         variable.encoding["source"] = collected.pieces[0].file()
-        if listed := [c for c in collected.coordinates if c in known and c not in axes.coords]:
+        if listed := [c for c in collected.coordinates if c in known and c not in axes]:
             variable.encoding["coordinates"] = " ".join(listed)
         if collected.is_coord:
             coords[name] = variable

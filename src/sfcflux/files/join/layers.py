@@ -3,7 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,12 @@ from sfcflux.files.join.grids import CommonGrid, is_layer
 from sfcflux.files.join.pieces import GAP_OF_KIND, Piece
 from sfcflux.files.join.scalars import scalar_values
 from sfcflux.files.join.static import is_invariant
-from sfcflux.files.join.variables import CollectedVariable
+from sfcflux.files.join.variables import CollectedVariable, Place, Variables
 from sfcflux.files.labels import is_member
 from sfcflux.files.relevance import roles
 
-#: The place of a layer on each of its variable's axes.
-Place = tuple[int, ...]
+#: The labels along the dimensions that are put together from several files.
+Axes = dict[Hashable, xr.Variable]
 
 #: Surface fields that ECMWF files under model level 1.
 FILED_UNDER_LEVEL_ONE = ("lnsp", "z")
@@ -30,47 +30,39 @@ FILED_UNDER_LEVEL_ONE = ("lnsp", "z")
 _ROUNDING = 1e-6
 
 
-@dataclass
-class LayerAxes:
-    """The dimensions that are put together from several files."""
+def by_layer(variable: CollectedVariable, axes: Axes) -> dict[Place, list[Piece]]:
+    """Return a variable's pieces by layer."""
+    dims = variable.stacked
+    found: dict[Place, list[Piece]] = defaultdict(list)
+    for piece in variable.pieces:
+        places = [_places(_labels(piece, dim), axes[dim].values) for dim in dims]
+        for choice in itertools.product(*map(enumerate, places)):
+            own = {d: at for d, (at, _) in zip(dims, choice, strict=True) if d in piece.layers}
+            part = replace(piece, data=piece.data.isel(own)) if own else piece
+            found[tuple(place for _, place in choice)].append(part)
+    return found
 
-    coords: dict[Hashable, xr.Variable] = field(default_factory=dict)
-    #: For each variable that has any of them, which.
-    dims: dict[Hashable, list[Hashable]] = field(default_factory=lambda: defaultdict(list))
 
-    def layers(self, name: Hashable, pieces: list[Piece]) -> dict[Place, list[Piece]]:
-        """Return a variable's pieces by layer. One without such dimensions has the layer ()."""
-        dims = self.dims.get(name, [])
-        found: dict[Place, list[Piece]] = defaultdict(list)
-        for piece in pieces:
-            places = [_places(_labels(piece, dim), self.coords[dim].values) for dim in dims]
-            for choice in itertools.product(*map(enumerate, places)):
-                own = {d: at for d, (at, _) in zip(dims, choice, strict=True) if d in piece.layers}
-                part = replace(piece, data=piece.data.isel(own)) if own else piece
-                found[tuple(place for _, place in choice)].append(part)
-        return found
+def stack_layers(layers: Mapping[Place, Any], sizes: list[int], ndim: int) -> Any:
+    """Return one array of layers, with new axes of these `sizes` before their last `ndim`.
 
-    def stacked(self, name: Hashable, layers: Mapping[Place, Any], ndim: int) -> Any:
-        """Return one array of a variable's layers, whose last `ndim` axes stay the last.
+    The arrays are NumPy's or dask's. A layer that no file has is all gaps.
+    """
+    if not sizes:
+        return layers[()]
+    arrays = dict(zip(layers, np.broadcast_arrays(*layers.values()), strict=True))
+    any_layer = next(iter(arrays.values()))
+    dtype = with_room_for_gaps(any_layer.dtype)
 
-        The arrays are NumPy's or dask's. A layer that no file has is all gaps.
-        """
-        sizes = [self.coords[dim].size for dim in self.dims.get(name, [])]
-        if not sizes:
-            return layers[()]
-        arrays = dict(zip(layers, np.broadcast_arrays(*layers.values()), strict=True))
-        any_layer = next(iter(arrays.values()))
-        dtype = with_room_for_gaps(any_layer.dtype)
+    def stack(place: Place) -> Any:
+        if len(place) < len(sizes):
+            parts = [stack((*place, at)) for at in range(sizes[len(place)])]
+            return np.stack(parts, axis=any_layer.ndim - ndim)
+        if place in arrays:
+            return arrays[place]
+        return np.full_like(any_layer, GAP_OF_KIND.get(dtype.kind), dtype=dtype)
 
-        def stack(place: Place) -> Any:
-            if len(place) < len(sizes):
-                parts = [stack((*place, at)) for at in range(sizes[len(place)])]
-                return np.stack(parts, axis=any_layer.ndim - ndim)
-            if place in arrays:
-                return arrays[place]
-            return np.full_like(any_layer, GAP_OF_KIND.get(dtype.kind), dtype=dtype)
-
-        return stack(())
+    return stack(())
 
 
 def without_level_one(ds: xr.Dataset) -> xr.Dataset:
@@ -85,9 +77,9 @@ def without_level_one(ds: xr.Dataset) -> xr.Dataset:
     return ds
 
 
-def layer_axes(variables: dict[Hashable, CollectedVariable], grid: CommonGrid) -> LayerAxes:
-    """Find the levels and members that files are split by."""
-    axes, given = LayerAxes(), scalar_values(variables)
+def layer_axes(variables: Variables, grid: CommonGrid) -> Axes:
+    """Find the levels and members that files are split by, and note them in their variables."""
+    axes, given = {}, scalar_values(variables)
     for dim in dict.fromkeys([*grid.coords, *given]):
         scalar = variables.get(dim) if dim in given else None
         known = grid.coords.get(dim)
@@ -109,9 +101,9 @@ def layer_axes(variables: dict[Hashable, CollectedVariable], grid: CommonGrid) -
         pieces = [piece for name in (*along, *joining) for piece in variables[name].pieces]
         labels = _distinct(np.concatenate([_labels(piece, dim) for piece in pieces]))
         descends = known.size > 1 and known.values[0] > known.values[-1]
-        axes.coords[dim] = xr.Variable((dim,), labels[::-1] if descends else labels, known.attrs)
+        axes[dim] = xr.Variable((dim,), labels[::-1] if descends else labels, known.attrs)
         for name in (*along, *joining):
-            axes.dims[name].append(dim)
+            variables[name].stacked.append(dim)
     return axes
 
 
@@ -119,7 +111,7 @@ def _variables_to_stack(
     dim: Hashable,
     known: xr.Variable,
     labelled: dict[Hashable, set[Any]],
-    variables: dict[Hashable, CollectedVariable],
+    variables: Variables,
     *,
     is_split: bool,
 ) -> list[Hashable]:

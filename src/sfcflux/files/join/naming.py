@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from sfcflux.errors import InputError
 from sfcflux.files.join.collection import Collection
 from sfcflux.files.join.layers import FILED_UNDER_LEVEL_ONE
-from sfcflux.files.join.variables import CollectedVariable
+from sfcflux.files.join.variables import CollectedVariable, Variables
 
 Collected = dict[tuple[Hashable, frozenset[Hashable]], CollectedVariable]
 
@@ -16,10 +16,10 @@ _RENAMED = {
 }
 
 
-def named_variables(collection: Collection) -> dict[Hashable, CollectedVariable]:
+def named_variables(collection: Collection) -> Variables:
     """Name the variables. Of two with one name, that with further dimensions adds those to it."""
     collected = _with_old_names_merged(_with_lone_layers_merged(collection))
-    plainest: dict[Hashable, CollectedVariable] = {}
+    plainest: Variables = {}
     for (name, dims), variable in collected.items():
         if name not in plainest or len(dims) < len(plainest[name].pieces[0].dims):
             plainest[name] = variable

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from sfcflux.cf.gaps import ANY_VALUE, masked, with_room_for_gaps
 from sfcflux.files.access import reading
 from sfcflux.files.join.time_axes import TimeAxis
-from sfcflux.files.sources import Origin
 from sfcflux.inputs.lazy import Window, read_at
 
 #: Old CDS files hold final and preliminary ERA5 side by side along this dimension.
@@ -33,7 +32,7 @@ class Piece:
     #: The times of the file that it came from.
     file_axis: TimeAxis | None
     #: The file's name, or that of each record's file.
-    origin: Origin
+    files: Sequence[str]
     #: The spacing of the values, if they were packed into integers.
     precision: float
     #: The length of the chunks on disk, along the dimensions where there are any.
@@ -69,7 +68,7 @@ class Piece:
 
     def file(self, record: int = 0) -> str:
         """Return the name of the file that holds `record`."""
-        return self.origin if isinstance(self.origin, str) else self.origin[record]
+        return self.files[record if len(self.files) > 1 else 0]
 
     def read(self, records: NDArray[np.intp], window: Mapping[Hashable, slice]) -> NDArray[Any]:
         """Return `records` along the first axis; the other axes are those of `window`."""

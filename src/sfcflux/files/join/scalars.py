@@ -1,7 +1,7 @@
 """Scalar coordinates, which say where a variable is. CMIP calls both 2 m and 10 m `height`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import xarray as xr
@@ -9,7 +9,7 @@ import xarray as xr
 from sfcflux.cf import conversion, is_height, text
 from sfcflux.errors import InputError
 from sfcflux.files.join.static import is_invariant
-from sfcflux.files.join.variables import CollectedVariable
+from sfcflux.files.join.variables import Variables
 from sfcflux.files.labels import is_member, is_position, is_station
 from sfcflux.files.relevance import possible_inputs
 
@@ -62,9 +62,7 @@ def own_scalars(ds: xr.Dataset) -> dict[Hashable, dict[Hashable, Any]]:
     }
 
 
-def scalar_values(
-    variables: dict[Hashable, CollectedVariable],
-) -> dict[Hashable, dict[Hashable, set[Any]]]:
+def scalar_values(variables: Variables) -> dict[Hashable, dict[Hashable, set[Any]]]:
     """Return, for each scalar coordinate, the values that each variable has been given at."""
     values: dict[Hashable, dict[Hashable, set[Any]]] = defaultdict(lambda: defaultdict(set))
     for name, variable in variables.items():
@@ -80,19 +78,18 @@ def identifies_source(name: Hashable, attrs: dict[Any, Any]) -> bool:
 
 
 def separate_scalars(
-    variables: dict[Hashable, CollectedVariable],
-    dims: Collection[Hashable],
-    stacked: Mapping[Hashable, Collection[Hashable]],
+    variables: Variables, dims: Collection[Hashable]
 ) -> dict[Hashable, xr.Variable]:
     """Take apart each scalar coordinate that differs from variable to variable.
 
     Heights become a coordinate for each value, which are returned. Inputs of different members or
     stations are an error. Any other, such as a depth, becomes an attribute of its variables. So
-    it is with a scalar that has the name of one of `dims`, in the variables not `stacked` along it.
+    it is with a scalar that has the name of one of `dims`, in the variables not stacked along it.
     """
     coords: dict[Hashable, xr.Variable] = {}
     for scalar, every in scalar_values(variables).items():
-        given = {name: every[name] for name in every if scalar not in stacked.get(name, ())}
+        unstacked = (name for name, each in variables.items() if scalar not in each.stacked)
+        given = {name: every[name] for name in unstacked if name in every}
         changes_with_time = any(len(values) > 1 for values in given.values())
         is_common = changes_with_time or len(set().union(*given.values())) == 1
         if scalar not in variables or (is_common and scalar not in dims):
@@ -114,9 +111,7 @@ def separate_scalars(
     return coords
 
 
-def _require_one_source(
-    scalar: Hashable, own: dict[Hashable, Any], variables: dict[Hashable, CollectedVariable]
-) -> None:
+def _require_one_source(scalar: Hashable, own: dict[Hashable, Any], variables: Variables) -> None:
     inputs = possible_inputs({name: variable.attrs for name, variable in variables.items()})
     users = {own[n]: n for n in own if n in inputs and not is_invariant(n, variables[n])}
     if len(users) > 1:

@@ -5,7 +5,7 @@ which for the million times of a cloud store would take minutes and gigabytes.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,12 +23,12 @@ _MOST_EDGES = 4
 
 @dataclass(frozen=True)
 class Cuts:
-    """Where chunks have to end. By default, nowhere."""
+    """Where chunks have to end."""
 
     #: What is selected along each dimension.
-    kept: Positions = field(default_factory=dict)
+    kept: Positions
     #: The times that begin a part which is computed on its own.
-    starts: Sequence[int] = ()
+    starts: Sequence[int]
 
     def made_in(self, dim: Hashable, lengths: tuple[int, ...]) -> tuple[int, ...]:
         """Return chunks with these edges too. Times outside the selection get no other edges.
@@ -51,7 +51,8 @@ class Cuts:
 class SelectionChunks:
     """A value of `chunks` for a Dataset of which only the part that `select` gives is used."""
 
-    select: Selection
+    #: None if all is used.
+    select: Selection | None
     #: The chunks that the user has asked for, which are cut too.
     chunks: Any = None
     #: Selects the first time of each part, if parts are computed one by one.
@@ -59,13 +60,15 @@ class SelectionChunks:
 
     def cuts(self, coords: Mapping[Hashable, xr.Variable]) -> Cuts:
         """Return where chunks have to end, as far as the coordinates tell."""
-        grid = xr.Dataset(coords=coords)
-        firsts = _positions(self.first_times, grid) if self.first_times else {}
-        return Cuts(_positions(self.select, grid), list(firsts.get("time", ())))
+        firsts = _positions(self.first_times, coords)
+        return Cuts(_positions(self.select, coords), list(firsts.get("time", ())))
 
 
-def _positions(select: Selection, grid: xr.Dataset) -> Positions:
+def _positions(select: Selection | None, coords: Mapping[Hashable, xr.Variable]) -> Positions:
     """Return what is selected along each dimension."""
+    if select is None:
+        return {}
+    grid = xr.Dataset(coords=coords)
     numbers = {f"_number_{dim}": (dim, np.arange(size)) for dim, size in grid.sizes.items()}
     try:
         selected = select(grid.assign_coords(numbers))

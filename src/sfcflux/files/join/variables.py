@@ -1,5 +1,6 @@
 """One variable as all files have it, and whether they mean the same by it."""
 
+import operator
 import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ from sfcflux.cf import same_units, text
 from sfcflux.cf.attributes import Attrs
 from sfcflux.cf.gaps import RANGE_KEYS
 from sfcflux.errors import InputError, warn
-from sfcflux.files.join.pieces import Piece
+from sfcflux.files.join.pieces import JoinedArray, Piece
 from sfcflux.files.join.settings import differing_choices
 from sfcflux.files.relevance import could_be_range
 from sfcflux.inputs.recognition import INPUT_OF
@@ -20,6 +21,8 @@ from sfcflux.inputs.stated_heights import HEIGHT_ATTRIBUTES, height_in_attribute
 
 #: Attributes that may change from file to file, as when a buoy is serviced.
 _HEIGHTS = (*HEIGHT_ATTRIBUTES, "GRIB_level")
+#: The place of a layer on each of the dimensions that its variable is stacked along.
+Place = tuple[int, ...]
 
 
 @dataclass(kw_only=True, eq=False)
@@ -37,6 +40,15 @@ class CollectedVariable:
     varying: set[str] = field(default_factory=set)
     #: The first file that gives it each spelling of units, or none ("").
     units: dict[str, str] = field(default_factory=dict)
+    #: Its dimensions of levels or members that are put together from several files.
+    stacked: list[Hashable] = field(default_factory=list)
+    #: Its pieces once they are joined along time. If it is not stacked, its one layer is at ().
+    layers: dict[Place, JoinedArray] = field(default_factory=dict)
+
+    @property
+    def first_layer(self) -> JoinedArray:
+        """The layer that stands for all in what is said of its times."""
+        return next(iter(self.layers.values()))
 
     def add(self, name: Hashable, pieces: list[Piece], attrs: Attrs, listed: Iterable[str]) -> None:
         """Add pieces, with their attributes and the coordinates that they list."""
@@ -83,6 +95,9 @@ class CollectedVariable:
         self.pieces.sort(key=lambda piece: piece.precision)
 
 
+Variables = dict[Hashable, CollectedVariable]
+
+
 def _of_one_kind(name: Hashable, pieces: list[Piece]) -> list[Piece]:
     """Return all as numbers or all as text, as they would be in one table."""
     texts = [piece for piece in pieces if piece.data.dtype.kind in "OU"]
@@ -119,22 +134,18 @@ def _same_statistic(ours: str, theirs: str) -> bool:
     return not all(found) or found[0] == found[1]
 
 
-def _never(ours: str, theirs: str) -> bool:
-    return False
-
-
 #: The attributes that say what the numbers mean, and when two different texts mean the same.
 _MEANING: dict[str, Callable[[str, str], bool]] = {
     "units": same_units,
     "standard_name": _same_standard_name,
     "positive": lambda ours, theirs: ours.lower() == theirs.lower(),
     "cell_methods": _same_statistic,
-    "GRIB_centre": _never,
-    "GRIB_marsClass": _never,
-    "GRIB_uvRelativeToGrid": _never,
+    "GRIB_centre": operator.eq,
+    "GRIB_marsClass": operator.eq,
+    "GRIB_uvRelativeToGrid": operator.eq,
     "GRIB_stepType": _same_step_type,
-    "sfcflux_method": _never,
-    "sfcflux_functions": _never,
+    "sfcflux_method": operator.eq,
+    "sfcflux_functions": operator.eq,
     "sfcflux_settings": lambda ours, theirs: not differing_choices(ours, theirs),
 }
 

@@ -7,7 +7,6 @@ netCDF4, which also has the last word on a chunk that does not inflate.
 
 import itertools
 import math
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, BinaryIO
@@ -107,14 +106,8 @@ def list_chunks(file: BinaryIO, name: str, shape: tuple[int, ...]) -> ChunkTable
             return None  # this HDF5 may be older than the file
 
 
-def stored_name(name: str) -> str:
-    """Return a name as netCDF stores it, with each accent joined to its letter."""
-    return unicodedata.normalize("NFC", name)
-
-
 def dataset_of(root: Any, name: str) -> Any:
     """Return the dataset of h5py that holds the netCDF variable `name`."""
-    name = stored_name(name)
     return root[_NON_COORDINATE_PREFIX + name if _NON_COORDINATE_PREFIX + name in root else name]
 
 

@@ -7,19 +7,15 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sfcflux.files.access import damaged
+from sfcflux.files.netcdf.variables import Declared
 
 _TYPES = dict(enumerate(["i1", "S1", "i2", "i4", "f4", "f8", "u1", "u2", "u4", "i8", "u8"], 1))
 
 
-@dataclass(frozen=True, kw_only=True)
-class ClassicVariable:
-    """One variable, and where its values lie."""
+@dataclass(frozen=True)
+class ClassicVariable(Declared):
+    """One variable, of a big-endian type, and where its values lie."""
 
-    dims: tuple[str, ...]
-    shape: tuple[int, ...]
-    #: Big-endian, as stored.
-    dtype: np.dtype[Any]
-    attrs: dict[str, Any]
     offset: int
     #: Whether its first dimension is the unlimited one, along which variables take turns.
     has_records: bool
@@ -35,12 +31,12 @@ class ClassicHeader:
     """All that a file says before its values."""
 
     attrs: dict[str, Any]
-    variables: dict[str, ClassicVariable]
+    variables: list[ClassicVariable]
 
     @property
     def record_size(self) -> int:
         """The bytes from one record of a variable to its next."""
-        sizes = [variable.size for variable in self.variables.values() if variable.has_records]
+        sizes = [variable.size for variable in self.variables if variable.has_records]
         return sum(map(_padded, sizes)) if len(sizes) > 1 else sum(sizes)
 
     def end_of_data(self) -> int:
@@ -48,7 +44,7 @@ class ClassicHeader:
         stride = self.record_size
         ends = (
             each.offset + each.size + (stride * (each.shape[0] - 1) if each.has_records else 0)
-            for each in self.variables.values()
+            for each in self.variables
             if 0 not in each.shape
         )
         return max(ends, default=0)
@@ -82,7 +78,7 @@ class _Cursor:
             raise damaged(name, "it was written as a stream, and has no count of its records")
         dims = [(self._name(), self._count()) for _ in self._list()]
         attrs = self._attributes()
-        return ClassicHeader(attrs, dict(self._variable(dims, records) for _ in self._list()))
+        return ClassicHeader(attrs, [self._variable(dims, records) for _ in self._list()])
 
     def _bytes(self, count: int) -> bytes:
         # What is longer than the file, the netCDF library would allocate all the same.
@@ -124,12 +120,13 @@ class _Cursor:
         values = np.frombuffer(raw, dtype).astype(dtype.newbyteorder("="))
         return values[0] if values.size == 1 else values
 
-    def _variable(self, dims: list[tuple[str, int]], records: int) -> tuple[str, ClassicVariable]:
+    def _variable(self, dims: list[tuple[str, int]], records: int) -> ClassicVariable:
         name = self._name()
         own = [dims[self._count()] for _ in self._range()]
         attrs, dtype = self._attributes(), self._type()
         self._count()  # the size, which overflows for large variables
-        return name, ClassicVariable(
+        return ClassicVariable(
+            name=name,
             dims=tuple(dim for dim, _ in own),
             shape=tuple(length or records for _, length in own),
             dtype=dtype,

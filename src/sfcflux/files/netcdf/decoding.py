@@ -29,10 +29,9 @@ def decode(raw: xr.Dataset, file: str) -> xr.Dataset:
         # xarray remarks on several fill values, and on calendars for which it needs cftime.
         warnings.simplefilter("ignore", xr.SerializationWarning)
         try:
-            ds = xr.decode_cf(raw, decode_timedelta=False)
+            return xr.decode_cf(raw, decode_timedelta=False)
         except (ValueError, OverflowError):
-            ds = _with_readable_times(raw)
-    return ds
+            return _with_readable_times(raw)
 
 
 def with_numeric_attributes(attrs: dict[Any, Any], dtype: np.dtype[Any]) -> dict[Any, Any]:

@@ -5,11 +5,9 @@ never pile up, however many files there are, and there is nothing to hand over t
 """
 
 import mmap
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,8 +16,7 @@ import xarray as xr
 from sfcflux.files.access import OpenedFile, reading
 from sfcflux.files.netcdf.chunks import ChunkTable, is_worth_listing, list_chunks
 from sfcflux.files.netcdf.completeness import check_complete
-from sfcflux.files.netcdf.declared import Declared, check_declared
-from sfcflux.files.netcdf.variables import root_group, stored_variable
+from sfcflux.files.netcdf.variables import Declared, check_declared, root_group, stored_variable
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 from sfcflux.files.strings import string_array
 from sfcflux.inputs.lazy import LazyArray, Window
@@ -29,35 +26,27 @@ from sfcflux.internals import netcdf_lock
 _OPEN_HANDLES: dict[int, Any] = {}
 
 
-def read_netcdf(sources: Sequence[Source], options: ReadOptions) -> Datasets:
-    """Yield each file's root group. The file stays open until the next is asked for."""
-    for source in sources:
-        with _held_open(source.path, source.name) as ds:
-            yield ds, source.name
-
-
-@contextmanager
-def _held_open(path: Path, name: str) -> Iterator[xr.Dataset]:
+def read_netcdf(source: Source, options: ReadOptions) -> Datasets:
     """Yield the file's root group, decoded, with its fields still on disk.
 
-    Reads within the context share one handle. Later ones open the file for themselves.
+    Until the next Dataset is asked for, reads share one handle. Later ones open their own.
     """
-    with reading(name), path.open("rb") as raw:
-        source = OpenedFile.at(path, name)
-        check_complete(raw, size := source.stamp[0], name)
-    with _locked(source):
-        file = _OPEN_HANDLES[id(source)] = _open(source)
+    opened = OpenedFile.at(source.path, source.name)
+    with source.path.open("rb") as raw:
+        check_complete(raw, size := opened.stamp[0], source.name)
+    with netcdf_lock():
+        file = _OPEN_HANDLES[id(opened)] = _open(opened)
     try:
-        with _locked(source):
+        with netcdf_lock():
             ragged = [key for key, stored in file.variables.items() if _is_ragged(stored)]
             kept = [_declared(file.variables[key]) for key in file.variables if key not in ragged]
-            check_declared(kept, name, size)
-            variables = {one.name: _variable(one, file.variables[one.name], source) for one in kept}
+            check_declared(kept, source.name, size)
+            variables = {one.name: _variable(one, file.variables[one.name], opened) for one in kept}
             attrs, groups = file.__dict__, list(file.groups)
-        yield root_group(variables, attrs, name, ragged=ragged, groups=groups)
+        yield root_group(variables, attrs, source.name, ragged, groups)
     finally:
-        with _locked(source):
-            _OPEN_HANDLES.pop(id(source)).close()
+        with netcdf_lock():
+            _OPEN_HANDLES.pop(id(opened)).close()
 
 
 def _open(source: OpenedFile) -> Any:
@@ -67,12 +56,6 @@ def _open(source: OpenedFile) -> Any:
     file.set_auto_maskandscale(False)
     file.set_auto_chartostring(False)
     return file
-
-
-@contextmanager
-def _locked(source: OpenedFile) -> Iterator[None]:
-    with reading(source.name), netcdf_lock():
-        yield
 
 
 def _is_ragged(stored: Any) -> bool:
@@ -87,11 +70,11 @@ def _declared(stored: Any) -> Declared:
 
 
 def _variable(declared: Declared, stored: Any, source: OpenedFile) -> xr.Variable:
-    name, dtype, chunks = declared.name, declared.dtype.newbyteorder("="), stored.chunking()
+    name, chunks = declared.name, stored.chunking()
     return stored_variable(
         declared,
         lambda: _strings(source, name) if stored.dtype is str else stored[...],
-        _StoredArray(source, name, declared.shape, dtype, is_worth_listing(stored)),
+        _StoredArray(source, name, declared.shape, declared.native, is_worth_listing(stored)),
         chunks if isinstance(chunks, list) else None,
     )
 
@@ -127,7 +110,7 @@ class _StoredArray(LazyArray):
                 table = _chunk_table(self)
                 if table and (block := table.read(raw, window)) is not None:
                     return block
-        with _locked(self.source), ExitStack() as stack:
+        with reading(self.source.name), netcdf_lock(), ExitStack() as stack:
             file = _OPEN_HANDLES.get(id(self.source))
             if file is None:
                 file = stack.enter_context(_open(self.source))

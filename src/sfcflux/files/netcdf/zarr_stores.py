@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,8 @@ from sfcflux.cf.gaps import is_packed, packing
 from sfcflux.errors import InputError, warn
 from sfcflux.files.access import changed, damaged, reading, require, stamp, stamps
 from sfcflux.files.labels import is_position
-from sfcflux.files.netcdf.declared import Declared, check_declared
 from sfcflux.files.netcdf.decoding import decode
+from sfcflux.files.netcdf.variables import Declared, check_declared
 from sfcflux.files.netcdf.zarr_chunks import Encoding
 from sfcflux.files.remote import NoAnswerError, Remote
 from sfcflux.files.sources import Datasets, ReadOptions, Source
@@ -45,16 +45,9 @@ def zarr_marker(remote: Remote) -> str | None:
     return None
 
 
-def read_zarr(sources: Sequence[Source], options: ReadOptions) -> Datasets:
-    """Yield each store's root group, decoded, with its fields still on disk."""
-    for source in sources:
-        zarr = require("zarr", extra="zarr", name=source.name)
-        with reading(source.name):
-            ds = _open(zarr, source, options)
-        yield ds, source.name
-
-
-def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
+def read_zarr(source: Source, options: ReadOptions) -> Datasets:
+    """Yield the store's root group, decoded, with its fields still on disk."""
+    zarr = require("zarr", extra="zarr", name=source.name)
     from sfcflux.files.netcdf.checked_store import CheckedStore, Folder
 
     # On a disk, the arrays' own metadata are at hand, and a consolidated copy may be out of date.
@@ -69,8 +62,8 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
         store = CheckedStore(Folder(files.store), source.name)
         group = zarr.open_group(store, mode="r", use_consolidated=False)
     arrays = dict(group.arrays())
-    size = files.size if files else None
-    check_declared(map(_declared, arrays, arrays.values()), source.name, size)
+    size = sum(size for size, _ in files.stamps.values()) if files else None
+    check_declared([*map(_declared, arrays, arrays.values())], source.name, size)
     store.encodings = {name: Encoding.of(one) for name, one in arrays.items()}
     raw = xr.open_dataset(
         store,  # type: ignore[arg-type]
@@ -82,8 +75,8 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
     )
     if not raw.variables:
         raise InputError(f"{source.name} has no variables. Give the path of a group that has.")
-    for axis in map(str, raw.indexes):
-        _check_axis(_Chunks.of(store, axis, arrays[axis]), raw.variables[axis])
+    for axis in raw.indexes:
+        _check_axis(arrays[axis], raw.variables[axis])
     ds = decode(raw, source.name)
     # zarr spells out the byte order, of which netCDF4 would warn when a result is written.
     axes = {name: ds.variables[name] for name in ds.indexes if ds[name].dtype.byteorder in "<>"}
@@ -100,7 +93,7 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
         array = _StoreArray(
             values=variable.to_base_variable(),
             files=files,
-            chunks=_Chunks.of(store, str(name), stored),
+            stored=stored,
             absent_is_gap=is_gap,
             warning=warning if is_doubtful and 0 not in options.gaps.numbers(name) else "",
             shape=variable.shape,
@@ -110,16 +103,16 @@ def _open(zarr: Any, source: Source, options: ReadOptions) -> xr.Dataset:
     # ARCO ERA5 pads its time axis far beyond the data.
     if "time" in ds.indexes and {"valid_time_start", "valid_time_stop"} <= ds.attrs.keys():
         stop = ds.attrs.get("valid_time_stop_era5t", ds.attrs["valid_time_stop"])
-        return ds.sel(time=slice(ds.attrs["valid_time_start"], stop))
-    return ds
+        ds = ds.sel(time=slice(ds.attrs["valid_time_start"], stop))
+    yield ds
 
 
-def _check_axis(chunks: "_Chunks", axis: xr.Variable) -> None:
+def _check_axis(stored: Any, axis: xr.Variable) -> None:
     """Refuse times or positions that are lost. One alone may be a 0 that zarr left unwritten."""
-    if is_time(chunks.name, axis.attrs) or is_position(chunks.name, axis.attrs):
-        absent = chunks.absent([np.arange(axis.size)])
+    if is_time(stored.path, axis.attrs) or is_position(stored.path, axis.attrs):
+        absent = _absent(stored, [np.arange(axis.size)])
         if sum(along.size for (along,) in absent) > 1:
-            raise damaged(chunks.store.name, f"it lacks chunks of the axis {chunks.name!r}")
+            raise damaged(stored.store.name, f"it lacks chunks of the axis {stored.path!r}")
 
 
 def _native(variable: xr.Variable) -> np.dtype[Any]:
@@ -158,10 +151,6 @@ class _LocalFiles:
     store: Path
     stamps: dict[str, tuple[int, int]]
 
-    @property
-    def size(self) -> int:
-        return sum(size for size, _ in self.stamps.values())
-
     def without_metadata(self) -> list[str]:
         """Return the arrays that zarr would pass over, since only their chunks are left."""
         names = {found[1] for file in self.stamps if (found := _CHUNK_FILE.fullmatch(file))}
@@ -178,52 +167,34 @@ class _LocalFiles:
         )
 
 
-@dataclass(frozen=True)
-class _Chunks:
-    """Which chunk, in which file, holds a position of the array `name`."""
+def _key(stored: Any, file: Iterable[Any]) -> str:
+    return f"{stored.path}/{stored.metadata.encode_chunk_key(tuple(map(int, file)))}"
 
-    store: Any
-    name: str
-    metadata: Any
-    chunk_shape: tuple[int, ...]
-    #: That of a shard, or else of a chunk.
-    file_shape: tuple[int, ...]
-    #: The zarr array, if the store cannot see which of its chunks are absent.
-    hidden: Any
 
-    @classmethod
-    def of(cls, store: Any, name: str, stored: Any) -> "_Chunks":
-        hidden = stored if Encoding.hides_chunks(stored) else None
-        return cls(
-            store, name, stored.metadata, stored.chunks, stored.shards or stored.chunks, hidden
-        )
+def _files_of(stored: Any, wanted: Sequence[Any]) -> list[str]:
+    """Return a zarr array's metadata, and its files for the positions `wanted` along each axis."""
+    lengths = stored.shards or stored.chunks
+    numbers = (np.unique(at // n) for at, n in zip(wanted, lengths, strict=True))
+    described = [f"{stored.path}/{file}" for file in _ARRAY_METADATA]
+    return described + [_key(stored, file) for file in itertools.product(*numbers)]
 
-    def files(self, wanted: Sequence[Any]) -> list[str]:
-        """Return the files for the positions that are `wanted` along each axis."""
-        numbers = (np.unique(at // n) for at, n in zip(wanted, self.file_shape, strict=True))
-        return [self._key(file) for file in itertools.product(*numbers)]
 
-    def absent(self, wanted: Sequence[Any]) -> list[tuple[Any, ...]]:
-        """Return where, in a block that has been read, each absent chunk lies."""
-        if (array := self.hidden) is not None:  # what is absent changes with the fill value
-            fills = ({**self.metadata.to_dict(), "fill_value": fill} for fill in (0, 1))
-            zero, one = (array.from_dict(array.store_path, x).oindex[tuple(wanted)] for x in fills)
-            is_absent = (zero == 0) & (one == 1)
-            return [np.nonzero(is_absent)] if is_absent.any() else []
-        numbers = [at // n for at, n in zip(wanted, self.chunk_shape, strict=True)]
-        counts = [whole // n for whole, n in zip(self.file_shape, self.chunk_shape, strict=True)]
-        found = []
-        for chunk in itertools.product(*(np.unique(along).tolist() for along in numbers)):
-            file, within = [], 0
-            for at, count in zip(chunk, counts, strict=True):
-                file.append(at // count)
-                within = within * count + at % count
-            if self.store.lacks(self._key(file), within if self.metadata.shards else None):
-                found.append(np.ix_(*map(np.equal, numbers, chunk)))
-        return found
-
-    def _key(self, file: Sequence[Any]) -> str:
-        return f"{self.name}/{self.metadata.encode_chunk_key(tuple(map(int, file)))}"
+def _absent(stored: Any, wanted: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """Return where, in a block that has been read from a zarr array, each absent chunk lies."""
+    if Encoding.hides_chunks(stored):  # the store cannot tell, but they change with the fill value
+        fills = ({**stored.metadata.to_dict(), "fill_value": fill} for fill in (0, 1))
+        zero, one = (stored.from_dict(stored.store_path, x).oindex[tuple(wanted)] for x in fills)
+        is_absent = (zero == 0) & (one == 1)
+        return [np.nonzero(is_absent)] if is_absent.any() else []
+    numbers = [at // n for at, n in zip(wanted, stored.chunks, strict=True)]
+    counts = np.floor_divide(stored.shards or stored.chunks, stored.chunks)  # in a file
+    found = []
+    for chunk in itertools.product(*(np.unique(along).tolist() for along in numbers)):
+        file, within = np.divmod(chunk, counts)
+        number = np.ravel_multi_index(within, counts) if stored.shards else None
+        if stored.store.lacks(_key(stored, file), number):
+            found.append(np.ix_(*map(np.equal, numbers, chunk)))
+    return found
 
 
 @dataclass(eq=False, kw_only=True)
@@ -233,7 +204,8 @@ class _StoreArray(LazyArray):
     values: xr.Variable
     #: None on a server, where they are too many to list.
     files: _LocalFiles | None
-    chunks: _Chunks
+    #: The array as zarr has it, in a CheckedStore.
+    stored: Any
     absent_is_gap: bool
     #: What to say if a chunk is absent.
     warning: str
@@ -242,15 +214,13 @@ class _StoreArray(LazyArray):
 
     def read(self, window: Window) -> Any:
         wanted = [np.arange(*part.indices(n)) for part, n in zip(window, self.shape, strict=True)]
-        chunks = self.chunks
-        with reading(chunks.store.name):
+        with reading(name := self.stored.store.name):
             try:
                 block = np.asarray(self.values[window].values, self.dtype)
             finally:  # a change is the likeliest cause of an error, too
-                described = [f"{chunks.name}/{file}" for file in _ARRAY_METADATA]
-                if self.files and not self.files.are_unchanged(described + chunks.files(wanted)):
-                    raise changed(chunks.store.name)
-            absent = chunks.absent(wanted) if self.warning or self.absent_is_gap else []
+                if self.files and not self.files.are_unchanged(_files_of(self.stored, wanted)):
+                    raise changed(name)
+            absent = _absent(self.stored, wanted) if self.warning or self.absent_is_gap else []
         if absent and self.warning:
             warn(self.warning)
         if absent and self.absent_is_gap:

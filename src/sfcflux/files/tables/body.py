@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 
 from sfcflux.errors import InputError
 from sfcflux.files.tables.cells import is_value, is_word, split_name
-from sfcflux.files.tables.header import Header, heights_in
+from sfcflux.files.tables.header import COLUMNS_OPTION, Header, heights_in
 from sfcflux.files.tables.row_kinds import TIME_NAME, are_units
 from sfcflux.files.tables.text import Row, Table, count_cells
 
@@ -114,10 +114,7 @@ def _scanned_body(table: Table, header: Header, named: int, width: int, notes: l
 def _wrong_width(row: Row, named: int, usual: int, *, is_last: bool) -> InputError:
     count = len(row.cells)
     if named == 1 or (count == usual < named and not is_last):
-        fix = (
-            "If that is no header, name the columns with <python>columns=[<name>, "
-            "...]</python><shell>--columns NAME,NAME,...</shell>."
-        )
+        fix = f"If that is no header, name the columns with {COLUMNS_OPTION}."
     elif count > named:
         fix = "Look for a separator within a value, such as a decimal comma, and quote it."
     elif is_last:

@@ -3,7 +3,7 @@
 import datetime
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from numbers import Real
 from typing import Any, BinaryIO
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from sfcflux.errors import InputError
 from sfcflux.files import limits
-from sfcflux.files.access import reading, require
+from sfcflux.files.access import require
 from sfcflux.files.archives import check_expansion
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 from sfcflux.files.tables.reading import about, table_dataset
@@ -24,34 +24,33 @@ _FEWEST_ROWS = 2
 Sheets = Iterator[tuple[str, Iterable[list[Any]]]]
 
 
-def read_excel(sources: Sequence[Source], options: ReadOptions) -> Datasets:
-    """Yield each workbook's fullest sheet, and any others with the same first row."""
-    for source in sources:
-        sheets = _sheets(source)
-        counts = {title: _numbers_by_row(rows) for title, rows in sheets.items()}
-        fullest = max(sheets, key=lambda title: sum(counts[title]))
-        tops = {title: _first_row(rows) for title, rows in sheets.items()}
-        alike = [title for title in sheets if tops[title] == tops[fullest]]
-        others = [
-            repr(title)
-            for title in sheets
-            if title not in alike and sum(n > 1 for n in counts[title]) >= _FEWEST_ROWS
-        ]
-        for title in (title for title in alike if title == fullest or any(counts[title])):
-            with about(f"{source.name}, sheet {title!r}") as notes:
-                if others and title == fullest:
-                    notes.append(
-                        f"this sheet is the fullest, and {', '.join(others)} left out. "
-                        "To use another, save it as CSV."
-                    )
-                text = "\n".join(",".join(map(_cell_text, row)) for row in sheets[title])
-                ds = table_dataset(Table(text.encode(), ","), options, notes)
-            yield ds, source.name
+def read_excel(source: Source, options: ReadOptions) -> Datasets:
+    """Yield a workbook's fullest sheet, and any others with the same first row."""
+    sheets = _sheets(source)
+    counts = {title: _numbers_by_row(rows) for title, rows in sheets.items()}
+    fullest = max(sheets, key=lambda title: sum(counts[title]))
+    tops = {title: _first_row(rows) for title, rows in sheets.items()}
+    alike = [title for title in sheets if tops[title] == tops[fullest]]
+    others = [
+        repr(title)
+        for title in sheets
+        if title not in alike and sum(n > 1 for n in counts[title]) >= _FEWEST_ROWS
+    ]
+    for title in (title for title in alike if title == fullest or any(counts[title])):
+        with about(f"{source.name}, sheet {title!r}") as notes:
+            if others and title == fullest:
+                notes.append(
+                    f"this sheet is the fullest, and {', '.join(others)} left out. "
+                    "To use another, save it as CSV."
+                )
+            text = "\n".join(",".join(map(_cell_text, row)) for row in sheets[title])
+            ds = table_dataset(Table(text.encode(), ","), options, notes)
+        yield ds
 
 
 def _sheets(source: Source) -> dict[str, list[list[Any]]]:
     """Return the cells of each sheet that has any."""
-    with reading(source.name), source.path.open("rb") as file, warnings.catch_warnings():
+    with source.path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
         read = _xlsx_sheets if file.read(2) == b"PK" else _xls_sheets
         file.seek(0)

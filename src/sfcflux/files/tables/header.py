@@ -19,6 +19,8 @@ _HEIGHT_LABEL = re.compile(
     re.I,
 )
 _METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048}
+#: How a message tells the user to name the columns.
+COLUMNS_OPTION = "<python>columns=[<name>, ...]</python><shell>--columns NAME,NAME,...</shell>"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,8 +95,8 @@ def find_header(table: Table, given: Sequence[str] | None) -> Header:
     elif names_row is None:
         raise InputError(
             f"found no row of column names above the values; line {first.line} is "
-            f"{first.text[:60]!r}. Name its {kinds.width} columns with <python>columns=[<name>, "
-            "...]</python><shell>--columns NAME,NAME,...</shell>, or add a first line that does."
+            f"{first.text[:60]!r}. Name its {kinds.width} columns with {COLUMNS_OPTION}, or add "
+            "a first line that does."
         )
     names, units = _names_and_units(names_row.cells if names_row else given or [], units, heights)
     return Header(
@@ -240,8 +242,5 @@ def _names_and_units(
         unit = re.sub(r"^[\[(](.*)[\])]$", r"\1", below or unit).strip()
         units.append("" if is_missing(unit) else unit)
     if not any(names):
-        raise InputError(
-            "no column has a name. Name them with <python>columns=[<name>, "
-            "...]</python><shell>--columns NAME,NAME,...</shell>."
-        )
+        raise InputError(f"no column has a name. Name them with {COLUMNS_OPTION}.")
     return names, units

@@ -1,14 +1,13 @@
 """A table as a Dataset: its text, its header, its body, the columns, and then the times."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pandas as pd
 import xarray as xr
 
 from sfcflux.errors import InputError, warn
-from sfcflux.files.access import reading
 from sfcflux.files.join.provenance import STATED
 from sfcflux.files.sources import Datasets, ReadOptions, Source
 from sfcflux.files.tables.assembly import assemble
@@ -20,25 +19,23 @@ from sfcflux.files.tables.times import NO_ZONE
 from sfcflux.files.tables.zones import zone_above_header
 
 
-def read_csv(sources: Sequence[Source], options: ReadOptions) -> Datasets:
-    """Yield the table of each text file, in memory."""
-    for source in sources:
-        with about(source.name) as notes:
-            ds = table_dataset(Table.of(read_as_utf8(source.path, notes)), options, notes)
-        yield ds, source.name
+def read_csv(source: Source, options: ReadOptions) -> Datasets:
+    """Yield the table of a text file, in memory."""
+    with about(source.name) as notes:
+        ds = table_dataset(Table.of(read_as_utf8(source.path, notes)), options, notes)
+    yield ds
 
 
 @contextmanager
 def about(name: str) -> Iterator[list[str]]:
     """Put the file's `name` before any error, and warn of the notes that are added to the list."""
     notes: list[str] = []
-    with reading(name):
-        try:
-            yield notes
-        except InputError as error:
-            raise InputError(f"{name}: {error.message.marked}") from None
-        except (csv.Error, pd.errors.ParserError) as error:
-            raise InputError(f"{name}: not a table ({error}). Save it as CSV.") from error
+    try:
+        yield notes
+    except InputError as error:
+        raise InputError(f"{name}: {error.message.marked}") from None
+    except (csv.Error, pd.errors.ParserError) as error:
+        raise InputError(f"{name}: not a table ({error}). Save it as CSV.") from error
     for note in notes:
         warn(f"{name}: {note}")
 

@@ -1,7 +1,6 @@
 """SMET, the station format of MeteoIO and SNOWPACK: a header of keys, then plain columns."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, starmap
 from typing import Any
@@ -31,15 +30,14 @@ _NUMERIC_KEYS = (*_POSITION, "altitude", "easting", "northing", "epsg", "nodata"
 _JULIAN_DAY_OF_1970 = 2440587.5
 
 
-def read_smet(sources: Sequence[Source], options: ReadOptions) -> Datasets:
-    """Yield the table of each file, with its header as attributes and its times in UTC."""
-    for source in sources:
-        with about(source.name) as notes:
-            with source.path.open("rb") as file:
-                if b"BINARY" in file.readline(40):
-                    raise InputError("this is binary SMET. Have MeteoIO write it as ASCII.")
-            ds = _dataset(*_header_and_table(read_as_utf8(source.path, notes)), options, notes)
-        yield ds, source.name
+def read_smet(source: Source, options: ReadOptions) -> Datasets:
+    """Yield the table of a file, with its header as attributes and its times in UTC."""
+    with about(source.name) as notes:
+        with source.path.open("rb") as file:
+            if b"BINARY" in file.readline(40):
+                raise InputError("this is binary SMET. Have MeteoIO write it as ASCII.")
+        ds = _dataset(*_header_and_table(read_as_utf8(source.path, notes)), options, notes)
+    yield ds
 
 
 def _header_and_table(content: bytes) -> tuple[dict[str, Any], Table]:

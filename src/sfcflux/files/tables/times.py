@@ -209,10 +209,8 @@ def _from_numbers(column: TableColumn, columns: list[TableColumn]) -> RowTimes |
         return None
     typical = float(np.median(values[np.isfinite(values)]))
     assumption, is_utc = None, False
-    digits, is_serial = (
-        len(f"{typical:.0f}"),
-        _SERIAL_NAME.search(plain_name(column.name + column.units)),
-    )
+    digits = len(f"{typical:.0f}")
+    is_serial = _SERIAL_NAME.search(plain_name(column.name + column.units))
     is_short = digits == 6 or (digits == 5 and not is_serial and dates.may_have_lost_a_zero(values))
     if " since " in column.units:
         times = _from_cf_offsets(column)

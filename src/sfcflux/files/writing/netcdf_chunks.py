@@ -8,6 +8,7 @@ import itertools
 import math
 import sys
 import threading
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.files.netcdf import codec
-from sfcflux.files.netcdf.chunks import dataset_of, stored_name
+from sfcflux.files.netcdf.chunks import dataset_of
 from sfcflux.files.writing.computing import compute
 from sfcflux.files.writing.write_behind import written_behind
 from sfcflux.internals import lay_out_netcdf, netcdf_lock
@@ -92,11 +93,12 @@ def _write_by_chunk(
 
     lock, writes, others = _file_lock(path), [], {}
     for name, source in lazy.items():
+        stored = unicodedata.normalize("NFC", name)  # netCDF joins each accent to its letter
         if lengths := result.variables[name].encoding.get("chunksizes"):
-            chunks: Any = _ChunkWriter(path.absolute(), name, lengths, source.dtype, lock)
+            chunks: Any = _ChunkWriter(path.absolute(), stored, lengths, source.dtype, lock)
             writes.append(da.store(source, chunks, lock=False, compute=False))
         else:  # single numbers, and labels
-            others[name] = source
+            others[stored] = source
     with written_behind(path):
         values = compute(writes, [*alongside, *others.values()])
     if others:
@@ -104,7 +106,7 @@ def _write_by_chunk(
             file.set_auto_maskandscale(False)
             file.set_auto_chartostring(False)
             for name, computed in zip(others, values[len(alongside) :], strict=True):
-                file.variables[stored_name(name)][...] = computed
+                file.variables[name][...] = computed
     return values[: len(alongside)]
 
 
