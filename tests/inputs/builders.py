@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sfcflux.inputs import Request, Survey
+from sfcflux.inputs import Survey
+from sfcflux.planning.options import given_keywords, request_of
 
 BULK = ("wind", "air", "surface")
 FLUXES = ("stress", "sensible_heat_flux")
@@ -12,10 +13,8 @@ OPTIONAL = ("humidity", "pressure", "z0", "z0h", "sea_ice_fraction", "land_fract
 HEIGHT = {"standard_name": "height", "units": "m", "positive": "up"}
 
 
-def find(ds, need=BULK, want=OPTIONAL, *, units=None, ignore=None, levels=None, **given):
-    more = {name: given.pop(name, None) for name in ("level_dim", "product")}
-    request = Request(given=given, units=units, ignore=ignore, levels=levels, **more)
-    return Survey(ds, request).find(need=need, want=want)
+def find(ds, need=BULK, want=OPTIONAL, **keywords):
+    return Survey(ds, request_of(given_keywords(keywords))).find(need=need, want=want)
 
 
 def si(field):

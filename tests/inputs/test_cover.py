@@ -18,7 +18,7 @@ def test_wrf_marks_sea_ice_as_land(mask):
     ds = grid(WRF | mask | {"SEAICE": [1, 0.6, 0, 0]})
     assert along_time(ds, "land_fraction").tolist() == [0, 0, 1, 0]
     assert along_time(ds, "land_fraction", sea_ice_fraction=1).tolist() == [0, 0, 1, 0]
-    assert "marks sea ice as land" in find(ds.drop_vars("SEAICE")).assumptions[0]
+    assert "marks sea ice as land" in find(ds.drop_vars("SEAICE")).notes.assumptions[0]
 
 
 def test_ufs_marks_sea_ice_as_two():

@@ -46,7 +46,7 @@ def test_a_boundless_range_costs_nothing():
 def test_a_range_that_arithmetic_has_left_behind_is_not_applied():
     ds = era5({"t2m": (2, {"units": "degC", "valid_range": [180.0, 320.0]})})
     assert air(ds) == pytest.approx(275.15)
-    assert "is not applied" in " ".join(find(ds).assumptions)
+    assert "is not applied" in " ".join(find(ds).notes.assumptions)
     percent = era5({"siconc": (90, {"units": "%", "valid_range": [0.0, 1.0]})})
     assert si(find(percent).fields["sea_ice_fraction"]) == pytest.approx(0.9)
 
@@ -90,12 +90,12 @@ def test_the_range_of_a_packed_variable_is_applied_without_reading_it(written, l
 
 def test_a_range_in_text_that_leaves_doubt_warns(written):
     unclear = era5({"t2m": (275, {"units": "K", "valid_range": "180,5 320,5"})})
-    assert "'180,5 320,5', which cannot be read" in find(unclear).warnings[0]
+    assert "'180,5 320,5', which cannot be read" in find(unclear).notes.warnings[0]
     with written("i2", 330, **PACKED, valid_range="-9500, 4500") as ds:
-        assert "may be packed or not" in find(ds).warnings[0]
+        assert "may be packed or not" in find(ds).notes.warnings[0]
     with written("i2", 330, **PACKED, valid_range="180.0, 320.0") as ds:
         assert air(ds) == WITH_A_GAP
-        assert not find(ds).warnings
+        assert not find(ds).notes.warnings
 
 
 BUOY = {
@@ -113,7 +113,7 @@ BUOY = {
 def test_each_column_of_a_buoy_has_its_own_code(older_names):
     ds = table(BUOY).rename(older_names)
     found = find(ds, want=["humidity", "pressure", "wind_direction"], height=4)
-    assert (found.product, found.surface.kind, found.warnings) == ("NDBC", "ocean", ())
+    assert (found.product, found.surface.kind, found.notes.warnings) == ("NDBC", "ocean", ())
     expected = {
         "wind_speed": [7, np.nan, 9.9],
         "wind_direction": [99, np.nan, 180],
@@ -124,7 +124,7 @@ def test_each_column_of_a_buoy_has_its_own_code(older_names):
     for name, values in expected.items():
         assert si(found.fields[name]) == pytest.approx(values, nan_ok=True), name
     assert "dew_point" not in found.fields
-    assert "'DEWP' holds nothing but gaps" in " ".join(found.assumptions)
+    assert "'DEWP' holds nothing but gaps" in " ".join(found.notes.assumptions)
 
 
 def test_a_ship_with_a_buoys_names_is_no_buoy():
@@ -135,10 +135,12 @@ TOWER = {"TA": 5, "WS": 3, "PA": 99, "LW_IN": 300, "LW_OUT": -9999, "USTAR": -99
 
 
 def test_a_needed_input_that_is_all_gaps_is_named():
-    assert "'LW_OUT' holds nothing but gaps" in find(table(TOWER), height=2).warnings[0]
-    assert "'USTAR' holds nothing" in find(table(TOWER), ("air", *FLUXES), height=2).warnings[0]
-    assert "'skt' holds nothing" in find(era5({"skt": (np.nan, "K")})).warnings[0]
-    assert not find(era5({"siconc": (np.nan, "1")})).warnings  # all land
+    assert "'LW_OUT' holds nothing but gaps" in find(table(TOWER), height=2).notes.warnings[0]
+    assert (
+        "'USTAR' holds nothing" in find(table(TOWER), ("air", *FLUXES), height=2).notes.warnings[0]
+    )
+    assert "'skt' holds nothing" in find(era5({"skt": (np.nan, "K")})).notes.warnings[0]
+    assert not find(era5({"siconc": (np.nan, "1")})).notes.warnings  # all land
 
 
 def test_an_empty_column_is_neither_preferred_nor_offered():

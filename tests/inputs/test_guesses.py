@@ -13,7 +13,7 @@ def flux(ds, **keywords):
     """Return the upward flux at the first point, and the warnings."""
     found = find(ds, ["air", "sensible_heat_flux"], (), **keywords)
     values = si(found.fields["sensible_heat_flux"])
-    return values.reshape(len(values), -1)[:, 0], " ".join(found.warnings)
+    return values.reshape(len(values), -1)[:, 0], " ".join(found.notes.warnings)
 
 
 def land_point(latitude, longitude):
@@ -50,7 +50,7 @@ def test_era5s_grid_may_hold_era5_land(attrs):
     ds = era5({"sshf": (-50 * 3600 * np.arange(1.0, 5), "J m**-2")}, start="2022-07-02T01")
     ds.t2m.attrs |= attrs
     assert "product='ERA5-Land'" in flux(ds)[1]
-    assert not find(ds).warnings  # the two differ only in their sums
+    assert not find(ds).notes.warnings  # the two differ only in their sums
 
 
 def test_ecmwfs_net_longwave_is_downward_after_arithmetic_too():
@@ -61,7 +61,7 @@ def test_ecmwfs_net_longwave_is_downward_after_arithmetic_too():
         found = find(ds, ["longwave"], (), net_longwave=given)
         assert si(found.fields["net_longwave"]) == pytest.approx(-50)
         in_doubt = given is not None and "positive" not in given.attrs
-        assert ("positive='down'" in " ".join(found.warnings)) == in_doubt
+        assert ("positive='down'" in " ".join(found.notes.warnings)) == in_doubt
 
 
 def test_one_member_or_one_month_confirms_nothing():
@@ -128,7 +128,7 @@ ICON = {"uas": 3, "vas": 4, "tas": 255, "ts": 253, "hfss": (10, "W m-2"), "sic":
 )
 def test_native_icon_has_downward_fluxes_and_fractions(ds):
     found = find(ds, want=[*FLUXES, "sea_ice_fraction", "land_fraction"])
-    assert (found.product, found.warnings) == ("ICON", ())
+    assert (found.product, found.notes.warnings) == ("ICON", ())
     expected = {"sensible_heat_flux": -10, "sea_ice_fraction": 0.9, "land_fraction": 0.2}
     for name, value in expected.items():
         assert si(found.fields[name]) == pytest.approx(value)
@@ -136,7 +136,7 @@ def test_native_icon_has_downward_fluxes_and_fractions(ds):
 
 def test_cmips_names_alone_do_not_tell_the_sign():
     assert "In ICON it has the opposite sign" in flux(grid(ICON))[1]
-    assert "In ICON it is in '1'" in find(grid(ICON)).warnings[0]
+    assert "In ICON it is in '1'" in find(grid(ICON)).notes.warnings[0]
     cmorised = grid(ICON, title="ICON simulation", mip_era="CMIP6")
     assert flux(cmorised) == (pytest.approx(10), "")
 
@@ -194,20 +194,20 @@ def test_plain_words_on_model_levels_are_no_product():
     ],
 )
 def test_a_history_of_daily_means_warns(history, freq, warns):
-    assert bool(find(era5(freq=freq, history=history)).warnings) == warns
+    assert bool(find(era5(freq=freq, history=history)).notes.warnings) == warns
 
 
 def test_eddypros_two_outputs():
     full = {"wind_speed": 3, "air_temperature": 280, "VPD": 500, "u*": [0.3, -9999, 0.3], "H": 9}
     found = find(table(full | {"qc_H": 0}), ("air", *FLUXES), ["humidity"], height=2)
-    assert (found.product, found.warnings) == ("EddyPro", ())
+    assert (found.product, found.notes.warnings) == ("EddyPro", ())
     assert si(found.fields["vapor_pressure_deficit"]) == pytest.approx(500)
     assert si(found.fields["friction_velocity"]) == pytest.approx([0.3, np.nan, 0.3], nan_ok=True)
 
     site = {"BADM_INST_HEIGHT_SA": 2.5, "DISPLACEMENT_HEIGHT": 0.3, "ROUGHNESS_LENGTH": 0.07}
     columns = {"WS": 3, "TA_EP": 7, "TA_1_1_1": 8, "PA_EP": 90, "USTAR": 0.3, "H": 9, "H_NR": 36000}
     found = find(table(site | columns), ("air", *FLUXES), ["pressure", "displacement", "z0"])
-    assert (found.product, found.warnings) == ("EddyPro FLUXNET", ())
+    assert (found.product, found.notes.warnings) == ("EddyPro FLUXNET", ())
     assert {name: si(field)[0] for name, field in found.fields.items()} == pytest.approx(
         {"air_temperature": 280.15, "air_pressure": 9e4, "friction_velocity": 0.3}
         | {"sensible_heat_flux": 9, "displacement": 0.3, "temperature_height": 2.5}
@@ -222,7 +222,7 @@ def test_smet_and_the_pressure_at_its_altitude():
     assert si(found.fields["relative_humidity"]) == pytest.approx(0.8)
     # The ICAO standard atmosphere has 701.1 hPa at 3000 m.
     assert found.fields["surface_pressure"].data == pytest.approx(70110, abs=10)
-    assert "There is no pressure" in found.warnings[0]
+    assert "There is no pressure" in found.notes.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -268,4 +268,4 @@ def test_not_every_mention_of_ice_is_a_phase(words, over_ice):
 def test_a_product_does_not_pass_over_a_scale_in_silence(label, told):
     ds = era5()
     ds.u10.attrs["units"] = label
-    assert any(label in warning for warning in find(ds, ["wind"], ()).warnings) == told
+    assert any(label in warning for warning in find(ds, ["wind"], ()).notes.warnings) == told

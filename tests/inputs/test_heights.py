@@ -68,7 +68,7 @@ def test_two_scalar_heights_need_the_coordinates_attribute():
 def test_a_height_that_the_file_gives_to_another_variable_warns():
     ds = station()
     ds.a.encoding["source"], ds.b.encoding["coordinates"] = "file.nc", "z"
-    assert "'a' is taken to be at the height 'z'" in find(ds).warnings[0]
+    assert "'a' is taken to be at the height 'z'" in find(ds).notes.warnings[0]
 
 
 def test_grib_levels_and_variables_named_as_heights():
@@ -125,6 +125,8 @@ def test_cmip_believes_its_own_heights_but_not_a_merged_one():
     assert heights(find(ds).fields) == (10, 2)
     assert heights(find(ds.assign_coords(height=((), 1.5, HEIGHT))).fields) == (10, 1.5)
     assert heights(find(ds.assign_coords(height=((), 10.0, HEIGHT))).fields) == (10, 2)
+    on_ground = ds.expand_dims("height").assign_coords(height=("height", [0.0], HEIGHT))
+    assert heights(find(on_ground).fields) == (10, 2)
 
 
 # ECMWF's tables of model levels give these geopotential heights in the standard atmosphere.
@@ -221,7 +223,7 @@ def test_pairs_and_a_humidity_at_one_level_only():
     found = find(ds, TWO, units=units, **pairs)
     assert sources(found.lower) == {"wind_speed": "u1", "air_temperature": "t1"}
     assert sources(found.fields) == {"wind_speed": "u2", "air_temperature": "t2"}
-    assert "left out" in found.warnings[0]
+    assert "left out" in found.notes.warnings[0]
     with pytest.raises(InputError, match=r"air_temperature=\(lower, upper\)"):
         find(ds, TWO, **pairs | {"air_temperature": "t1"})
 

@@ -90,14 +90,14 @@ def test_all_faults_come_at_once():
 )
 def test_the_hinted_units_fit_the_values(keyword, value, expected):
     ds = station({"x": value})
-    (warning,) = find(ds, **{keyword: "x"}).warnings
+    (warning,) = find(ds, **{keyword: "x"}).notes.warnings
     (hint,) = re.findall(r"units=(\{.*?\})", warning)
     found = find(ds, **{keyword: "x"}, units=eval(hint))
-    assert (si(found.fields[keyword]), found.warnings) == (pytest.approx(expected), ())
+    assert (si(found.fields[keyword]), found.notes.warnings) == (pytest.approx(expected), ())
 
 
 def test_lazy_values_are_not_read_for_a_hint():
-    (warning,) = find(station({"x": 58.0}).chunk(), relative_humidity="x").warnings
+    (warning,) = find(station({"x": 58.0}).chunk(), relative_humidity="x").notes.warnings
     assert "`units={'x': '1'}` or `units={'x': '%'}`" in warning
 
 
@@ -106,7 +106,7 @@ def test_a_list_of_roughness_lengths_leads_to_a_sweep(values):
     text = message(era5(), z0=values)
     assert "level" not in text
     found = find(era5(), z0=eval(re.search(r"z0=(xr.*)\.$", text)[1], {"xr": xr}))
-    assert (si(found.fields["z0"]).tolist(), found.warnings) == (values, ())
+    assert (si(found.fields["z0"]).tolist(), found.notes.warnings) == (values, ())
 
 
 def test_variables_in_fitting_units_are_listed():

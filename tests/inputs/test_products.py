@@ -81,7 +81,7 @@ LAYOUTS = {
 @pytest.mark.parametrize(("product", "ds", "expected"), LAYOUTS.values(), ids=list(LAYOUTS))
 def test_layout(product, ds, expected):
     found = find(ds, BULK, (*OPTIONAL, *FLUXES))
-    assert (found.product, heights(found.fields), found.warnings) == (product, (10, 2, 2), ())
+    assert (found.product, heights(found.fields), found.notes.warnings) == (product, (10, 2, 2), ())
     for name, value in (expected | {"air_temperature": 255, "surface_temperature": 253}).items():
         if value is None:
             assert name not in found.fields
@@ -92,7 +92,7 @@ def test_layout(product, ds, expected):
 def test_every_product_that_is_defined_is_listed():
     modules = (m for m in vars(products).values() if hasattr(m, "PRODUCTS"))
     defined = {p for module in modules for p in vars(module).values() if isinstance(p, Product)}
-    assert products.towers.PROMICE in defined
+    assert products.stations.PROMICE in defined
     assert defined <= set(products.PRODUCTS.values())
 
 
@@ -178,10 +178,10 @@ def test_the_least_of_merra2_is_not_taken_for_era5_under_cdo_names():
     ],
 )
 def test_an_ice_fraction_that_cannot_show_the_land_warns(variables, mask):
-    (warning,) = find(grid(variables)).warnings
+    (warning,) = find(grid(variables)).notes.warnings
     assert f"taken to be sea. Add {mask!r}" in warning
-    assert not find(grid(variables | {mask: 1})).warnings
-    assert not find(grid(variables), land_fraction=0).warnings
+    assert not find(grid(variables | {mask: 1})).notes.warnings
+    assert not find(grid(variables), land_fraction=0).notes.warnings
 
 
 def test_stacked_points_are_recognised():

@@ -33,7 +33,7 @@ LATITUDES = {"latitude", "nav_lat"}
 def test_netcdf(real_data, opener, name, product, variables, metres):
     with opener(real_data / name) as ds:
         found = find(ds)
-    assert (found.product, heights(found.fields), found.warnings) == (product, metres, ())
+    assert (found.product, heights(found.fields), found.notes.warnings) == (product, metres, ())
     assert set(sources(found.fields).values()) - LATITUDES == set(variables.split())
 
 
@@ -48,14 +48,14 @@ def test_netcdf(real_data, opener, name, product, variables, metres):
 def test_grib(real_data, name, variables):
     found = find(open_dataset(real_data / "grids" / name))
     assert set(sources(found.fields).values()) - LATITUDES == set(variables.split())
-    assert (heights(found.fields), found.warnings) == ((10, 2, 2), ())
+    assert (heights(found.fields), found.notes.warnings) == ((10, 2, 2), ())
 
 
 def test_london_fluxes(real_data):
     with xr.open_dataset(real_data / "grids/era5_london_surface.nc") as ds:
         found = find(ds, (*TWO, *FLUXES))
         assert si(found.fields["sensible_heat_flux"]) == pytest.approx(-ds.sshf.values / 3600)
-    assert (found.fields["z0"].source, found.warnings) == ("fsr", ())
+    assert (found.fields["z0"].source, found.notes.warnings) == ("fsr", ())
 
 
 def test_interim_rates_add_up_to_the_sum_of_the_forecast(real_data):
@@ -90,7 +90,7 @@ def test_the_built_in_coefficients_are_those_of_the_files(real_data):
 def test_promice(real_data):
     path = real_data / "stations/promice_dy2.csv"
     found = find(pd.read_csv(path, index_col=0, parse_dates=True).to_xarray())
-    assert (found.surface.kind, found.warnings) == ("snow", ())
+    assert (found.surface.kind, found.notes.warnings) == ("snow", ())
     first = {name: si(field)[0] for name, field in found.fields.items()}
     assert first == pytest.approx(
         {

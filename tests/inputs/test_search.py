@@ -81,7 +81,7 @@ def test_companions():
     ds = station({"upwelling_longwave": (300, "W m-2"), "downwelling_longwave": (250, "W/m2")})
     assert find(ds.drop_vars("c")).fields["emissivity"].data == 0.98
     assert find(ds.drop_vars("c"), emissivity=1).fields["emissivity"].data == 1
-    assert "not in use" in find(ds, emissivity=1).warnings[0]
+    assert "not in use" in find(ds, emissivity=1).notes.warnings[0]
     ds = era5({"msl": (1e5, "Pa"), "z": (9806.65, "m**2 s**-2")})
     assert si(find(ds, ignore=["sp"]).fields["orography"]) == pytest.approx(1000)
     assert "orography" not in find(ds).fields
@@ -205,7 +205,7 @@ def test_another_grid_is_left_out_if_optional_and_an_error_if_needed(point):
     ds = grid({"sfcWind": 5, "tas": 260, "ts": 255}).assign(siconc=ocean, tos=ocean)
     found = find(ds.isel(point))
     assert "sea_ice_fraction" not in found.fields
-    assert "'siconc' has dimensions" in found.warnings[0]
+    assert "'siconc' has dimensions" in found.notes.warnings[0]
     with pytest.raises(InputError, match="'tos' has dimensions"):
         find(ds.drop_vars("ts"))
 

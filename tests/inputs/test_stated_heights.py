@@ -77,9 +77,9 @@ def test_a_name_gives_the_height_last_and_with_a_note():
     humid = {f"relative_humidity_{z}m": (z, "%") for z in (2, 10)}
     ds = bare(humid).rename(a="ws_10m", b="ta_2m")
     found = find(ds)
-    assert (heights(found.fields), found.warnings) == ((10, 2, 2), ())
+    assert (heights(found.fields), found.notes.warnings) == ((10, 2, 2), ())
     assert si(found.fields["relative_humidity"]) == pytest.approx(0.02)
-    assert "'ws_10m' is taken to be at 10 m" in found.assumptions[0]
+    assert "'ws_10m' is taken to be at 10 m" in found.notes.assumptions[0]
     assert heights(find(ds, temperature_height=2.4).fields) == (10, 2.4, 2.4)
     assert heights(find(station().rename(a="ws_10m")).fields) == (4, 4)
 
@@ -112,5 +112,5 @@ def test_merra2_counts_from_the_displacement_and_from_the_ground(keywords, above
 
 def test_merra2_aloft_without_its_displacement_warns():
     ds = grid(MERRA2).drop_vars("DISPH")
-    assert "'DISPH'" in find(ds, want=["displacement"], eastward_wind="U50M").warnings[0]
-    assert not find(ds, want=["displacement"], eastward_wind="U50M", displacement=0).warnings
+    assert "'DISPH'" in find(ds, want=["displacement"], eastward_wind="U50M").notes.warnings[0]
+    assert not find(ds, want=["displacement"], eastward_wind="U50M", displacement=0).notes.warnings

@@ -25,7 +25,7 @@ def read(ds, chunks=None, quantity="sensible_heat_flux", **keywords):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         values = si(next(f for name, f in found.fields.items() if "height" not in name))
-    said = [*found.warnings, *(str(warning.message) for warning in caught)]
+    said = [*found.notes.warnings, *(str(warning.message) for warning in caught)]
     return values.reshape(len(values), -1)[:, 0], " ".join(said)
 
 

@@ -15,7 +15,7 @@ NOT_LAND = {"msl": (101000, "Pa")}  # ERA5-Land has no such field
 def flux(ds, **keywords):
     """Return the upward flux along time, and the warnings."""
     found = find(ds, ["air", "sensible_heat_flux"], (), **keywords)
-    return si(found.fields["sensible_heat_flux"])[..., 0, 0], " ".join(found.warnings)
+    return si(found.fields["sensible_heat_flux"])[..., 0, 0], " ".join(found.notes.warnings)
 
 
 def summed(joules, **attrs):
@@ -143,7 +143,7 @@ TOWER = {"TA": 1, "WS": 1, "PA": 99}
     ],
 )
 def test_daily_and_monthly_means_warn(ds, warns):
-    warnings = find(ds, ["wind", "air"], (), height=2).warnings
+    warnings = find(ds, ["wind", "air"], (), height=2).notes.warnings
     assert any("daily or longer means" in warning for warning in warnings) == warns
 
 

@@ -18,13 +18,13 @@ def test_the_option_beats_the_attribute_which_beats_the_product():
 def test_the_product_mends_unreadable_units():
     found = find(era5({"siconc": (0.5, "boo")}))
     assert si(found.fields["sea_ice_fraction"]) == pytest.approx(0.5)
-    assert not found.warnings
+    assert not found.notes.warnings
 
 
 def test_no_units_means_si_with_a_warning():
     found = find(station({"b": (20, {"standard_name": "air_temperature"})}))
     assert si(found.fields["air_temperature"]) == pytest.approx(20)
-    assert "units={'b': 'degC'}" in found.warnings[0]
+    assert "units={'b': 'degC'}" in found.notes.warnings[0]
 
 
 def test_wrong_units_name_the_variable_and_the_fix():

@@ -47,7 +47,7 @@ def test_the_vane_beside_the_anemometer_is_taken_and_a_tie_is_no_obstacle():
     assert find(ds.rename(a="a_2"), want=DIRECTED).fields["wind_direction"].source == "d_2"
     found = find(ds.rename(a="a_3"), want=DIRECTED)
     assert "wind_direction" not in found.fields
-    assert "Choose one with `wind_direction=`" in found.assumptions[0]
+    assert "Choose one with `wind_direction=`" in found.notes.assumptions[0]
     with pytest.raises(InputError, match="has units 'K'"):
         find(ds, want=DIRECTED, wind_direction="b")
 
@@ -187,4 +187,4 @@ def test_an_unknown_angle_is_told():
     assert not find(upright).grid_axes
     current = {"eastward_current": 1, "northward_current": 0}
     found = find(on_projection(60, 3, 4), ["wind"], ["current"], height=10, **current)
-    assert "only one of them" in found.warnings[0]
+    assert "only one of them" in found.notes.warnings[0]

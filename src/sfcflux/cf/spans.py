@@ -13,8 +13,8 @@ from sfcflux.cf.times import find_time, holds_dates, seconds_between, without_zo
 
 _START_NAMES = ("forecast_reference_time", "reference_time", "reftime", "init_time")
 _STEP_NAMES = ("step", "forecast_period", "leadtime", "lead_time", "prediction_timedelta")
-_SECONDS = {"days": 86400, "hours": 3600, "hour": 3600, "h": 3600, "minutes": 60, "seconds": 1}
-_DAY = _SECONDS["days"]
+SECONDS_IN = {"days": 86400, "hours": 3600, "hour": 3600, "h": 3600, "minutes": 60, "seconds": 1}
+_DAY = SECONDS_IN["days"]
 _MONTHLY_STEP_TYPES = ("avgua", "avgid", "avgad", "avgas", "avgia")
 _MONTHLY_STREAMS = ("moda", "mnth", "edmo", "edmm", "mdfa")
 #: A longer step counts if it comes so many times in a row, in a short and in a long record.
@@ -41,7 +41,7 @@ def with_valid_time(ds: xr.Dataset) -> xr.Dataset:
         coord.to_base_variable()
         for name, coord in ds.coords.variables.items()
         if name in _STEP_NAMES or text(coord, "standard_name") == "forecast_period"
-        if coord.dtype.kind == "m" or text(coord, "units") in _SECONDS
+        if coord.dtype.kind == "m" or text(coord, "units") in SECONDS_IN
     )
     step, start = next(steps, None), find_time(ds)
     if step is None or start is None or "valid_time" in ds.variables:
@@ -52,7 +52,7 @@ def with_valid_time(ds: xr.Dataset) -> xr.Dataset:
     if called not in _START_NAMES and not across:
         return ds
     if step.dtype.kind != "m":
-        step = (step * float(_SECONDS[text(step, "units")])).astype("timedelta64[s]")
+        step = (step * float(SECONDS_IN[text(step, "units")])).astype("timedelta64[s]")
     starts, leads = (each.values for each in xr.broadcast(start, xr.DataArray(step)))
     if starts.dtype.kind == "O":  # cftime adds only Python's own durations
         leads = leads.astype("timedelta64[us]").astype(object)
@@ -99,10 +99,15 @@ def placing_dates(ds: xr.Dataset) -> xr.DataArray | None:
     return time if cells is None else time.copy(data=cells[0])
 
 
+def mars_stream(data: xr.Variable | xr.DataArray) -> str:
+    """Return ECMWF's name for the kind of archive: hourly, monthly, ensemble."""
+    return text(data, "GRIB_marsStream") or text(data, "GRIB_stream")
+
+
 def is_monthly_mean(data: xr.Variable | xr.DataArray) -> bool:
     """Return whether its GRIB attributes call a variable one of ECMWF's monthly means."""
-    stream = text(data, "GRIB_marsStream") or text(data, "GRIB_stream")
-    return stream in _MONTHLY_STREAMS or text(data, "GRIB_stepType") in _MONTHLY_STEP_TYPES
+    kind = text(data, "GRIB_stepType")
+    return mars_stream(data) in _MONTHLY_STREAMS or kind in _MONTHLY_STEP_TYPES
 
 
 def starts_of(ends: NDArray[Any]) -> NDArray[Any]:
@@ -122,8 +127,7 @@ def numbered(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
     """Return each label's index among the distinct ones (-1: none), and those, rising."""
     if labels.dtype.kind == "M" and labels.size > 1 and (labels[1:] > labels[:-1]).all():
         return np.arange(labels.size), labels  # the usual time axis, at a tenth of the cost
-    codes, distinct = pd.factorize(labels, sort=True)
-    return codes, distinct
+    return pd.factorize(labels, sort=True)
 
 
 def _cells(time: xr.Variable, source: xr.Dataset) -> tuple[NDArray[Any], NDArray[Any]] | None:

@@ -64,11 +64,9 @@ def find_time(data: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
 
     def rank(name: Hashable) -> tuple[int, ...]:
         variable, lowered = variables[name], str(name).lower()
+        labels_data = name in data.coords or lowered in TIME_NAMES or name in _TEXT_TIMES
         return (
-            not (
-                variable.ndim
-                and (name in data.coords or lowered in TIME_NAMES or name in _TEXT_TIMES)
-            ),
+            not (variable.ndim and labels_data),
             text(variable, "standard_name") == "forecast_reference_time",
             lowered not in TIME_NAMES[:2],
             not is_time(name, variable.attrs),

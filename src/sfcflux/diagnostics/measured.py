@@ -60,7 +60,7 @@ def at_one_level(survey: Survey, want: Collection[str], without: Collection[str]
         ignore = [*survey.inventory().ignored, *without]
         survey = Survey(survey.ds, replace(survey.request, given=given, ignore=ignore))
     found = survey.find(want=want)
-    for sentence in found.warnings:
+    for sentence in found.notes.warnings:
         warn(sentence)
     return found
 

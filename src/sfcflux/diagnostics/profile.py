@@ -126,7 +126,7 @@ def _power(call: Call, axis: xr.Variable, exponent: Any, known: dict[str, Field]
     asked = options.request
     need = ["wind"] if asked.two_levels or not known else []
     found = call.survey.find(need=need, want=["displacement"])
-    fields, assumptions = dict(found.fields), list(found.assumptions)
+    fields, assumptions = dict(found.fields), list(found.notes.assumptions)
     measured = asked.two_levels and exponent is None
     if measured:
         fields |= {LOWER + name: lower for name, lower in found.lower.items()}
@@ -141,7 +141,7 @@ def _power(call: Call, axis: xr.Variable, exponent: Any, known: dict[str, Field]
         known = known | {"exponent": call.survey.argument("exponent", exponent, "1")}
     fields |= known
     check_not_crossed(known, fields)
-    for sentence in found.warnings:
+    for sentence in found.notes.warnings:
         warn(sentence)
     anchor = known["through_wind"].data if "through_wind" in known else None
     single = found.single_precision or getattr(anchor, "dtype", None) == np.float32

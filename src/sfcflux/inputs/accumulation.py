@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.cf import find_latitude, holds_dates, seconds_between, text
+from sfcflux.cf.spans import mars_stream
 from sfcflux.errors import InputError
 from sfcflux.inputs import times
 from sfcflux.inputs.times import DAY, HOUR
@@ -31,11 +32,6 @@ class Accumulation:
 
 
 Rule = Callable[[xr.DataArray], Accumulation | None]
-
-
-def mars_stream(data: xr.DataArray) -> str:
-    """Return ECMWF's name for the kind of archive: hourly, monthly, ensemble."""
-    return text(data, "GRIB_marsStream") or text(data, "GRIB_stream")
 
 
 def _daily_sums(data: xr.DataArray) -> Accumulation | None:

@@ -34,6 +34,10 @@ _DOWNWARD = re.compile(
     r"(down|(in)?to(wards?)? (the )?(surface|ocean|sea|water|ground|ice|snow))"
     r"|\bdown(wards?)?\W+(is )?positive|^(net |surface )*downward (surface )?(sensible|latent|heat)"
 )
+_SETTLE_SIGN = (
+    "To settle it, <python>give it the attribute positive='down' or 'up'</python><shell>set its "
+    "attribute 'positive' to 'down' or 'up'</shell>."
+)
 #: The scale and the offset that lead to SI, and the form of a flux.
 _Conversion = tuple[float, float, str]
 
@@ -78,11 +82,10 @@ def to_field(inventory: Inventory, candidate: Candidate, wanted: Input | None = 
         # A period that is stated in the units has a scale, and is believed.
         if scale == 1 and candidate.record and _as_sum(wanted, candidate.record.units):
             found = as_divided_sum(inventory, found)
-    factor, shift = _sign(inventory, candidate, wanted, data)
+    factor, shift = _sign(inventory, candidate, wanted)
     if record:
-        inventory.warn_of_rival_products(
-            candidate, units_stated=_units_stated(inventory, wanted, data)
-        )
+        has_units = text(data, "units") or {data.name, wanted.name} & set(inventory.units)
+        inventory.warn_of_rival_products(candidate, units_stated=bool(has_units))
     scale, offset = found.scale * factor, found.offset * factor + shift
     if wanted.name == "sea_surface_temperature":
         form = _sea_temperature_form(candidate, data)
@@ -95,9 +98,8 @@ def _sea_temperature_form(candidate: Candidate, data: xr.DataArray) -> str:
     if record and record.input == "surface_temperature":
         return "" if record.caveat else "skin"
     stated = text(data, "standard_name") or str(candidate.name).lower()
-    return SEA_TEMPERATURES.get(
-        stated, record.form if record and not candidate.is_user_array else ""
-    )
+    trusted = candidate.trusted_record
+    return SEA_TEMPERATURES.get(stated, trusted.form if trusted else "")
 
 
 def _as_sum(wanted: Input, spelling: str) -> _Conversion | None:
@@ -125,11 +127,9 @@ def _with_gaps(inventory: Inventory, candidate: Candidate, wanted: Input, found:
     return replace(found, data=values.without_gaps(data, codes, valid))
 
 
-def _sign(
-    inventory: Inventory, candidate: Candidate, wanted: Input, data: xr.DataArray
-) -> tuple[float, float]:
+def _sign(inventory: Inventory, candidate: Candidate, wanted: Input) -> tuple[float, float]:
     """Return the factor and the shift that lead from the variable's convention to ours."""
-    record, name = candidate.trusted_record, candidate.name
+    record, name, data = candidate.trusted_record, candidate.name, candidate.data
     opposite = text(data, "standard_name") in wanted.opposite_names
     if wanted.name == "wind_direction":
         return 1.0, 180.0 * opposite
@@ -139,42 +139,35 @@ def _sign(
         labelled = opposite or text(data, "standard_name") in wanted.standard_names
         turned = (positive == "down") != radiation
         if labelled and opposite != turned:
-            inventory.notes.add(
+            inventory.notes.warn(
                 f"{name!r} is read as positive {positive}, as its attribute `positive` says, "
-                "although its standard name says the opposite. Correct one of the two.",
-                warn=True,
+                "although its standard name says the opposite. Correct one of the two."
             )
         return -1.0 if turned else 1.0, 0.0
     from_grib = "GRIB_paramId" in data.attrs
     if record and (radiation or not opposite):  # ECMWF's fluxes are downward, whatever their labels
         return record.factor, record.offset
     if opposite and wanted.name == "net_longwave" and (candidate.record or from_grib):
-        inventory.notes.add(
+        inventory.notes.warn(
             f"{name!r} is read as positive downward, as in GRIB, although ecCodes gives it the "
-            "standard name of an upward flux. To settle it, <python>give it the attribute "
-            "positive='down' or 'up'</python><shell>set its attribute 'positive' to 'down' or "
-            "'up'</shell>.",
-            warn=True,
+            f"standard name of an upward flux. {_SETTLE_SIGN}"
         )
         return 1.0, 0.0
     if opposite:
         return -1.0, 0.0
     if candidate.record and candidate.record.factor < 0:
-        inventory.notes.add(
+        inventory.notes.warn(
             f"The DataArray given as `{wanted.name}=` keeps its sign, although the Dataset's "
             f"{name!r} has the opposite one. Pass `{wanted.name}={name!r}` to have it turned, or "
-            "rename the DataArray if you have turned it.",
-            warn=True,
+            "rename the DataArray if you have turned it."
         )
     elif wanted.opposite_names and not radiation and _described_as_downward(data):
         # The words may be stale in a user's array, and they count for less than a standard name.
         turned = not candidate.is_user_array and not text(data, "standard_name")
-        inventory.notes.add(
+        way = "downward" if turned else "upward, as nothing else bears that out"
+        inventory.notes.warn(
             f"{name!r} describes itself as positive downward, and is read as positive "
-            f"{('downward' if turned else 'upward, as nothing else bears that out')}. To settle "
-            "it, <python>give it the attribute positive='down' or 'up'</python><shell>set its "
-            "attribute 'positive' to 'down' or 'up'</shell>.",
-            warn=True,
+            f"{way}. {_SETTLE_SIGN}"
         )
         return -1.0 if turned else 1.0, 0.0
     return 1.0, 0.0
@@ -183,10 +176,6 @@ def _sign(
 def _described_as_downward(data: xr.DataArray) -> bool:
     keys = ("long_name", "comment", "description", "sign_convention")
     return any(_DOWNWARD.search(text(data, key).lower()) for key in keys)
-
-
-def _units_stated(inventory: Inventory, wanted: Input, data: xr.DataArray) -> bool:
-    return bool(text(data, "units") or {data.name, wanted.name} & set(inventory.units))
 
 
 def _spelling(
@@ -220,9 +209,8 @@ def _spelling(
     likely = likely_units(wanted, inventory.measured_values(candidate))
     choices = " or ".join(f"`units={{{key!r}: {spelling!r}}}`" for spelling in likely)
     advice = "State them with" if wanted.units in likely else "Its values look like"
-    inventory.notes.add(
-        f"{name!r} has no units, so {wanted.name} is read in {wanted.units!r}. {advice} {choices}.",
-        warn=True,
+    inventory.notes.warn(
+        f"{name!r} has no units, so {wanted.name} is read in {wanted.units!r}. {advice} {choices}."
     )
     return wanted.units, True
 

@@ -26,21 +26,17 @@ ABSENT = Field(data=np.nan, source="", units="1")
 
 def with_standard_masks(search: Search, fields: Fields, *, wants_ice: bool) -> Fields:
     """Return the land as a share of the cell without sea ice, and the ice as a share of the sea."""
-    fields, notes = dict(fields), search.inventory.notes
+    fields, notes = dict(fields), search.notes
     land, ice = (search.chosen.get(name) for name in ("land_fraction", "sea_ice_fraction"))
     if land and "land_fraction" in fields:
         mask = fields["land_fraction"]
-        if _marks_ice_as_two(land):
-            fields["land_fraction"] = derived(_land_in_mask, mask, source=mask.source, units="1")
+        if _says_two_is_ice(land) or (land.record and land.record.two_is_ice):
+            fields["land_fraction"] = derived(_land_in_mask, mask, units="1")
             if wants_ice and ice is None and _says_two_is_ice(land):
-                fields["sea_ice_fraction"] = derived(
-                    _ice_in_mask, mask, source=mask.source, units="1"
-                )
+                fields["sea_ice_fraction"] = derived(_ice_in_mask, mask, units="1")
         elif land.trusted_record and land.trusted_record.includes_sea_ice:
             if own := _from_product(search, "sea_ice_fraction") or fields.get("sea_ice_fraction"):
-                fields["land_fraction"] = derived(
-                    _land_without_sea_ice, mask, own, source=mask.source, units="1"
-                )
+                fields["land_fraction"] = derived(_land_without_sea_ice, mask, own, units="1")
             else:
                 notes.add(
                     f"{mask.source!r} marks sea ice as land, and no ice fraction tells where."
@@ -49,8 +45,7 @@ def with_standard_masks(search: Search, fields: Fields, *, wants_ice: bool) -> F
         cell = fields["sea_ice_fraction"]
         if shore := _from_product(search, "land_fraction") or fields.get("land_fraction"):
             # It keeps its units, so that the check for fractions labelled as percent works.
-            formula = partial(_share_of_sea, cell.scale)
-            share = derived(formula, cell, shore, source=cell.source, units=cell.units)
+            share = derived(partial(_share_of_sea, cell.scale), cell, shore)
             fields["sea_ice_fraction"] = replace(share, scale=cell.scale)
     return fields
 
@@ -66,10 +61,6 @@ def _from_product(search: Search, input: str) -> Field | None:
 def _says_two_is_ice(land: Candidate) -> bool:
     words = f"{text(land.data, 'long_name')} {text(land.data, 'units')}".lower()
     return str(land.name).lower().startswith("slmsk") or bool(_THREE_KINDS.search(words))
-
-
-def _marks_ice_as_two(land: Candidate) -> bool:
-    return bool(land.record and land.record.two_is_ice) or _says_two_is_ice(land)
 
 
 def _land_in_mask(mask: Any) -> Any:
@@ -95,9 +86,8 @@ def with_merged_skin(search: Search, fields: Fields, *, by_area: bool) -> Fields
     With `by_area`, a cell of ice and water gets their mean. Otherwise only gaps are filled.
     """
     skin = search.chosen.get("surface_temperature")
-    if "surface_temperature" not in fields:
-        return fields
-    if skin is None or skin.found_by is FoundBy.KEYWORD or not surfaces_covered(skin):
+    is_partial = skin and skin.found_by is not FoundBy.KEYWORD and surfaces_covered(skin)
+    if skin is None or not is_partial or "surface_temperature" not in fields:
         return fields
     inventory, parts = search.inventory, dict[str, Field]()
     for candidate in (skin, *inventory.candidates("surface_temperature")):
@@ -109,9 +99,7 @@ def with_merged_skin(search: Search, fields: Fields, *, by_area: bool) -> Fields
     sources = list(dict.fromkeys(part.source for part in temperatures if part.source))
     if len(sources) < 2:
         return fields
-    shares = [
-        optional_input(search, fields, name) for name in ("land_fraction", "sea_ice_fraction")
-    ]
+    shares = [optional_input(search, fields, x) for x in ("land_fraction", "sea_ice_fraction")]
     source = " and ".join(sources)
     inventory.notes.add(f"The surface temperature is pieced together from {source}.")
     whole = derived(
@@ -124,18 +112,14 @@ def with_ice_temperature(search: Search, fields: Fields) -> Fields:
     """Take a surface temperature that covers only ice, or only ice and land, for the ice's own."""
     fields, skin = dict(fields), search.chosen.get("surface_temperature")
     typed = [skin] if skin and skin.found_by is FoundBy.KEYWORD else []
-    for candidate in typed or search.inventory.candidates("surface_temperature"):
+    others = search.inventory.candidates("surface_temperature")
+    for candidate in typed or others:
         if "ice" in surfaces_covered(candidate) and not search.dimension_conflict(candidate):
             fields.setdefault("ice_temperature", to_field(search.inventory, candidate))
     own = fields.get("ice_temperature")
-    others = search.inventory.candidates("surface_temperature")
-    if (
-        own
-        and skin
-        and skin.name == own.source
-        and all(surfaces_covered(c) == ("ice",) for c in others)
-    ):
-        del fields["surface_temperature"]  # it covers only the ice
+    only_ice = all(surfaces_covered(candidate) == ("ice",) for candidate in others)
+    if own and skin and skin.name == own.source and only_ice:
+        del fields["surface_temperature"]
     return fields
 
 
@@ -161,17 +145,17 @@ def with_sea_depth(fields: Fields) -> Fields:
 
 def with_snow_cover(search: Search, fields: Fields) -> Fields:
     """Turn an amount of snow into its cover, as ERA5 does: whole from a depth of 0.1 m."""
-    fields, notes = dict(fields), search.inventory.notes
+    fields, notes = dict(fields), search.notes
     water = fields.pop("snow_water", ABSENT)
     if "snow_fraction" in fields:  # the amount still shows the ice sheets
         water = optional_input(search, fields, "snow_water")
     if water is not ABSENT:
         fields["cover_snow"] = replace(water, optional=True)
     if amount := fields.pop("snow_thickness", None):
-        cover, source = derived(_snow_cover, amount, source=amount.source, units="1"), ""
+        cover, source = derived(_snow_cover, amount, units="1"), ""
     elif water is not ABSENT and "snow_fraction" not in fields:
         amount, density = water, fields.pop("snow_density", _SETTLED_SNOW)
-        cover = derived(_cover_of_water, water, density, source=water.source, units="1")
+        cover = derived(_cover_of_water, water, density, units="1")
         source = f" and a density of {density.source}"
     else:
         return fields

@@ -16,7 +16,7 @@ from sfcflux.inputs.displacement import count_heights_from_ground
 from sfcflux.inputs.fields import Discovery, Field, Notes, Request
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.keywords import is_pair
-from sfcflux.inputs.one_level import Faults, one_level
+from sfcflux.inputs.one_level import one_level
 from sfcflux.inputs.search import Search
 from sfcflux.inputs.two_levels import two_levels
 
@@ -46,16 +46,14 @@ class Survey:
         A wind's speed comes with its direction if `want` has "wind_direction" and there is one.
         Raises InputError if a needed quantity is absent, or if one that is asked for has a fault.
         """
-        faults = Faults()
-        discovery = find_what_there_is(self, need, want, faults, spare)
-        if faults.messages:
-            raise InputError("\n".join(faults.messages))
+        discovery = find_what_there_is(self, need, want, spare)
+        if discovery.notes.faults:
+            raise InputError("\n".join(discovery.notes.faults))
         return discovery
 
     def may_have(self, inputs: Collection[str]) -> bool:
         """Return whether a keyword or a variable could give any of `inputs`, without a search."""
-        inventory = self._inventory
-        return any(name in inventory.given or inventory.candidates(name) for name in inputs)
+        return any(map(self._inventory.may_have, inputs))
 
     def argument(self, keyword: str, value: object, si: str) -> Field:
         """Return the field of a name, a DataArray, a pint quantity, or a number in the units `si`.
@@ -74,16 +72,13 @@ class Survey:
 
 
 def find_what_there_is(
-    survey: Survey,
-    need: Collection[str],
-    want: Collection[str],
-    faults: Faults,
-    spare: Collection[str] = (),
+    survey: Survey, need: Collection[str], want: Collection[str], spare: Collection[str] = ()
 ) -> Discovery:
-    """Return as much as can be found, and add to `faults` what cannot."""
+    """Return as much as can be found, and note as faults what cannot."""
     inventory, request = survey.inventory(), survey.request
+    notes = inventory.notes
     if request.two_levels:
-        found = two_levels(inventory, request, need, want, faults)
+        found = two_levels(inventory, request, need, want)
     elif request.level_dim is not None:
         raise InputError(
             "`level_dim=` only says where `levels=` are. Pass `levels=(lower, upper)`."
@@ -93,26 +88,24 @@ def find_what_there_is(
         over_surface = "surface" in need or (
             "surface" in want and {*need} >= {"wind", "air"} and not {*need} & {*KNOWN_FLUXES}
         )
-        found = [
-            one_level(search, need, want, faults, air_height_optional=not over_surface, spare=spare)
-        ]
+        found = [one_level(search, need, want, air_height_optional=not over_surface, spare=spare)]
     # A keyword is checked even where it plays no part.
     for name in (name for name in inventory.given if name not in found[0].search.chosen):
         value = inventory.given[name]
         for part in value if is_pair(value) and name in PAIRED else [value]:
-            if not faults.messages:
-                with faults.gathered():
+            if not notes.faults:
+                with notes.gathering_faults():
                     inventory.keyword(name, part)
-    if "displacement" in want and not faults.messages:
-        with faults.gathered():
+    if "displacement" in want and not notes.faults:
+        with notes.gathering_faults():
             count_heights_from_ground([(level.search, level.fields) for level in found])
 
     if means := mean_warning(found[0].search):
-        inventory.notes.add(means, warn=True)
+        notes.warn(means)
     product, evidence = inventory.product, inventory.recognition.evidence
     if product and (evidence.wording or not evidence.certain):
         by = evidence.wording or "its names alone"
-        inventory.notes.add(f"The Dataset is taken to be {product.name}, by {by}.")
+        notes.add(f"The Dataset is taken to be {product.name}, by {by}.")
     # Masks and short integers fit into float32.
     dtypes = [dtype for level in found for dtype in level.dtypes]
     return Discovery(
@@ -123,9 +116,5 @@ def find_what_there_is(
         latitudes=found[0].latitudes,
         single_precision=np.dtype("float32") in dtypes and np.result_type(*dtypes) == np.float32,
         grid_axes=found[0].grid_axes,
-        assumptions=tuple(inventory.notes.assumptions),
-        warnings=tuple(inventory.notes.warnings),
-        of_land=frozenset(inventory.notes.of_land),
-        left_out=tuple(inventory.notes.left_out),
-        if_freezing=inventory.notes.if_freezing,
+        notes=notes,
     )

@@ -37,11 +37,10 @@ def count_heights_from_ground(levels: Sequence[tuple[Search, Fields]]) -> None:
     if "displacement" not in fields and on_ground and not ignored:
         if not own:
             usual = next(v.names[0] for v in product.variables if v.input == "displacement")
-            inventory.notes.add(
+            inventory.notes.warn(
                 f"The height of {on_ground[0]!r} counts from the ground, and over vegetation needs "
                 f"{product.name}'s {usual!r}. Add it to the Dataset, or pass `displacement=` (0 "
-                "over water and ice).",
-                warn=True,
+                "over water and ice)."
             )
             return
         named = to_field(inventory, inventory.keyword("displacement", own[0]))

@@ -1,12 +1,14 @@
 """What discovery is asked, and what it answers."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import xarray as xr
 
 from sfcflux.core.reading import Reading
+from sfcflux.errors import InputError
 from sfcflux.inputs.definitions import PAIRED
 from sfcflux.inputs.products.product import ProductSurface
 
@@ -76,6 +78,45 @@ def fixed_height(found: Field) -> Field:
     return replace(found, data=metres, scale=1.0, offset=0.0, fill=None, units="m")
 
 
+@dataclass
+class Notes:
+    """What a search has to tell the user, in sentences."""
+
+    #: What was assumed, for the provenance.
+    assumptions: tuple[str, ...] = ()
+    #: Those assumptions that may well be wrong. The caller issues them.
+    warnings: tuple[str, ...] = ()
+    #: Those that concern only land.
+    of_land: tuple[str, ...] = ()
+    #: Those that say why a spare quantity is left out.
+    left_out: tuple[str, ...] = ()
+    #: A warning that is due only if some of the air is below freezing.
+    if_freezing: str = ""
+    #: The lines of the errors, collected so that one message can name them all.
+    faults: tuple[str, ...] = ()
+
+    def add(self, sentence: str, *, warn: bool = False, of_land: bool = False) -> None:
+        """Record an assumption once, and as a warning too if it may well be wrong."""
+        if of_land:
+            self.of_land += (sentence,)
+        if sentence not in self.assumptions:
+            self.assumptions += (sentence,)
+        if warn and sentence not in self.warnings:
+            self.warnings += (sentence,)
+
+    def warn(self, sentence: str) -> None:
+        """Record an assumption that may well be wrong."""
+        self.add(sentence, warn=True)
+
+    @contextmanager
+    def gathering_faults(self) -> Iterator[None]:
+        """Record an InputError that is raised within, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.faults = tuple(dict.fromkeys([*self.faults, *error.message.marked.splitlines()]))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Discovery:
     """The inputs of one call. All DataArrays in it are aligned with each other."""
@@ -95,33 +136,4 @@ class Discovery:
     #: Whether the components of the stress, or else of the wind, lie along the axes of a grid
     #: whose angle to north is not known. Directed outputs are then x and y, not east and north.
     grid_axes: bool = False
-    #: Sentences for the provenance on what was assumed.
-    assumptions: tuple[str, ...] = ()
-    #: Sentences that the caller issues as warnings.
-    warnings: tuple[str, ...] = ()
-    #: Those of the sentences that concern only land.
-    of_land: frozenset[str] = frozenset()
-    #: Those that say why a spare quantity is left out.
-    left_out: tuple[str, ...] = ()
-    #: A warning that is due only if some of the air is below freezing.
-    if_freezing: str = ""
-
-
-@dataclass
-class Notes:
-    """The assumptions and warnings that a search gathers on its way."""
-
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    of_land: set[str] = field(default_factory=set)
-    left_out: list[str] = field(default_factory=list)
-    if_freezing: str = ""
-
-    def add(self, sentence: str, *, warn: bool = False, of_land: bool = False) -> None:
-        """Record an assumption once, and as a warning too if it may well be wrong."""
-        if of_land:
-            self.of_land.add(sentence)
-        if sentence not in self.assumptions:
-            self.assumptions.append(sentence)
-        if warn and sentence not in self.warnings:
-            self.warnings.append(sentence)
+    notes: Notes = field(default_factory=Notes)

@@ -13,7 +13,7 @@ from sfcflux.inputs.candidates import Candidate, FoundBy
 from sfcflux.inputs.conversion import to_field
 from sfcflux.inputs.definitions import HEIGHT_OF, HEIGHTS
 from sfcflux.inputs.fields import Field, fixed_height
-from sfcflux.inputs.model_heights import level_numbers, model_heights
+from sfcflux.inputs.model_levels import level_numbers, model_heights
 from sfcflux.inputs.products.product import Variable
 from sfcflux.inputs.search import Search
 from sfcflux.inputs.stated_heights import height_in_name, height_variables
@@ -31,11 +31,11 @@ class HeightFinder:
         key = next((key for key in (name, "height") if key in self.search.given), None)
         if key is not None and key not in self._known:
             self._known[key] = self._convert(self.search.best(key)[0])
-        return None if key is None else self._known[key]
+        return self._known.get(key)
 
     def from_metadata(self, candidate: Candidate) -> Field | None:
         """Return the height that the metadata or the product give `candidate`."""
-        record, data, stated = candidate.record, candidate.data, candidate.stated_height
+        record, stated = candidate.record, candidate.stated_height
         if record and record.height is not None:
             if stated is None or stated == record.height or record.height_names:
                 return self._from_record(candidate, record, record.height)
@@ -49,11 +49,11 @@ class HeightFinder:
             return self._from_variable(named)
         if candidate.is_number:
             return self._only_variable(set(self.search.inventory.ds.dims))
-        return self._stated(candidate, data) or self._from_name(candidate, data)
+        return self._stated(candidate) or self._from_name(candidate)
 
-    def _stated(self, candidate: Candidate, data: xr.DataArray) -> Field | None:
+    def _stated(self, candidate: Candidate) -> Field | None:
         """Return the height that coordinates, attributes or other variables state."""
-        inventory = self.search.inventory
+        inventory, data = self.search.inventory, candidate.data
         foreign = {*inventory.ignored, *HEIGHTS}
         coords = [c for c in vertical.height_coords(data) if c.name not in foreign]
         if len(coords) == 1 and coords[0].ndim:
@@ -87,11 +87,11 @@ class HeightFinder:
         ]
         return self._from_variable(fitting[0]) if len(fitting) == 1 else None
 
-    def _from_name(self, candidate: Candidate, data: xr.DataArray) -> Field | None:
-        metres = height_in_name(data.name, data.attrs)
-        if metres is None or any(data.sizes[dim] > 1 for dim in vertical.vertical_dims(data)):
+    def _from_name(self, candidate: Candidate) -> Field | None:
+        metres = height_in_name(candidate.data.name, candidate.data.attrs)
+        if metres is None or _has_several_levels(candidate.data):
             return None
-        self.search.inventory.notes.add(
+        self.search.notes.add(
             f"{candidate.name!r} is taken to be at {metres:g} m, as its name says. "
             f"`{HEIGHT_OF[candidate.input]}=` corrects that."
         )
@@ -122,8 +122,7 @@ class HeightFinder:
         return self._convert(Candidate("height", data.name, data, FoundBy.OWN_NAME), offset)
 
     def _from_record(self, candidate: Candidate, record: Variable, height: float) -> Field | None:
-        inventory = self.search.inventory
-        product = inventory.product
+        inventory, product = self.search.inventory, self.search.inventory.product
         assert product is not None
         if record.height_names:
             found = (inventory.named(name) for name in record.height_names)
@@ -135,7 +134,7 @@ class HeightFinder:
             # or the reverse. A height nearer to another usual one is therefore not believed.
             for coord in vertical.height_coords(candidate.data):
                 own = self._from_variable(coord) if coord.size == 1 else None
-                if own and isinstance(metres := own.data, float):
+                if own and isinstance(metres := own.data, float) and metres > 0:
                     nearest = min(usual, key=lambda z: abs(math.log(z / metres)))
                     if nearest == height:
                         return own
@@ -150,10 +149,9 @@ class HeightFinder:
             n for n, v in inventory.ds.variables.items() if vertical.names_coord(v, coord.name)
         ]
         if owners:
-            inventory.notes.add(
+            inventory.notes.warn(
                 f"{data.name!r} is taken to be at the height {coord.name!r}, which the file gives "
-                f"to {owners[0]!r} only. State it with `wind_height=` or `temperature_height=`.",
-                warn=True,
+                f"to {owners[0]!r} only. State it with `wind_height=` or `temperature_height=`."
             )
 
     def _from_model(self, data: xr.DataArray) -> Field | None:
@@ -166,11 +164,14 @@ class HeightFinder:
         return self._known.get(key)
 
 
+def _has_several_levels(data: xr.DataArray) -> bool:
+    return any(data.sizes[dim] > 1 for dim in vertical.vertical_dims(data))
+
+
 def _may_have_scalar_height(data: xr.DataArray) -> bool:
     """Return False where a scalar height can only have come from another variable."""
-    several = any(data.sizes[dim] > 1 for dim in vertical.vertical_dims(data))
     stated = text(data, "GRIB_typeOfLevel")
-    return not several and stated in ("", vertical.ABOVE_GROUND, vertical.SURFACE)
+    return stated in ("", vertical.ABOVE_GROUND, vertical.SURFACE) and not _has_several_levels(data)
 
 
 def _same(first: Field | None, second: Field | None) -> bool:
@@ -184,17 +185,11 @@ def find_heights(search: Search, *, wind: bool, air_height_optional: bool) -> di
 
     With `air_height_optional`, as for known fluxes, the air may take the height of the wind.
     """
-    finder, notes = HeightFinder(search), search.inventory.notes
-    inputs = {
-        "wind_height": search.chosen_for("wind"),
-        "temperature_height": search.chosen_for("air"),
-        "humidity_height": search.chosen_for("humidity"),
-    }
+    finder, notes = HeightFinder(search), search.notes
+    inputs = dict(zip(HEIGHTS, map(search.chosen_for, ("wind", "air", "humidity")), strict=True))
     air, humidity = inputs["temperature_height"], inputs["humidity_height"]
-    separate = (
-        finder.from_keyword("humidity_height")
-        or search.inventory.named("humidity_height") is not None
-    )
+    has_variable = search.inventory.named("humidity_height") is not None
+    separate = finder.from_keyword("humidity_height") or has_variable
     # A keyword that corrects the thermometer's height corrects that of the hygrometer beside it.
     beside = air and humidity and (air.level == humidity.level)
     together = beside and not separate and finder.from_keyword("temperature_height")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sfcflux.cf import aligned, gaps, same_units, text, vertical
 from sfcflux.cf.position import angle_names
-from sfcflux.cf.vertical import MODEL, PRESSURE
+from sfcflux.cf.vertical import MODEL, PRESSURE, SURFACE
 from sfcflux.inputs import ground_level, keywords, times, values
 from sfcflux.inputs.candidates import Candidate, FoundBy, Rank
 from sfcflux.inputs.daily import SLOW_INPUTS, held_through_the_day
@@ -22,7 +22,7 @@ from sfcflux.inputs.recognition import INPUT_OF, Lookup, Match, match, recognise
 from sfcflux.inputs.stated_heights import without_height
 from sfcflux.inputs.suitability import is_calculated, unsuitable
 
-_NEAR_GROUND = ("", vertical.SURFACE, vertical.ABOVE_GROUND, MODEL, "meanSea")
+_NEAR_GROUND = ("", SURFACE, vertical.ABOVE_GROUND, MODEL, "meanSea")
 
 
 class Inventory:
@@ -31,7 +31,7 @@ class Inventory:
     def __init__(self, ds: xr.Dataset, request: Request) -> None:
         self.ds = ds
         self.notes = Notes()
-        self.given = keywords.given_values(request.given)
+        self.given = request.given
         self.units = keywords.stated_units(ds, request.units, self.given)
         self.ignored = keywords.ignored_names(ds, request.ignore)
         self.variable: Lookup = cache(ds.__getitem__)
@@ -109,6 +109,10 @@ class Inventory:
             self._candidates[input] = sorted(found, key=lambda c: (c.found_by, c.order))
         return self._candidates[input]
 
+    def may_have(self, input: str) -> bool:
+        """Return whether a keyword or a variable could give `input`."""
+        return input in self.given or bool(self.candidates(input))
+
     def gap_codes(self, candidate: Candidate) -> list[float]:
         """Return the raw values that stand for a gap, in the product or by the attributes."""
         data, product = candidate.data, self.product
@@ -122,10 +126,9 @@ class Inventory:
     def valid_range(self, data: xr.DataArray) -> gaps.Range:
         """Return the range that the attributes allow. Warn of text that leaves it in doubt."""
         for key, doubt in gaps.unclear_limits(data.attrs, data.encoding).items():
-            self.notes.add(
+            self.notes.warn(
                 f"The {key} of {data.name!r} is the text {data.attrs[key]!r}, which {doubt}, and "
-                "is not applied. Set it to floats in the units of the values, or delete it.",
-                warn=True,
+                "is not applied. Set it to floats in the units of the values, or delete it."
             )
         return gaps.valid_range(data.attrs, data.encoding)
 
@@ -163,11 +166,10 @@ class Inventory:
             turned = found.record.factor != ours.factor and not text(data, "positive")
             if turned or not (units_stated or same_units(found.record.units, ours.units)):
                 way = "has the opposite sign" if turned else f"is in {found.record.units!r}"
-                self.notes.add(
+                self.notes.warn(
                     f"{candidate.name!r} is read as in {self.product.name}, which the file does "
                     f"not confirm. In {rival} it {way}. Name the product with "
-                    f"`product={self.product.name!r}` or `product={rival!r}`.",
-                    warn=True,
+                    f"`product={self.product.name!r}` or `product={rival!r}`."
                 )
 
     def _candidate(
@@ -189,11 +191,7 @@ class Inventory:
     def _ranks(self, input: str) -> dict[Hashable, Rank]:
         ranks = {name: self._rank(input, name) for name in self._by_input.get(input, ())}
         for name, (_, found) in self._at_ground.items():
-            if (
-                found
-                and found.record.input == input
-                and vertical.SURFACE in found.record.level_types
-            ):
+            if found and found.record.input == input and SURFACE in found.record.level_types:
                 ranks[name] = FoundBy.PRODUCT, found.order
         if input in POSITIONS:  # a staggered grid has several, which are no tie
             for place, name in enumerate(angle_names(input, self.ds)):
@@ -222,9 +220,8 @@ class Inventory:
         """Rank a variable by its standard name, or else by its own."""
         variable, record, plain = self.ds.variables[name], FIELDS[input], self._plain_names[name]
         standard_name = text(variable, "standard_name")
-        if name in self.ds.dims or (
-            name in self.ds.coords and vertical.is_pressure_level(name, variable)
-        ):
+        is_level = name in self.ds.coords and vertical.is_pressure_level(name, variable)
+        if name in self.ds.dims or is_level:
             return None
         rank: Rank
         calculated = input in HEIGHT_OF and is_calculated(variable.attrs)

@@ -12,14 +12,6 @@ from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.definitions import FIELDS, INPUTS, PAIRED, QUANTITIES
 
 
-def given_values(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keywords that have a value."""
-    for name in given:
-        if name not in INPUTS:
-            raise unknown_name("input", name, INPUTS)
-    return {name: value for name, value in given.items() if value is not None}
-
-
 def stated_units(ds: xr.Dataset, units: Any, given: Mapping[str, Any]) -> dict[Hashable, str]:
     """Return `units=`, whose keys are variables or inputs."""
     if units is None:

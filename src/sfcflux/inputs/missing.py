@@ -23,23 +23,25 @@ from sfcflux.inputs.suitability import unsuitable
 _MOST_NAMES, _MOST_FITTING = 60, 10
 
 
-def missing_message(search: Search, missing: Sequence[str]) -> str:
+def missing_lines(search: Search, missing: Sequence[str]) -> tuple[str, ...]:
     """Return what is missing, how to supply it, and what was found instead."""
     lines = [_advice(search, QUANTITIES[name]) for name in missing]
     if "surface" in missing:
         lines += _other_methods(search)
     inventory = search.inventory
     names = [str(name) for name in inventory.ds.data_vars]
-    held = ", ".join(names[:_MOST_NAMES]) + (", ..." if len(names) > _MOST_NAMES else "")
+    held = _first(_MOST_NAMES, names)
     found = ", ".join(f"{input} ({c.name})" for input, c in search.chosen.items())
     kind = f"The Dataset ({inventory.product.name})" if inventory.product else "The Dataset"
-    if (
-        any("units" not in data.attrs for data in inventory.ds.data_vars.values())
-        and not inventory.product
-    ):
+    without_units = any("units" not in data.attrs for data in inventory.ds.data_vars.values())
+    if without_units and not inventory.product:
         lines.append("Give units that the Dataset lacks as `units={'<variable>': '<units>', ...}`.")
     lines.append(f"Found: {found or 'no input'}. {kind} holds: {held or 'no variables'}.")
-    return "\n".join(lines)
+    return tuple(lines)
+
+
+def _first(most: int, names: list[str]) -> str:
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
 
 
 def _advice(search: Search, quantity: NeededQuantity) -> str:
@@ -70,10 +72,7 @@ def _advice(search: Search, quantity: NeededQuantity) -> str:
         f"{best.units}).{others}"
     )
     if not inventory.product and (fitting := _in_fitting_units(search, best)):
-        more = ", ..." if len(fitting) > _MOST_FITTING else ""
-        sentences.append(
-            f"In such units are {', '.join(map(repr, fitting[:_MOST_FITTING]))}{more}."
-        )
+        sentences.append(f"In such units are {_first(_MOST_FITTING, [*map(repr, fitting)])}.")
     if best.standard_names and not inventory.product:
         sentences.append(f"The standard_name {best.standard_names[0]!r} is found by itself.")
     return " ".join(sentences)
@@ -97,20 +96,20 @@ def _stated_height(name: Hashable, variable: xr.Variable) -> bool:
     return bool(height_in_attributes(variable.attrs) or height_in_name(name, variable.attrs))
 
 
-def height_advice(search: Search) -> list[str]:
+def height_advice(search: Search) -> tuple[str, ...]:
     """Say in advance that a height is needed, if nothing in the Dataset could give one."""
     inventory = search.inventory
     records = inventory.product.variables if inventory.product else ()
     if {*HEIGHTS, "height"} & search.given.keys() or any(r.height is not None for r in records):
-        return []
+        return ()
     for name, variable in inventory.ds.variables.items():
         words = f"{name} {text(variable, 'standard_name')} {text(variable, 'long_name')}".lower()
         if _stated_height(name, variable) or "height" in words or text(variable, "positive"):
-            return []
-    return [
+            return ()
+    return (
         "No height was found either. Pass the height above the ground in metres: `height=` for all "
-        "sensors, or `wind_height=` and `temperature_height=`."
-    ]
+        "sensors, or `wind_height=` and `temperature_height=`.",
+    )
 
 
 def _usual(variables: Sequence[Variable], quantity: NeededQuantity) -> list[Variable]:

@@ -8,10 +8,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sfcflux.constants import GRAVITY, R_DRY
+from sfcflux.cf import vertical
+from sfcflux.cf.vertical import MODEL
+from sfcflux.constants import DELTA, GRAVITY, R_DRY, STANDARD_PRESSURE
 from sfcflux.errors import InputError
-from sfcflux.inputs.fields import Notes
+from sfcflux.inputs.conversion import to_field
+from sfcflux.inputs.fields import Field
+from sfcflux.inputs.pointwise import in_si
 from sfcflux.inputs.products.clues import stated_level_count
+from sfcflux.inputs.search import Search
 
 # ECMWF's a [Pa] and b of the lowest half levels, from the surface up, by number of levels.
 # fmt: off
@@ -27,13 +32,70 @@ _LOWEST = {
 }
 # fmt: on
 
+_LEVEL = "model level"
 Coefficients = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
-def coefficients(
-    ds: xr.Dataset, data: xr.DataArray, levels: NDArray[np.int64], notes: Notes
-) -> Coefficients:
+def level_numbers(data: xr.DataArray) -> xr.DataArray | None:
+    """Return the numbers of a variable's model levels."""
+    coord = vertical.model_level_coord(data)
+    if (coord is None or not coord.ndim) and "GRIB_level" in data.attrs:
+        return xr.DataArray(data.attrs["GRIB_level"])
+    return coord
+
+
+def model_heights(search: Search, data: xr.DataArray, level: xr.DataArray) -> Field | None:
+    """Return the heights of the levels numbered `level`, if there is a temperature on each."""
+    heights = _all_heights(search, data)
+    if heights is None or not np.isin(level, heights[_LEVEL]).all():
+        return None
+    heights = heights.sel({_LEVEL: level.variable.to_base_variable()}).drop_vars(_LEVEL)
+    if level.ndim:
+        heights = heights.assign_coords({level.name: level.variable})
+    return Field(data=heights.drop_attrs(deep=False), source="hypsometric equation", units="m")
+
+
+def _all_heights(search: Search, data: xr.DataArray) -> xr.DataArray | None:
+    """Return the heights of all model levels on which there is a temperature."""
+    inventory = search.inventory
+    temperature = _on_model_levels(search, "air_temperature")
+    if temperature is None:
+        return None
+    humidity = _on_model_levels(search, "specific_humidity")
+    if humidity is not None and np.isin(temperature[_LEVEL], humidity[_LEVEL]).all():
+        temperature = temperature * (1 + DELTA * humidity.sel({_LEVEL: temperature[_LEVEL]}))
+    else:
+        inventory.notes.add("The heights of model levels are those of dry air.")
+    pressure: xr.DataArray | float = STANDARD_PRESSURE
+    if found := search.best("surface_pressure"):
+        pressure = in_si(to_field(inventory, found[0]))
+    else:
+        inventory.notes.add("The heights of model levels assume 101325 Pa at the surface.")
+    if isinstance(pressure, xr.DataArray):
+        single = [dim for dim in vertical.vertical_dims(pressure) if pressure.sizes[dim] == 1]
+        pressure = pressure.squeeze(single).reset_coords(drop=True)
+    levels = temperature[_LEVEL].values.astype(np.int64)
+    return _hypsometric(temperature, pressure, _coefficients(search, data, levels))
+
+
+def _on_model_levels(search: Search, input: str) -> xr.DataArray | None:
+    """Return an input in SI along a dimension of level numbers, with all the levels at hand."""
+    inventory = search.inventory
+    for candidate in (*inventory.candidates(input), search.chosen.get(input)):
+        if candidate and candidate.level_type == MODEL:
+            level, values = level_numbers(candidate.data), in_si(to_field(inventory, candidate))
+            if level is None or isinstance(values, float):
+                continue
+            values = values.reset_coords(drop=True)
+            if level.ndim:
+                return values.rename({level.dims[0]: _LEVEL})
+            return values.expand_dims({_LEVEL: [level.item()]})
+    return None
+
+
+def _coefficients(search: Search, data: xr.DataArray, levels: NDArray[np.int64]) -> Coefficients:
     """Return a [Pa] and b for each half level from the top down, known at least for `levels`."""
+    ds = search.inventory.ds
     if "GRIB_pv" in data.attrs:
         a, b = np.split(np.asarray(data.attrs["GRIB_pv"], dtype=float), 2)
     elif "hyai" in ds.variables and "hybi" in ds.variables:
@@ -42,7 +104,7 @@ def coefficients(
         count = stated_level_count(ds)
         if count is None:
             count = min((n for n in _LOWEST if n >= levels.max()), default=0)
-            notes.add(
+            search.notes.add(
                 f"The model is taken to have {count} levels, of which level {count} is the lowest.",
                 warn=levels.max() not in (count, *range(92, 137)),
             )
@@ -65,17 +127,16 @@ def _first_column(data: xr.DataArray) -> NDArray[np.float64]:
     return data.isel(dict.fromkeys(data.dims[:-1], 0)).values.astype(float)
 
 
-def level_heights(
+def _hypsometric(
     virtual_temperature: xr.DataArray,
     surface_pressure: xr.DataArray | float,
-    dim: str,
     half_levels: Coefficients,
 ) -> xr.DataArray:
-    """Return the height [m] above the ground of each level numbered along `dim`.
+    """Return the height [m] above the ground of each level that has a temperature.
 
     A layer that is absent takes the temperature of the level above it.
     """
-    a, b = half_levels
+    (a, b), dim = half_levels, _LEVEL
     upward = virtual_temperature.sortby(dim, ascending=False)
     if upward.chunks is not None:
         upward = upward.chunk({dim: -1})

@@ -1,7 +1,6 @@
 """The inputs of one level: chosen, converted, given their heights, and then combined."""
 
-from collections.abc import Collection, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +9,6 @@ import xarray as xr
 
 from sfcflux.cf import text
 from sfcflux.constants import GRAVITY, LAPSE_RATE, R_DRY, STANDARD_PRESSURE
-from sfcflux.errors import InputError
 from sfcflux.inputs import cover, levels, surface_clues, values, vectors
 from sfcflux.inputs.arguments import aligned_fields
 from sfcflux.inputs.candidates import Candidate, FoundBy
@@ -19,7 +17,7 @@ from sfcflux.inputs.definitions import COMPANIONS, EMISSIVITY, HEIGHT_OF, POSITI
 from sfcflux.inputs.fields import Field, Fields
 from sfcflux.inputs.heights import find_heights
 from sfcflux.inputs.levels import names_of
-from sfcflux.inputs.missing import height_advice, missing_message
+from sfcflux.inputs.missing import height_advice, missing_lines
 from sfcflux.inputs.phase import with_stated_phase
 from sfcflux.inputs.reference import reference_pressure
 from sfcflux.inputs.search import Search
@@ -31,22 +29,6 @@ _OPTIONAL_QUANTITIES = (
 )
 #: Of the standard atmosphere at sea level [K].
 _STANDARD_TEMPERATURE = 288.15
-
-
-@dataclass
-class Faults:
-    """The errors of a search, collected so that one message can name them all."""
-
-    messages: list[str] = field(default_factory=list)
-
-    @contextmanager
-    def gathered(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self.messages += [
-                x for x in error.message.marked.splitlines() if x not in self.messages
-            ]
 
 
 @dataclass
@@ -65,24 +47,23 @@ def one_level(
     search: Search,
     need: Collection[str],
     want: Collection[str],
-    faults: Faults,
     *,
     air_height_optional: bool,
     spare: Collection[str] = (),
 ) -> Level:
-    """Return the inputs as far as they can be found, and add to `faults` what cannot."""
-    level = Level(search, _chosen(search, need, want, faults))
-    fields, notes = level.fields, search.inventory.notes
+    """Return the inputs as far as they can be found, and note as faults what cannot."""
+    level = Level(search, _chosen(search, need, want))
+    fields, notes = level.fields, search.notes
     for name in (name for name in spare if name not in (*need, *want)):
-        fields |= _spare(search, name, faults) | fields
-    with faults.gathered():
+        fields |= _spare(search, name) | fields
+    with notes.gathering_faults():
         fields |= vectors.wind_direction(search, asked="wind_direction" in want)
     if "pressure" in want and not search.chosen_for("pressure"):
         fields |= _pressure_at_altitude(search)
     if "upwelling_longwave" in fields and "emissivity" not in fields:
         fields["emissivity"] = Field(data=EMISSIVITY, source="default", units="1", assumed=True)
         notes.add(f"The surface temperature comes from longwave, with emissivity {EMISSIVITY}.")
-    with faults.gathered():
+    with notes.gathering_faults():
         if reference := reference_pressure(search):
             fields["reference_pressure"] = reference
     level.dtypes = [
@@ -91,12 +72,12 @@ def one_level(
         if name not in (*POSITIONS, "wind_direction") and isinstance(found.data, xr.DataArray)
         if found.data.ndim or name in HEIGHT_OF
     ]
-    with faults.gathered():
-        wind = ("wind" in need or "wind" in want) and not faults.messages
-        if search.chosen_for("wind") or search.chosen_for("air") or not faults.messages:
+    with notes.gathering_faults():
+        wind = ("wind" in need or "wind" in want) and not notes.faults
+        if search.chosen_for("wind") or search.chosen_for("air") or not notes.faults:
             fields |= find_heights(search, wind=wind, air_height_optional=air_height_optional)
         elif {"wind", "air"} & set(need):
-            faults.messages += height_advice(search)
+            notes.faults += height_advice(search)
         if "land_fraction" in want:
             level.latitudes = surface_clues.add_clues(search, fields)
         level.fields = levels.on_one_dimension(levels.without_single_levels(fields), notes)
@@ -106,41 +87,42 @@ def one_level(
     return level
 
 
-def _chosen(search: Search, need: Collection[str], want: Collection[str], faults: Faults) -> Fields:
+def _chosen(search: Search, need: Collection[str], want: Collection[str]) -> Fields:
     fields: Fields = {}
-    missing = []
+    notes, missing = search.notes, []
     for name, quantity in QUANTITIES.items():
         if name not in need and name not in want:
             continue
-        with faults.gathered():
+        with notes.gathering_faults():
             chosen = _without_empty(search, name, search.choose(quantity), needed=name in need)
             chosen = with_stated_phase(search, chosen)
             for input, candidate in chosen.items():
-                with faults.gathered():
+                with notes.gathering_faults():
                     fields[input] = to_field(search.inventory, candidate)
             if not chosen and name in need:
                 missing.append(name)
             else:
                 _warn_of_unused(search, name, chosen)
     if missing:
-        faults.messages.append(missing_message(search, missing))
+        notes.faults += missing_lines(search, missing)
     return fields
 
 
-def _spare(search: Search, quantity: str, faults: Faults) -> Fields:
+def _spare(search: Search, quantity: str) -> Fields:
     """Return the inputs of a quantity that nobody has asked for, or none if they have a fault."""
     inputs = QUANTITIES[quantity].inputs
     if not search.given.keys().isdisjoint(inputs):
-        return _chosen(search, (), [quantity], faults)
-    own, before = Faults(), dict(search.chosen)
-    fields = _chosen(search, (), [quantity], own)
-    if not own.messages:
+        return _chosen(search, (), [quantity])
+    notes, before = search.notes, dict(search.chosen)
+    earlier, notes.faults = notes.faults, ()
+    fields = _chosen(search, (), [quantity])
+    own, notes.faults = notes.faults, earlier
+    if not own:
         return {name: replace(found, optional=True) for name, found in fields.items()}
     search.chosen = before
-    fault = " ".join(own.messages)
-    left_out = f"The {QUANTITIES[quantity].label} is left out. {fault}"
-    search.inventory.notes.add(left_out, warn=True, of_land=quantity == "snow")
-    search.inventory.notes.left_out.append(left_out)
+    left_out = f"The {QUANTITIES[quantity].label} is left out. {' '.join(own)}"
+    notes.add(left_out, warn=True, of_land=quantity == "snow")
+    notes.left_out += (left_out,)
     return {}
 
 
@@ -148,25 +130,18 @@ def _without_empty(
     search: Search, quantity: str, chosen: dict[str, Candidate], *, needed: bool
 ) -> dict[str, Candidate]:
     """Name the inputs that are all gaps, and leave out those that nobody asked for."""
-    inventory = search.inventory
     for input, candidate in chosen.items():
-        if not (inventory.is_empty(candidate) or (needed and _all_nan(candidate))):
+        if not (search.inventory.is_empty(candidate) or (needed and _all_nan(candidate))):
             continue
-        if (
-            quantity in _OPTIONAL_QUANTITIES
-            and not needed
-            and candidate.found_by is not FoundBy.KEYWORD
-        ):
+        asked = needed or candidate.found_by is FoundBy.KEYWORD
+        if quantity in _OPTIONAL_QUANTITIES and not asked:
             loss = " Without a humidity, lhf has no value." * (quantity == "humidity")
-            inventory.notes.add(
-                f"{candidate.name!r} holds nothing but gaps, and is left out.{loss}"
-            )
+            search.notes.add(f"{candidate.name!r} holds nothing but gaps, and is left out.{loss}")
             for name in chosen:
                 del search.chosen[name]
             return {}
         # Empty columns are common in a network's table, so only one that is needed warns.
-        warns = needed or candidate.found_by is FoundBy.KEYWORD
-        inventory.notes.add(nothing_but_gaps(input, candidate.name), warn=warns)
+        search.notes.add(nothing_but_gaps(input, candidate.name), warn=asked)
     return chosen
 
 
@@ -213,17 +188,16 @@ def _pressure_at_altitude(search: Search) -> Fields:
         return {}
     cooling = 1 - LAPSE_RATE * metres / _STANDARD_TEMPERATURE
     pascal = round(STANDARD_PRESSURE * cooling ** (GRAVITY / (R_DRY * LAPSE_RATE)), -1)
-    inventory.notes.add(
+    search.notes.warn(
         f"There is no pressure, so {pascal:g} Pa is taken, as in the standard atmosphere at the "
-        f"station's {metres:g} m. Pass `surface_pressure=`.",
-        warn=True,
+        f"station's {metres:g} m. Pass `surface_pressure=`."
     )
     return {"surface_pressure": Field(data=pascal, source="default", units="Pa", assumed=True)}
 
 
 def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> None:
     """Warn of variables and keywords that look like inputs of `quantity`, but are not used."""
-    notes = search.inventory.notes
+    notes = search.notes
     if not chosen:
         for sentence in search.inventory.keyword_only_notes(QUANTITIES[quantity].inputs):
             notes.add(sentence)
@@ -231,12 +205,11 @@ def _warn_of_unused(search: Search, quantity: str, chosen: Collection[str]) -> N
     for main in names_of(quantity, COMPANIONS):
         companion = COMPANIONS[main]
         if main not in chosen and companion in search.given:
-            notes.add(f"`{companion}=` goes with {main}, which is not in use.", warn=True)
+            notes.warn(f"`{companion}=` goes with {main}, which is not in use.")
         elif companion in search.rejected and companion not in chosen:
             left_out.append(companion)
     for input in left_out:
-        notes.add(
+        notes.warn(
             f"{search.rejected[input]} It is left out; regrid it, or select from it, to use it "
-            f"as {input}.",
-            warn=True,
+            f"as {input}."
         )

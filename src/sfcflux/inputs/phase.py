@@ -35,12 +35,10 @@ def with_stated_phase(search: Search, chosen: dict[str, Candidate]) -> dict[str,
     input, candidate = next(iter(chosen.items()), ("", None))
     if input not in (_WATER, _ICE) or candidate is None:
         return chosen
-    notes, name, stated = search.inventory.notes, candidate.name, _stated(candidate.data)
+    notes, name, stated = search.notes, candidate.name, _stated(candidate.data)
     if candidate.found_by is FoundBy.KEYWORD:
         if stated not in (None, input) and not candidate.is_user_array:
-            notes.add(
-                f"{name!r} describes itself as {stated}. Pass `{stated}={name!r}`.", warn=True
-            )
+            notes.warn(f"{name!r} describes itself as {stated}. Pass `{stated}={name!r}`.")
     elif stated not in (None, input):
         del search.chosen[input]
         search.chosen[stated] = replace(candidate, input=stated)

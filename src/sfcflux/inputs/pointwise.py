@@ -61,16 +61,20 @@ def _quietly(formula: Formula, dtype: np.dtype[Any], *arrays: Any) -> Any:
     return values if values.shape == shape else np.broadcast_to(values, shape).copy()
 
 
-def derived(formula: Formula, *fields: Field, source: str, units: str) -> Field:
-    """Return the field that `formula` gives from the SI values of `fields`."""
+def derived(formula: Formula, *fields: Field, source: str = "", units: str = "") -> Field:
+    """Return the field that `formula` gives from the SI values of `fields`.
+
+    By default it is reported with the source and the units of the first.
+    """
+    first = fields[0]
     arrays = [xr.DataArray(f.data) if isinstance(f.data, float) else f.data for f in fields]
     data = pointwise(partial(_of_si, formula, [f.reading() for f in fields]), *arrays)
     return Field(
         data=float(data) if all(isinstance(f.data, float) for f in fields) else data,
-        source=source,
-        units=units,
-        given=fields[0].given,
-        assumed=fields[0].assumed,
+        source=source or first.source,
+        units=units or first.units,
+        given=first.given,
+        assumed=first.assumed,
     )
 
 
@@ -80,4 +84,4 @@ def _of_si(formula: Formula, readings: list[Reading], *arrays: Any) -> Any:
 
 def in_si(found: Field) -> xr.DataArray | float:
     """Return the SI values of a field, with NaN at its gaps."""
-    return derived(np.asarray, found, source=found.source, units=found.units).data
+    return derived(np.asarray, found).data

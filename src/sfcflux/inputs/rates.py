@@ -123,9 +123,8 @@ def _differenced(
     step = step_before_start(inventory.ds)
     is_cut = step and "time" in elapsed.dims and (elapsed.isel(time=0) > step).any()
     if longest > _LONGEST_MEAN or is_cut:
-        inventory.notes.add(
+        inventory.notes.warn(
             f"Some values of {found.source!r} are means over up to {longest / HOUR:g} h, because "
-            "the stamp before them is absent. Include earlier stamps for shorter means.",
-            warn=True,
+            "the stamp before them is absent. Include earlier stamps for shorter means."
         )
     return replace(found, data=rates, fill=None)

@@ -16,8 +16,8 @@ from sfcflux.inputs.definitions import (
     USUAL_QUANTITIES,
 )
 from sfcflux.inputs.discovery import Survey, find_what_there_is
-from sfcflux.inputs.fields import Discovery, Field
-from sfcflux.inputs.one_level import Faults, nothing_but_gaps
+from sfcflux.inputs.fields import Discovery, Field, Notes
+from sfcflux.inputs.one_level import nothing_but_gaps
 from sfcflux.inputs.surface_clues import is_empty_series
 from sfcflux.messages import Message, Spelling
 
@@ -125,27 +125,25 @@ def describe(
     # Known fluxes are listed in any case, but their faults are no obstacle to a bulk method.
     aside = () if set(need) & set(KNOWN_FLUXES) else KNOWN_FLUXES
     unused = (*aside, *({"coriolis_parameter"} - set(request.given)))
-    faults, found = Faults(), Discovery(fields={})
+    found, fatal = Discovery(fields={}), Notes()
     records: dict[str, InputRecord] = {}
-    with faults.gathered():
+    with fatal.gathering_faults():
         want = [name for name in (*USUAL_QUANTITIES, "wind_direction") if name not in unused]
-        found = find_what_there_is(survey, need, want, faults)
+        found = find_what_there_is(survey, need, want)
         records = _records(found)
         notes = [*_empty_series(found.fields), *notes]
         if aside and not request.two_levels:
-            fluxes = _records(find_what_there_is(survey, (), ("air", *aside), Faults()))
+            fluxes = _records(find_what_there_is(survey, (), ("air", *aside)))
             records |= {name: r for name, r in fluxes.items() if FIELDS[name].quantity in aside}
     for name, used in in_use.items():
-        if name not in records and (
-            name in READ_BY or name in ("downwelling_longwave", "latitude")
-        ):
+        if name not in records and name in (*READ_BY, "downwelling_longwave", "latitude"):
             records[name] = InputRecord(
                 source=_source(used), units=used.units, assumed=used.assumed
             )
     for name, value in assumed.items():
         records[name] = InputRecord(source=value, assumed=True)
-    notes = [*found.assumptions, *found.warnings, *notes]
-    problems = [*"\n".join(faults.messages).splitlines(), *problems]
+    notes = [*found.notes.assumptions, *notes]
+    problems = [*found.notes.faults, *fatal.faults, *problems]
     return InputReport(
         records,
         found.product,

@@ -19,6 +19,7 @@ from sfcflux.inputs.definitions import (
     QUANTITIES,
     NeededQuantity,
 )
+from sfcflux.inputs.fields import Notes
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.internals import held_array
 
@@ -41,6 +42,11 @@ class Search:
     chosen: dict[str, Candidate] = field(default_factory=dict)
     #: Why variables that fit an input by name were passed over.
     rejected: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> Notes:
+        """The notes, which two levels share."""
+        return self.inventory.notes
 
     def choose(self, quantity: NeededQuantity) -> dict[str, Candidate]:
         """Return the best alternative of `quantity` with its companion; empty if there is none."""
@@ -123,9 +129,8 @@ class Search:
             return None
         # One extra dimension may be an ensemble's. Two are a map, against which the series of a
         # single point must not be broadcast unasked.
-        optional = FIELDS[candidate.input].quantity not in _GRID_QUANTITIES or self.chosen_for(
-            "surface"
-        )
+        sets_grid = FIELDS[candidate.input].quantity in _GRID_QUANTITIES
+        optional = not sets_grid or self.chosen_for("surface")
         a_map = len(extra) > 1 and optional and candidate.found_by is not FoundBy.KEYWORD
         if not (lacking or extra & levels or a_map or candidate.input in POSITIONS):
             return None
@@ -173,8 +178,8 @@ class Search:
             return (lead.found_by is FoundBy.OWN_RESULT, self.inventory.is_empty(lead), place)
         found_by = FoundBy.STANDARD_NAME if lead.found_by is FoundBy.OWN_NAME else lead.found_by
         # A current is subtracted from the wind as a vector.
-        directed = "wind_direction" in self.given
-        scalar = lead.input == "wind_speed" and not directed and self._has_current()
+        undirected = lead.input == "wind_speed" and "wind_direction" not in self.given
+        scalar = undirected and self.inventory.may_have("eastward_current")
         return (self._off_level(lead), self.inventory.is_empty(lead), found_by, scalar, place)
 
     def _at_selected_level(self, candidate: Candidate) -> Candidate:
@@ -186,11 +191,6 @@ class Search:
                 if array[dim].values in data[dim].values:
                     data = data.sel({dim: array[dim].values})
         return candidate if data is candidate.data else replace(candidate, data=data)
-
-    def _has_current(self) -> bool:
-        return "eastward_current" in self.given or bool(
-            self.inventory.candidates("eastward_current")
-        )
 
     def _on_level(self, candidate: Candidate, partner: Candidate | None) -> bool:
         """Return whether `candidate` is on a level that can serve."""

@@ -130,7 +130,7 @@ def held_against(
             _by_stamp(_sample(data, dim, rest)), clock[rest], elapsed_by_stamp[rest]
         )
         if doubt:
-            notes.add(doubt, warn=True)
+            notes.warn(doubt)
         return data
     told = _verdict(partial(_tell, at_start), start)
     if dim is None:
@@ -198,14 +198,13 @@ def _checked_chunk(check: Check, axis: int, values: Any, clock: Any, elapsed: An
 def _verdict(test: Callable[[Sample], bool], sample: xr.DataArray) -> xr.DataArray:
     """Return the result of a test, which is lazy if the sample is."""
     whole = sample if sample.chunks is None else sample.chunk(-1)
-    verdict: xr.DataArray = xr.apply_ufunc(
+    return xr.apply_ufunc(
         partial(_judge, test),
         whole,
         input_core_dims=[whole.dims],
         dask="parallelized",
         output_dtypes=[bool],
     )
-    return verdict
 
 
 def _judge(test: Callable[[Sample], bool], values: Any) -> Any:

@@ -62,11 +62,7 @@ def _sea_fields_absent(search: Search) -> Field:
     ds = search.inventory.ds
     chosen = [search.chosen[name] for name in _OF_THE_SEA if name in search.chosen]
     keys = [f"{candidate.name}_absent" for candidate in chosen]
-    if (
-        not keys
-        or any(c.is_user_array for c in chosen)
-        or not all(key in ds.variables for key in keys)
-    ):
+    if not keys or any(c.is_user_array for c in chosen) or not set(keys) <= ds.variables.keys():
         return ABSENT
     absent = reduce(and_, (ds[key].reset_coords(drop=True) for key in keys))
     return Field(data=absent, source=" and ".join(keys), units="1")
@@ -77,7 +73,7 @@ def _warn_of_hidden_land(search: Search) -> None:
     product, ice = search.inventory.product, search.chosen.get("sea_ice_fraction")
     mask = product.surface.land_mask if product else None
     if product and mask and ice and ice.record and "sea_surface_temperature" not in search.chosen:
-        search.inventory.notes.add(
+        search.notes.add(
             f"There is no land mask, and {product.name}'s {ice.name!r} may be 0 over land, which "
             f"is then taken to be sea. Add {mask!r} to the Dataset, or pass `land_fraction=` (0 if "
             "all is sea).",

@@ -10,38 +10,34 @@ from sfcflux.inputs.definitions import QUANTITIES
 from sfcflux.inputs.fields import Request
 from sfcflux.inputs.inventory import Inventory
 from sfcflux.inputs.levels import names_of
-from sfcflux.inputs.one_level import Faults, Level, one_level
+from sfcflux.inputs.one_level import Level, one_level
 from sfcflux.inputs.search import Search
 
 _ALOFT = tuple(name for name, quantity in QUANTITIES.items() if quantity.height)
 
 
 def two_levels(
-    inventory: Inventory,
-    request: Request,
-    need: Collection[str],
-    want: Collection[str],
-    faults: Faults,
+    inventory: Inventory, request: Request, need: Collection[str], want: Collection[str]
 ) -> list[Level]:
     """Return the upper level, and then the lower one unless the upper has a fault."""
     labels = levels.split_labels(request.levels)
     booms = _booms(inventory, labels)
     given = dict(inventory.given)
     if given.pop("wind_direction", None) is not None:
-        inventory.notes.add("Two levels have no use for `wind_direction=`.", warn=True)
+        inventory.notes.warn("Two levels have no use for `wind_direction=`.")
     below, above = (
         Search(inventory, own, label, request.level_dim)
         for own, label in zip(levels.split_keywords(given), labels, strict=True)
     )
     want = [name for name in want if name != "wind_direction"]
-    top = one_level(above, need, want, faults, air_height_optional=False)
-    if faults.messages:
+    top = one_level(above, need, want, air_height_optional=False)
+    if inventory.notes.faults:
         return [top]
     aloft = [[name for name in asked if name in _ALOFT] for asked in (need, want)]
-    bottom = one_level(below, aloft[0], aloft[1], faults, air_height_optional=False)
+    bottom = one_level(below, aloft[0], aloft[1], air_height_optional=False)
     lower, upper = bottom.fields, top.fields
     lower.pop("reference_pressure", None)
-    if faults.messages:
+    if inventory.notes.faults:
         return [top, bottom]
 
     dim = None if booms or labels[0] is None else levels.level_dimension(upper, request.level_dim)
@@ -59,14 +55,12 @@ def two_levels(
         )
         if name in need or typed in inventory.given:
             raise InputError(sentence)
-        inventory.notes.add(f"{sentence} It is left out.", warn=True)
+        inventory.notes.warn(f"{sentence} It is left out.")
         dropped = {*inputs, *names_of(name, lower), QUANTITIES[name].height}
         lower, upper = ({n: f for n, f in x.items() if n not in dropped} for x in (lower, upper))
     if dim is not None:
-        lower, upper = (
-            levels.at_level(lower, dim, labels[0]),
-            levels.at_level(upper, dim, labels[1]),
-        )
+        lower = levels.at_level(lower, dim, labels[0])
+        upper = levels.at_level(upper, dim, labels[1])
     lower, upper = (levels.without_level_coords(x, inventory.ds) for x in (lower, upper))
     both = aligned_fields(upper | {f"the lower {name}": found for name, found in lower.items()})
     top.fields = {name: both[name] for name in upper}

@@ -19,10 +19,10 @@ _ALONG_GRID = ("x_wind", "y_wind", "grid_", "_x_stress", "_y_stress", "_x_veloci
 
 def wind_direction(search: Search, *, asked: bool) -> Fields:
     """Return the direction that goes with the wind's speed, if `asked` or there is a current."""
-    notes, speed = search.inventory.notes, search.chosen.get("wind_speed")
+    notes, speed = search.notes, search.chosen.get("wind_speed")
     given = "wind_direction" in search.given
     if given and speed is None:
-        notes.add("`wind_direction=` goes with wind_speed, which is not in use.", warn=True)
+        notes.warn("`wind_direction=` goes with wind_speed, which is not in use.")
     if speed is None or not (asked or "eastward_current" in search.chosen):
         return {}
     tied = search.best("wind_direction")
@@ -44,7 +44,7 @@ def _ending(candidate: Candidate) -> str:
 
 def rotated_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
     """Turn the vectors that lie along a grid's axes. Return also whether some could not be."""
-    fields, notes = dict(fields), search.inventory.notes
+    fields, notes = dict(fields), search.notes
     unturned = []
     for vector in _VECTORS:
         names = f"eastward_{vector}", f"northward_{vector}"
@@ -66,15 +66,13 @@ def rotated_to_north(search: Search, fields: Fields) -> tuple[Fields, bool]:
             notes.add(f"{sources} lie along the grid's axes, whose angle to north is not known.")
             continue
         pair.append(Field(data=angle, source="the grid", units="rad"))
-        for name, formula in zip(names, (_eastward, _northward), strict=True):
-            own = fields[name]
-            fields[name] = derived(formula, *pair, source=own.source, units=own.units)
+        fields[names[0]] = derived(_eastward, *pair)
+        fields[names[1]] = derived(_northward, *pair, source=pair[1].source, units=pair[1].units)
         notes.add(f"{sources} are turned from the grid's axes to east and north.")
     if "eastward_current" in fields and len({"wind", "current"} & set(unturned)) == 1:
-        notes.add(
+        notes.warn(
             "The current is subtracted from the wind, but only one of them lies along the grid's "
-            "axes. Turn it to east and north, or pass `ignore=['current']`.",
-            warn=True,
+            "axes. Turn it to east and north, or pass `ignore=['current']`."
         )
     leading = "stress" if "eastward_stress" in fields else "wind"
     return fields, leading in unturned

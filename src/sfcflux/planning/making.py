@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import partial
 
 from sfcflux.core.model import Model
 from sfcflux.core.screening import CLUES, LOWER, SKINS
@@ -12,7 +11,7 @@ from sfcflux.planning.ground import ground_of, solved_tile
 from sfcflux.planning.options import DIRECTED, Options
 from sfcflux.planning.plan import Plan
 from sfcflux.planning.review import review
-from sfcflux.planning.roughness import RoughnessTables, roughness_schemes
+from sfcflux.planning.roughness import with_roughness_schemes
 from sfcflux.planning.search import STRESSES, WINDS, find_inputs
 from sfcflux.planning.skin import RADIATION, balance_fields, choose_skin
 from sfcflux.schemes.roughness import LENGTHS, arguments
@@ -20,12 +19,18 @@ from sfcflux.schemes.surfaces import COVERS, SPLIT
 
 
 def _check_method(options: Options) -> None:
-    """Raise InputError for options that two levels or known fluxes have no use for."""
+    """Raise InputError for options that the method has no use for."""
     method, two_levels = options.method, options.request.two_levels
     if two_levels and not method.exact:
         raise InputError(
             f"Two levels need `method='iterative'`, with any `functions=`; {method.name!r} works "
             "from one level. Or select one level and give a surface temperature."
+        )
+    if "obukhov_length" in options and not method.known_fluxes:
+        raise InputError("`obukhov_length=` is for `method='from_fluxes'`. Leave one of them out.")
+    if "obukhov_length" in options and "sensible_heat_flux" in options:
+        raise InputError(
+            "`obukhov_length=` takes the place of `sensible_heat_flux=`. Pass only one."
         )
     idle = [name for name in ("roughness", "kb_inverse", *LENGTHS) if name in options]
     if two_levels and idle:
@@ -58,9 +63,8 @@ def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
         unused.add("ice_temperature")
     if model.surface:
         unused |= {"land_fraction", "cover_z0", "sea_absent"}
-        if model.surface.name != "sea_ice" or all(
-            "concentration" not in arguments(x) for x in lengths
-        ):
+        follows_ice = any("concentration" in arguments(length) for length in lengths)
+        if not (model.surface.name == "sea_ice" and follows_ice):
             unused.add("sea_ice_fraction")
         if model.balance and model.surface.cover == "ice":
             unused |= {*SKINS, "emissivity", "ice_temperature", "sea_surface_temperature"}
@@ -116,8 +120,7 @@ def make_plan(
     _check_method(options)
     bulk = not (options.request.two_levels or options.method.known_fluxes)
     asked = replace(options, outputs=DIRECTED) if directed else options
-    search = partial(
-        find_inputs,
+    found, search = find_inputs(
         survey,
         asked,
         free_flow=free_flow,
@@ -125,7 +128,6 @@ def make_plan(
         with_roughness=with_roughness,
         spare=spare,
     )
-    found = search()
     tile = solved_tile(options, found, may_split=may_split and bulk)
     skin = choose_skin(options, tile, found, search, bulk=bulk, radiant=survey.may_have(RADIATION))
     found, fields = skin.found, dict(skin.found.fields)
@@ -136,15 +138,11 @@ def make_plan(
         on_sea_ice = ground.covers.get("ice") is COVERS["ice"]
         fields |= balance_fields(survey, skin, on_sea_ice=on_sea_ice)
     with_roughness &= not found.lower
-    schemes = roughness_schemes(options, ground, found) if with_roughness else RoughnessTables()
     asks_for_ice = tile != "cell" or "ice_temperature" in options
     model = Model(
         method=options.method,
         functions=options.functions,
         cover=ground.rules,
-        roughness=schemes.usual,
-        roughness_without=schemes.without,
-        largest_z0=schemes.largest_z0,
         wind_gives_z0=with_roughness and _wind_gives_z0(options, found),
         gustiness=options.gustiness if bulk else None,
         two_levels=bool(found.lower),
@@ -156,6 +154,8 @@ def make_plan(
         warm_layer=skin.warm_layer,
         balance=skin.balance is not None,
     )
+    if with_roughness:
+        model = with_roughness_schemes(model, options, ground, found)
     for name in _unused(fields, model):
         fields.pop(name, None)
     for name in _optional_inputs(options, fields, model):
@@ -163,9 +163,8 @@ def make_plan(
     fields |= {LOWER + name: lower for name, lower in found.lower.items()}
 
     plan = Plan(options, model, found, fields, guess=ground.guess)
-    for notes in (found, skin.notes):
-        for sentence in notes.assumptions:
-            about = "land" if sentence in notes.of_land else None
-            plan.assume(sentence, warn=sentence in notes.warnings, about=about)
+    for sentence in found.notes.assumptions:
+        about = "land" if sentence in found.notes.of_land else None
+        plan.assume(sentence, warn=sentence in found.notes.warnings, about=about)
     review(plan, survey.ds)
     return plan

@@ -232,8 +232,7 @@ def _roughness(value: object) -> Roughness:
     if isinstance(value, Real):
         return constant(checked("roughness (z0 in metres)", value))
     if isinstance(value, str):
-        scheme: Roughness = choose("roughness", value)
-        return scheme
+        return choose("roughness", value)
     raise InputError(
         "`roughness=` takes a scheme's name, z0 in metres<python>, Canopy(...), or a dict of "
         "these</python><shell>, or one of these for each surface</shell>, but got "
@@ -243,17 +242,13 @@ def _roughness(value: object) -> Roughness:
 
 def _kb_inverse(value: object) -> Roughness:
     if isinstance(value, str):
-        scheme: Roughness = choose("kb_inverse", value)
-        return scheme
+        return choose("kb_inverse", value)
     lowest, highest = _KB_INVERSE_RANGE
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not lowest <= float(value) <= highest
-    ):
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+    if not lowest <= number <= highest:
         raise InputError(
             f"`kb_inverse=` takes a law's name, a number from {lowest:g} to {highest:g}, or one of "
             f"these for each surface, but got {value!r}. Pass a field of roughness lengths as "
             "`z0h=`."
         )
-    return constant_kb_inverse(float(value))
+    return constant_kb_inverse(number)

@@ -53,7 +53,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         self.covers = _possible_covers(self.model, self.fields)
-        self.conditional["freezing"] = self.found.if_freezing
+        self.conditional["freezing"] = self.found.notes.if_freezing
 
     def assume(self, sentence: str, *, warn: bool = False, about: str | None = None) -> None:
         """Record an assumption. One that is `about` a cover counts only if that occurs."""

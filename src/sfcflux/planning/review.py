@@ -22,7 +22,7 @@ _WHOLE_CELLS = (
 
 def review(plan: Plan, ds: xr.Dataset) -> None:
     """Add what the plan assumes, and raise InputError where its inputs cannot serve its options."""
-    model, fields, bulk = plan.model, plan.fields, plan.model.bulk
+    model, fields = plan.model, plan.fields
     if plan.guess:
         _review_guess(plan)
     if model.warm_layer and (coarse := check_times(ds)):
@@ -34,11 +34,11 @@ def review(plan: Plan, ds: xr.Dataset) -> None:
             "record.<python> Open the files without it, and select from the result.</python>",
             warn=True,
         )
-    if bulk:
+    if model.bulk:
         _review_tiles(plan)
-    _review_surface(plan, bulk=bulk)
+    _review_surface(plan)
     if plan.has_air:
-        _review_air(plan, bulk=bulk)
+        _review_air(plan)
     if "obukhov_length" in fields:
         plan.assume(
             f"The stability is that of {fields['obukhov_length'].source!r}, an Obukhov length."
@@ -130,8 +130,8 @@ def _review_keywords(plan: Plan) -> None:
             plan.assume(f"`{name}=` plays no part. It is for {reader}.", warn=not quiet)
 
 
-def _review_surface(plan: Plan, *, bulk: bool) -> None:
-    fields, surface = plan.fields, plan.model.surface
+def _review_surface(plan: Plan) -> None:
+    fields, surface, bulk = plan.fields, plan.model.surface, plan.model.bulk
     solid = plan.model.balance or plan.model.own_ice
     water_only = bulk and not any(name in fields for name in SKINS)
     water_only &= "sea_surface_temperature" in fields and not solid
@@ -150,7 +150,7 @@ def _review_surface(plan: Plan, *, bulk: bool) -> None:
     if bulk and not (surface or water_only or "sea_ice_fraction" in fields):
         plan.assume(ICE_FROM_SKIN, about="ice")
     if "land" in plan.model.roughness:
-        _review_land(plan, bulk=bulk)
+        _review_land(plan)
     if "ice" in plan.model.roughness and plan.model.roughness["ice"].origins[0] == "andreas2010":
         plan.assume(
             "The ice has the roughness andreas2010, which was fitted to the SHEBA tower in winter.",
@@ -158,7 +158,7 @@ def _review_surface(plan: Plan, *, bulk: bool) -> None:
         )
 
 
-def _review_land(plan: Plan, *, bulk: bool) -> None:
+def _review_land(plan: Plan) -> None:
     model, fields, land = plan.model, plan.fields, plan.model.roughness["land"]
     is_certain = model.surface is not None and "ice sheet" not in plan.covers
     if model.wind_gives_z0:
@@ -177,7 +177,7 @@ def _review_land(plan: Plan, *, bulk: bool) -> None:
     plan.assume("An ice sheet without a roughness of its own has that of snow.", about="ice sheet")
     plan.assume("High above a forest or a city, z0h follows Chen and Zhang (2009).", about="forest")
     all_snow = model.cover.all_snow and "snow_fraction" not in fields
-    if bulk and not (all_snow or "surface_humidity" in fields or "surface_wetness" in fields):
+    if model.bulk and not (all_snow or "surface_humidity" in fields or "surface_wetness" in fields):
         bare = "land without snow" if _may_have_snow(plan) else "land"
         plan.assume(
             f"The wetness of {bare} is not known, so there moisture is left out of the buoyancy "
@@ -201,8 +201,8 @@ def _review_wind(plan: Plan) -> None:
         plan.assume("z0 is that with which the profile passes through the measured wind.")
 
 
-def _review_air(plan: Plan, *, bulk: bool) -> None:
-    fields, surface = plan.fields, plan.model.surface
+def _review_air(plan: Plan) -> None:
+    fields, surface, bulk = plan.fields, plan.model.surface, plan.model.bulk
     if not any(name in fields for name in PRESSURES):
         potential = [name for name in fields if name.endswith("potential_temperature")]
         if bulk and len(potential) == 1:

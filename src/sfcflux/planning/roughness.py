@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache
 
-from sfcflux.core.model import ALL_LENGTHS
+from sfcflux.core.model import ALL_LENGTHS, Model
 from sfcflux.errors import InputError
 from sfcflux.inputs import Discovery, Field
 from sfcflux.planning.ground import Ground
@@ -21,15 +21,6 @@ from sfcflux.schemes.roughness import (
     constant,
 )
 from sfcflux.schemes.surfaces import ANTARCTIC, COVERS, FOREST_HEIGHT, FOREST_Z0, Surface
-
-
-@dataclass(frozen=True)
-class RoughnessTables:
-    """The fields of a `Model` that bear on the roughness."""
-
-    usual: Mapping[str, Roughness] = field(default_factory=dict)
-    without: Mapping[int, Mapping[str, Roughness]] = field(default_factory=dict)
-    largest_z0: float = math.inf
 
 
 def _by_cover(choice: SchemeChoice, surface: Surface | None) -> dict[str, Roughness]:
@@ -91,9 +82,8 @@ def _papers(origin: Roughness | str, name: str) -> str:
     if name != "z0":
         return origin.reference.rpartition("; ")[2]
     # Where only the scalars follow a law, z0 is a customary value and the paper is theirs.
-    return (
-        "" if callable(origin.z0h) and not callable(origin.z0) else origin.reference.split("; ")[0]
-    )
+    customary = callable(origin.z0h) and not callable(origin.z0)
+    return "" if customary else origin.reference.split("; ")[0]
 
 
 def _with_all_lengths(
@@ -150,11 +140,7 @@ def _default(surface: Surface, found: Discovery, *, form_drag: bool) -> Roughnes
 
 
 def _on_land(
-    named: Sequence[Roughness],
-    default: Roughness,
-    fields: Mapping[str, Field],
-    *,
-    ice_sheets: bool,
+    named: Sequence[Roughness], default: Roughness, fields: Mapping[str, Field], *, ice_sheets: bool
 ) -> dict[str, Roughness]:
     """Return the schemes of land, and of any forest or ice sheet that would have another."""
     has_z0 = "z0" in fields or any(scheme.z0 is not None for scheme in named)
@@ -174,8 +160,10 @@ def _on_land(
     return {c: s for c, s in schemes.items() if c == "land" or s.lengths != land.lengths}
 
 
-def roughness_schemes(options: Options, ground: Ground, found: Discovery) -> RoughnessTables:
-    """Return the scheme of each cover that can occur, with the Dataset's lengths and without."""
+def with_roughness_schemes(
+    model: Model, options: Options, ground: Ground, found: Discovery
+) -> Model:
+    """Add the scheme of each cover that can occur, with the Dataset's lengths and without."""
     algorithm, surface, covers = options.algorithm, ground.rules.surface, dict(ground.covers)
     chosen, fields = named_schemes(options, surface), found.fields
     _check(chosen, surface, found)
@@ -208,12 +196,13 @@ def roughness_schemes(options: Options, ground: Ground, found: Discovery) -> Rou
     own = {n: 1 << bit for bit, n in enumerate(LENGTHS) if n in fields and not fields[n].given}
     usual = without(frozenset())
     capped = found.surface.open_terrain and "z0" in own and "land" in usual
-    return RoughnessTables(
-        usual,
-        {
+    return replace(
+        model,
+        roughness=usual,
+        roughness_without={
             bits: without(frozenset(name for name, bit in own.items() if bits & bit))
             for bits in range(1, ALL_LENGTHS + 1)
             if own
         },
-        OPEN_TERRAIN_Z0 if capped and usual["land"].z0 == "z0" else math.inf,
+        largest_z0=OPEN_TERRAIN_Z0 if capped and usual["land"].z0 == "z0" else math.inf,
     )

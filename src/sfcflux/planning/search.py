@@ -1,6 +1,6 @@
 """Which quantities a call needs and wants, and the search for them."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from sfcflux.errors import InputError
@@ -17,8 +17,9 @@ STRESSES = ("friction_velocity", "eastward_stress", "stress")
 #: The wind's components, each with the bearing towards which it blows.
 WIND_BEARINGS = {"eastward_wind": 90.0, "northward_wind": 0.0}
 WINDS = ("wind_speed", "wind_direction", *WIND_BEARINGS)
-_SNOW = SURFACES["snow"]
 FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
+#: Repeats the search for inputs, with further quantities: needed, wanted, and spare.
+Search = Callable[..., Discovery]
 
 
 def quantities(
@@ -49,7 +50,7 @@ def quantities(
         need = ["wind", "air", *["surface"] * (not optional)]
         want += ["surface", "current", "surface_moisture", *LENGTHS, *["ice_temperature"] * own_ice]
         land = options.surface_by_cover.get("land")
-        want += ["snow"] * ("snow_fraction" in options or land is _SNOW)
+        want += ["snow"] * ("snow_fraction" in options or land is SURFACES["snow"])
         want += ["salinity"] * ("salinity" in options or bool(algorithm and algorithm.coare36))
         want += ["latitude"] * bool(algorithm and algorithm.coare)
         need += ["rain_rate"] * options.asks_for("rain_heat_flux")
@@ -78,37 +79,34 @@ def _spare_quantities(options: Options, *, may_split: bool) -> list[str]:
 def find_inputs(
     survey: Survey,
     options: Options,
-    more_need: Collection[str] = (),
-    more_want: Collection[str] = (),
-    more_spare: Collection[str] = (),
     *,
     free_flow: bool,
     may_split: bool,
     with_roughness: bool,
     spare: Collection[str],
-) -> Discovery:
-    """Find the inputs. Where known fluxes are lacking, the Dataset's Obukhov length serves."""
-    method = options.method
-    if "obukhov_length" in options and not method.known_fluxes:
-        raise InputError("`obukhov_length=` is for `method='from_fluxes'`. Leave one of them out.")
-    if "obukhov_length" in options and "sensible_heat_flux" in options:
-        raise InputError(
-            "`obukhov_length=` takes the place of `sensible_heat_flux=`. Pass only one."
-        )
+) -> tuple[Discovery, Search]:
+    """Return the inputs, and the way to search for more beside them.
+
+    Where known fluxes are lacking, the Dataset's Obukhov length serves.
+    """
     need, want = quantities(options, free_flow=free_flow)
     if "surface" in want:
         spare = [*spare, *_spare_quantities(options, may_split=may_split)]
-    need, want, spare = [*need, *more_need], [*want, *more_want], [*spare, *more_spare]
-    if not with_roughness:
-        want = [name for name in want if name not in LENGTHS]
+
+    def search(
+        more_need: Collection[str] = (),
+        more_want: Collection[str] = (),
+        more_spare: Collection[str] = (),
+    ) -> Discovery:
+        wanted = [name for name in (*want, *more_want) if with_roughness or name not in LENGTHS]
+        return survey.find(need=[*need, *more_need], want=wanted, spare=[*spare, *more_spare])
+
     try:
-        return survey.find(need=need, want=want, spare=spare)
-    except InputError as error:
-        if not method.known_fluxes or "sensible_heat_flux" in options:
-            raise
-        with suppress(InputError):  # a tie among the fluxes, say, is for the user to settle
-            there = survey.find(want=[*need, "obukhov_length"]).fields
-            if "obukhov_length" in there:
-                need, want = quantities(options, free_flow=free_flow, known_length=True)
-                return survey.find(need=need, want=want, spare=spare)
-        raise error
+        return search(), search
+    except InputError:
+        if options.method.known_fluxes and "sensible_heat_flux" not in options:
+            with suppress(InputError):  # a tie among the fluxes, say, is for the user to settle
+                if "obukhov_length" in survey.find(want=[*need, "obukhov_length"]).fields:
+                    need, want = quantities(options, free_flow=free_flow, known_length=True)
+                    return search(), search  # by the new `need` and `want`
+        raise

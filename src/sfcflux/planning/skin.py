@@ -1,23 +1,21 @@
 """Choose the scheme of the skin, and find the radiation and the parameters that it needs."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from sfcflux.core.screening import SKINS
 from sfcflux.errors import InputError
 from sfcflux.formulas.energy_balance import ICE_EMISSIVITY
 from sfcflux.inputs import Discovery, Field, Survey
-from sfcflux.inputs.fields import Notes
 from sfcflux.planning.options import Options
+from sfcflux.planning.search import Search
 from sfcflux.schemes.skins import COARE_SKIN, EnergyBalance, SeaSkin, parameters_of
 from sfcflux.schemes.surfaces import SPLIT
-
-#: Repeats the search for inputs, with further quantities: needed, wanted, and spare.
-Search = Callable[..., Discovery]
 
 _SHORTWAVE = ("net_shortwave", "downwelling_shortwave")
 _LONGWAVE = ("downwelling_longwave", "net_longwave")
 RADIATION = (*_SHORTWAVE, *_LONGWAVE, "upwelling_shortwave")
+_ADVICE = "Pass `downwelling_shortwave=` and `downwelling_longwave=`"
 #: The field that holds each parameter of an energy balance, and its units.
 _PARAMETERS = {
     "snow_depth": ("snow_depth", "m"),
@@ -29,7 +27,7 @@ _PARAMETERS = {
 _USUAL_SLAB = {"snow_depth": 0.2, "ice_thickness": 2.0}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Skin:
     """How a call finds the temperature of the skin, and all its inputs."""
 
@@ -37,7 +35,6 @@ class Skin:
     cool: SeaSkin | None = None
     warm_layer: bool = False
     balance: EnergyBalance | None = None
-    notes: Notes = field(default_factory=Notes)
 
 
 def _measured_skin(found: Discovery) -> Field | None:
@@ -70,10 +67,10 @@ def _sunlight(tile: str, *, own_albedo: bool) -> tuple[list[str], list[str]]:
 def _for_the_sea(
     options: Options, tile: str, found: Discovery, search: Search, scheme: str | None, radiant: bool
 ) -> Skin:
-    algorithm, skin = options.algorithm, Skin(found)
+    algorithm = options.algorithm
     if not _has_bulk_water(options, tile, found):
         if scheme is None or {"water", "mean"} & {*options.tiles} - {tile}:
-            return skin
+            return Skin(found)
         if (measured := _measured_skin(found)) and tile != "ice":
             raise InputError(
                 f"{measured.source!r} is a skin temperature, and has its cool skin and warm layer "
@@ -96,42 +93,35 @@ def _for_the_sea(
     else:
         with_radiation = search([], [], [*need, *want]) if radiant else found
     if any(with_radiation.fields.keys().isdisjoint(names) for names in (_SHORTWAVE, _LONGWAVE)):
-        for sentence in with_radiation.left_out:
-            skin.notes.add(sentence, warn=True)
+        for sentence in with_radiation.notes.left_out:
+            found.notes.warn(sentence)
         if tile != SPLIT or _measured_skin(found) is None:
-            meant = (
-                f"{algorithm.title} is meant for the sea's skin, but without"
-                if algorithm
-                else "Without"
-            )
-            skin.notes.add(
-                f"{meant} radiation the water's temperature gets no cool skin, and the upward heat "
-                "fluxes are some W/m² too large. Pass `downwelling_shortwave=` and "
-                "`downwelling_longwave=`, or `skin=False`.",
+            meant = algorithm and f"{algorithm.title} is meant for the sea's skin, but without"
+            found.notes.add(
+                f"{meant or 'Without'} radiation the water's temperature gets no cool skin, and "
+                f"the upward heat fluxes are some W/m² too large. {_ADVICE}, or `skin=False`.",
                 warn=algorithm is not None,
             )
-        return skin
-    skin = Skin(with_radiation, cool, warm_layer=scheme == "diurnal")
+        return Skin(found)
+    fields, notes = with_radiation.fields, with_radiation.notes
     if scheme is None:
         water = "leads" if _measured_skin(found) else "sea"
-        skin.notes.add(
+        notes.add(
             f"The temperature of the {water} is a bulk one, and gets {cool.name}'s cool skin."
         )
-    if tile != "cell" and (nets := [n for n in with_radiation.fields if n.startswith("net_")]):
-        skin.notes.add(
-            f"{with_radiation.fields[nets[0]].source!r} is the net radiation of whole cells, which "
-            "is not that of their leads. Pass `downwelling_shortwave=` and "
-            "`downwelling_longwave=`.",
-            warn=True,
+    if tile != "cell" and (nets := [n for n in fields if n.startswith("net_")]):
+        notes.warn(
+            f"{fields[nets[0]].source!r} is the net radiation of whole cells, which is not that "
+            f"of their leads. {_ADVICE}."
         )
-    sea = with_radiation.fields.get("sea_surface_temperature")
-    if skin.warm_layer and sea and "sea_temperature_depth" not in with_radiation.fields:
-        skin.notes.add(
+    sea = fields.get("sea_surface_temperature")
+    if scheme == "diurnal" and sea and "sea_temperature_depth" not in fields:
+        notes.add(
             f"{sea.source!r} is taken to be measured below the warm layer. If it is not, pass its "
             "depth in metres as `sea_temperature_depth=`.",
             warn=sea.form != "foundation",
         )
-    return skin
+    return Skin(with_radiation, cool, warm_layer=scheme == "diurnal")
 
 
 def choose_skin(
@@ -167,25 +157,22 @@ def choose_skin(
 def balance_fields(survey: Survey, skin: Skin, *, on_sea_ice: bool) -> Mapping[str, Field]:
     """Return the parameters of the energy balance as inputs, with defaults for those not given."""
     assert skin.balance is not None
-    given = parameters_of(skin.balance)
+    given, notes = parameters_of(skin.balance), skin.found.notes
     defaults = {"emissivity": ICE_EMISSIVITY}
     if "conductive_flux" not in given and (on_sea_ice or "ice_thickness" in given):
         defaults |= _USUAL_SLAB
         if guessed := [f"{name} = {x:g} m" for name, x in _USUAL_SLAB.items() if name not in given]:
-            skin.notes.add(
+            notes.warn(
                 f"The energy balance takes {' and '.join(guessed)}, which is "
-                "a guess. Give it the slab's snow_depth and ice_thickness.",
-                warn=True,
+                "a guess. Give it the slab's snow_depth and ice_thickness."
             )
     elif "conductive_flux" not in given:
-        skin.notes.add(
-            "The energy balance takes the snow to conduct no heat. Give it a conductive_flux.",
-            warn=True,
+        notes.warn(
+            "The energy balance takes the snow to conduct no heat. Give it a conductive_flux."
         )
-    if "albedo" not in given and skin.found.fields.keys().isdisjoint(
-        ("net_shortwave", "upwelling_shortwave")
-    ):
-        skin.notes.add("The albedo is taken to be 0.88 for snow, and 0.63 for bare ice.")
+    is_measured = skin.found.fields.keys() & {"net_shortwave", "upwelling_shortwave"}
+    if "albedo" not in given and not is_measured:
+        notes.add("The albedo is taken to be 0.88 for snow, and 0.63 for bare ice.")
     fields = {}
     for name, (key, units) in _PARAMETERS.items():
         if name in given:
