@@ -89,6 +89,8 @@ def test_forecasts_are_differenced_along_time_or_step():
     assert "does not confirm" in warning
     along_time = ds.assign_coords(step=("time", HOUR * np.array([6, 12, 6, 12])))
     assert flux(along_time) == (pytest.approx([1, 2, 3, 4]), "")
+    in_days = ds.assign_coords(step=("time", [0.25, 0.5, 0.25, 0.5], {"units": "days"}))
+    assert flux(in_days) == (pytest.approx([1, 2, 3, 4]), "")
     along_step = ds.isel(time=[0, 1]).rename(time="step").assign_coords(step=[6 * HOUR, 12 * HOUR])
     assert flux(along_step)[0] == pytest.approx([1, 2])
 
@@ -122,6 +124,14 @@ def bounded(ds):
     return ds
 
 
+def daily_with_bounds(hours):
+    """Return daily stamps, whose cells are so many hours wide."""
+    ds = grid({"sfcWind": 5, "tas": (260, {"cell_methods": "time: mean"}), "ts": 255}, freq="D")
+    ends = np.stack([ds.time, ds.time + HOUR * np.array(hours)], axis=1)
+    ds.time.encoding["bounds"] = "bounds"
+    return ds.assign(bounds=(("time", "two"), ends))
+
+
 TOWER = {"TA": 1, "WS": 1, "PA": 99}
 
 
@@ -133,6 +143,9 @@ TOWER = {"TA": 1, "WS": 1, "PA": 99}
         (cmip("3h", "time: mean"), False),
         (bounded(cmip("MS", "time: mean")).isel(time=[0]).chunk(), True),
         (bounded(cmip("12h", "time: mean")).isel(time=[0, 2]), False),
+        (daily_with_bounds([0, 24, 24, 24]), True),  # as CAM writes them
+        (daily_with_bounds(18), True),  # as CDO does, from 6-hourly samples
+        (daily_with_bounds(1), False),
         (era5(freq="MS"), True),
         (era5({"t2m": (1, {"GRIB_stepType": "avgua"})}, periods=1), True),
         (era5({"t2m": (1, {"GRIB_stepType": "instant"})}, freq="MS"), False),

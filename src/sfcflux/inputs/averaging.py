@@ -43,7 +43,8 @@ def _evidence(inventory: Inventory, data: xr.DataArray) -> str | None:
         return "the file's history"
     labelled = _TIME_MEAN.search(text(data, "cell_methods"))
     if labelled and (width := _bounds_width(ds, data)) is not None:
-        return "its cell_methods and time bounds" if width >= times.DAY else None
+        # CDO's bounds are a day's first and last sample, such as 00 and 18 h.
+        return "its cell_methods and time bounds" if width > times.DAY / 2 else None
     if labelled and str(ds.attrs.get("frequency")) in _LONG_FREQUENCIES:
         return "its cell_methods and the file's frequency"
     instant = "instant" in grib(ds, "stepType")
@@ -56,10 +57,10 @@ def _evidence(inventory: Inventory, data: xr.DataArray) -> str | None:
 
 
 def _bounds_width(ds: xr.Dataset, data: xr.DataArray) -> float | None:
-    """Return the seconds between the first stamp's time bounds."""
+    """Return the width [s] of the middle stamp's time bounds. That of the first is 0 in CAM."""
     time = times.valid_time(data)
     name = None if time is None else reference(time.variable, "bounds")
     if name not in ds.variables or ds[name].shape[-1:] != (2,):
         return None
-    bounds = times.read(ds[name].isel(dict.fromkeys(ds[name].dims[:-1], 0)))
+    bounds = times.read(ds[name][tuple(size // 2 for size in ds[name].shape[:-1])])
     return float(seconds_between(bounds.values)[0]) if holds_dates(bounds) else None

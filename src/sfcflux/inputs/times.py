@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux import cf
+from sfcflux.cf.spans import SECONDS_IN
 
 HOUR = 3600.0
 DAY = 86400.0
@@ -28,8 +29,8 @@ def forecast_step(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
     step = data.coords["step"]
     if step.dtype.kind == "m":
         seconds = step / np.timedelta64(1, "s")
-    elif str(step.attrs.get("units")) in ("hours", "hour", "h"):
-        seconds = step * HOUR
+    elif unit := SECONDS_IN.get(cf.text(step, "units")):
+        seconds = step * float(unit)
     else:
         return None
     seconds = read(seconds)
