@@ -65,8 +65,8 @@ def is_task(value: object) -> bool:
     return istask(value)
 
 
-def run_task(graph: Any, key: Any, known: dict[Any, Any]) -> Any:
-    """Return the value of one key of a dask graph, given the values that it depends on."""
-    from dask.core import get
+def run_tasks(graph: Any, keys: Any, known: dict[Any, Any]) -> Any:
+    """Return the value of a key of a dask graph, or those of a list, given some `known` ones."""
+    from dask.core import get, literal
 
-    return get(graph, [key], cache=known)[0]
+    return get({**graph, **{key: (literal(x),) for key, x in known.items()}}, [keys])[0]

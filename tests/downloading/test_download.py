@@ -124,7 +124,7 @@ def test_without_a_key_only_the_dry_run_works(store, monkeypatch):
     monkeypatch.delenv("CDSAPI_KEY")
     assert "No key for the Climate Data Store" in run(TWO_MONTHS, 1)
     monkeypatch.setitem(sys.modules, "cdsapi", None)
-    assert "sfcflux[cds]" in run(TWO_MONTHS, 1)
+    assert "pip install cdsapi" in run(TWO_MONTHS, 1)
     printed = [json.loads(line) for line in run(f"{TWO_MONTHS} --dry-run").splitlines()]
     assert printed == era5_requests("2019-02-27", "2019-03-02", lat_min=70, hours=[12, 0])
     assert [(x["day"], x["time"]) for x in printed] == [

@@ -28,7 +28,7 @@ def connected(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("--scheduler needs: pip install 'sfcflux[distributed]'") from error
+        raise InputError("--scheduler needs: pip install distributed") from error
     # It logs the traceback of each error that it also raises.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:

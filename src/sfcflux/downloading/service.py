@@ -36,7 +36,7 @@ class Service:
         try:
             import cdsapi
         except ImportError as error:
-            raise InputError("Downloading needs cdsapi: pip install 'sfcflux[cds]'") from error
+            raise InputError("Downloading needs the extra cds. Run: pip install cdsapi") from error
         try:
             url, key, verify = cdsapi.api.get_url_key_verify(None, None, None)
         except Exception:  # cdsapi raises nothing narrower

@@ -4,46 +4,59 @@ While one thread steps, dask gives the others whatever is ready. That is the rea
 times, which then wait in memory. So here those tasks are made to wait for an earlier step.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from sfcflux.internals import is_task, run_task
+from sfcflux.internals import is_task, run_tasks
 
 
-def paced_key(key: Any, token: str) -> Any:
-    """Return the key of a task's copy."""
-    return (f"{key[0]}-{token}", *key[1:]) if isinstance(key, tuple) else f"{key}-{token}"
-
-
-def paced_tasks(
-    arrays: Sequence[Any], turns: Iterable[tuple[Any, list[Any]]], token: str
+def paced_reading(
+    arrays: Sequence[Any], turns: Mapping[Any, tuple[Any, list[Any]]], token: str
 ) -> dict[Any, Any]:
-    """Return copies of the tasks of dask arrays.
+    """Return a task for each of `turns`, which gives some chunks of dask arrays as a tuple.
 
-    Each of `turns` has the key of a step, or None, and the chunks that are to wait for it. A task
-    that several chunks need waits with the first of them.
+    A turn has the key of the step that it waits for, or None, and the keys of its chunks. It does
+    all the work that only it needs, which keeps the graph of a long record small. What several
+    turns need is a task of its own, and waits with the first of them.
     """
     from dask.optimization import cull
 
     every = {key: task for array in arrays for key, task in array.dask.items()}
     tasks, needs = cull(every, [array.__dask_keys__() for array in arrays])
-    copies: dict[Any, Any] = {}
-    for step, chunks in turns:
-        waiting = list(chunks)
+    first_user, users = {}, Counter[Any]()
+    for turn, (_, chunks) in turns.items():
+        waiting, seen = list(chunks), set()
         while waiting:
-            key = waiting.pop()
-            if (copy := paced_key(key, token)) in copies:
-                continue
-            needed = [each for each in needs[key] if each != key]
-            if needed or is_task(tasks[key]):
-                run = partial(_run, key, {key: tasks[key]}, needed)
-                copies[copy] = (run, step, *(paced_key(each, token) for each in needed))
-            else:  # data, which are in memory anyway
-                copies[copy] = tasks[key]
-            waiting += needed
-    return copies
+            if (key := waiting.pop()) not in seen and users[key] < 2:
+                seen.add(key)
+                first_user.setdefault(key, turn)
+                users[key] += 1
+                waiting += needs[key]
+
+    def copy_of(key: Any) -> Any:
+        return (f"{key[0]}-{token}", *key[1:]) if isinstance(key, tuple) else f"{key}-{token}"
+
+    def task_for(wanted: Any, own: list[Any], step: Any) -> Any:
+        needed = [*wanted] if isinstance(wanted, list) else []
+        needed += (other for key in own for other in needs[key])
+        shared = list(set(needed).difference(own))
+        run = partial(_run, wanted, {key: tasks[key] for key in own}, shared)
+        return (run, step, *map(copy_of, shared))
+
+    paced, private = {}, defaultdict(list)
+    for key, turn in first_user.items():
+        if users[key] == 1:
+            private[turn].append(key)
+        elif needs[key] or is_task(tasks[key]):
+            paced[copy_of(key)] = task_for(key, [key], turns[turn][0])
+        else:  # data, which are in memory anyway
+            paced[copy_of(key)] = tasks[key]
+    for turn, (step, chunks) in turns.items():
+        paced[turn] = task_for(chunks, private[turn], step)
+    return paced
 
 
-def _run(key: Any, task: Mapping[Any, Any], needed: list[Any], step: Any, *values: Any) -> Any:
-    return run_task(task, key, dict(zip(needed, values, strict=True)))
+def _run(wanted: Any, tasks: Mapping[Any, Any], shared: list[Any], step: Any, *values: Any) -> Any:
+    return run_tasks(tasks, wanted, dict(zip(shared, values, strict=True)))

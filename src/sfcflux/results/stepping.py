@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.files.join.chunking import in_pieces
-from sfcflux.results.pacing import paced_key, paced_tasks
+from sfcflux.results.pacing import paced_reading
 from sfcflux.schemes.tables import Array
 
 #: Takes a chunk of each series and then of each array, and as `memory` what it returned for the
@@ -61,8 +61,10 @@ def march(
     ]
 
 
-def _step(function: Stepper, earlier: tuple[Array, Any] | None, *chunks: Any) -> tuple[Array, Any]:
-    return function(*chunks[:-1], memory=earlier and earlier[1])  # the last is its turn
+def _step(function: Stepper, earlier: Any, series: Any, chunks: Any, turn: None) -> tuple[Any, ...]:
+    """Return a step's memory, its values, and the chunks that it took."""
+    values, memory = function(*series, *chunks, memory=earlier and earlier[0])
+    return memory, values, *chunks
 
 
 def _chained(function: Stepper, series: Sequence[Array], arrays: Any, chunks: Any) -> list[Any]:
@@ -71,37 +73,36 @@ def _chained(function: Stepper, series: Sequence[Array], arrays: Any, chunks: An
     from dask.highlevelgraph import HighLevelGraph
 
     token, spans = tokenize(function, *series, *arrays), [*pairwise(np.cumsum([0, *chunks[0]]))]
-    steps, name, turn = f"step-{token}", f"stepped-{token}", f"turn-{token}"
-    arrays, layer, turns = [da.asarray(array) for array in arrays], dict[Any, Any](), []
+    step, read, turn = (f"{name}-{token}" for name in ("step", "read", "turn"))
+    arrays, layer, turns = [da.asarray(array) for array in arrays], dict[Any, Any](), {}
     for now, *place in np.ndindex(*map(len, chunks)):
         # An array that lacks a dimension has one chunk along it.
         keys = [(a.name, *map(int, np.mod((now, *place), a.numblocks))) for a in arrays]
-        turns.append(((steps, now - _AHEAD, *place) if now >= _AHEAD else None, keys))
-        layer[steps, now, *place] = (
+        turns[read, now, *place] = (step, now - _AHEAD, *place) if now >= _AHEAD else None, keys
+        layer[step, now, *place] = (
             _step,
             function,
-            (steps, now - 1, *place) if now else None,
-            *(values[slice(*spans[now])] for values in series),
-            *(paced_key(key, token) for key in keys),
+            (step, now - 1, *place) if now else None,
+            [values[slice(*spans[now])] for values in series],
+            (read, now, *place),
             (turn, now, *place),
         )
         # A lone thread takes a task that needs nothing only when no other is ready. So it uses up
         # each step before the next, and does not run along the chain and leave them all in memory.
-        layer[turn, now, *place] = (_same, None)
-        layer[name, now, *place] = (getitem, (steps, now, *place), 0)
+        layer[turn, now, *place] = (_nothing,)
     # The steps and the reading wait for each other in turn, so they share a layer.
-    layer |= paced_tasks(arrays, turns, token)
+    graph = HighLevelGraph({step: layer | paced_reading(arrays, turns, token)}, {step: set()})
+    steps = da.Array(graph, step, [(1,) * len(each) for each in chunks], dtype=object)
 
-    def taken(own: str, source: str, like: Any, dtype: Any) -> Any:
-        tasks = {(own, *at): (_same, (source, *at)) for at in np.ndindex(*map(len, like))}
-        graph = HighLevelGraph({steps: layer, own: tasks}, {steps: set(), own: {steps}})
-        return da.Array(graph, own, like, dtype=dtype)
+    def taken(number: int, like: Any, dtype: Any) -> Any:
+        counts = tuple(map(len, like))
+        some = steps if counts == steps.numblocks else steps.blocks[tuple(map(slice, counts))]
+        meta = np.empty((0,) * len(like), dtype)
+        return some.map_blocks(getitem, number, chunks=like, meta=meta)
 
-    return [taken(f"marched-{token}", name, chunks, float)] + [
-        taken(f"paced-{number}-{token}", paced_key(a.name, token), a.chunks, a.dtype)
-        for number, a in enumerate(arrays)
-    ]
+    paced = (taken(number, a.chunks, a.dtype) for number, a in enumerate(arrays, start=2))
+    return [taken(1, chunks, float), *paced]
 
 
-def _same(chunk: Any) -> Any:
-    return chunk
+def _nothing() -> None:
+    """A task that needs nothing, and gives nothing."""
