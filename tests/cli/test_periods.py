@@ -101,7 +101,7 @@ def test_only_the_days_that_a_layer_remembers_are_stepped(job, days, monkeypatch
     tropics(36, lats=[0.0], lons=[180.0]).to_netcdf("in.nc")
     run(f"{JOBS[job]} -o whole.nc")
     steps, step = [], stepping._step
-    monkeypatch.setattr(stepping, "_step", lambda *a: steps.extend(a[2]) or step(*a))
+    monkeypatch.setattr(stepping, "_step", lambda *a: steps.extend(a[2][0]) or step(*a))
     run(f"{JOBS[job]} --start 2020-04-01 -o last.nc")
     assert len(steps) == 24 * days + 1
     found, whole = xr.load_dataset("last.nc"), xr.load_dataset("whole.nc")
@@ -152,7 +152,8 @@ def most_chunks_held(lazy, **scheduler):
     held = [0]
 
     def count(key, graph, state):
-        held.append(sum(np.size(v) > 100 for v in state["cache"].values() if hasattr(v, "shape")))
+        results = (v if isinstance(v, tuple | list) else [v] for v in state["cache"].values())
+        held.append(sum(np.size(v) > 100 for each in results for v in each if hasattr(v, "shape")))
 
     with Callback(pretask=count):
         lazy.compute(**scheduler)
@@ -176,6 +177,15 @@ def test_what_is_stepped_does_not_pile_up_in_memory(stepped, scheduler, monkeypa
             return most_chunks_held(mean, **scheduler)
 
     assert held(50) < 3 * held(5)
+
+
+def test_the_inputs_of_a_step_add_no_tasks():
+    """dask keeps some 3 kB for each, which in a long record would outgrow the data."""
+    ds, started = tropics(20).chunk(time=24), []
+    mean = ds.sfcflux.aggregate("lhf", skin="diurnal", surface="ocean")
+    with Callback(start=lambda graph: started.append(len(graph))):
+        mean.compute()
+    assert started[0] < 20 * 10
 
 
 def means_stamped_at_their_end():

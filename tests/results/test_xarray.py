@@ -146,6 +146,7 @@ def test_arithmetic_is_double_whatever_the_storage(ds):
     single, double = ds.sfcflux.fluxes(**GRASS), ds.astype(float).sfcflux.fluxes(**GRASS)
     assert (single.shf.dtype, double.shf.dtype) == (np.float32, np.float64)
     np.testing.assert_array_equal(single.shf, double.shf.astype(np.float32))
+    assert ds.astype(">f4").sfcflux.zeta(**GRASS).dtype == np.float32
     assert ds.assign(sp=ds.sp.astype(float)).sfcflux.zeta(**GRASS).dtype == np.float64
 
 

@@ -114,7 +114,8 @@ def find_what_there_is(
         product=product.name if product else None,
         surface=surface_clues.product_surface(found[0].search, found[0].fields),
         latitudes=found[0].latitudes,
-        single_precision=np.dtype("float32") in dtypes and np.result_type(*dtypes) == np.float32,
+        single_precision=any(dtype.kind == "f" for dtype in dtypes)
+        and np.result_type(*dtypes) == np.float32,
         grid_axes=found[0].grid_axes,
         notes=notes,
     )
