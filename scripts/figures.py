@@ -30,7 +30,7 @@ def era5_year(path: Path) -> Figure:
     ds = sfcflux.open_dataset(path).isel(x=0, y=0)  # the file's nine cells are copies of one
     figure, panels = plt.subplot_mosaic(
         [["March", "ice"], ["March", "cell"]],
-        figsize=(12, 5.4),
+        figsize=(11, 5.4),
         width_ratios=(4, 3),
         layout="constrained",
     )
@@ -42,7 +42,7 @@ def era5_year(path: Path) -> Figure:
         ds.sfcflux.plot.stability_frequency(tile=tile, groupby="time.month", ax=panels[tile])
         panels[tile].set_title(title)
         panels[tile].set_xticks(range(1, 13), list("JFMAMJJASOND"))
-    panels["cell"].get_legend().remove()
+    panels["ice"].get_legend().remove()
     figure.suptitle("ERA5 over pack ice at 84° N, 36° W, hourly, 2018")
     figure.supxlabel(CREDIT, x=0.995, ha="right", size=9)
     return figure

@@ -13,6 +13,7 @@ NAMES = [
     "3_choosing_a_method",
     "4_towers_and_wind_energy",
     "5_an_arctic_paper",
+    "6_the_published_figures",
 ]
 MACHINE_PATH = re.compile(r"(?<![\w./<])/[\w.-]+/[\w.-]+|\b[A-Z]:\\|site-packages|ipykernel_\d")
 

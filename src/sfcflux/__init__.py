@@ -22,6 +22,7 @@ if _TYPE_CHECKING:
     from sfcflux.downloading.era5 import era5_requests
     from sfcflux.exporting.scheme import export
     from sfcflux.files import open_dataset
+    from sfcflux.plots.functions import plot_functions
     from sfcflux.schemes.gustiness import Gustiness
     from sfcflux.schemes.methods.nielsen import Nielsen
     from sfcflux.schemes.methods.universal import Universal
@@ -44,6 +45,7 @@ __all__ = [
     "fit_universal",
     "free_flow_frequency",
     "open_dataset",
+    "plot_functions",
     "similarity",
     "stability_functions",
 ]
@@ -61,6 +63,7 @@ _MODULES = {
     "fit_universal": "diagnostics.fitting",
     "free_flow_frequency": "diagnostics.free_flow",
     "open_dataset": "files",
+    "plot_functions": "plots.functions",
     "similarity": "diagnostics.similarity",
     "stability_functions": "diagnostics.stability_functions",
 }

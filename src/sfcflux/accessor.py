@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from sfcflux.inputs import InputReport
+
+#: Only a Dataset of fewer bytes is read to show the accessor.
+_SMALL = 20e6
 
 
 def _own(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -60,6 +63,19 @@ class SfcfluxAccessor:
 
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
+
+    def __repr__(self) -> str:
+        return self._shown(repr)
+
+    def _repr_html_(self) -> str:
+        return self._shown(lambda report: report._repr_html_())
+
+    def _shown(self, form: Callable[[InputReport], str]) -> str:
+        """Return the report of `inputs`. A notebook or a debugger asks for it unbidden."""
+        try:
+            return form(inspection.inputs(self._ds, {}, look=self._ds.nbytes < _SMALL))
+        except Exception as error:
+            return f"The inputs could not be listed ({type(error).__name__})."
 
     def _call(self, keywords: Mapping[str, Any], *own: str, takes_outputs: bool = False) -> Call:
         return Call.on(self._ds, parse_options(keywords, own=own, takes_outputs=takes_outputs))
@@ -321,27 +337,40 @@ class Plots:
         *,
         ax: Axes | None = None,
         threshold: float | None = None,
+        log: bool = False,
+        cumulative: int = False,
         label: str | None = None,
         color: Any = None,
         **options: Any,
     ) -> Axes:
         """Draw the histogram: the whole period in red, over the parts that `freq` gives in blue.
 
-        A few groups, such as seasons, get a line each, and two variables give coloured bins.
+        A few groups, such as seasons, get a line each, and two variables give coloured bins. `log`
+        makes the axis of the shares logarithmic. `cumulative` draws the share below each edge, or
+        if it is -1 the share at or above it.
         """
         keys = listed(options.get("groupby"))
         if any(isinstance(key, str) and key == "stability" for key in keys):
             options["threshold"] = threshold
         shares = self._accessor.histogram(variable, **options)
-        return plots.histogram(shares, ax=ax, threshold=threshold, label=label, color=color)
+        look = {"ax": ax, "log": log, "cumulative": cumulative, "label": label, "color": color}
+        return plots.histogram(shares, threshold=threshold, **look)
 
     def stability_frequency(
-        self, *, ax: Any = None, label: str | None = None, color: Any = None, **options: Any
+        self,
+        variable: str | None = None,
+        *,
+        ax: Any = None,
+        label: str | None = None,
+        color: Any = None,
+        cmap: Any = None,
+        **options: Any,
     ) -> Any:
         """Draw the stability shares: as bars, along time, or with ``dim="time"`` as a map."""
         query = Query.on(self._ds, options)
-        shares, covers = workflow.stability_frequency(query)[0], partial(plots.covers, query)
-        return plots.stability_frequency(shares, ax=ax, label=label, color=color, covers=covers)
+        shares = workflow.stability_frequency(query, variable)[0]
+        look = {"ax": ax, "label": label, "color": color, "cmap": cmap}
+        return plots.stability_frequency(shares, covers=partial(plots.covers, query), **look)
 
     def map(
         self,
@@ -350,6 +379,7 @@ class Plots:
         stats: str | None = None,
         vmin: float | None = None,
         vmax: float | None = None,
+        cmap: Any = None,
         ax: Any = None,
         label: str | None = None,
         color: Any = None,
@@ -358,9 +388,10 @@ class Plots:
         """Map a statistic of a variable over time, with the coast and the ice edge.
 
         It takes the options of `aggregate`. Groups, schemes and tiles get a panel each, and an
-        array of Axes is then returned. `color` may be a colour map, and `ax` one of cartopy's.
+        array of Axes is then returned. `cmap` is a colour map, and `ax` may be one of cartopy's.
+        Without `vmin` and `vmax`, Ri_b, ζ and L get a scale in steps.
         """
-        look = {"vmin": vmin, "vmax": vmax, "ax": ax, "label": label, "color": color}
+        look = {"vmin": vmin, "vmax": vmax, "cmap": cmap, "ax": ax, "label": label, "color": color}
         return plots.statistic_map(self._ds, variable, stats, options, **look)
 
     def coefficients(
@@ -370,8 +401,8 @@ class Plots:
         observed: xr.Dataset | None = None,
         variable: str | None = None,
         height: float | None = None,
-        z0: float | None = None,
-        z0h: float | None = None,
+        z0: ArrayLike | None = None,
+        z0h: ArrayLike | None = None,
         bins: ArrayLike | None = None,
         ax: Any = None,
         label: str | None = None,
@@ -380,14 +411,11 @@ class Plots:
         """Draw f_m and f_h against Ri_b for each scheme, with the binned medians of `observed`.
 
         `schemes` are as in `compare`, and `observed` is a result of that name. `height`, `z0` and
-        `z0h` [m] are by default its medians, or else typical of sea ice. `bins` are edges of Ri_b.
-        Two Axes are returned, or one if `variable` is "fm" or "fh".
+        `z0h` [m] are by default its medians, or else typical of sea ice. Lists of lengths give each
+        surface a colour, with the exact solution solid and a formula dashed. `bins` are edges of
+        Ri_b. Two Axes are returned, or one if `variable` is "fm", "fh" or "zeta".
         """
-        place: dict[str, Any] = {"height": height, "z0": z0, "z0h": z0h}
-        look = {"ax": ax, "label": label, "color": color}
-        return plots.coefficients(
-            schemes, observed=observed, variable=variable, bins=bins, **look, **place
-        )
+        return plots.coefficients(**_own(locals()))
 
     def profile(
         self,

@@ -193,3 +193,13 @@ def test_a_command_parses_surveys_and_plans_once(monkeypatch, line):
     assert len({id(each.typed) for each in made if isinstance(each, Options)}) == 1
     assert sum(isinstance(each, Inventory) for each in made) == 1
     assert len({id(each.found) for each in made if isinstance(each, Plan)}) == 1
+
+
+def test_the_look_of_a_histogram_and_the_variable_of_the_classes(ds, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("sfcflux.cli.job.write_figure", lambda figure, _: drawn.extend(figure.axes))
+    run("histogram in.nc --log --cumulative -o rib.png")
+    assert (drawn[0].get_yscale(), drawn[0].get_ylabel()) == ("log", "Share below the value [%]")
+    assert "are for a figure" in run("histogram in.nc --cumulative", status=1).output
+    share = 100 * float(ds.sfcflux.histogram("zeta", bins=[1])[-1])
+    assert f"{share:.1f} %" in run("frequency in.nc --variable zeta").output

@@ -56,7 +56,7 @@ def test_an_error_from_a_worker_keeps_its_fixes():
 ONLY_IN_PYTHON = re.compile(
     r"exporting/(languages|checks|scheme)"
     r"|compiler/|diagnostics/(?!fluxes|compare|masks|measured|inspection)|selection/(track|__init__)"
-    r"|plots/(bins|coefficients|profiles)|schemes/(user_functions|methods/(nielsen|universal))"
+    r"|plots/(bins|coefficients|functions|profiles)|schemes/(user_functions|methods/(nielsen|universal))"
 )
 PYTHON = re.compile(
     r"(?<!--set )(?<!--units )(?<!--roughness )(?<!--gap )(?<!--bins )(?<!--groupby )"

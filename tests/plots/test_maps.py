@@ -55,7 +55,7 @@ def test_the_look_is_the_users(sea):
     mesh = ax.collections[0]
     assert (ax, ax.get_title(), mesh.cmap.name) == (given, "Gales", "magma")
     assert (mesh.get_clim(), mesh.colorbar.extend, mesh.get_array().max()) == ((0, 13.5), "max", 14)
-    assert mesh.colorbar.ax.get_ylabel() == "Max of wind speed [m s-1]"
+    assert mesh.colorbar.ax.get_ylabel() == "Max of wind speed [m s⁻¹]"
 
 
 def test_data_without_masks_or_time_have_no_outlines(sea):
@@ -128,6 +128,7 @@ def test_schemes_on_different_tiles_get_no_one_tile_for_a_title(sea):
         (lambda ds: ds.expand_dims(member=13), {}, "12 panels"),
         (lambda ds: ds, {"stats": ["mean", "max"]}, "one statistic"),
         (lambda ds: ds, {"color": "magmaa"}, "one colour"),
+        (lambda ds: ds, {"cmap": "magmaa"}, "mean 'magma'"),
         (lambda ds: ds, {"vmin": 2, "vmax": 1}, "below vmax"),
     ],
 )
@@ -151,5 +152,35 @@ def test_each_tile_has_its_own_scale_unless_one_is_given():
 def test_a_station_and_a_keyword_of_matplotlib_get_advice(sea):
     with pytest.raises(InputError, match=r"has no position. For a station"):
         sea.isel(lat=0, lon=0, drop=True).sfcflux.plot.map("wind_speed")
-    with pytest.raises(InputError, match=r"'cmap'.* color="):
-        sea.sfcflux.plot.map("wind_speed", cmap="RdBu")
+    with pytest.raises(InputError, match=r"'title'.* label="):
+        sea.sfcflux.plot.map("wind_speed", title="Gales")
+
+
+def test_a_colour_map_by_its_own_keyword(sea):
+    for ax in (
+        sea.sfcflux.plot.map("wind_speed", cmap="magma"),
+        sea.sfcflux.plot.stability_frequency(dim="time", cmap="magma", **AIR),
+    ):
+        assert ax.collections[0].cmap.name == "magma"
+    with pytest.raises(InputError, match="is for a map"):
+        sea.sfcflux.plot.stability_frequency(cmap="magma", **AIR)
+
+
+@pytest.mark.parametrize(
+    ("name", "ever_more_stable"),
+    [
+        ("rib", [0.01, 0.069, 0.071, 300]),
+        ("zeta", [0.001, 0.07, 0.5, 300]),
+        ("obukhov_length", [1e5, 300, 100, 0.07]),
+    ],
+)
+def test_weak_stability_shows_beside_extremes(name, ever_more_stable):
+    values = [ever_more_stable, np.negative(ever_more_stable)]
+    field = xr.DataArray(values, {"lat": [60, 70], "lon": [0, 1, 2, 3]}, name=name)
+    plot = field.assign_attrs(sfcflux_version="2.0").to_dataset().sfcflux.plot
+    mesh = plot.map(name).collections[0]
+    stable, unstable = mesh.to_rgba(mesh.get_array())[..., :3]
+    assert (np.diff(stable.sum(axis=1)) < -0.2).all()  # ever darker
+    assert (stable[:, 2] > stable[:, 0]).all()  # blue
+    assert (unstable[:, 2] < unstable[:, 0]).all()  # red
+    assert plot.map(name, vmin=0, vmax=2).collections[0].norm(0.5) == 0.25

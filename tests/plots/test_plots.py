@@ -13,6 +13,7 @@ from matplotlib.colors import to_hex
 
 from sfcflux import plots
 from sfcflux.errors import InputError
+from sfcflux.plots.style import axis_label
 
 
 @pytest.fixture
@@ -114,6 +115,8 @@ def test_seasons_are_in_the_order_of_the_year():
     ax = saved(rib).plot.stability_frequency(groupby="time.season")
     assert [label.get_text() for label in ax.get_xticklabels()] == ["DJF", "MAM", "JJA", "SON"]
     assert ax.containers[0].datavalues.tolist() == [0, 0, 100, 100]
+    shares = saved(rib[1:]).stability_frequency(groupby="time.season").sel(stability="unstable")
+    assert [*shares.to_series().items()] == [("MAM", 0), ("JJA", 1), ("SON", 1)]
 
 
 @pytest.mark.parametrize("layout", ["regular", "curvilinear", "listed"])
@@ -159,7 +162,7 @@ def test_few_profiles_are_lines():
     ax = plots.profile(profiles(3))
     assert ax.lines[2].get_xydata().tolist() == [[2, 10], [4, 100]]
     assert legend(ax) == ["x 0", "x 1", "x 2"]
-    assert (ax.get_xlabel(), ax.get_ylabel()[-3:]) == ("Wind speed [m s-1]", "[m]")
+    assert (ax.get_xlabel(), ax.get_ylabel()[-3:]) == ("Wind speed [m s⁻¹]", "[m]")
 
 
 def test_many_profiles_are_a_median_and_a_band():
@@ -180,6 +183,13 @@ def test_many_profiles_are_a_median_and_a_band():
         ),
         (lambda rib: saved(rib).plot.stability_frequency(dim="lon"), "Cannot draw"),
         (lambda rib: saved(rib).plot.histogram(color="rde"), "takes one colour"),
+        (lambda rib: saved(rib).plot.histogram(log="y"), "are switches"),
+        (
+            lambda rib: saved(rib).plot.histogram(
+                ["rib", "lat"], bins={"lat": [0, 9]}, cumulative=True
+            ),
+            "one variable",
+        ),
         (lambda rib: plots.profile(rib.to_dataset()), "profile_height"),
         (lambda rib: plots.profile(profiles(1), variable="windspeed"), "mean 'wind_speed'"),
     ],
@@ -294,7 +304,7 @@ def test_a_joint_histogram_is_cells_and_an_overlay_is_contours():
     x, y = np.random.default_rng(0).normal(size=(2, 100_000))
     ds, edges = xr.Dataset({"x": ("n", x), "y": ("n", 2 * y)}), np.linspace(-6, 6, 49)
     bins = {"x": edges, "y": edges}
-    ax = ds.sfcflux.plot.histogram(["x", "y"], bins=bins)
+    ax = ds.sfcflux.plot.histogram(["x", "y"], bins=bins, ax=plt.subplots()[1])
     expected = np.histogram2d(2 * y, x, [edges, edges])[0] / 1000
     np.testing.assert_allclose(ax.collections[0].get_array().filled(0), expected)
     ds.sfcflux.plot.histogram(["x", "y"], bins=bins, ax=ax, label="again")
@@ -307,3 +317,49 @@ def test_groups_by_edges_are_not_taken_for_a_second_variable(year):
     ds = xr.Dataset({"x": year, "y": -year})
     ax = ds.sfcflux.plot.histogram("x", bins=[-1, 0, 1], groupby={"y": [-np.inf, 0, 1, np.inf]})
     assert legend(ax)[:2] == ["y -inf to 0", "y 0 to 1"]
+
+
+def test_cumulative_shares_count_what_is_off_the_axis(rib):
+    for way, expected in ((True, [25, 75, 87.5]), (-1, [75, 25, 12.5])):
+        ax = saved(rib).plot.histogram(bins=[0, 0.07, 1], cumulative=way, freq="1D")
+        np.testing.assert_allclose(ax.lines[0].get_data(), [[0, 0.07, 1], expected])
+
+
+def test_a_logarithmic_axis_holds_the_rarest_bin(rib):
+    ax = saved(rib).plot.histogram(log=True)
+    assert ax.get_yscale() == "log"
+    assert 0 < ax.get_ylim()[0] < 12.5 < 50 < ax.get_ylim()[1]
+
+
+def test_the_axis_is_for_the_total_and_not_the_wildest_day():
+    values = np.random.default_rng(0).normal(-0.1, 0.1, (30, 1000))
+    values[0] = -0.105
+    time = pd.date_range("2019", periods=30)
+    rib = xr.DataArray(values, {"time": time}, ("time", "n"), name="rib")
+    ax = saved(rib).plot.histogram(freq="1D")
+    peak = ax.patches[0].get_data().values.max()
+    assert peak < ax.get_ylim()[1] < 1.5 * peak < 15
+
+
+def test_every_bar_has_its_label(rib, year):
+    ax = saved(schemes(rib)).plot.stability_frequency()
+    assert [text.get_text() for text in ax.texts] == ["25.0", "50.0", "25.0", "75.0", "0.0", "25.0"]
+    names = [f"the station with the number {n}" for n in range(9)]
+    station = xr.DataArray(np.resize(names, 365), year.coords, name="station")
+    for groups, expected in (("time.month", [str(n) for n in range(1, 13)]), (station, names)):
+        ax = saved(year).plot.stability_frequency(groupby=groups)
+        assert [text.get_text() for text in ax.get_xticklabels()] == expected
+
+
+def test_classes_are_named_by_their_variable(rib):
+    ax = saved(rib.rename("zeta")).plot.stability_frequency("zeta")
+    assert ax.get_xticklabels()[2].get_text().endswith(r"($\zeta$ ≥ 1)")
+    assert ax.containers[0].datavalues[2] == pytest.approx(12.5)
+
+
+@pytest.mark.parametrize(
+    ("units", "shown"),
+    [("W m**-2", "W m⁻²"), ("m2 s-1", "m² s⁻¹"), ("umol CO2 m^-2", "umol CO2 m⁻²"), ("degC", "°C")],
+)
+def test_powers_in_units_are_raised(units, shown):
+    assert axis_label(xr.DataArray(0, name="x", attrs={"units": units})) == f"X [{shown}]"

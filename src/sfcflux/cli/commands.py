@@ -114,10 +114,13 @@ def compute(outputs: list[str] | None, **given: Any) -> None:
 @options.reading
 @options.physics
 @options.bins
+@options.histogram_axis
 @options.classes
 @options.reduction
 @options.writing(DATA_SUFFIXES + FIGURE_SUFFIXES, required=False)
-def histogram(variable: list[str] | None, bins: Any, **given: Any) -> None:
+def histogram(
+    variable: list[str] | None, bins: Any, log: bool, cumulative: bool, **given: Any
+) -> None:
     """Give the area-weighted share of each bin of Ri_b, or of other variables.
 
     FILES may also be a result of `sfcflux compute`. Without -o, a table is printed.
@@ -131,8 +134,10 @@ def histogram(variable: list[str] | None, bins: Any, **given: Any) -> None:
     # Unless it makes the groups, the threshold is only marked in the figure.
     marked = None if "stability" in (given["groupby"] or ()) else given.pop("threshold")
     with opened(given, DATA_SUFFIXES + FIGURE_SUFFIXES) as job:
+        if (log or cumulative) and not (job.target and job.target.suffix in FIGURE_SUFFIXES):
+            raise InputError("--log and --cumulative are for a figure. Name one, as in -o rib.png.")
         shares, flag = workflow.histogram(job.query, variable, bins)
-        draw = partial(plots.histogram, threshold=marked)
+        draw = partial(plots.histogram, threshold=marked, log=log, cumulative=cumulative)
         _deliver(
             job, shares.to_dataset(), flag, counted=shares.n_points, table=tables.bins, draw=draw
         )

@@ -164,6 +164,11 @@ bins = _together(
     ),
 )
 
+histogram_axis = _together(
+    click.option("--log", is_flag=True, help="Draw the shares on a logarithmic axis."),
+    click.option("--cumulative", is_flag=True, help="Draw the share below each edge."),
+)
+
 stats = _together(
     _list(
         "--variable", "Outputs, inputs or variables of the files: shf,wind_speed.", required=True

@@ -48,8 +48,13 @@ def _narrow_covers(call: Call) -> None:
             plan.covers -= ON_LAND
 
 
-def inputs(ds: xr.Dataset, keywords: Mapping[str, Any], spell: Spelling = str) -> InputReport:
-    """Return the report. A fault, be it in the options, becomes a line of it."""
+def inputs(
+    ds: xr.Dataset, keywords: Mapping[str, Any], spell: Spelling = str, *, look: bool = True
+) -> InputReport:
+    """Return the report. A fault, be it in the options, becomes a line of it.
+
+    Unless it may `look` at the masks, it also tells what would be assumed for absent covers.
+    """
     survey, need, plan, problems = Survey(ds), None, None, []
     try:
         survey = Survey(ds, request_of(given_keywords(keywords, takes_outputs=True)))
@@ -61,7 +66,8 @@ def inputs(ds: xr.Dataset, keywords: Mapping[str, Any], spell: Spelling = str) -
         if "obukhov_length" in plan.fields:
             need, _ = quantities(call.options, known_length=True)
         check_numbers(plan.fields)
-        _narrow_covers(call)
+        if look:
+            _narrow_covers(call)
         output_names(call.options.outputs, [plan])
     except InputError as error:
         problems = error.message.marked.splitlines()

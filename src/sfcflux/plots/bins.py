@@ -23,6 +23,8 @@ class BinAxis:
 
     name: str
     edges: Floats
+    #: Whether the shares are added up: 1 from below, and -1 from above.
+    cumulative: int = 0
 
     @property
     def logarithmic(self) -> bool:
@@ -42,6 +44,18 @@ class BinAxis:
     def even(self) -> bool:
         """Whether all bins are equally wide on the axis."""
         return _alike(self.widths)
+
+    def heights(self, shares: Floats) -> Floats:
+        """Return the heights of the closed bins: their shares, or if they are uneven a density."""
+        return shares[..., 1:-1] / (1 if self.even else self.widths)
+
+    def curve(self, shares: Floats) -> tuple[Floats, Floats]:
+        """Return the x and y of a histogram's line, from the shares of all its bins."""
+        if self.cumulative > 0:
+            return self.edges, shares.cumsum(axis=-1)[..., :-1]
+        if self.cumulative < 0:
+            return self.edges, shares[..., ::-1].cumsum(axis=-1)[..., -2::-1]
+        return np.repeat(self.edges, 2)[1:-1], np.repeat(self.heights(shares), 2, axis=-1)
 
 
 def bin_axes(frequency: xr.DataArray) -> list[BinAxis]:

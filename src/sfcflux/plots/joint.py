@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError
-from sfcflux.plots import style
+from sfcflux.plots import layout, style
 from sfcflux.plots.bins import BinAxis
 from sfcflux.plots.series import drawn_on, estimate, series
 from sfcflux.statistics.exact import Floats
@@ -26,19 +26,19 @@ def joint_histogram(
     axes: Sequence[BinAxis],
     dims: Sequence[Hashable],
     *,
-    ax: Axes | None,
+    ax: Any,
     label: Any,
     color: Any,
-) -> Axes:
+) -> Any:
     """Draw the shares of two variables' bins, with a series for each combination along `dims`."""
     x, y = axes
     percent = estimate(percent).transpose(..., y.name, x.name)
     areas = np.outer(y.widths, x.widths)
     styled = label is not None or color is not None
-    as_contours = dims or styled or (ax is not None and drawn_on(ax).looks)
+    as_contours = bool(dims or styled or (ax is not None and drawn_on(ax).looks))
     if as_contours and min(areas.shape) < 2:
         raise InputError("Contours need at least three edges of each variable. Give more bins.")
-    ax = style.axes(ax, width=7)
+    (ax,), bars = layout.panels(ax), []
     for values, name, look in series(ax, percent, dims, label, color):
         shares = values.to_numpy()[1:-1, 1:-1]
         outside = f"off the axes: {max(100 - shares.sum(), 0):.1f} %"
@@ -50,16 +50,14 @@ def joint_histogram(
         cells = np.ma.masked_equal(shares if even else shares / areas, 0)
         mesh = ax.pcolormesh(x.edges, y.edges, cells, cmap="viridis", norm="log", rasterized=True)
         kind = "Relative frequency [% per bin]" if even else "Probability density [% per unit area]"
-        ax.figure.colorbar(mesh, ax=ax, label=kind)
-        backing = {"facecolor": "white", "alpha": 0.8, "lw": 0}
-        ax.text(0.98, 0.02, outside, transform=ax.transAxes, ha="right", size=9, bbox=backing)
-    if as_contours:
-        title = f"Contours hold {_ENCLOSED[1]} % (thick) and {_ENCLOSED[0]} %"
-        style.legend(ax, title=title, fontsize=9)
+        bars.append(ax.figure.colorbar(mesh, ax=ax, label=kind).ax)
+        layout.note(ax, outside, "right", "bottom")
     for letter, axis in zip("xy", axes, strict=True):
         scale = {f"{letter}scale": "log"} if axis.logarithmic else {}
         ax.set(**scale, **{f"{letter}label": style.axis_label(percent[axis.name])})
     ax.set(xlim=(x.edges[0], x.edges[-1]), ylim=(y.edges[0], y.edges[-1]))
+    title = f"Contours hold {_ENCLOSED[1]} % (thick) and {_ENCLOSED[0]} %"
+    layout.finish(ax, *bars, legend={"title": title} if as_contours else None)
     return ax
 
 

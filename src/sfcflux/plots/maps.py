@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from math import ceil, prod
+from math import prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.cf import find_latitude, find_longitude
-from sfcflux.errors import InputError
-from sfcflux.plots import style
+from sfcflux.errors import InputError, unknown_name
+from sfcflux.planning.options import listed
+from sfcflux.plots import layout, style
 from sfcflux.plots.projection import MapGrid
 from sfcflux.plots.series import add_to_title, check_color, estimate, parts, subject
+from sfcflux.results.provenance import settings
+from sfcflux.statistics.classes import THRESHOLDS
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.tiles import tile_labels
 
@@ -24,6 +27,13 @@ _MOST_PANELS = 12
 #: Fewer listed points are taken for stations, between which no coast can be told.
 _FEWEST_OF_A_MESH = 100
 _OUTLINES = {"land": ("coast", "black", 0.7), "ice": ("ice edge", "#E600C8", 1.1)}
+#: Where the colours of the measures of stability change; and the statistics that are not such.
+_STEPS = {
+    "rib": (-1, -0.25, -0.07, -0.02, 0, 0.02, 0.07, 0.25, 1),
+    "zeta": (-10, -1, -0.1, -0.01, 0, 0.01, 0.1, 1, 10),
+    "obukhov_length": (-500, -200, -100, -10, 0, 10, 50, 200, 500),
+}
+_NOT_A_VALUE = {"std", "share", "count", "coverage"}
 
 
 def map_position(field: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray] | None:
@@ -42,6 +52,7 @@ def draw_maps(
     ax: Any = None,
     label: str | None = None,
     color: Any = None,
+    cmap: Any = None,
     vmin: float | None = None,
     vmax: float | None = None,
 ) -> Any:
@@ -73,38 +84,75 @@ def draw_maps(
     # The fluxes over leads are many times those over the ice beside them.
     by_tile = "tile" in dims and len(tile_labels(field)) > 1 and vmin is None and vmax is None
     alike = field.transpose("tile", ...) if by_tile else [field]
-    scales = [_colour_scale(each.to_numpy(), color, vmin, vmax) for each in alike]
-    panels = _panels(ax, count, bars=by_tile)
+    scales = [_colour_scale(each, _colour_map(cmap, color), vmin, vmax) for each in alike]
+    panels = layout.panels(
+        ax, count, narrowest=3 if by_tile else 1.5, aspect=0.8 if by_tile else 0.95
+    )
     covers = xr.Dataset() if covers is None else covers.compute()
+    bars, keys = [], {}
     for panel, (values, name) in zip(panels, parts(field, dims), strict=True):
         grid = MapGrid(panel, latitude, longitude)
         cells = np.clip(grid.values(values), -1e30, 1e30)  # infinities take the end colours
-        scale = scales[tile_labels(field).index(values["tile"].item()) if by_tile else 0]
-        own = {**scale, **grid.transform, "rasterized": True}
-        extend = own.pop("extend")
+        number = tile_labels(field).index(values["tile"].item()) if by_tile else 0
+        colours, norm, extend = scales[number]
+        own = {"cmap": colours.with_extremes(bad="0.85"), "norm": norm, "rasterized": True}
         if grid.has_cells:
-            drawn = panel.pcolormesh(grid.x, grid.y, cells, **own)
+            drawn = panel.pcolormesh(grid.x, grid.y, cells, **own, **grid.transform)
         else:
             size = np.clip(60_000 / cells.size, 1, 60)
-            drawn = panel.scatter(
-                grid.x, grid.y, s=size, c=cells, lw=0.3 * (size > 30), ec="0.4", **own
-            )
-        _outlines(panel, grid, _covers_of(values, covers, horizontal), named=panel is panels[0])
+            own |= {"s": size, "lw": 0.3 * (size > 30), "ec": "0.4"}
+            drawn = panel.scatter(grid.x, grid.y, c=cells, **own, **grid.transform)
+        keys |= _outlines(panel, grid, _covers_of(values, covers, horizontal))
         grid.frame()
         about = subject(field if "tile" in dims else values)
         title = ", ".join(filter(None, ("" if label is None else str(label), name)))
         add_to_title(panel, about, title)
         if by_tile or panel is panels[-1]:
-            beside = [panel] if by_tile else list(panels)
-            bar = panel.figure.colorbar(drawn, ax=beside, label=caption, extend=extend, shrink=0.8)
-            bar.ax.set_yscale("linear")  # or the shorter side of 0 is stretched, and has no ticks
+            beside = panel if by_tile or count == 1 else list(panels)
+            shape = {"shrink": 0.8, "aspect": max(20, 3 * np.size(beside))}
+            bar = panel.figure.colorbar(drawn, ax=beside, label=caption, extend=extend, **shape)
+            if hasattr(norm, "boundaries"):
+                bar.set_ticks(norm.boundaries, labels=[f"{x:g}" for x in norm.boundaries])
+            else:  # or the shorter side of 0 is stretched, and has no ticks
+                bar.ax.set_yscale("linear")
+            bars.append(bar.ax)
+    legend = {"handles": list(keys.values())} if keys else None
+    layout.finish(*panels[::-1], *bars, legend=legend)
     return panels if dims else panels[0]
 
 
-def _colour_scale(values: Floats, color: Any, vmin: Any, vmax: Any) -> dict[str, Any]:
-    """Return a scale for the middle 96 % of the values, about 0 if they have both signs."""
+def _colour_map(cmap: Any, color: Any) -> Any:
+    """Return the user's colour map, if any. `color` is one too, or the colour of its far end."""
     from matplotlib import colormaps, colors
 
+    given = color if cmap is None else cmap
+    if given is None or isinstance(given, colors.Colormap):
+        return given
+    if isinstance(given, str) and given in colormaps:
+        return colormaps[given]
+    if cmap is not None:
+        raise unknown_name("colour map", cmap, colormaps)
+    check_color(color)
+    return colors.LinearSegmentedColormap.from_list("own", ["white", color])
+
+
+def _colour_scale(field: xr.DataArray, cmap: Any, vmin: Any, vmax: Any) -> tuple[Any, Any, str]:
+    """Return the colour map, the norm, and the ends of the bar that values pass.
+
+    The scale is for the middle 96 % of the values, and about 0 if they have both signs. Measures
+    of stability span many decades, so theirs has steps.
+    """
+    from matplotlib import colormaps, colors
+
+    name = "rib" if field.name in THRESHOLDS and field.name != "zeta" else field.name
+    stats = listed(settings(field).get("statistics", {}).get("stats"))
+    if name in _STEPS and vmin is None and vmax is None and _NOT_A_VALUE.isdisjoint(stats):
+        edges = _STEPS[str(name)]
+        shades = (cmap or colormaps["RdBu"])(np.linspace(0, 1, len(edges) + 1))
+        if name == "obukhov_length":  # neutral air is at both its ends
+            shades = np.roll(shades[::-1], len(shades) // 2, axis=0)
+        return (*colors.from_levels_and_colors(edges, shades, "both"), "both")
+    values = field.to_numpy()
     finite = values[np.isfinite(values)]
     low, high = np.percentile(finite, [2, 98]) if finite.size else (0, 1)
     if low == high and finite.size:
@@ -115,48 +163,12 @@ def _colour_scale(values: Floats, color: Any, vmin: Any, vmax: Any) -> dict[str,
     low, high = low if vmin is None else vmin, high if vmax is None else vmax
     if not low < high:
         if vmin is not None and vmax is not None:
-            raise InputError(f"vmin= must be below vmax=, but they are {vmin!r} and {vmax!r}.")
+            raise InputError(f"`vmin=` must be below `vmax=`, but they are {vmin!r} and {vmax!r}.")
         low, high = (low, low + 1) if vmax is None else (high - 1, high)
-    cmap = color
-    if color is None:
-        cmap = "RdBu_r" if signed else "viridis"
-    elif not (
-        isinstance(color, colors.Colormap) or (isinstance(color, str) and color in colormaps)
-    ):
-        check_color(color)
-        cmap = colors.LinearSegmentedColormap.from_list("own", ["white", color])
-    norm = (
-        colors.TwoSlopeNorm(0, low, high)
-        if signed and color is None
-        else colors.Normalize(low, high)
-    )
     extend = ("neither", "min", "max", "both")[(values < low).any() + 2 * (values > high).any()]
-    return {
-        "cmap": colormaps.get_cmap(cmap).with_extremes(bad="0.85"),
-        "norm": norm,
-        "extend": extend,
-    }
-
-
-def _panels(ax: Any, count: int, *, bars: bool) -> Any:
-    """Return a flat array of `count` Axes: the user's, or new ones with room for `bars`."""
-    if ax is not None:
-        if np.size(ax) != count:
-            raise InputError(
-                f"There are {count} maps to draw, but ax= has {np.size(ax)} Axes. Pass one for "
-                "each, or leave ax= out."
-            )
-        return np.ravel(np.array(ax, dtype=object))
-    import matplotlib.pyplot as plt
-
-    columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
-    rows, side = ceil(count / columns), 5 if count == 1 else 3.8
-    size = side * columns + (2.5 if count == 1 else 1.2 * (columns if bars else 1)), side * rows
-    _, table = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
-    panels = table.ravel()
-    for spare in panels[count:]:
-        spare.remove()
-    return panels[:count]
+    if signed and cmap is None:
+        return colormaps["RdBu_r"], colors.TwoSlopeNorm(0, low, high), extend
+    return cmap or colormaps["viridis"], colors.Normalize(low, high), extend
 
 
 def _covers_of(
@@ -174,14 +186,12 @@ def _covers_of(
     return own
 
 
-def _outlines(
-    ax: Axes, grid: MapGrid, covers: dict[Hashable, xr.DataArray], *, named: bool
-) -> None:
-    """Outline the cells that have each cover for over half of the time."""
+def _outlines(ax: Axes, grid: MapGrid, covers: dict[Hashable, xr.DataArray]) -> dict[str, Any]:
+    """Outline the cells that have each cover for over half of the time, and return the lines."""
     from matplotlib.collections import LineCollection
 
     land = grid.values(covers["land"]) > 0.5 if "land" in covers else False
-    handles: list[Any] = []
+    handles: dict[str, Any] = {}
     for cover, share in covers.items():
         name, colour, width = _OUTLINES[str(cover)]
         values = grid.values(share)
@@ -190,11 +200,10 @@ def _outlines(
         if grid.has_cells:
             lines = LineCollection(list(grid.outline(inside)), colors=colour, lw=width, label=name)
             if lines.get_segments():
-                handles.append(ax.add_collection(lines, autolim=False))
+                handles[name] = ax.add_collection(lines, autolim=False)
         elif _contour(ax, grid, inside, colors=colour, linewidths=width):
-            handles += ax.plot([], [], color=colour, lw=width, label=name)
-    if handles and named:
-        ax.legend(handles=handles, loc="lower left", fontsize=7, handlelength=1.2, borderaxespad=0)
+            (handles[name],) = ax.plot([], [], color=colour, lw=width, label=name)
+    return handles
 
 
 def _contour(ax: Axes, grid: MapGrid, inside: Floats, **look: Any) -> bool:

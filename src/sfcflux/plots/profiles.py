@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError, unknown_name
-from sfcflux.plots import style
+from sfcflux.plots import layout, style
 from sfcflux.plots.series import check_color, series
 from sfcflux.statistics.tiles import compared_dims
 
@@ -23,10 +23,10 @@ def profile(
     result: xr.Dataset,
     *,
     variable: str = "wind_speed",
-    ax: Axes | None = None,
+    ax: Any = None,
     label: str | None = None,
     color: Any = None,
-) -> Axes:
+) -> Any:
     """Draw `variable` of a result of ``profile`` against height.
 
     A few profiles get a line each. Many get their median and 10th to 90th percentiles, for each
@@ -45,7 +45,7 @@ def profile(
     marker = "o" if heights.size <= 12 else ""
     check_color(color)
 
-    ax, few = style.axes(ax, width=6), prod(values.shape[:-1]) <= style.MOST_LINES
+    (ax,), few = layout.panels(ax), prod(values.shape[:-1]) <= style.MOST_LINES
     lines = series(ax, values, dims if few else compared_dims(values), label, color)
     for own, name, look in lines:
         if own.ndim == 1:
@@ -53,12 +53,12 @@ def profile(
         else:
             rows = own.to_numpy().reshape(-1, heights.size)
             _spread(ax, rows, heights, name, {"marker": marker, **look})
-    if not few or lines[0].label:
-        style.legend(ax, title=None if lines[0].values.ndim == 1 else "Shading: 10–90 %")
     ax.set_xlabel(style.axis_label(values))
     units = style.as_text(values[_HEIGHT].attrs.get("units", "m"))
     ax.set_ylabel(f"Height above the surface [{units}]")
     ax.set_ylim(0, 1.05 * ax.dataLim.ymax)
+    legend = {"title": None if lines[0].values.ndim == 1 else "Shading: 10–90 %"}
+    layout.finish(ax, legend=legend if not few or lines[0].label else None)
     return ax
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -79,11 +80,13 @@ class MapGrid:
         return found
 
     def frame(self) -> None:
-        """Draw the graticule or label the axes. cartopy's axes are left to their owner."""
+        """Draw the graticule or label the ticks. cartopy's axes are left to their owner."""
         if self._polar:
             _graticule(self._ax, float(np.nanmax(np.hypot(self.x, self.y))), self._pole)
         elif not self.transform:
-            self._ax.set(xlabel="Longitude [°E]", ylabel="Latitude [°N]")
+            self._ax.locator_params(steps=[1, 2, 3, 6, 10])
+            self._ax.xaxis.set_major_formatter(lambda lon, _: _degrees(lon, "EW"))
+            self._ax.yaxis.set_major_formatter(lambda lat, _: _degrees(lat, "NS"))
             if self.has_cells:  # true to shape at the middle latitude
                 self._ax.set_aspect(1 / max(np.cos(np.radians(self.y.mean())), 0.2))
 
@@ -120,23 +123,36 @@ def _corners(centres: Floats) -> Floats:
     return centres
 
 
+def _degrees(angle: float, sides: str) -> str:
+    """Return a latitude or a longitude as text.
+
+    >>> _degrees(350, "EW"), _degrees(180, "EW"), _degrees(72.5, "NS")
+    ('10°W', '180°', '72.5°N')
+    """
+    angle = round((angle + 180) % 360 - 180, 6)
+    return f"{abs(angle):g}°{sides[int(angle < 0)] if angle % 180 else ''}"
+
+
 def _graticule(ax: Axes, radius: float, pole: int) -> None:
+    """Draw the parallels and the meridians, and label as many as the Axes have room for."""
     line: dict[str, Any] = {"color": "0.75", "lw": 0.5}
-    text: dict[str, Any] = {"ha": "center", "va": "center", "size": 8}
-    backing = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 1}
+    backing = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
+    text: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "bbox": backing}
+    inches = min(ax.bbox.size) / ax.figure.dpi
     step = 10 if radius > 20 else 5 if radius > 8 else 1
-    for distance in np.arange(step, radius, step):
-        lat = pole * (90 - distance)
+    parallels = pole * (90 - np.arange(step, radius, step))
+    for lat in parallels:
         ax.plot(*_polar_xy(lat, np.linspace(0, 360, 181), pole), **line)
+    for lat in parallels[:: -ceil(0.7 * radius / step / inches)]:
         x, y = _polar_xy(lat, 135, pole)
-        ax.text(
-            float(x), float(y), f"{abs(lat):g}°{'N' if pole > 0 else 'S'}", bbox=backing, **text
-        )
+        ax.text(float(x), float(y), _degrees(lat, "NS"), **text)
+    # A small map has the labels of two meridians, above and below, where they cost least.
+    every, margin = (30, 1.13) if inches > 2.5 else (180, 1.03 + 0.15 / inches)
     for lon in range(-150, 181, 30):
         ax.plot(*_polar_xy(pole * (90 - np.array([0, radius])), lon, pole), **line)
-        x, y = _polar_xy(pole * (90 - 1.11 * radius), lon, pole)
-        side = "" if lon in (0, 180) else "E" if lon > 0 else "W"
-        ax.text(float(x), float(y), f"{abs(lon)}°{side}", **text)
-    limits = (-1.2 * radius, 1.2 * radius)
-    ax.set(xlim=limits, ylim=limits, aspect="equal")
+        if lon % every == 0:
+            x, y = _polar_xy(pole * (90 - margin * radius), lon, pole)
+            ax.text(float(x), float(y), _degrees(lon, "EW"), **text)
+    width, height = radius * (1.23 if every == 30 else 1.01), radius * (2 * margin - 1.03)
+    ax.set(xlim=(-width, width), ylim=(-height, height), aspect="equal")
     ax.set_axis_off()

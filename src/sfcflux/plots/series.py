@@ -11,8 +11,10 @@ import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.plots import style
+from sfcflux.plots.layout import SOFT_BREAK
 from sfcflux.results.provenance import settings
 from sfcflux.schemes.surfaces import SPLIT
+from sfcflux.statistics.groups import SEASONS
 from sfcflux.statistics.tiles import tile_labels, tiles_of
 
 if TYPE_CHECKING:
@@ -26,7 +28,6 @@ _TILES = {
 }
 _PLACES = {"ice": "ice-covered cells", "ocean": "ice-free sea", "land": "land"}
 _PARTS = {"ice": "the ice alone", "ocean": "open water and leads", "land": "land"}
-_SEASONS = ("DJF", "MAM", "JJA", "SON")
 
 
 class Series(NamedTuple):
@@ -45,11 +46,20 @@ class Drawn:
     looks: list[dict[str, Any]] = field(default_factory=list)
     subjects: list[str] = field(default_factory=list)
     title: str = ""
+    #: The x and y of each histogram's line.
+    curves: list[Any] = field(default_factory=list)
     #: The shares of each histogram by their names, and the text that states them.
     shares: list[dict[str, str]] = field(default_factory=list)
     notes: Any = None
-    #: Each set of bars, with its whiskers.
+    #: Each set of bars, with its whiskers, its figures and its colour.
     bars: list[Any] = field(default_factory=list)
+
+    def next_look(self, color: Any, number: int) -> dict[str, Any]:
+        """Return a look that is new here; with a `color`, that in the dashes of line `number`."""
+        dashes = style.DASHES[number % len(style.DASHES)]
+        own = {"color": color, "linestyle": dashes}
+        self.looks.append(style.next_look(self.looks) if color is None else own)
+        return self.looks[-1]
 
 
 def drawn_on(ax: Axes) -> Drawn:
@@ -78,7 +88,7 @@ def in_season_order(result: xr.DataArray) -> xr.DataArray:
     """Return a result whose seasons, if it has any, follow the year and not the alphabet."""
     if "season" not in result.dims:
         return result
-    order = [_SEASONS.index(x) if x in _SEASONS else 0 for x in result["season"].to_numpy()]
+    order = [SEASONS.index(x) if x in SEASONS else 0 for x in result["season"].to_numpy()]
     return result.sortby(result["season"].copy(data=order))
 
 
@@ -86,9 +96,8 @@ def _names(coordinate: xr.DataArray) -> list[str]:
     ticks, dim = style.tick_labels(coordinate), coordinate.dims[0]
     if dim == "tile" and tile_labels(coordinate):
         return [_TILES[tick] for tick in ticks]
-    if f"{dim}_lower" in coordinate.coords and f"{dim}_upper" in coordinate.coords:
-        lower, upper = (style.tick_labels(coordinate[f"{dim}_{end}"]) for end in ("lower", "upper"))
-        return [f"{style.as_text(dim)} {a} to {b}" for a, b in zip(lower, upper, strict=True)]
+    if ranges := style.ranges(coordinate):
+        return [f"{style.as_text(dim)} {each}" for each in ranges]
     if dim == "stability":
         return [tick.replace("_", " ") for tick in ticks]
     speak = dim == "scheme" or coordinate.dtype.kind not in "fiub"
@@ -112,10 +121,7 @@ def series(
     """
     drawn, about, found = drawn_on(ax), subject(result), []
     for number, (values, name) in enumerate(parts(result, dims)):
-        look = style.next_look(drawn.looks)
-        if color is not None:
-            look = {"color": color, "linestyle": style.dashes(number)}
-        drawn.looks.append(look)
+        look = drawn.next_look(color, number)
         count = len(drawn.looks)
         own = ", ".join(filter(None, ("" if label is None else str(label), name)))
         found.append(Series(values, own or about or f"data {count}" * (count > 1), look))
@@ -130,7 +136,8 @@ def add_to_title(ax: Axes, about: str, name: str = "") -> None:
         ax.set_title(f"{ax.get_title()}\n{name}".lstrip(), size="medium")
     if about and about not in drawn.subjects:
         drawn.subjects.append(about)
-        theirs, text = ax.get_title().removesuffix(drawn.title).rstrip(), "; ".join(drawn.subjects)
+        theirs = ax.get_title().replace(SOFT_BREAK, " ").removesuffix(drawn.title).rstrip()
+        text = "; ".join(drawn.subjects)
         drawn.title = text[:1].upper() + text[1:]
         ax.set_title(f"{theirs}\n{drawn.title}".lstrip(), size="medium")
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.errors import InputError
-from sfcflux.plots import style
+from sfcflux.plots import layout, style
 from sfcflux.plots.maps import draw_maps, map_position
 from sfcflux.plots.series import (
     Series,
@@ -32,15 +34,18 @@ if TYPE_CHECKING:
 
 _FREQUENCY = "Relative frequency [%]"
 _MOST_BARS = 60
+#: Up to so many bars along numbers or dates each get a tick: the days of a month.
+_MOST_LABELS = 31
 _HATCHES = {"-": None, "--": "//", ":": "..", "-.": "xx"}
 
 
 def stability_frequency(
     frequency: xr.DataArray,
     *,
-    ax: Axes | None = None,
+    ax: Any = None,
     label: str | None = None,
     color: Any = None,
+    cmap: Any = None,
     covers: Callable[[], xr.Dataset],
 ) -> Any:
     """Draw a result of ``stability_frequency``, in the form that suits its dims.
@@ -62,17 +67,18 @@ def stability_frequency(
             "those of latitude and longitude for a map: reduce the others with `dim=`<python>, or "
             f"select one, as in .isel({others[0]}=0)</python>."
         )
-    names = _class_labels(frequency["stability"])
+    names = _class_labels(frequency)
     percent = style.in_percent(style.loaded(frequency, keep="stability"))
     percent = in_season_order(percent).transpose("stability", ...)
     caption = f"Share of {names[-1]} [%]"
     if is_map:
-        return draw_maps(
-            percent[-1], caption, covers=covers(), ax=ax, label=label, color=color, vmin=0
-        )
+        look = {"ax": ax, "label": label, "color": color, "cmap": cmap}
+        return draw_maps(percent[-1], caption, covers=covers(), vmin=0, **look)
+    if cmap is not None:
+        raise InputError("`cmap=` is for a map. Pass `dim='time'` to get one, or leave it out.")
 
     check_color(color)
-    ax, apart = style.axes(ax), compared_dims(percent)
+    (ax,), apart = layout.panels(ax), compared_dims(percent)
     if len(others) == 2:  # the one with fewer labels gets the lines
         apart.append(min(others, key=lambda dim: percent.sizes[dim]))
     plain = not (apart or drawn_on(ax).looks) and label is None and color is None
@@ -90,17 +96,18 @@ def stability_frequency(
     return ax
 
 
-def _class_labels(stability: xr.DataArray) -> list[str]:
-    symbol, limits = style.SYMBOLS["rib"], {}
-    if (threshold := stability.attrs.get("threshold")) is not None:
+def _class_labels(frequency: xr.DataArray) -> list[str]:
+    variable = settings(frequency)["statistics"]["variable"]
+    symbol, limits = style.SYMBOLS.get(variable, style.as_text(variable)), {}
+    if (threshold := frequency["stability"].attrs.get("threshold")) is not None:
         limits = {
             "unstable": f" ({symbol} < 0)",
             "weakly_stable": f" (0 ≤ {symbol} < {threshold:g})",
             "strongly_stable": f" ({symbol} ≥ {threshold:g})",
         }
-    names = style.tick_labels(stability)
-    if any("rib" in name for name in names):  # the user's own classes
-        return [n.replace("rib", symbol).replace("<=", "≤").replace(">=", "≥") for n in names]
+    names = style.tick_labels(frequency["stability"])
+    if "<" in names[0]:  # the user's own classes
+        return [n.replace(variable, symbol).replace("<=", "≤").replace(">=", "≥") for n in names]
     return [name.replace("_", " ") + limits.get(name, "") for name in names]
 
 
@@ -115,44 +122,52 @@ def _colours(percent: xr.DataArray) -> list[Any]:
 def _bars(ax: Axes, sets: list[Series], names: list[str], *, by_class: bool) -> None:
     x, drawn = np.arange(len(names)), drawn_on(ax)
     for values, label, look in sets:
-        colour, hatch = _colours(values) if by_class else look["color"], _HATCHES[look["linestyle"]]
-        bars = ax.bar(x, estimate(values), color=colour, hatch=hatch, label=label or "all points")
+        shares, hatch = estimate(values).to_numpy(), _HATCHES[look["linestyle"]]
+        colour = _colours(values) if by_class else look["color"]
+        bars = ax.bar(x, shares, color=colour, hatch=hatch, label=label or "all points")
         ends = interval(values)
-        marks: list[Any] = [ax.vlines(x, *ends, color="black", lw=1.2)] if ends else []
-        if by_class:
-            tops = np.nan_to_num(ends[1] if ends else values.to_numpy())
-            for place, top, share in zip(x, tops, estimate(values).to_numpy(), strict=True):
-                text = f"{share:.1f} %"
-                marks.append(
-                    ax.annotate(text, (place, top), (0, 2), textcoords="offset points", ha="center")
-                )
-        drawn.bars.append((bars, marks, look["color"]))
+        whiskers = ends and ax.vlines(x, *ends, color="black", lw=1.2)
+        above: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "bottom"}
+        figures = [
+            ax.annotate("–" if np.isnan(share) else f"{share:.1f}", (0, top), (0, 2), **above)
+            for share, top in zip(shares, np.nan_to_num(ends[1] if ends else shares), strict=True)
+        ]
+        drawn.bars.append((bars, whiskers, figures, look["color"]))
     _side_by_side(drawn.bars)
-    title = interval_name(sets[0].values, "Whiskers")
-    if not by_class:
-        style.legend(ax, title=title)
-    elif title:
-        style.legend(ax, title=title, handles=[], loc="upper right")
     ax.set_xticks(x, [re.sub(r" (?=\(|[a-z]+$)", "\n", name) for name in names])
-    ax.set(xlabel="Stability class", ylabel=_FREQUENCY)
-    ax.margins(y=0.1)
+    ax.set(xlabel="Stability class", ylabel=_FREQUENCY, xlim=(-0.5, x[-1] + 0.5))
+    title = interval_name(sets[0].values, "Whiskers")
+    legend: dict[str, Any] = {"title": title} | ({"handles": []} if by_class else {})
+    shown = legend if title or not by_class else None
+    layout.finish(ax, legend=shown, adjust=partial(_fit_figures, ax))
 
 
 def _side_by_side(sets: list[Any]) -> None:
     """Share the width of each class among all the sets of bars, those of earlier calls too."""
     width = 0.8 / len(sets)
-    for number, (bars, marks, colour) in enumerate(sets):
+    for number, (bars, whiskers, figures, colour) in enumerate(sets):
         shift = -0.4 + (number + 0.5) * width
-        for place, bar in enumerate(bars):
+        for place, (bar, figure) in enumerate(zip(bars, figures, strict=True)):
             bar.set(x=place + shift - width / 2, width=width)
+            figure.xy = place + shift, figure.xy[1]
             if len(sets) > 1:  # the colours then tell the sets apart, and not the classes
                 bar.set_facecolor(colour)
-        for mark in marks:
-            if hasattr(mark, "xy"):
-                mark.xy = round(mark.xy[0]) + shift, mark.xy[1]
-            else:
-                lines = mark.get_segments()
-                mark.set_segments([[(round(x) + shift, y) for x, y in line] for line in lines])
+        if whiskers:
+            lines = whiskers.get_segments()
+            whiskers.set_segments([[(round(x) + shift, y) for x, y in line] for line in lines])
+
+
+def _fit_figures(ax: Axes) -> None:
+    """Turn and shrink the figures over the bars until they are apart, and make room above."""
+    figures = [figure for _, _, own, _ in drawn_on(ax).bars for figure in own]
+    highest = max(figure.xy[1] for figure in figures) or 1
+    ax.set_ylim(0, 1.2 * highest)
+    if layout.crowded(figures):
+        pitch = 0.8 * ax.bbox.width / len(figures) * 72 / ax.figure.dpi
+        for figure in figures:
+            figure.set(rotation=90, fontsize=min(figure.get_fontsize(), 0.9 * pitch))
+    taken = max(figure.get_window_extent().height for figure in figures) / ax.bbox.height
+    ax.set_ylim(0, highest / max(0.93 - taken, 0.3))
 
 
 def _lines(ax: Axes, lines: list[Series], caption: str) -> None:
@@ -164,11 +179,11 @@ def _lines(ax: Axes, lines: list[Series], caption: str) -> None:
             ax.fill_between(x, *ends, color=look["color"], alpha=0.25, lw=0)
     ax.set_ylabel(caption)
     ax.set_ylim(0, 1.05 * ax.dataLim.ymax or 1)
-    style.legend_beside(ax, title=interval_name(lines[0].values, "Shading"))
+    layout.finish(ax, legend={"title": interval_name(lines[0].values, "Shading")})
 
 
 def _stack(ax: Axes, percent: xr.DataArray, names: list[str]) -> None:
-    x = _x_axis(ax, percent[percent.dims[1]])
+    x = _x_axis(ax, percent[percent.dims[1]], bars=True)
     heights = np.nan_to_num(percent.to_numpy())
     tops = heights.cumsum(axis=0)
     for name, colour, height, top in zip(names, _colours(percent), heights, tops, strict=True):
@@ -179,24 +194,32 @@ def _stack(ax: Axes, percent: xr.DataArray, names: list[str]) -> None:
             ax.fill_between(x, top - height, top, step="mid", color=colour, lw=0, label=name)
     ax.set(ylabel=_FREQUENCY, ylim=(0, 100))
     ax.margins(x=0)
-    style.legend_beside(ax, reverse=True)
+    layout.finish(ax, legend={"reverse": True})
 
 
-def _x_axis(ax: Axes, coordinate: xr.DataArray) -> Any:
+def _x_axis(ax: Axes, coordinate: xr.DataArray, *, bars: bool = False) -> Any:
     """Label the x axis for `coordinate`, and return the positions of its values."""
     from matplotlib import dates, ticker
 
-    ax.set_xlabel(style.axis_label(coordinate))
-    values = coordinate.to_numpy()
+    values, dim = coordinate.to_numpy(), coordinate.dims[0]
+    ax.set_xlabel(
+        style.axis_label(coordinate.drop_attrs() if dim == "surface_type" else coordinate)
+    )
     if values.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=3, maxticks=9)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        return dates.date2num(values)
-    if values.dtype.kind in "fiu":
+        x = dates.date2num(values)
+    elif values.dtype.kind in "fiu" and not (bars and f"{dim}_lower" in coordinate.coords):
         ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 3, 5]))
-        return values.astype(float)
-    x, labels = np.arange(values.size), style.tick_labels(coordinate)
-    step = -(-values.size * max(map(len, labels)) // 50)  # about 50 characters fit
-    ax.set_xticks(x[::step], labels[::step])
+        x = values.astype(float)
+    else:
+        x, step = np.arange(values.size), ceil(values.size / _MOST_BARS)
+        labels = style.ranges(coordinate) or style.tick_labels(coordinate)
+        ax.set_xticks(x[::step], labels[::step])
+        return x
+    if bars and x.size <= _MOST_LABELS:
+        # The short form of dates would not tell the months of a row of weeks.
+        weeks = values.dtype.kind == "M" and 1 < np.diff(x).min() < 28
+        ax.set_xticks(x, style.tick_labels(coordinate) if weeks else None)
     return x

@@ -1,24 +1,20 @@
-"""Colours, labels and axes that the figures share."""
-
-from __future__ import annotations
+"""Colours and labels that the figures share."""
 
 import re
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from sfcflux.errors import InputError
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from sfcflux.statistics.classes import THRESHOLDS
 
 # All stay distinct with colour blindness: the Okabe-Ito palette, and ColorBrewer's RdBu.
 RED, BLUE = "#CA0020", "#0072B2"
 _LINE_COLOURS = (BLUE, "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_DASHES = ("-", "--", ":", "-.")
+DASHES = ("-", "--", ":", "-.")
 MOST_LINES = len(_LINE_COLOURS)
 CLASS_COLOURS = {
     "very_unstable": "#B2182B",
@@ -30,16 +26,11 @@ CLASS_COLOURS = {
     "strongly_stable": "#2166AC",
     "very_stable": "#053061",
 }
-SYMBOLS = {"rib": "$Ri_b$", "zeta": r"$\zeta$"}
-
-
-def axes(ax: Axes | None, *, width: float = 8) -> Axes:
-    """Return `ax`, or the Axes of a new figure that is `width` inches wide."""
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(figsize=(width, 5), layout="constrained")[1]
+SYMBOLS = dict.fromkeys(THRESHOLDS, "$Ri_b$") | {"zeta": r"$\zeta$", "obukhov_length": "$L$"}
+ZETA = r"Stability parameter $\zeta = z/L$"
+#: A power in units: as in "m-2", "s**-1" and "m2", but not "CO2".
+_POWER = re.compile(r"(?<=[A-Za-z])(?:\*\*|\^|(?=-)|(?<=\b[msK]))(-?\d+)\b")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def next_look(used: list[dict[str, Any]]) -> dict[str, Any]:
@@ -51,14 +42,9 @@ def next_look(used: list[dict[str, Any]]) -> dict[str, Any]:
         is_red = {str(one["color"]), str(other["color"])} == {RED, _LINE_COLOURS[1]}
         return one["linestyle"] == other["linestyle"] and (is_red or abs(apart).max() < 0.1)
 
-    looks = [{"color": colour, "linestyle": dash} for dash in _DASHES for colour in _LINE_COLOURS]
+    looks = [{"color": colour, "linestyle": dash} for dash in DASHES for colour in _LINE_COLOURS]
     free = (look for look in looks if not any(alike(look, other) for other in used))
     return next(free, looks[len(used) % len(looks)])
-
-
-def dashes(number: int) -> str:
-    """Return the dashes that tell the line with this `number` from others of its colour."""
-    return _DASHES[number % len(_DASHES)]
 
 
 def in_percent(shares: xr.DataArray) -> xr.DataArray:
@@ -79,11 +65,12 @@ def axis_label(variable: xr.DataArray) -> str:
     """Return the variable's long name and units.
 
     >>> axis_label(xr.DataArray(3.0, attrs={"long_name": "wind speed", "units": "m s-1"}))
-    'Wind speed [m s-1]'
+    'Wind speed [m s⁻¹]'
     """
     name = str(variable.attrs.get("long_name", str(variable.name).replace("_", " ")))
     units = variable.attrs.get("units")
     suffix = "" if units is None else " [–]" if units == "1" else f" [{units}]"
+    suffix = _POWER.sub(lambda power: power[1].translate(_RAISED), suffix).replace("degC", "°C")
     return as_text(name[:1].upper() + name[1:] + suffix)
 
 
@@ -98,6 +85,13 @@ def tick_labels(coordinate: xr.DataArray) -> list[str]:
     return [as_text(text) for text in texts]
 
 
+def ranges(coordinate: xr.DataArray) -> list[str]:
+    """Return the range of each group, if the groups lie between edges."""
+    ends = [f"{coordinate.dims[0]}_{end}" for end in ("lower", "upper")]
+    limits = (tick_labels(coordinate[end]) for end in ends if end in coordinate.coords)
+    return [" to ".join(pair) for pair in zip(*limits, strict=True)]
+
+
 def loaded(result: xr.DataArray, keep: Hashable = None) -> xr.DataArray:
     """Return `result` computed, less its dims of length 1 other than `keep`."""
     result = result.compute()
@@ -109,18 +103,3 @@ def loaded(result: xr.DataArray, keep: Hashable = None) -> xr.DataArray:
             "NaN."
         )
     return result.squeeze([dim for dim, n in result.sizes.items() if n == 1 and dim != keep])
-
-
-def legend(ax: Axes, **look: Any) -> None:
-    """Add a legend. Left to itself, matplotlib skips a label that starts with an underscore."""
-    artists: list[Any] = [*ax.lines, *ax.patches, *ax.containers]
-    for artist in artists:
-        label = str(artist.get_label())
-        if label.startswith("_") and not re.fullmatch(r"_(child\d+|container\d+|nolegend_)", label):
-            artist.set_label(f" {label}")
-    ax.legend(frameon=False, alignment="left", title_fontsize=9, **look)
-
-
-def legend_beside(ax: Axes, **look: Any) -> None:
-    """Put the legend to the right of the Axes, where it covers no data."""
-    legend(ax, loc="upper left", bbox_to_anchor=(1.01, 1), **look)

@@ -19,6 +19,7 @@ from sfcflux.statistics.grid import matched
 from sfcflux.statistics.limits import MOST_LABELS
 from sfcflux.statistics.periods import covered_fractions, factorize, periods, spans
 
+SEASONS = ("DJF", "MAM", "JJA", "SON")
 _PARTS_OF_A_DATE = (
     *("year", "season", "quarter", "month", "day", "dayofyear", "dayofweek", "weekday"),
     *("hour", "minute", "second"),
@@ -139,6 +140,9 @@ def by_label(
             f"{MOST_LABELS:.0e}. Group by its values, as in {_BY_EDGES.format(dim)}."
         )
     codes, labels = factorize(matched(key, values, "groupby"))
+    if dim == "season" and set(labels) <= set(SEASONS):  # by the year, and not by the alphabet
+        order = np.argsort([SEASONS.index(label) for label in labels])
+        codes, labels = codes.copy(data=np.append(order.argsort(), -1)[codes.data]), labels[order]
     attrs = {name: key.attrs[name] for name in ("long_name", "units") if name in key.attrs}
     return _labelled(xr.Variable([dim], labels, attrs), codes)
 

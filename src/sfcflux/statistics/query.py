@@ -15,7 +15,7 @@ _OF_THE_COMMAND = ("chunk_per_period", "limits")
 _INTERNAL = ("variables", "wanted", *_OF_THE_COMMAND)
 _CHOICES = tuple(name for name in Choices.__annotations__ if name not in _INTERNAL)
 #: What a plot passes on here, as it has another name for it.
-_OF_MATPLOTLIB = {"cmap": "color", "colormap": "color", "c": "color", "title": "label"}
+_OF_MATPLOTLIB = {"c": "color", "title": "label"}
 
 
 @dataclass(frozen=True)
