@@ -7,6 +7,7 @@ import argparse
 import warnings
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -180,7 +181,8 @@ def coefficients(sheba, figure):
     """Save the figure, and return the table of each curve against the measured medians."""
     top = sheba.sel(height=10)
     lengths = {name: ICE[name] for name in ("z0", "z0h")}
-    panels = top.sfcflux.plot.coefficients(CURVES, observed=observed(top), **lengths)
+    panels = plt.subplots(1, 2, figsize=(11, 4.8), layout="constrained")[1]
+    top.sfcflux.plot.coefficients(CURVES, observed=observed(top), ax=panels, **lengths)
     panels[0].figure.supxlabel("SHEBA data: ASFG, through NCAR EOL", x=0.995, ha="right", size=8)
     panels[0].figure.savefig(figure, dpi=100)
     columns = [[f"`{name}`" for name in CURVES]]

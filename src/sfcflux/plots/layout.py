@@ -183,8 +183,8 @@ def _wrap(text: Text, length: float) -> bool:
     lines = before.replace(SOFT_BREAK, " ").split("\n")
     for number, line in enumerate(lines):
         if not fits(line):
-            parts, words = [], _WORD.findall(line)
-            for word in words:
+            parts: list[str] = []
+            for word in _WORD.findall(line):
                 if parts and fits(f"{parts[-1]} {word}"):
                     parts[-1] += f" {word}"
                 else:
@@ -220,7 +220,10 @@ def _legend(ax: Axes, **look: Any) -> Any:
         if label.startswith("_") and not re.fullmatch(r"_(child\d+|container\d+|nolegend_)", label):
             artist.set_label(f" {label}")
     spacing = {"labelspacing": 0.3, "handlelength": 1.8, "columnspacing": 1, "borderpad": 0.2}
-    return ax.legend(edgecolor="none", alignment="left", **spacing, **look)
+    legend = ax.legend(**spacing | {"edgecolor": "none", "alignment": "left"} | look)
+    for line in legend.get_lines():  # one of many faint lines could not be seen alone
+        line.set_alpha(1)
+    return legend
 
 
 def _legend_within(ax: Axes, look: dict[str, Any]) -> bool:
@@ -240,7 +243,7 @@ def _legend_within(ax: Axes, look: dict[str, Any]) -> bool:
     for corner in _CORNERS:
         legend.set_loc(corner)
         box = legend.get_window_extent()
-        fits = (box.size < 0.95 * ax.bbox.size).all() and not box.count_overlaps(texts)
+        fits = (box.size / ax.bbox.size < 0.95).all() and not box.count_overlaps(texts)
         if fits and not any(shape.intersects_bbox(box, fill) for shape, fill in shapes):
             return True
     return False

@@ -89,7 +89,7 @@ def draw_maps(
         ax, count, narrowest=3 if by_tile else 1.5, aspect=0.8 if by_tile else 0.95
     )
     covers = xr.Dataset() if covers is None else covers.compute()
-    bars, keys = [], {}
+    bars, keys = [], dict[str, Any]()
     for panel, (values, name) in zip(panels, parts(field, dims), strict=True):
         grid = MapGrid(panel, latitude, longitude)
         cells = np.clip(grid.values(values), -1e30, 1e30)  # infinities take the end colours
@@ -151,7 +151,7 @@ def _colour_scale(field: xr.DataArray, cmap: Any, vmin: Any, vmax: Any) -> tuple
         shades = (cmap or colormaps["RdBu"])(np.linspace(0, 1, len(edges) + 1))
         if name == "obukhov_length":  # neutral air is at both its ends
             shades = np.roll(shades[::-1], len(shades) // 2, axis=0)
-        return (*colors.from_levels_and_colors(edges, shades, "both"), "both")
+        return (*colors.from_levels_and_colors(edges, [*shades], "both"), "both")
     values = field.to_numpy()
     finite = values[np.isfinite(values)]
     low, high = np.percentile(finite, [2, 98]) if finite.size else (0, 1)
