@@ -92,7 +92,8 @@ def test_forecasts_are_differenced_along_time_or_step():
     in_days = ds.assign_coords(step=("time", [0.25, 0.5, 0.25, 0.5], {"units": "days"}))
     assert flux(in_days) == (pytest.approx([1, 2, 3, 4]), "")
     along_step = ds.isel(time=[0, 1]).rename(time="step").assign_coords(step=[6 * HOUR, 12 * HOUR])
-    assert flux(along_step)[0] == pytest.approx([1, 2])
+    for name in ("step", "leadtime", "prediction_timedelta"):
+        assert flux(along_step.rename(step=name))[0] == pytest.approx([1, 2])
 
 
 def test_a_longer_step_of_another_forecast_is_not_differenced():

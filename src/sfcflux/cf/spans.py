@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from sfcflux.cf.attributes import text
 from sfcflux.cf.grid import reference
-from sfcflux.cf.times import find_time, holds_dates, seconds_between, without_zone
+from sfcflux.cf.times import find_time, holds_dates, lead_time, seconds_between, without_zone
 
 _START_NAMES = ("forecast_reference_time", "reference_time", "reftime", "init_time")
-_STEP_NAMES = ("step", "forecast_period", "leadtime", "lead_time", "prediction_timedelta")
-SECONDS_IN = {"days": 86400, "hours": 3600, "hour": 3600, "h": 3600, "minutes": 60, "seconds": 1}
-_DAY = SECONDS_IN["days"]
+_DAY = 86400
 _MONTHLY_STEP_TYPES = ("avgua", "avgid", "avgad", "avgas", "avgia")
 _MONTHLY_STREAMS = ("moda", "mnth", "edmo", "edmm", "mdfa")
 #: A longer step counts if it comes so many times in a row, in a short and in a long record.
@@ -37,22 +35,15 @@ class Spans(NamedTuple):
 
 def with_valid_time(ds: xr.Dataset) -> xr.Dataset:
     """Return `ds` with a `valid_time`, if it has only the starts and the steps of forecasts."""
-    steps = (
-        coord.to_base_variable()
-        for name, coord in ds.coords.variables.items()
-        if name in _STEP_NAMES or text(coord, "standard_name") == "forecast_period"
-        if coord.dtype.kind == "m" or text(coord, "units") in SECONDS_IN
-    )
-    step, start = next(steps, None), find_time(ds)
-    if step is None or start is None or "valid_time" in ds.variables:
+    lead, start = lead_time(ds.coords.variables), find_time(ds)
+    if lead is None or start is None or "valid_time" in ds.variables:
         return ds
+    _, step = lead
     called = text(start, "standard_name") or start.name
     # Dates that are called neither are starts if the steps run across them.
     across = text(start, "standard_name") != "time" and not set(step.dims) <= set(start.dims)
     if called not in _START_NAMES and not across:
         return ds
-    if step.dtype.kind != "m":
-        step = (step * float(SECONDS_IN[text(step, "units")])).astype("timedelta64[s]")
     starts, leads = (each.values for each in xr.broadcast(start, xr.DataArray(step)))
     if starts.dtype.kind == "O":  # cftime adds only Python's own durations
         leads = leads.astype("timedelta64[us]").astype(object)

@@ -1,6 +1,6 @@
 """Which variable is the time, for NumPy and cftime dates alike."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,18 @@ from sfcflux.cf.attributes import Attrs, marked_as, text, variables_of
 TIME_NAMES = ("valid_time", "time", "time_counter", "times", "datetime", "date")
 #: WRF and MPAS write their dates as text, under these names.
 _TEXT_TIMES = ("Times", "xtime")
+_STEP_NAMES = (
+    "step",
+    "forecast_hour",
+    "forecast_period",
+    "leadtime",
+    "lead_time",
+    "prediction_timedelta",
+)
+_SECONDS_IN = {
+    **{"day": 86400, "d": 86400, "hour": 3600, "hr": 3600, "h": 3600, "minute": 60, "min": 60},
+    **{"second": 1, "sec": 1, "s": 1, "nanosecond": 1e-9},
+}
 
 
 def calendar(variable: xr.Variable | xr.DataArray) -> str | None:
@@ -111,3 +123,20 @@ def span(time: xr.DataArray) -> str:
     """Return the first and last of some dates, in words."""
     first, last = (str(date.values)[:16].replace("T", " ") for date in (time.min(), time.max()))
     return f"from {first} to {last}"
+
+
+def lead_time(variables: Mapping[Any, xr.Variable]) -> tuple[Hashable, xr.Variable] | None:
+    """Return the name of the time since a forecast began, and its values as durations."""
+    marked = (
+        n for n, each in variables.items() if text(each, "standard_name") == "forecast_period"
+    )
+    for name in (*(name for name in _STEP_NAMES if name in variables), *marked):
+        step = variables[name]
+        units = text(step, "units").lower() or ("hours" if name == "forecast_hour" else "")
+        seconds = _SECONDS_IN.get(units.removesuffix("s") or units)
+        if step.dtype.kind == "m" or (seconds and step.dtype.kind in "iuf"):
+            values = step.to_base_variable().compute(scheduler="synchronous").values
+            if step.dtype.kind != "m":
+                values = np.asarray(np.round(values.astype(float) * seconds)).astype("m8[s]")
+            return name, xr.Variable(step.dims, values)
+    return None

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sfcflux.cf import find_latitude, holds_dates, seconds_between, text
 from sfcflux.cf.spans import mars_stream
+from sfcflux.cf.times import lead_time
 from sfcflux.errors import InputError
 from sfcflux.inputs import times
 from sfcflux.inputs.times import DAY, HOUR
@@ -77,7 +78,7 @@ def _is_hourly_sum(data: xr.DataArray) -> bool:
 
 
 def forecast(data: xr.DataArray) -> Accumulation | None:
-    """A forecast sums from its start, which only the coordinate `step` tells."""
+    """A forecast sums from its start, which only a coordinate such as `step` tells."""
     step = times.forecast_step(data)
     return None if step is None else Accumulation(step, "since the start of its forecast")
 
@@ -129,13 +130,14 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
             f"{data.name!r} is a running sum, which has no differences along a track. Compute the "
             "fluxes on the grid, and then select the track from them."
         )
-    period = elapsed
-    dim = "step" if "step" in elapsed.dims else next(iter(elapsed.dims), None)
+    period, step = elapsed, times.forecast_step(data)
+    lead, _ = lead_time(data.coords.variables) or ("step", None)
+    dim = lead if lead in elapsed.dims else next(iter(elapsed.dims), None)
     if dim is not None and elapsed.sizes[dim] > 1:
         previous, apart = None, None
-        if dim == "step" and (step := times.forecast_step(data)) is not None:
-            apart = step - step.shift(step=1)
-        elif dim != "step":
+        if dim == lead and step is not None:
+            apart = step - step.shift({dim: 1})
+        elif dim != lead:
             time = times.valid_time(data)
             if time is None or time.dims != elapsed.dims or time.ndim != 1:
                 raise InputError(
@@ -143,7 +145,7 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
                     "differences by.<python> Open the files with sfcflux.open_dataset.</python>"
                 )
             clock = xr.DataArray(np.append(0, seconds_between(time.values)).cumsum(), dims=[dim])
-            previous = _previous_rows(data, clock)
+            previous = _previous_rows(data, clock, lead)
             apart = clock - _before(clock, dim, previous)
         since_previous = elapsed - _before(elapsed, dim, previous)
         # Nothing has been summed at step 0, whether the file says zero or has a gap there.
@@ -156,7 +158,9 @@ def mean_rate(data: xr.DataArray, elapsed: xr.DataArray) -> tuple[xr.DataArray, 
     return data / period.astype(np.result_type(data.dtype, np.float32)), float(period.max())
 
 
-def _previous_rows(data: xr.DataArray, clock: xr.DataArray) -> NDArray[np.intp] | None:
+def _previous_rows(
+    data: xr.DataArray, clock: xr.DataArray, lead: Hashable
+) -> NDArray[np.intp] | None:
     """Return each row's predecessor at its own place, if a table has several rows a time.
 
     The first row of a place is its own predecessor.
@@ -167,7 +171,7 @@ def _previous_rows(data: xr.DataArray, clock: xr.DataArray) -> NDArray[np.intp] 
     labels = {
         name: times.read(coord).values
         for name, coord in data.coords.items()
-        if coord.dims == clock.dims and name not in (*clock.dims, "step") and not holds_dates(coord)
+        if coord.dims == clock.dims and name not in (*clock.dims, lead) and not holds_dates(coord)
     }
     if labels and not (rows := rows.join(pd.DataFrame(labels))).duplicated().any():
         rows = rows.sort_values(0)

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from sfcflux import cf
-from sfcflux.cf.spans import SECONDS_IN
+from sfcflux.cf.times import lead_time
 
 HOUR = 3600.0
 DAY = 86400.0
@@ -24,16 +24,10 @@ def valid_time(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
 
 def forecast_step(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
     """Return the time [s] since the start of the forecast, if it is ever above zero."""
-    if "step" not in data.coords:
+    if not (lead := lead_time(data.coords.variables)):
         return None
-    step = data.coords["step"]
-    if step.dtype.kind == "m":
-        seconds = step / np.timedelta64(1, "s")
-    elif unit := SECONDS_IN.get(cf.text(step, "units")):
-        seconds = step * float(unit)
-    else:
-        return None
-    seconds = read(seconds)
+    name, step = lead
+    seconds = read(xr.DataArray(step / np.timedelta64(1, "s"), data.coords[name].coords))
     return seconds if (seconds > 0).any() else None
 
 

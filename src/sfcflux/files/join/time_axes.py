@@ -10,14 +10,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sfcflux.cf import holds_dates, is_time, text, wrf_dates
+from sfcflux.cf.times import lead_time
 from sfcflux.errors import InputError
 
 _START_NAMES = ("forecast_initial_time", "forecast_reference_time", "time")
-_STEP_NAMES = ("step", "forecast_hour", "forecast_period", "leadtime", "lead_time")
-_SECONDS = {
-    **{"day": 86400, "d": 86400, "hour": 3600, "hr": 3600, "h": 3600, "minute": 60, "min": 60},
-    **{"second": 1, "sec": 1, "s": 1, "nanosecond": 1e-9},
-}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, slots=True)
@@ -57,8 +53,7 @@ def _wrf(ds: xr.Dataset, name: str) -> Iterator[TimeAxis]:
 def _forecast(ds: xr.Dataset) -> Iterator[TimeAxis]:
     variables = ds.variables
     start = next((n for n in _START_NAMES if n in variables and holds_dates(variables[n])), None)
-    durations = ((n, _duration(n, variables[n])) for n in _STEP_NAMES if n in variables)
-    lead, step = next(((n, d) for n, d in durations if d is not None), (None, None))
+    lead, step = lead_time(variables) or (None, None)
     names = tuple(n for n in ("valid_time", start, lead) if n)
     if "valid_time" in variables and holds_dates(valid := variables["valid_time"]):
         if step is None and start and valid.dtype.kind == variables[start].dtype.kind == "M":
@@ -91,17 +86,6 @@ def _plain(ds: xr.Dataset) -> Iterator[TimeAxis]:
         if is_series or name in dims:
             yield _axis(time, None, (name,))
             return
-
-
-def _duration(name: str, variable: xr.Variable) -> xr.Variable | None:
-    if variable.dtype.kind == "m":
-        return xr.Variable(variable.dims, variable.values)
-    units = text(variable, "units").lower() or ("hours" if name == "forecast_hour" else "")
-    seconds = _SECONDS.get(units.removesuffix("s") or units)
-    if seconds is None or variable.dtype.kind not in "iuf":
-        return None
-    whole = np.round(variable.values.astype(float) * seconds)
-    return xr.Variable(variable.dims, np.asarray(whole).astype("timedelta64[s]"))
 
 
 def _axis(time: xr.Variable, step: xr.Variable | None, names: tuple[Hashable, ...]) -> TimeAxis:
