@@ -276,6 +276,25 @@ def test_the_graph_is_linear_and_a_chunk_holds_only_its_own_groups(options):
     assert set(keys // keys.size // (EDGES.size + 1)) == {7}
 
 
+def test_a_large_map_is_tallied_in_pieces_that_lose_nothing():
+    rng = np.random.default_rng(0)
+    rib, weight = rng.normal(0, 0.1, (2, 800, 1000)), rng.random((2, 800, 1000), np.float32)
+    weight[1, 200:], rib[:, :100] = np.nan, np.nan
+    cells, bins = np.arange(rib[0].size).reshape(1, 800, 1000), Bins(tuple(EDGES))
+    plan = TallyPlan(sizes=(cells.size,), sorters=(bins,), n_points=100 * rib.size)
+    tracemalloc.start()
+    found = tally(Points(codes=[cells], sorted=[rib], weights=[weight]), plan)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * rib.nbytes
+
+    counted = ~np.isnan(rib + weight)
+    keys = cells * bins.count + np.searchsorted(EDGES, rib, side="right")
+    keys, rows = np.unique(keys[counted], return_inverse=True)
+    np.testing.assert_array_equal(found.keys, keys)
+    np.testing.assert_array_equal(found.total(WEIGHT), np.bincount(rows, weight[counted]))
+
+
 def test_temporaries_are_small_beside_data_in_memory():
     rib = np.broadcast_to(np.linspace(-1, 1, 500_000), (16, 500_000))
     ds = xr.Dataset({"rib": (("y", "x"), rib)})

@@ -26,9 +26,10 @@ def distinct(keys: Integers) -> tuple[Integers, Integers]:
     order = np.argsort(flat, kind="stable")  # keys mostly come in rising runs
     rising = flat[order]
     is_new = np.r_[True, rising[1:] != rising[:-1]]
-    place = np.empty(flat.size, np.int64)
-    place[order] = np.cumsum(is_new) - 1
-    return rising[is_new], place.reshape(keys.shape)
+    found, place = rising[is_new], np.empty(flat.size, np.int64)
+    is_new[0] = False  # so that the places count from 0
+    place[order] = np.cumsum(is_new, out=rising)
+    return found, place.reshape(keys.shape)
 
 
 def slabs(shape: tuple[int, ...], most: int) -> list[Slab]:

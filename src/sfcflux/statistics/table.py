@@ -29,6 +29,11 @@ def in_digits(name: SumName, terms: NDArray[Any], bits: int) -> Columns:
     return {(name, place): digit for place, digit in digits(terms, bits).items()}
 
 
+def blank(name: tuple[SumName, int], size: int, dtype: type = np.int64) -> NDArray[Any]:
+    """Return a column to which nothing has been added."""
+    return np.full(size, np.nan) if name[0] in EXTREMES else np.zeros(size, dtype)
+
+
 class Table:
     """Columns of `size` slots. Each is made when the first terms are added to it."""
 
@@ -43,8 +48,7 @@ class Table:
         for name, own in terms.items():
             extreme = EXTREMES.get(name[0])
             if name not in self.columns:
-                empty = np.full(self.size, np.nan) if extreme else np.zeros(self.size, np.int64)
-                self.columns[name] = empty
+                self.columns[name] = blank(name, self.size)
             column, pool, pooled = self.columns[name], extreme or np.add, own
             if varying := tuple(axis for axis in shared if own.shape[axis] > 1):
                 pooled = pool.reduce(own, axis=varying, keepdims=True)

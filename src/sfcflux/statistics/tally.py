@@ -8,7 +8,7 @@ keys that occur, so it is never larger than the points that it counts.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
-from itertools import groupby
+from itertools import groupby, pairwise
 from math import prod
 from typing import Any, NamedTuple, Protocol
 
@@ -26,11 +26,13 @@ from sfcflux.statistics.table import (
     Columns,
     SumName,
     Table,
+    blank,
     in_digits,
     product,
 )
 
 _SLAB_POINTS = 2**16  # temporaries of this size stay in the cache
+_SLAB_CELLS = 2**16  # a map is tallied so many cells at a time, which bounds its temporaries
 
 
 class Sorter(Protocol):
@@ -122,17 +124,27 @@ def tally(points: Points, plan: TallyPlan) -> Tally:
     for codes, size in zip(points.codes, plan.sizes, strict=True):
         cell = cell * size + codes
     grouped = [codes >= 0 for codes in points.codes if codes.min() < 0]
+    pieces = _pieces(points)
     points = points._replace(
         codes=(),
         sorted=[np.broadcast_to(values, shape) for values in points.sorted],
         where=[*points.where, *grouped],
         wanted=[*points.wanted, *grouped],
     )
-    counted = _counted(points._replace(causes=(), wanted=()), cell, plan)
     uncounted = plan.uncounted(points, cell, plan) if plan.uncounted else []
-    if not uncounted:
-        return counted
-    return merge([counted, *uncounted], range(prod(plan.sizes) * plan.n_bins))
+    points = points._replace(causes=(), wanted=())
+    counted = [_counted(points.part(piece), part(cell, piece), plan) for piece in pieces]
+    return merge([*counted, *uncounted], range(prod(plan.sizes) * plan.n_bins))
+
+
+def _pieces(points: Points) -> list[Slab]:
+    """Return slabs that share no cell: they are cut only where each place has a code of its own."""
+    rising = [codes.shape for codes in points.codes if (np.diff(codes.ravel()) > 0).all()]
+    cells = np.broadcast_shapes((1,) * len(points.shape), *rising)
+    return [
+        tuple(cut if n > 1 else slice(None) for cut, n in zip(slab, cells, strict=True))
+        for slab in slabs(cells, _SLAB_CELLS)
+    ]
 
 
 def weight_by_cell(
@@ -154,34 +166,47 @@ def _counted(points: Points, cell: Integers, plan: TallyPlan) -> Tally:
     cells, cell = distinct(np.maximum(cell, 0))
 
     n_slots = n_bins + 1  # the last slot takes the points that do not count
+    first = np.multiply(cell, n_slots, out=cell)
     if cells.size * n_slots <= max(3 * prod(shape) // (3 + len(plan.sums)), _SLAB_POINTS):
-        slots, table = None, Table(cells.size * n_slots)
-        points = points._replace(codes=[cell * n_slots])
-    else:  # most of that table would stay empty, so find the slots that will not
-        index = np.empty(shape, np.int64)
-        for slab in slabs(shape, _SLAB_POINTS):
-            index[slab] = _bins(points.part(slab), plan) + part(cell, slab) * n_slots
-        slots, index = distinct(index)
-        table = Table(slots.size)
-        points = Points(codes=[index], values=points.values, weights=points.weights)
-    for weight, alike in _slabs_by_weight(shape, points.weights):
-        _add_slabs(table, points, alike, weight, plan)
-
-    columns = table.columns
-    if slots is None:
+        columns = _sums(points._replace(codes=[first]), cells.size * n_slots, plan)
         columns[COUNT, 0][n_bins::n_slots] = 0
         slots = np.flatnonzero(columns[COUNT, 0] > 0)
-        columns = {name: column[slots] for name, column in columns.items()}
-    elif (counted := slots % n_slots < n_bins).sum() < slots.size:
-        slots, columns = slots[counted], {n: column[counted] for n, column in columns.items()}
+        columns = {name: _compact(column[slots]) for name, column in columns.items()}
+    else:  # most of that table would stay empty
+        slots, columns = _sparse_sums(points, first, plan)
     to_keys = cells * n_bins - np.arange(cells.size) * n_slots
-    return _compact(slots + to_keys[slots // n_slots], columns, bool(points.weights))
+    return Tally(_compact(slots + to_keys[slots // n_slots]), columns, bool(points.weights))
+
+
+def _sparse_sums(points: Points, first: Integers, plan: TallyPlan) -> tuple[Integers, Columns]:
+    """Return the slots that have points, and a table with a row for each of those alone."""
+    shape = points.shape
+    rows, is_counted = np.empty(shape, np.int64), np.empty(shape, bool)
+    for slab in slabs(shape, _SLAB_POINTS):
+        bins = _bins(points.part(slab), plan)
+        rows[slab], is_counted[slab] = bins + part(first, slab), bins < plan.n_bins
+    if is_counted.all():
+        slots, rows = distinct(rows)
+    else:  # the others are not sorted, and share a last row
+        slots, rows[is_counted] = distinct(rows[is_counted])
+        rows[~is_counted] = slots.size
+    placed = Points(codes=[rows], values=points.values, weights=points.weights)
+    columns = _sums(placed, slots.size + 1, plan)
+    return slots, {name: _compact(column[:-1]) for name, column in columns.items()}
+
+
+def _sums(points: Points, n_slots: int, plan: TallyPlan) -> Columns:
+    """Return a table of sums. The points' one code is their cell's first slot in it."""
+    table = Table(n_slots)
+    for weight, alike in _slabs_by_weight(points.shape, points.weights):
+        _add_slabs(table, points, alike, weight, plan)
+    return table.columns
 
 
 def _add_slabs(
     table: Table, points: Points, alike: list[Slab], weight: Floats | None, plan: TallyPlan
 ) -> None:
-    """Add slabs that have the same weights. The points' one code is their cell's first slot."""
+    """Add slabs that have the same weights."""
     points, known = points._replace(weights=()), None
     if weight is not None and weight.shape == shape_of(alike[0]) and np.isnan(weight).any():
         # Pick out the points that have a weight. Of the cells' leads, these are few.
@@ -242,17 +267,20 @@ def merge(tallies: Sequence[Tally], wanted: range) -> Tally:
         for each, cut in zip(tallies, cuts, strict=True)
         if cut.start < cut.stop
     ]
-    if len(parts) == 1:
-        keys, columns = parts[0]
-        if keys.size < max(each.keys.size for each in tallies):  # let the rest be freed
-            keys, columns = keys.copy(), {name: each.copy() for name, each in columns.items()}
-        return Tally(keys, columns, weighted)
+    if parts and all(low[-1] < high[0] for (low, _), (high, _) in pairwise(parts)):
+        # They share no key, and need only be joined. The copy lets the rest of each be freed.
+        joined = {
+            name: np.concatenate([own.get(name, blank(name, n.size, np.int8)) for n, own in parts])
+            for name in {name: None for _, own in parts for name in own}
+        }
+        return Tally(np.concatenate([keys for keys, _ in parts]), joined, weighted)
     keys, rows = distinct(np.concatenate([np.empty(0, np.int64), *(own for own, _ in parts)]))
     table, done = Table(keys.size), 0
     for own, columns in parts:
         table.add(columns, rows[done : done + own.size], own.shape)
         done += own.size
-    return _compact(keys, table.columns, weighted)
+    narrow = {name: _compact(column) for name, column in table.columns.items()}
+    return Tally(_compact(keys), narrow, weighted)
 
 
 def _rank(keys: NDArray[Any], key: int) -> int:
@@ -262,13 +290,12 @@ def _rank(keys: NDArray[Any], key: int) -> int:
     return int(np.searchsorted(keys, keys.dtype.type(key)))
 
 
-def _compact(keys: Integers, columns: Columns, weighted: bool) -> Tally:
-    """Return a tally with narrow keys and counts, which are all there is to a map of shares."""
-    if keys.size and keys[-1] < 2**31:
-        most = int(columns[COUNT, 0].max())
-        narrow = columns[COUNT, 0].astype(np.min_scalar_type(most) if most < 2**32 else np.int64)
-        return Tally(keys.astype(np.int32), columns | {(COUNT, 0): narrow}, weighted)
-    return Tally(keys, columns, weighted)
+def _compact(numbers: NDArray[Any]) -> NDArray[Any]:
+    """Return integers in the narrowest type that holds them, since the tally of a map is large."""
+    if numbers.dtype != np.int64 or not numbers.size:
+        return numbers
+    largest = max(int(numbers.max()), -int(numbers.min()))
+    return numbers.astype(np.min_scalar_type(-largest - 1), copy=False)
 
 
 def _bins(points: Points, plan: TallyPlan) -> Integers:
