@@ -122,6 +122,11 @@ def test_a_period_shows_how_much_of_it_the_record_covers(freq, fractions):
         assert_allclose(ds.sfcflux.aggregate("a", freq=freq).period_fraction, fractions)
 
 
+def test_an_offset_of_pandas_is_a_period_like_its_name():
+    monthly = series(hours(np.arange(24 * 70))).sfcflux.aggregate("a", freq=pd.offsets.MonthEnd())
+    assert_allclose(monthly.period_fraction, [1, 1, 10 / 31])
+
+
 def test_a_step_that_does_not_divide_the_period_leaves_it_whole():
     daily = series(hours(np.arange(0, 126, 5))).sfcflux.aggregate("a", freq="1D")
     assert_allclose(daily.period_fraction, [1, 1, 1, 1, 1, 10 / 24])
@@ -135,6 +140,13 @@ def test_the_terminal_shows_a_period_that_is_cut_short():
     daily = series(hours(np.arange(30))).sfcflux.aggregate("a", freq="1D").to_dataset()
     assert tables.statistics(daily).endswith("25.0 %")
     assert "of period" not in tables.statistics(daily.isel(time=[0]))
+
+
+@pytest.mark.parametrize("kind", [int, float])
+def test_the_terminal_tells_long_numbers_of_stations_apart(kind):
+    ds = xr.Dataset({"a": ("station", [1.0, 2.0])}, {"station": np.array([6301558, 6301559], kind)})
+    table = tables.statistics(ds.sfcflux.aggregate(["a"], dim=[]))
+    assert table.split()[-4:] == ["6301558", "1", "6301559", "2"]
 
 
 @pytest.mark.parametrize("first", ["2020-03-28", "2020-10-24"])

@@ -88,6 +88,7 @@ def test_other_calendars_and_months_as_blocks():
         (99, {"freq": "1D"}, "more than 1 of '7D'.*block='3h'"),
         (99, {"dim": "trial"}, "more times, or leave out confidence="),
         (99, {"block": "weekly"}, "block='weekly' is not a period"),
+        (99, {"block": pd.DateOffset(months=1)}, "is not a period"),
         (99, {"block": "ms"}, "block='MS'"),
         (99, {"confidence": 95}, "between 0 and 1"),
         (99, {"confidence": None, "block": "1D"}, "Pass confidence="),

@@ -11,7 +11,7 @@ from sfcflux.errors import InputError
 from sfcflux.results.provenance import settings
 
 _MOST_NUMBERS = 100_000
-_PERCENT, _COUNT, _VALUE = "{:.1f} %", "{:,.0f}", "{:.4g}"
+_PERCENT, _COUNT, _VALUE, _LABEL = "{:.1f} %", "{:,.0f}", "{:.4g}", "{:g}"
 
 #: The texts of a table by the titles of its columns.
 Columns = dict[str, list[str]]
@@ -77,7 +77,7 @@ def _rows(
             labels |= {f"{dim} >=": result[f"{dim}_lower"], f"{dim} <": result[f"{dim}_upper"]}
         else:
             labels[str(dim)] = result[dim]
-    texts = {title: _texts(values, sizes, "{:g}") for title, values in labels.items()}
+    texts = {title: _texts(values, sizes, _LABEL) for title, values in labels.items()}
     for title, (values, form) in columns.items():
         if "bound" not in values.dims:
             texts[title] = _texts(values, sizes, form)
@@ -101,8 +101,10 @@ def _texts(array: xr.DataArray, sizes: Mapping[Any, int], form: str) -> list[str
 
 
 def _number(value: float, form: str) -> str:
-    """Return a number as text, with a pressure's digits in full."""
-    return f"{value:.0f}" if form == _VALUE and 9999 < abs(value) < 1e7 else form.format(value)
+    """Return a number as text, with the digits of a pressure or of a station's number in full."""
+    is_pressure = form == _VALUE and 9999 < abs(value) < 1e7
+    is_long_label = form == _LABEL and 1e5 <= abs(value) < 1e15
+    return f"{value:.0f}" if is_pressure or is_long_label else form.format(value)
 
 
 def _text(columns: Columns) -> str:

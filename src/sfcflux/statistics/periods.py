@@ -22,8 +22,8 @@ from sfcflux.statistics.limits import MOST_PERIODS
 DEFAULT_BLOCK = "7D"
 _SHORTER_BLOCKS = (DEFAULT_BLOCK, "5D", "3D", "2D", "1D", "12h", "6h", "3h", "1h")
 _SHORTEST_MONTH = 28 * 86400  # s
-#: What pandas and xarray raise for a text that is no period.
-_NO_PERIOD = (ValueError, TypeError, ZeroDivisionError, AttributeError, OverflowError)
+#: What pandas and xarray raise for what is no period.
+_NO_PERIOD = (ValueError, TypeError, ArithmeticError, AttributeError, NotImplementedError)
 
 
 def spans(grid: xr.Dataset, source: xr.Dataset, option: str) -> Spans:
@@ -84,7 +84,7 @@ def covered_fractions(
         return np.empty(0)
     stamp, first = np.unique(factorize(time.date.variable)[0].values, return_index=True)
     period, seconds = (each.values.ravel()[first[stamp >= 0]] for each in (codes, time.seconds))
-    named_by_end = re.match(r"\d*(B?[MQY]E|W)", str(length))
+    named_by_end = re.match(r"\d*(B?[MQY]E|W)", str(getattr(length, "freqstr", length)))
     anchor: dict[str, Any] = {"end": labels[-1]} if named_by_end else {"start": labels[0]}
     edges = xr.date_range(
         **anchor,
