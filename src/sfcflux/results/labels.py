@@ -39,6 +39,18 @@ def is_result(data: xr.DataArray | xr.Variable) -> bool:
     return "sfcflux_version" in data.attrs
 
 
+def result_names(ds: xr.Dataset) -> list[str]:
+    """Return the variables that sfcflux made."""
+    return [str(name) for name, variable in ds.data_vars.variables.items() if is_result(variable)]
+
+
+def forget_bounds(coordinate: xr.Variable) -> None:
+    """Take from a coordinate the name of bounds that do not come with it."""
+    for key in grid.BOUNDS_KEYS:
+        coordinate.attrs.pop(key, None)
+        coordinate.encoding.pop(key, None)
+
+
 def station_labels(source: xr.Dataset, sizes: Mapping[Hashable, int]) -> list[Hashable]:
     """Return the data variables that name the station of each point on dims of these sizes."""
     return [
@@ -78,9 +90,7 @@ def _described(result: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
         if found := grid.find_bounds(name, coordinate, source):
             wanted.append(found[1])
         else:
-            for key in grid.BOUNDS_KEYS:
-                coordinate.attrs.pop(key, None)
-                coordinate.encoding.pop(key, None)
+            forget_bounds(coordinate)
     if mapping := grid.find_mapping(source, result.dims):
         wanted += grid.mapping_names(mapping)
         decoded = any(v.encoding.get("grid_mapping") for v in source.variables.values())
@@ -94,8 +104,7 @@ def _described(result: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
         variable = variable.squeeze([dim for dim in variable.dims if dim not in result.dims])
         if name not in source.coords or kind == "cell_area":  # its name alone may not tell
             variable.attrs = variable.attrs | {"standard_name": kind}
-            for key in grid.BOUNDS_KEYS:
-                variable.attrs.pop(key, None)
+            forget_bounds(variable)
             result.coords[_as_coordinate(name, source)] = variable
         elif name not in result.coords:
             result.coords[name] = variable

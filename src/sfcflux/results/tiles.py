@@ -8,7 +8,7 @@ import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.planning import Call
-from sfcflux.results.labels import is_result
+from sfcflux.results.labels import result_names
 
 #: The dim along which a statistic has the ice and the leads of each cell. It is always reduced.
 PART = "part_of_cell"
@@ -43,7 +43,7 @@ def for_each_tile(function: _OfACall[_Rest]) -> _OfACall[_Rest]:
             return function(call, *args, **more)
         whole = {name: function(call.for_tile(name), *args, **more) for name in options.tiles}
         leading = whole[options.leading_tile]
-        outputs = [name for name, values in leading.items() if is_result(values)]
+        outputs = result_names(leading)
         result = side_by_side({name: part[outputs] for name, part in whole.items()}, "tile")
         for name in outputs:
             variable = result.variables[name]

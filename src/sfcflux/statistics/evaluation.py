@@ -13,7 +13,7 @@ from sfcflux.diagnostics.measured import at_one_level, screened
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs import Field, Survey
 from sfcflux.inputs.definitions import FIELDS
-from sfcflux.results.labels import is_result
+from sfcflux.results.labels import result_names
 from sfcflux.results.outputs import FLUXES
 from sfcflux.results.provenance import settings
 from sfcflux.statistics.grid import checked_mask, matched
@@ -29,8 +29,7 @@ Known = Mapping[str, Mapping[str, Field]]
 
 def find_known(survey: Survey) -> Known:
     """Return the known fluxes that the options name, or that the Dataset has beside any result."""
-    results = [str(name) for name, variable in survey.ds.items() if is_result(variable)]
-    fields = at_one_level(survey, _QUANTITY.values(), without=results).fields
+    fields = at_one_level(survey, _QUANTITY.values(), without=result_names(survey.ds)).fields
     known = {
         output: {n: f for n, f in fields.items() if FIELDS[n].quantity == quantity}
         for output, quantity in _QUANTITY.items()

@@ -16,11 +16,11 @@ from sfcflux.cf import (
     is_time,
     time_dims,
 )
-from sfcflux.cf.grid import BOUNDS_KEYS
 from sfcflux.cf.spans import with_valid_time
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.pointwise import pointwise
 from sfcflux.inputs.values import plain_numbers
+from sfcflux.results.labels import forget_bounds
 from sfcflux.statistics.tiles import compared_dims
 
 Dims = str | Iterable[Hashable] | EllipsisType | None
@@ -121,9 +121,7 @@ def kept_coords(
     for coord in (*values.coords.values(), *position):
         if set(coord.dims) <= set(kept) and coord.name not in dims - set(kept):
             variable = coord.variable.copy(deep=False)
-            for key in BOUNDS_KEYS:  # a DataArray has no place for them
-                variable.attrs.pop(key, None)
-                variable.encoding.pop(key, None)
+            forget_bounds(variable)  # a DataArray has no place for them
             variable.encoding.pop("coordinates", None)
             coords[coord.name] = _evenly_chunked(variable)
     return coords

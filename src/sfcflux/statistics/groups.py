@@ -50,6 +50,8 @@ class ByValue(Grouping):
 
     values: xr.DataArray
     bins: Bins
+    #: As they were given. Classes have none.
+    edges: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def by_value(
     asked: GroupRequest, values: xr.DataArray, source: xr.Dataset, classes: Classes
 ) -> ByValue:
     """Return the groups of a request that has a variable."""
-    name = asked.given
+    name, edges = asked.given, tuple[float, ...]()
     if asked.edges is not None:
         what, example = f"The edges of {name!r}", _BY_EDGES.format(name)
         edges = checked_edges(what, in_units_of(values, asked.edges, source), example)
@@ -114,7 +116,7 @@ def by_value(
         meanings = np.array(output.more["flag_meanings"].split(), dtype=object)[known]
         bins = Bins(tuple(codes[1:]), limits=(codes[0], codes[-1]))
         coords = {name: xr.Variable(name, meanings, {"long_name": output.long_name})}
-    return ByValue(dim=name, size=bins.count, coords=coords, values=values, bins=bins)
+    return ByValue(dim=name, size=bins.count, coords=coords, values=values, bins=bins, edges=edges)
 
 
 def by_period(grid: xr.Dataset, source: xr.Dataset, freq: str) -> ByLabel:
@@ -181,10 +183,8 @@ def _named(grid: xr.Dataset, source: xr.Dataset, groupby: str) -> xr.DataArray:
 
 
 def empty_groups_warning(grouping: ByValue) -> str:
-    """Return the warning for edges that hold no point; nothing for classes, which hold all."""
-    if grouping.bins.limits is None or grouping.coords[grouping.dim].dtype.kind != "f":
-        return ""
-    (least, most), units = grouping.bins.limits, text(grouping.values, "units")
+    """Return the warning for edges that hold no point."""
+    (least, *_, most), units = grouping.edges, text(grouping.values, "units")
     read = "" if units in ("", "1") else f", which are read in {units}"
     return (
         f"No point with a value lies in any group. Check the edges of {grouping.dim!r}, {least:g} "
@@ -194,7 +194,5 @@ def empty_groups_warning(grouping: ByValue) -> str:
 
 def recorded_edges(grouping: ByValue) -> list[Any]:
     """Return the edges of the groups for JSON, which has no infinity; for classes, their names."""
-    if grouping.coords[grouping.dim].dtype.kind != "f":
-        return [*grouping.coords[grouping.dim].values]
-    least, most = grouping.bins.limits or (-np.inf, np.inf)
-    return [x if np.isfinite(x) else str(x) for x in (least, *grouping.bins.edges, most)]
+    edges = [edge if np.isfinite(edge) else str(edge) for edge in grouping.edges]
+    return edges or [*grouping.coords[grouping.dim].values]

@@ -33,8 +33,6 @@ _BY_FLAG = {
     flags.WIND_NOT_INCREASING: "the wind does not rise with height",
     flags.SEA_TEMPERATURE_UNDER_ICE: "the only surface temperature is that of water under ice",
 }
-
-
 #: The flags that explain why a point has no result.
 CAUSES = sum(_BY_FLAG)
 

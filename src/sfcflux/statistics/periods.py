@@ -15,7 +15,7 @@ from sfcflux.cf import calendar, seconds_between
 from sfcflux.cf.grid import reference
 from sfcflux.cf.spans import Spans, numbered, time_spans
 from sfcflux.errors import InputError, warn
-from sfcflux.results.labels import is_result
+from sfcflux.results.labels import result_names
 from sfcflux.statistics.bootstrap import FEWEST_BLOCKS, MOST_BLOCKS
 from sfcflux.statistics.limits import MOST_PERIODS
 
@@ -40,7 +40,7 @@ def spans(grid: xr.Dataset, source: xr.Dataset, option: str) -> Spans:
     # A result names only bounds that it has, so it has lost these. Stamps in the middle of their
     # bounds need none, and those seldom fall on midnight.
     bounds = reference(found.date.variable, "bounds")
-    is_lost = bounds and bounds not in source.variables and any(map(is_result, source.values()))
+    is_lost = bounds and bounds not in source.variables and result_names(source)
     if is_lost and (found.date.dt.floor("D") == found.date).any():
         warn(
             f"The result has lost its time bounds, {bounds!r}, so {option} goes by the stamps, "

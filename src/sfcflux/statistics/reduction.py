@@ -262,7 +262,7 @@ class Reduction:
             uncounted=losses.uncounted if losses and causes else None,
         )
         n_cells = prod(axis.size for axis in cells)
-        if_empty = tuple(filter(None, map(groups.empty_groups_warning, binned)))
+        if_empty = tuple(groups.empty_groups_warning(each) for each in binned if each.edges)
         finish = graph.Finish(
             cells=tuple(axis.size for axis in cells),
             cells_per_chunk=max(1, per_chunk),

@@ -8,7 +8,7 @@ import xarray as xr
 from sfcflux.core.state import OF_THE_COVER, RICHARDSON, TILE_MEANS
 from sfcflux.inputs import INPUTS
 from sfcflux.planning.options import Options, tile_names
-from sfcflux.results.labels import is_result
+from sfcflux.results.labels import result_names
 from sfcflux.results.provenance import settings
 from sfcflux.schemes.surfaces import SPLIT, TILES
 
@@ -46,12 +46,11 @@ def without_tile_label(ds: xr.Dataset) -> xr.Dataset:
 
 def lacking_tiles(ds: xr.Dataset, options: Options) -> str:
     """Return a sentence on the tiles of the options that a saved result does not hold, if any."""
-    results = [variable for variable in ds.data_vars.values() if is_result(variable)]
-    for result in results if "tile" in options else ():
-        held = tiles_of(result)
+    for name in result_names(ds) if "tile" in options else ():
+        held = tiles_of(ds[name])
         if held == [SPLIT]:
-            held = _tiles_within_split(str(result.name), options.tiles)
-        elif len(held) > 1 and not tile_labels(result):
+            held = _tiles_within_split(name, options.tiles)
+        elif len(held) > 1 and not tile_labels(ds[name]):
             return f"This result has no coordinate 'tile' to tell {_listed(held)} apart."
         if lacking := [tile for tile in options.tiles if tile not in held]:
             kind = "tiles" if len(held) > 1 else "tile"

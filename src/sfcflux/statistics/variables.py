@@ -21,7 +21,7 @@ from sfcflux.parameters import key_of
 from sfcflux.planning import Call
 from sfcflux.planning.ground import MASKS
 from sfcflux.planning.options import listed
-from sfcflux.results.labels import cell_variables, is_result, station_labels
+from sfcflux.results.labels import cell_variables, result_names, station_labels
 from sfcflux.results.outputs import FLUXES, GAPS
 from sfcflux.schemes.surfaces import COVERS, SPLIT
 from sfcflux.statistics.query import Query
@@ -64,7 +64,7 @@ def find_variables(
     outputs = [name for name in dict.fromkeys(names) if name in FLUXES]
     others = [name for name in names if name not in FLUXES]
     call = Call(query.call.survey, replace(options, outputs=outputs))
-    results, found = _results(ds), dict[str, xr.DataArray]()
+    results, found = result_names(ds), dict[str, xr.DataArray]()
     # A tile, or a skin that is solved for, has another temperature than the one that was given.
     own_skin = DIFFERENCE.name in others and DIFFERENCE.name not in ds.variables
     if own_skin and not options.has_any(("tile", "skin", "algorithm")):
@@ -115,13 +115,9 @@ def _model(call: Call) -> Model | None:
         return None
 
 
-def _results(ds: xr.Dataset) -> list[str]:
-    return [str(name) for name, variable in ds.data_vars.variables.items() if is_result(variable)]
-
-
 def only_results(ds: xr.Dataset) -> bool:
     """Return whether a Dataset is a result of sfcflux, with no inputs beside it."""
-    results = _results(ds)
+    results = result_names(ds)
     of_the_grid = {*descriptions(ds), *station_labels(ds, ds.sizes), *cell_variables(ds, ds.sizes)}
     return bool(results) and ds.data_vars.keys() <= {*results, *of_the_grid}
 
@@ -139,7 +135,7 @@ def _input(call: Call, name: str) -> xr.DataArray:
 
 
 def _lacks_inputs(ds: xr.Dataset) -> str:
-    held = ", ".join(_results(ds))
+    held = ", ".join(result_names(ds))
     return f"This Dataset is a result of sfcflux with {held}, and lacks the inputs to compute more."
 
 
@@ -158,7 +154,7 @@ def _outputs(
     """
     if "surface_type" in names and (kinds := stored_surface_type(ds)) is not None:
         ds = ds.assign(surface_type=kinds)
-    results, options = _results(ds), call.options
+    results, options = result_names(ds), call.options
     lacking = [name for name in names if name not in results]
     by_part = schemes is ONE_SCHEME and "tile" not in options
     stored = _of_schemes(ds[results], schemes) if results else None

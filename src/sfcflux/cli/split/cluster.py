@@ -9,7 +9,7 @@ from typing import Any
 _FEWEST_AT_ONCE = 2
 
 
-def side_by_side(client: Any, writes: Sequence[Callable[[], None]]) -> None:
+def write_together(client: Any, writes: Sequence[Callable[[], None]]) -> None:
     """Run as many `writes` at once as there are workers. After a failure, no further one starts.
 
     Each has a thread here. Since netCDF and dask's settings are not made for threads, they take

@@ -16,7 +16,7 @@ from sfcflux.cf.subsets import indexers_of
 from sfcflux.cli.split.ledger import digest
 from sfcflux.errors import InputError
 from sfcflux.results.lead_in import without_lead_in
-from sfcflux.statistics.periods import periods as numbered_periods
+from sfcflux.statistics.periods import periods
 
 #: What the name of a part has between the stem and the suffix.
 DATE_IN_NAME = r"\d{4}(-\d\d(-\d\d(T\d\d)?)?)?"
@@ -78,7 +78,9 @@ def with_chunks_by_period(data: xr.Dataset, period: str) -> xr.Dataset:
     return data.assign(lazy).assign_coords(coords)
 
 
-def periods(result: xr.Dataset, data: xr.Dataset, period: str, freq: str | None) -> list[Period]:
+def periods_of_parts(
+    result: xr.Dataset, data: xr.Dataset, period: str, freq: str | None
+) -> list[Period]:
     """Return the periods in which `result`, made from `data`, has any time."""
     theirs, ours = _time(data), find_time(result)
     if ours is None or ours.ndim != 1:
@@ -137,5 +139,5 @@ def _time(data: xr.Dataset) -> xr.DataArray:
 
 def _grouped(times: NDArray[Any], period: str) -> tuple[NDArray[np.intp], pd.Index]:
     """Return the number of each time's period, and the periods' labels."""
-    codes, labels = numbered_periods(xr.Variable("time", times), "--split", period)
+    codes, labels = periods(xr.Variable("time", times), "--split", period)
     return codes.values, xr.Variable("time", labels).to_index()

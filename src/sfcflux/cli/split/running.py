@@ -11,10 +11,10 @@ import click
 import xarray as xr
 
 from sfcflux.cf import time_dims
-from sfcflux.cli.split.cluster import side_by_side
+from sfcflux.cli.split.cluster import write_together
 from sfcflux.cli.split.graph import JobGraph, Tasks, as_array, with_tasks
 from sfcflux.cli.split.ledger import Ledger, Recipe, digest
-from sfcflux.cli.split.periods import DATE_IN_NAME, Period, periods
+from sfcflux.cli.split.periods import DATE_IN_NAME, Period, periods_of_parts
 from sfcflux.errors import InputError, warn
 from sfcflux.files.access import stamps
 from sfcflux.files.netcdf import zarr_marker
@@ -78,7 +78,7 @@ class Split:
         client: Any,
     ) -> Any:
         """Write the unfinished parts. Return the counts of their flags; None if there were none."""
-        every = periods(result, data, self.period, freq)
+        every = periods_of_parts(result, data, self.period, freq)
         waiting = self._unfinished(every, _with_description(self.recipe, data, self.inputs))
         if not waiting:
             return None
@@ -112,7 +112,7 @@ class Split:
                 for write in writes:
                     write()
             else:
-                side_by_side(client, writes)
+                write_together(client, writes)
         except BaseException:
             finished = len(every) - len(waiting) + len(counts)
             said = f"{finished} of {len(every)} parts are finished. The same command does the rest."
