@@ -391,8 +391,7 @@ class Plots:
         array of Axes is then returned. `cmap` is a colour map, and `ax` may be one of cartopy's.
         Without `vmin` and `vmax`, Ri_b, ζ and L get a scale in steps.
         """
-        look = {"vmin": vmin, "vmax": vmax, "cmap": cmap, "ax": ax, "label": label, "color": color}
-        return plots.statistic_map(self._ds, variable, stats, options, **look)
+        return plots.statistic_map(self._ds, options=options, **_own(locals()))
 
     def coefficients(
         self,

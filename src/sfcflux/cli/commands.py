@@ -23,7 +23,6 @@ from sfcflux.errors import InputError
 from sfcflux.files.writing import DATA_SUFFIXES, FIGURE_SUFFIXES
 from sfcflux.planning import Call, parse_options
 from sfcflux.plots.maps import draw_maps
-from sfcflux.plots.style import axis_label
 from sfcflux.schemes.choices import choices
 from sfcflux.statistics import workflow
 from sfcflux.version import __version__
@@ -296,7 +295,7 @@ def _deliver(
 
 
 def _map(job: Job, field: xr.DataArray) -> Any:
-    return draw_maps(field, axis_label(field), covers=plots.covers(job.query))
+    return draw_maps(field, covers=plots.covers(job.query))
 
 
 def _stored_order(result: xr.Dataset, source: xr.Dataset) -> list[Hashable]:

@@ -1,10 +1,8 @@
 """The transfer coefficients or ζ against Ri_b: the schemes' curves, and measured medians."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +15,10 @@ from sfcflux.errors import InputError, unknown_name
 from sfcflux.parameters import checked
 from sfcflux.plots import layout, style
 from sfcflux.plots.series import add_to_title, check_color, drawn_on, series
+from sfcflux.plots.style import Axes
 from sfcflux.results.provenance import settings
 from sfcflux.schemes.methods.registry import method_and_functions
 from sfcflux.statistics.bins import checked_edges
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: Typical of sea ice: z/z0 = 3e4 and z0h = 0.7 z0.
 _SEA_ICE = {"height": 10.0, "z0": 3.3e-4, "z0h": 0.7 * 3.3e-4}

@@ -1,12 +1,10 @@
 """The histogram figure: the whole period over its parts, with the stability shares."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -25,12 +23,10 @@ from sfcflux.plots.series import (
     interval_name,
     series,
 )
+from sfcflux.plots.style import Axes
 from sfcflux.statistics.classes import THRESHOLDS, stability_classes
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.tiles import compared_dims
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_PARTS = 1000  # more are drawn as a band
 _CLASSES = [name.replace("_", " ") for name in stability_classes().names]

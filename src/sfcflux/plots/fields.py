@@ -10,7 +10,6 @@ from sfcflux.cf import find_latitude, time_dims
 from sfcflux.core.state import SURFACE_TYPES
 from sfcflux.diagnostics.masks import surface_type
 from sfcflux.errors import InputError
-from sfcflux.plots import style
 from sfcflux.plots.maps import draw_maps
 from sfcflux.statistics import aggregation, workflow
 from sfcflux.statistics.groups import listed_groups
@@ -56,4 +55,4 @@ def statistic_map(
         usual = aggregation.usual_statistic(variable)
         field.attrs["long_name"] = field.attrs["long_name"].removeprefix(f"{usual} of ")
     outlines = None if moves else covers(query)
-    return draw_maps(field, style.axis_label(field), covers=outlines, **look)
+    return draw_maps(field, covers=outlines, **look)

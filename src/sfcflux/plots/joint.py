@@ -1,9 +1,7 @@
 """The figure of a joint histogram: coloured cells, or contours that can be laid over others."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,10 +10,8 @@ from sfcflux.errors import InputError
 from sfcflux.plots import layout, style
 from sfcflux.plots.bins import BinAxis
 from sfcflux.plots.series import drawn_on, estimate, series
+from sfcflux.plots.style import Axes
 from sfcflux.statistics.exact import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The shares [%] that the contours enclose.
 _ENCLOSED = (90, 50)

@@ -1,10 +1,8 @@
 """Maps of a field, with the coast and the ice edge of the data's own masks."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,13 +13,11 @@ from sfcflux.planning.options import listed
 from sfcflux.plots import layout, style
 from sfcflux.plots.projection import MapGrid
 from sfcflux.plots.series import add_to_title, check_color, estimate, parts, subject
+from sfcflux.plots.style import Axes
 from sfcflux.results.provenance import settings
 from sfcflux.statistics.classes import THRESHOLDS
 from sfcflux.statistics.exact import Floats
 from sfcflux.statistics.tiles import tile_labels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_PANELS = 12
 #: Fewer listed points are taken for stations, between which no coast can be told.
@@ -46,7 +42,7 @@ def map_position(field: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray] | Non
 
 def draw_maps(
     field: xr.DataArray,
-    caption: str,
+    caption: str | None = None,
     *,
     covers: xr.Dataset | None = None,
     ax: Any = None,
@@ -63,7 +59,7 @@ def draw_maps(
     several panels an array of them.
     """
     field = estimate(style.loaded(field))
-    position = map_position(field)
+    position, caption = map_position(field), caption or style.axis_label(field)
     if position is None:
         placed = find_latitude(field) is not None and find_longitude(field) is not None
         found = "has a single latitude or longitude" if placed else "has no position"

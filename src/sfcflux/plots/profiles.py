@@ -1,9 +1,7 @@
 """The figure of a vertical profile."""
 
-from __future__ import annotations
-
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,10 +9,8 @@ import xarray as xr
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.plots import layout, style
 from sfcflux.plots.series import check_color, series
+from sfcflux.plots.style import Axes
 from sfcflux.statistics.tiles import compared_dims
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _HEIGHT = "profile_height"
 

@@ -1,19 +1,15 @@
 """Where a grid's cells lie on a map: seen from above the pole for a polar cap."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sfcflux.formulas.sphere import unit_vectors
+from sfcflux.plots.style import Axes
 from sfcflux.statistics.exact import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _CAP_LATITUDE = 30  # a cap lies poleward of this,
 _CAP_GAP = 90  # and has no wider gap in longitude

@@ -1,24 +1,20 @@
 """The lines or bars on one Axes, and how they are told apart, within a call and between calls."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.plots import style
 from sfcflux.plots.layout import SOFT_BREAK
+from sfcflux.plots.style import Axes
 from sfcflux.results.provenance import settings
 from sfcflux.schemes.surfaces import SPLIT
 from sfcflux.statistics.groups import SEASONS
 from sfcflux.statistics.tiles import tile_labels, tiles_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _TILES = {
     "cell": "whole cells",

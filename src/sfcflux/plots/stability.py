@@ -1,12 +1,10 @@
 """Figures of the stability shares: bars, a series or a map, by the dims that are left."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from functools import partial
 from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,11 +24,9 @@ from sfcflux.plots.series import (
     series,
     subject,
 )
+from sfcflux.plots.style import Axes
 from sfcflux.results.provenance import settings
 from sfcflux.statistics.tiles import compared_dims
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _FREQUENCY = "Relative frequency [%]"
 _MOST_BARS = 60

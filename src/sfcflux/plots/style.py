@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,11 @@ import xarray as xr
 
 from sfcflux.errors import InputError
 from sfcflux.statistics.classes import THRESHOLDS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:  # matplotlib is imported only when a figure is drawn
+    Axes = Any
 
 # All stay distinct with colour blindness: the Okabe-Ito palette, and ColorBrewer's RdBu.
 RED, BLUE = "#CA0020", "#0072B2"
