@@ -25,7 +25,7 @@ def paced_reading(
 
     every = {key: task for array in arrays for key, task in array.dask.items()}
     tasks, needs = cull(every, [array.__dask_keys__() for array in arrays])
-    first_user, users = {}, Counter[Any]()
+    first_user, users = dict[Any, Any](), Counter[Any]()
     for turn, (_, chunks) in turns.items():
         waiting, seen = list(chunks), set()
         while waiting:

@@ -54,7 +54,7 @@ _CLASSES = {
 }
 
 
-#: Where strong stability starts: in the Richardson numbers, and in ζ (Mahrt 1998).
+#: Where strong stability starts: in the Richardson numbers; and in ζ, where z reaches L.
 THRESHOLDS = dict.fromkeys(("rib", "rib_uncorrected", "rib_ice", "rib_water"), DEFAULT_THRESHOLD)
 THRESHOLDS["zeta"] = 1.0
 
