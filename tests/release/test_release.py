@@ -23,7 +23,7 @@ from sfcflux.schemes.surfaces import SURFACES
 
 HERE = Path(__file__).parent
 #: Each wrote its files here with `sfcflux compute`, from a part of the synthetic sample.
-RELEASES = ["1.0", "1.1"]
+RELEASES = ["1.0", "1.1", "2.0"]
 
 
 def parameters(call):
@@ -97,7 +97,14 @@ def test_an_old_result_opens_whole_and_gives_statistics(release, ending, open_):
         daily = ds.sfcflux.histogram(freq="1D").compute()
 
     area = row_areas(raw.latitude).broadcast_like(raw.rib)
-    classes = [raw.rib < 0, (raw.rib >= 0) & (raw.rib < 0.07), raw.rib >= 0.07]
+    rib = raw.rib
+    if "rib_ice" in raw:  # the ice and the leads of a cell count apart
+        split = raw.rib_ice.notnull() & raw.rib_water.notnull()
+        assert split.any()
+        ice = raw.ice_fraction.where(split, 1)
+        rib = xr.concat([raw.rib_ice.where(split, rib), raw.rib_water], "tile")
+        area = area * xr.concat([ice, 1 - ice], "tile")
+    classes = [rib < 0, (rib >= 0) & (rib < 0.07), rib >= 0.07]
     np.testing.assert_allclose(shares, [area.where(c).sum() / area.sum() for c in classes], 1e-6)
     np.testing.assert_allclose(daily.sum("rib"), [1, 1])
 

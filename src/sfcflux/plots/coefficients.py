@@ -200,10 +200,11 @@ def _by_surface(
     from matplotlib.lines import Line2D
 
     unused = {exact: cycle(dashes) for exact, dashes in _DASHES.items()}
-    schemes, keys = {}, []
-    for name, own in options.items():
-        method, _ = method_and_functions(own.get("method"), own.get("functions"))
-        schemes[style.as_text(name)] = next(unused[method.exact])
+    chosen = (method_and_functions(x.get("method"), x.get("functions")) for x in options.values())
+    solid = [method.exact for method, _ in chosen]
+    solid[0] |= not any(solid)  # among formulas alone, the first is the one to compare with
+    schemes = {style.as_text(n): next(unused[x]) for n, x in zip(options, solid, strict=True)}
+    keys = []
     for surface, values in curves:
         colour = drawn_on(ax).next_look(None, 0)["color"]
         text = surface if label is None else f"{label}, {surface}"
