@@ -104,10 +104,10 @@ class Handler(BaseHTTPRequestHandler):
         if fate in REFUSALS or self.headers["PRIVATE-TOKEN"] != KEY:
             status, title, detail = REFUSALS.get(fate, REFUSALS["key"])
             return self.send({"title": title, "detail": detail}, status)
-        content = answer(request)
+        content = answer(request | {"day": request["day"][:-1]} if fate == "early" else request)
         content = {"page": b"<html>Sorry</html>", "damaged": content[:-999]}.get(fate, content)
         last = "failed" if fate == "failed" else "successful"
-        store.job = fate, ["accepted", "running", last], content
+        store.job = fate, ["accepted", *[503] * 9 * (fate == "outage"), "running", last], content
         return self.send({"links": [{"rel": "monitor", "href": f"{store.url}/jobs/1"}]}, 201)
 
     def do_GET(self):
@@ -126,6 +126,8 @@ class Handler(BaseHTTPRequestHandler):
                 self.rfile.read(1)  # until the client has gone
             return None
         state = states.pop(0) if len(states) > 1 else states[0]
+        if state == 503:
+            return self.send({}, state)
         return self.send({"status": state, "metadata": {"log": [[state, f"INFO for {KEY}"]]}})
 
     do_HEAD = do_GET

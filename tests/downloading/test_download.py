@@ -77,6 +77,33 @@ def test_a_failure_leaves_no_part_and_the_same_command_goes_on(store, fate, word
     assert sfcflux.open_dataset("era5").sizes["time"] == 8
 
 
+def test_a_failing_server_does_not_cost_the_place_in_the_queue(store):
+    store.fates = ["outage"]
+    run(TWO_MONTHS)
+    assert len(store.requests) == 2
+
+
+def test_the_last_days_are_asked_for_again_if_they_had_not_come(store):
+    month = f"{datetime.datetime.now() - datetime.timedelta(days=40):%Y-%m}"
+    command = f"download --start {month}-01 --end {month}-03 --lat-min 80 --hours 0 -o era5"
+    store.fates = ["early"]
+    assert "lacks some of the times" in run(command)
+    assert "1 fetched" in run(command)
+    assert "1 kept" in run(command)
+
+
+@pytest.mark.parametrize("key", ["a:b:c", "abc–def", "abc\ndef"])
+def test_a_garbled_key_is_told_but_not_shown(store, monkeypatch, key):
+    monkeypatch.setenv("CDSAPI_KEY", key)
+    said = run(TWO_MONTHS, 1)
+    assert ("odd characters" in said, key in said) == (True, False)
+
+
+def test_a_folder_holds_one_box(store):
+    run(TWO_MONTHS)
+    assert "another box" in run(f"{TWO_MONTHS} --start 2019-04 --end 2019-04 --lat-min 80", 1)
+
+
 def test_a_traceback_does_not_show_the_key(store):
     store.fates = ["key"]
     error = CliRunner().invoke(main, ["--traceback", *TWO_MONTHS.split()]).exception
@@ -161,7 +188,7 @@ def test_the_days_are_those_that_era5_has():
 @pytest.mark.parametrize(
     ("mistake", "words"),
     [
-        ("--start 2019-04", "has no day from --start to --end"),
+        ("--start 2019-04", "--start 2019-04 is after --end 2019-03-02"),
         ("--start 1900 --end 1901", "ERA5 runs from 1940-01-01"),
         ("--end March", "not a date"),
         ("--lat-max 50", "--lat-min 70.0 and --lat-max 50.0 must rise"),

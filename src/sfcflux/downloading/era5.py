@@ -28,6 +28,8 @@ def _days(start: object, end: object) -> list[datetime.date]:
         first, last = (parse_date(given)[:3] for given in (start, end))
     except ValueError as error:
         raise InputError(f"`start=` and `end=` must be dates. {error}") from error
+    if first[: len(last)] > last:
+        raise InputError(f"`start={start!r}` is after `end={end!r}`. Swap them.")
     latest = datetime.datetime.now(datetime.UTC).date() - _DELAY
     record = map(datetime.date.fromordinal, range(_FIRST_DAY.toordinal(), latest.toordinal() + 1))
     days = [
@@ -104,7 +106,7 @@ def era5_requests(
     hours
         The hours of the day, in UTC; by default all.
     include
-        More than the fields that the defaults use: ``"fluxes"``, ``"radiation"`` or both.
+        More than the fields that the defaults use: ``"fluxes"``, ``"radiation"``, or a list.
 
     Examples
     --------

@@ -8,16 +8,21 @@ from pathlib import Path
 from typing import Any
 
 import netCDF4
+import pandas as pd
+import xarray as xr
 
 from sfcflux.downloading.era5 import Request
 from sfcflux.downloading.service import Service
-from sfcflux.errors import InputError
+from sfcflux.errors import InputError, warn
 from sfcflux.files import open_dataset
 from sfcflux.files.archives import unpack
 from sfcflux.files.readers import is_archive
 from sfcflux.files.writing import Target
 from sfcflux.files.writing.drafts import stale_drafts
+from sfcflux.inputs import PRODUCTS
 
+#: For so many days from its start, a month may still grow at the service.
+_STILL_COMING = 90
 _NOTE = "sfcflux_download"
 #: The parts of a request that may grow. A file is then replaced, since nothing of it is lost.
 _GROWING = ("variable", "day", "time")
@@ -32,9 +37,9 @@ _IN_WORDS = {
 def _note_of(path: Path) -> dict[str, Any]:
     """Return a file's request and the names of its companions; nothing if it is no download."""
     try:
-        with netCDF4.Dataset(path) as file:
-            return dict(json.loads(file.getncattr(_NOTE)))
-    except (OSError, AttributeError, ValueError, TypeError):
+        with open_dataset(path) as ds:  # which refuses one that was cut short
+            return dict(json.loads(ds.attrs[_NOTE]))
+    except (KeyError, ValueError, TypeError):
         return {}
 
 
@@ -63,7 +68,21 @@ class _Month:
             return "is damaged, or is not a download of sfcflux" if self.path.exists() else None
         lost = [key for key in _GROWING if not {*self.older.get(key, ())} <= {*self.request[key]}]
         lost += ["area"] * (self.older.get("area") != self.request["area"])
-        return f"was fetched for {' and '.join(_IN_WORDS[key] for key in lost)}" if lost else None
+        words = " and ".join(_IN_WORDS[key] for key in lost)
+        return f"was fetched for {words}, which would be lost" if lost else None
+
+    def _as_answered(self, ds: xr.Dataset) -> Request:
+        """Return the request to note. Warn of fields or times that the answer lacks."""
+        request, times = self.request, ds.sizes.get("time", 1)
+        days = times // len(request["time"])
+        asked = (x for x in PRODUCTS["ERA5"].variables if x.download in request["variable"])
+        lacking = [x.names[0] for x in asked if ds.keys().isdisjoint(x.names)]
+        lacking += ["some of the times"] * (days < len(request["day"]))
+        if lacking:
+            warn(f"What came for {self.path.name} lacks {', '.join(lacking)}.")
+        # The last days may yet come, so they are not noted as done.
+        age = pd.Timestamp.now() - pd.Timestamp(f"{request['year'][0]}-{request['month'][0]}")
+        return request | {"day": request["day"][:days]} if age.days < _STILL_COMING else request
 
     def _companion(self, member: Path) -> Path:
         kind = member.stem.rpartition("stepType-")[2]
@@ -74,9 +93,9 @@ class _Month:
         with Target(self.path, overwrite=overwrite or bool(self.older)).staged() as draft:
             answer = draft.with_name("answer")
             service.retrieve(self.request, answer)
-            first, *others = self._members(answer)
+            (first, *others), request = self._members(answer)
             companions = {member: self._companion(member) for member in others}
-            note = {"request": self.request, "companions": [x.name for x in companions.values()]}
+            note = {"request": request, "companions": [x.name for x in companions.values()]}
             for member in (first, *others):
                 with netCDF4.Dataset(member, "a") as file:
                     file.setncattr(_NOTE, json.dumps(note))
@@ -89,22 +108,24 @@ class _Month:
             if _note_of(path):
                 path.unlink()
 
-    def _members(self, answer: Path) -> list[Path]:
-        """Return the netCDF files of an answer, those of instants first, once they have opened."""
+    def _members(self, answer: Path) -> tuple[list[Path], Request]:
+        """Return the netCDF files of an answer, those of instants first, and what they hold."""
         members = [answer]
         try:
             if is_archive(answer, "the answer"):
                 (folder := answer.with_name("members")).mkdir()
                 unpack(answer, "the answer", folder)
                 members = sorted(folder.rglob("*.nc"), key=lambda x: ("instant" not in x.name, x))
-            open_dataset(members).close()
-        except InputError as error:
+            for member in members:
+                netCDF4.Dataset(member).close()
+            with open_dataset(members) as ds:
+                return members, self._as_answered(ds)
+        except (InputError, OSError) as error:
             cause = str(error).partition(". ")[0].replace(str(answer), "the answer").rstrip(".")
             raise InputError(
                 f"What came for {self.path.name} is not a whole netCDF file ({cause}), and is not "
                 "kept. Run the same command again."
             ) from error
-        return members
 
 
 def download(
@@ -120,6 +141,11 @@ def download(
             raise InputError(
                 f"{month.path} {objection}. Choose another folder, or add --overwrite."
             )
+    # One of the other months stands for all. Two boxes in one folder could not be opened together.
+    others = sorted({*folder.glob("era5_????-??.nc")} - {month.path for month in months})
+    for path in others[:1] if lacking and not overwrite else ():
+        if _note_of(path).get("request", requests[0])["area"] != requests[0]["area"]:
+            raise InputError(f"{path} was fetched for another box. Choose another folder.")
     names = tuple(f".{month.path.stem}" for month in months)
     for draft in [each for each in stale_drafts(folder) if each.name.startswith(names)]:
         shutil.rmtree(draft, ignore_errors=True)

@@ -22,11 +22,14 @@ _FIXES = {
     "leave `include=` out.",
     "licen[cs]e|terms|policies": f"Log in at {_SITE}/datasets/{DATASET}?tab=download, and accept "
     "the terms at the foot of the form.",
-    r"\b40[134] |authenticat|invalid token": f"The key or the address may be wrong or old. {_KEY}",
+    r"\b40[134] |authenticat|invalid token|endpoint": "The key or the address may be wrong or "
+    f"old. {_KEY}",
     "": "Run the same command again: it goes on with this month.",
 }
 #: cdsapi would try a server that fails for 17 hours. The pause [s] is also that between two polls.
 _TRIES, _PAUSE = 3, 10
+#: A request that has its place in the queue is worth waiting out a longer failure for.
+_TRIES_IN_QUEUE = 60
 
 
 class Service:
@@ -41,9 +44,12 @@ class Service:
             url, key, verify = cdsapi.api.get_url_key_verify(None, None, None)
         except Exception:  # cdsapi raises nothing narrower
             key = ""
-        self._say, self._secrets = say, re.findall(r"[\w-]{6,}", key) + key.split()
-        if not self._secrets:
+        if not (key := key.strip()):
             raise InputError(f"No key for the Climate Data Store was found. {_KEY}")
+        if not re.fullmatch(r"[!-~]+", key) or key.count(":") > 1:
+            raise InputError(f"The key has blanks, colons or other odd characters in it. {_KEY}")
+        self._say, self._secrets = say, [key, key.rpartition(":")[2] or key]
+        self._is_old = ":" in key  # which makes cdsapi speak its first protocol
         with warnings.catch_warnings(action="ignore"):  # its first request is only for news
             self._client = cdsapi.Client(
                 url,
@@ -53,13 +59,14 @@ class Service:
                 progress=sys.stderr.isatty(),
                 retry_max=_TRIES,
                 sleep_max=_PAUSE,
+                wait_until_complete=self._is_old,
                 info_callback=self._report,
                 warning_callback=self._report,
                 error_callback=self._report,
             )
 
     def _without_key(self, text: str) -> str:
-        for secret in sorted(self._secrets, key=len, reverse=True):
+        for secret in self._secrets:
             text = text.replace(secret, HIDDEN)
         return " ".join(text.replace("`", "'").split())
 
@@ -69,7 +76,12 @@ class Service:
     def retrieve(self, request: Request, path: Path) -> None:
         """Wait for a request, and write the answer to `path`."""
         try:
-            self._client.retrieve(DATASET, request, str(path))
+            job = self._client.retrieve(DATASET, request)
+            if not self._is_old:
+                job.retry_options["maximum_tries"] = _TRIES_IN_QUEUE
+                job = job.get_results()
+                job.retry_options["maximum_tries"] = _TRIES
+            job.download(str(path))
             return
         except Exception as error:  # of cdsapi, or any of the libraries below it
             answer = self._without_key(str(error) or type(error).__name__)
