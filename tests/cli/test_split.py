@@ -227,7 +227,7 @@ def stepping_program():
 
 def test_a_value_stepped_through_time_is_stepped_once(stepping_program, monkeypatch):
     steps, step = [], stepping._step
-    monkeypatch.setattr(stepping, "_step", lambda *a: steps.extend(a[2]) or step(*a))
+    monkeypatch.setattr(stepping, "_step", lambda *a: steps.extend(a[2][0]) or step(*a))
     run("height in.nc -o whole.nc", program=stepping_program)
     once = len(steps)
     run("height in.nc --split 5D -o out.nc", program=stepping_program)
