@@ -193,7 +193,7 @@ def coefficients(sheba, figure):
             ratios = (np.median(np.nan_to_num(curve / median)[chosen]) for curve in curves)
             columns.append([f"{ratio:.2f}" for ratio in ratios])
     header = [f"{f}, Ri_b {span}" for f in ("f_m", "f_h") for span in ("below 0.1", "0.1 to 0.3")]
-    text = "Each cell is a curve over the measured medians, as the median over the bins."
+    text = "Each cell is the median over the bins of a curve divided by the measured medians."
     return f"{text}\n\n{table(['scheme', *header], zip(*columns, strict=True))}"
 
 

@@ -172,6 +172,13 @@ def test_similarity_from_zeta_gives_the_worked_values():
     assert out.rib.dims == ("zeta",)
 
 
+def test_one_curve_can_start_from_another():
+    place = {"height": 10, "z0": 1e-3, "z0h": 1e-4}
+    rib = similarity(zeta=[3.554567], **place).rib  # 0.15
+    out = similarity(rib, **place, functions="beljaars1991")
+    assert_allclose([out.given_zeta, out.zeta], [[3.554567], [2.200084]], rtol=1e-6)
+
+
 def test_the_gradient_number_has_dyers_inverses():
     out = similarity(gradient_richardson=[-1.5, 0, 0.1, 0.19, 0.25, np.nan], functions="dyer1974")
     assert_allclose(out.zeta, [-1.5, 0, 0.2, 3.8, np.inf, np.nan], rtol=1e-5)

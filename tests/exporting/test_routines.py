@@ -118,7 +118,7 @@ def test_a_routine_equals_similarity_and_never_traps(scheme, language, tmp_path)
 def test_log_linear_functions_give_their_closed_form_and_no_flux_past_critical(language, tmp_path):
     rib = np.array([0.05, 0.15, 0.21, 5.0])
     columns = np.array(np.broadcast_arrays(rib, 10, 1e-3, 1e-3))
-    zeta, cd, ch = ports.run(tmp_path, language, export("iterative:BD", language=language), columns)
+    zeta, cd, ch = ports.run(tmp_path, language, export("BD", language=language), columns)
     root = rib[:2] * math.log(1e4) / (1 - 5 * rib[:2] * (1 - 1e-4))
     np.testing.assert_allclose(zeta, [*root, np.inf, np.inf], rtol=1e-7)
     np.testing.assert_allclose(

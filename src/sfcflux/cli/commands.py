@@ -66,7 +66,8 @@ def download(output: Path | None, overwrite: bool, dry_run: bool, **given: Any) 
     if dry_run:
         click.echo("\n".join(map(json.dumps, requests)))
     elif output:
-        months.download(requests, output, partial(click.echo, err=True), overwrite=overwrite)
+        say = partial(click.echo, err=True)
+        months.download(requests, output.expanduser(), say, overwrite=overwrite)
     else:
         raise click.UsageError("Name a folder with -o, or add --dry-run.")
 
@@ -238,7 +239,7 @@ def export(
 ) -> None:
     """Write a scheme as a routine for a model, in Fortran, C or Python.
 
-    SCHEME is a METHOD or METHOD:FUNCTIONS. Without -o, the routine is printed.
+    SCHEME is a METHOD, FUNCTIONS or METHOD:FUNCTIONS. Without -o, the routine is printed.
 
     \b
     Examples:

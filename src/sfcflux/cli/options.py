@@ -223,7 +223,7 @@ downloading = _together(
     click.option("--end", metavar="DATE", required=True, help="Last day, month or year, in full."),
     _box,
     _list("--hours", "The hours of each day in UTC, such as 0,6,12,18; by default all."),
-    _list("--with include", "Further fields: fluxes (ERA5's own), radiation, or both."),
+    _list("--with include", "Further fields: fluxes (ERA5's own), radiation, or fluxes,radiation."),
     click.option("-o", "--output", type=_FILE, help="The folder, which is made if need be."),
     click.option("--overwrite", is_flag=True, help="Replace files of another box or fields."),
     click.option("--dry-run", is_flag=True, help="Only print each request, as a line of JSON."),

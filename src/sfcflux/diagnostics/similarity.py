@@ -188,9 +188,13 @@ def similarity(
         given |= {"height": height, "z0": z0, "z0h": z0 if z0h is None else z0h}
         names = ["rib", "zeta", *_AT_A_LEVEL] if rib is None else ["zeta", *_AT_A_LEVEL]
     names += [*_LOCAL, "flag"] if rib is None else ["flag"]
+    # An argument may be another curve's output, whose axis bears the name of one of ours.
+    for name, value in given.items():
+        if clashing := {*getattr(value, "coords", ())} & {*names}:
+            given[name] = value.rename({each: f"given_{each}" for each in clashing})
     fields = _fields(known, given)
-    labels = {name for found in fields.values() for name in getattr(found.data, "coords", ())}
-    dtypes = {name: _TABLE[name].dtype or np.float64 for name in names if name not in labels}
+    axis = getattr(fields[known].data, "dims", ())
+    dtypes = {name: _TABLE[name].dtype or np.float64 for name in names if name not in axis}
     result = blocks.run(partial(_curves, model=model), fields, dtypes, xr.Dataset())
     inputs = {name: describe_field(found) for name, found in fields.items()}
     made = provenance(

@@ -21,7 +21,7 @@ from sfcflux.exporting.translation import Constant, results_of
 from sfcflux.formulas.stability_functions import Function
 from sfcflux.parameters import key_of
 from sfcflux.schemes.algorithms import ALGORITHMS
-from sfcflux.schemes.function_sets import FunctionSet
+from sfcflux.schemes.function_sets import STABLE_SETS, FunctionSet
 from sfcflux.schemes.methods.method import Estimate, Method
 from sfcflux.schemes.methods.registry import method_and_functions, sets_of
 from sfcflux.version import __version__
@@ -217,8 +217,8 @@ def export(
     Parameters
     ----------
     method, functions, unstable
-        As for `similarity`. The method may be written ``"method:functions"``. Your own functions
-        need their ψ, written with NumPy.
+        As for `similarity`. The method may be written as in `compare`: ``"method:functions"``.
+        Your own functions need their ψ, written with NumPy.
     language
         ``"fortran"``, ``"c"`` or ``"python"``.
     check
@@ -234,6 +234,8 @@ def export(
         raise unknown_name("language", language, LANGUAGES)
     if isinstance(method, str) and ":" in method and functions is None:
         method, functions = method.split(":", 1)
+    elif key_of(method, STABLE_SETS) and functions is None:
+        method, functions = "iterative", method
     if key_of(method, ALGORITHMS):
         raise InputError(
             f"{method!r} is a bulk algorithm, which needs the wind and the sea's state, and not "

@@ -90,9 +90,10 @@ def stability_classes(
         system = replace(system, variable=variable)
         threshold = THRESHOLDS.get(variable) if threshold is None else threshold
         if name.lower() != usual or threshold is None:
+            known = ", ".join([*THRESHOLDS, "obukhov_length"])
             raise InputError(
                 f"The classes {name!r} have no limits for {variable!r}. Give their edges, such as "
-                f"`classes=[0, 0.1]`, or name one of {', '.join(THRESHOLDS)} and obukhov_length."
+                f"`classes=[0, 0.1]`, or leave `classes=` out and name one of {known}."
             )
     if threshold is None:
         return system
