@@ -102,7 +102,10 @@ def test_any_chunk_cut_at_any_byte_is_an_error(tmp_path, address, layout):
 
 @pytest.mark.parametrize("layout", [name for name in LAYOUTS if "shard" in name])
 @pytest.mark.parametrize("times", [1, 4])
-def test_what_a_shard_never_held_is_a_gap(tmp_path, address, layout, times):
+def test_what_a_shard_never_held_is_a_gap(tmp_path, address, layout, times, monkeypatch):
+    # An old zarr reads a wrapped shard that lacks chunks, but cannot leave them out as it writes.
+    if builder := getattr(codecs.sharding, "_ShardBuilder", None):
+        monkeypatch.setattr(builder, "__delitem__", lambda shard, chunk: None)
     expected = np.full_like(VALUES, np.nan)
     expected[1, :3], expected[2, 3:] = VALUES[1, :3], VALUES[2, 3:]
     create(tmp_path / "store", layout)[:] = np.nan_to_num(expected)
