@@ -167,6 +167,24 @@ def test_a_short_gap_is_bridged_and_a_long_one_ends_the_day():
 
 
 @pytest.mark.parametrize(
+    ("hours", "missed"),
+    [
+        (range(72), []),
+        (range(5, 72), []),
+        (range(9, 72), range(9, 24)),
+        ([*range(33), *range(38, 72)], range(38, 48)),
+    ],
+)
+def test_a_day_whose_start_was_missed_has_no_warm_layer_and_a_flag(hours, missed):
+    ds = days(lon=[0.0]).isel(time=[*hours], lon=0)
+    out, cool = (ds.sfcflux.fluxes(**DIURNAL), ds.sfcflux.fluxes(**SITE, skin="cool"))
+    unknown = np.isin([*hours], [*missed])
+    np.testing.assert_array_equal(out.flag & 16384 != 0, unknown)
+    close(out.shf[unknown], cool.shf[unknown])
+    assert not (ds.sfcflux.fluxes(algorithm="ifs", **DIURNAL).flag & 16384).any()
+
+
+@pytest.mark.parametrize(
     ("change", "options", "message"),
     [
         (lambda ds: ds.drop_vars("downwelling_shortwave"), {}, "downwelling_shortwave="),

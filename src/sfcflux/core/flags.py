@@ -115,8 +115,8 @@ FLAGS = (
     Flag(
         INPUT_SET_ASIDE,
         "input_set_aside",
-        "A roughness, snow or radiation that was not asked for has a gap, or the ice fraction "
-        "contradicts the skin's temperature",
+        "A roughness, snow or radiation that was not asked for has a gap; the ice fraction "
+        "contradicts the skin's temperature; or COARE's warm layer missed the day's start",
         "kept: solved without that input, or as a whole cell",
     ),
 )

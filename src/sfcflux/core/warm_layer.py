@@ -119,7 +119,8 @@ def step_through(
 
     The arrays broadcast, with time first; `reader` takes one more for the warm layer. `seconds`
     have passed since the time before, and `hours` are those of the day in UTC. A column bridges a
-    gap of up to `longest_gap` seconds, and after a longer one begins anew.
+    gap of up to `longest_gap` seconds, and after a longer one begins anew. The result is NaN while
+    COARE's layer is not known, since the day's start was missed.
     """
     assert model.cool_skin is not None
     shape = np.broadcast_shapes(
@@ -138,7 +139,8 @@ def step_through(
             later = step(columns, now, hours[now], forcing, last) | {"seconds": 0.0}
             good = np.isfinite(later["warm"] + later["shf"] + forcing["water"])
             last |= {name: np.where(good, values, last[name]) for name, values in later.items()}
-            result[now] = np.where(good, later["warm"], 0.0)
+            warm = np.where(last["waiting"], np.nan, later["warm"])
+            result[now] = np.where(good, warm, 0.0)
     return result.reshape(shape), last
 
 

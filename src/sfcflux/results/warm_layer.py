@@ -37,7 +37,7 @@ def with_warm_layer(
         (time, seconds), usual_step = time_axis(ds, DIURNAL), lead.usual_step
     fields = in_period(aligned_fields(fields), ds)
     hours = (time.dt.hour + time.dt.minute / 60 + time.dt.second / HOUR).to_numpy()
-    placeholder = Field(data=xr.DataArray(0.0), source="the warm layer", units="K")
+    placeholder = Field(data=xr.DataArray(0.0), source="the warm layer", units="K", optional=True)
     reader, (*arrays, _) = reader_of(fields | {"warm_layer": placeholder})
     function = partial(
         step_through,

@@ -38,6 +38,7 @@ def _set_cool_skin(inputs: Inputs, scheme: SeaSkin, state: State) -> None:
         direct = sea_skin.direct_albedo(coare.cosine_of_latitude(inputs["latitude"]))
         albedo = np.where(inputs.known("latitude"), direct, SEA_ALBEDO)
     _set_radiation(inputs, state, state.skin.cooled, albedo, scheme.emissivity)
+    state.flag |= inputs.flag("warm_layer", where=state.skin.cooled)
     skin, water = state.skin, state.base.temperature
     state.skin = skin._replace(
         cooled=skin.cooled & ~np.isnan(skin.sunlight + skin.longwave),
