@@ -50,11 +50,12 @@ def test_with_no_folder_to_write_in_it_compiles_each_time(start, tmp_path):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="these are processors of that family")
-def test_a_processor_without_wide_vectors_or_fused_steps_agrees():
+@pytest.mark.parametrize("cpu", ["x86-64", "knl", "misspelt"])
+def test_a_processor_without_wide_vectors_or_fused_steps_agrees(cpu):
     call = "similarity([-1, -0.01, 0.05, 1], height=10, z0=1e-3).zeta.values.tolist()"
     done = subprocess.run(
         [sys.executable, "-c", f"from sfcflux import similarity; print(*{call})"],
-        env=os.environ | {"SFCFLUX_CPU": "x86-64"},
+        env=os.environ | {"SFCFLUX_CPU": cpu},
         capture_output=True,
         check=True,
     )

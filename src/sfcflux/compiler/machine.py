@@ -25,10 +25,11 @@ def _compiler() -> tuple[Any, Any, str]:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    named = os.environ.get("SFCFLUX_CPU")
-    cpu, features = named or llvm.get_host_cpu_name(), ""
-    if not named:
-        features = llvm.get_host_cpu_features().flatten()
+    cpu, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    if named := os.environ.get("SFCFLUX_CPU"):
+        # No name may bring what this processor lacks. Without 64bit, LLVM aborts at an unknown one.
+        kept = (each for each in features.split(",") if each.startswith(("-", "+64bit")))
+        cpu, features = named, ",".join(kept)
     target = llvm.Target.from_triple(llvm.get_process_triple())
     machine = target.create_target_machine(cpu=cpu, features=features, jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
