@@ -111,6 +111,9 @@ def seeded() -> Iterator[Case]:
     for heights in ({"height": 10}, {"wind_height": 10, "temperature_height": 2}):
         for options in (*choices(), *more):
             yield Case("seeded", ds, heights | options)
+        for tile in ("ice", "water", "mean"):
+            for options in (each for each in choices() if "functions" not in each):
+                yield Case("tiles", ds, heights | options | {"tile": tile})
         for method in ("iterative", "li2010", "from_fluxes"):
             given = {"method": method, **heights}
             for law in ({}, {"through": (9.0, 60)}, {"law": "power", "exponent": "local"}):

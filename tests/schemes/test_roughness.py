@@ -87,6 +87,20 @@ def test_drag_of_the_marginal_ice_zone(roughness, drag):
     close(over_ice(A, roughness=roughness).cdn, drag)
 
 
+@pytest.mark.parametrize(
+    "roughness", ["luepkes2012", "luepkes2012_full", "luepkes2015", "andreas2010_marginal"]
+)
+def test_the_form_drag_of_a_cell_acts_on_its_ice_alone(roughness):
+    share, water = A[1:-1], (K / np.log(10 / 2e-4)) ** 2
+    schemes = {"ice": roughness, "ocean": 2e-4}
+    cell, ice, leads = (
+        over_ice(share, roughness=schemes, tile=tile, ice_temperature=265.0).cdn
+        for tile in ("cell", "ice", "water")
+    )
+    close(leads, water)
+    close(ice, (cell - (1 - share) * water) / share)
+
+
 def test_form_drag_of_2015_in_momentum_and_heat():
     out = over_ice([0.5], roughness={"ice": "luepkes2015", "ocean": 2e-4}, functions="bd")
     water, ice = (K / np.log(10 / z0) for z0 in (2e-4, 0.69e-3))

@@ -147,13 +147,14 @@ def _over(
 
 def set_roughness(inputs: Inputs, model: Model, state: State, tile: int) -> Values:
     """Set a point's schemes and its ground, and return the cover that has decided them."""
-    ice = model.roughness.get("ice")
-    rough_ice = state.concentration if ice and ice.form_drag else state.ice
+    ice, is_tile = model.roughness.get("ice"), state.split & (tile != CELL)
+    rough_ice = state.ice
+    if ice and ice.form_drag:  # a whole cell has the floes' edges, even where it counts as ice
+        rough_ice = np.where(is_tile, state.ice, state.concentration)
     cover = _cover(inputs, model, state, rough_ice)
 
     # The Dataset's lengths are those of whole cells. A gap in one may change the schemes.
-    unused = (state.split & (tile != CELL)) | (inputs["z0"] > model.largest_z0)
-    unused = flag_where(unused, ALL_LENGTHS)
+    unused = flag_where(is_tile | (inputs["z0"] > model.largest_z0), ALL_LENGTHS)
     gaps = sum(flag_where(inputs.faulty(name), 1 << bit) for bit, name in enumerate(LENGTHS))
     state.scheme = _scheme_number(model, cover, unused | gaps)
     if any(name in inputs for name in LENGTHS):
