@@ -1,9 +1,12 @@
 """The cache of machine code, and other processors."""
 
+import multiprocessing
 import os
 import platform
 import subprocess
 import sys
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ from compiling import run_compiled
 
 import sfcflux
 from sfcflux.compiler import machine
+from sfcflux.compiler.routines import once_for
 
 
 @pytest.fixture
@@ -61,3 +65,32 @@ def test_a_processor_without_wide_vectors_or_fused_steps_agrees(cpu):
     )
     here = sfcflux.similarity([-1, -0.01, 0.05, 1], height=10, z0=1e-3).zeta
     np.testing.assert_allclose(np.array(done.stdout.split(), float), here, rtol=1e-6)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system does not fork")
+@pytest.mark.filterwarnings("ignore:.*use of fork")
+def test_a_child_that_is_forked_while_a_thread_compiles_can_compile():
+    has_begun = threading.Event()
+
+    def slow():
+        has_begun.set()
+        time.sleep(0.3)
+        return "code"
+
+    threading.Thread(target=once_for, args=(os.urandom(8), slow)).start()
+    has_begun.wait()
+    child = multiprocessing.get_context("fork").Process(target=once_for, args=("child", object))
+    child.start()
+    child.join(30)
+    child.kill()
+    assert child.exitcode == 0
+
+
+def test_functions_of_one_name_are_told_apart_by_their_tables():
+    def zeta(slope):
+        phi = {"phi_m": lambda x: 1 + slope * x, "phi_h": lambda x: 1 + slope * x}
+        functions = sfcflux.StabilityFunctions(name="mine", **phi)
+        return float(sfcflux.similarity(gradient_richardson=0.1, functions=functions).zeta)
+
+    # For these, ζ = Ri/(1 - slope Ri).
+    np.testing.assert_allclose([zeta(5), zeta(6), zeta(5)], [0.2, 0.25, 0.2], rtol=1e-6)

@@ -12,8 +12,12 @@ from typing import Any
 #: The points of a strip, and the most that a group of them has.
 STRIP, WIDEST = 128, 16
 _DIGEST = hashlib.sha256().digest_size
-#: LLVM takes one caller at a time.
-_LOCK = threading.Lock()
+#: Tracing and LLVM take one caller at a time.
+LOCK = threading.RLock()
+if hasattr(os, "register_at_fork"):  # or a child could wait for a thread that only its parent has
+    os.register_at_fork(
+        before=LOCK.acquire, after_in_parent=LOCK.release, after_in_child=LOCK.release
+    )
 #: The address of each function that has been loaded, by its name.
 _LOADED: dict[str, int] = {}
 
@@ -38,7 +42,7 @@ def _compiler() -> tuple[Any, Any, str]:
 
 def width() -> int:
     """Return the points of a group: two registers of them, so that their steps overlap."""
-    with _LOCK:
+    with LOCK:
         suits = _compiler()[2]
     return WIDEST if "+avx512f" in suits else WIDEST // 2
 
@@ -72,7 +76,7 @@ def address_of(text: str) -> int:
     """Return the address of the machine code of the function `f` in some assembly."""
     import llvmlite.binding as llvm
 
-    with _LOCK:
+    with LOCK:
         machine, engine, suits = _compiler()
         name = "sfcflux_" + hashlib.sha256(f"{suits}\n{text}".encode()).hexdigest()[:32]
         if name not in _LOADED:

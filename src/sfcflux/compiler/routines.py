@@ -1,9 +1,9 @@
 """Compiled functions: those that traced code calls, and the tables that it looks things up in."""
 
 import hashlib
+import io
 import math
 import pickle
-import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from functools import cached_property, lru_cache, wraps
@@ -34,7 +34,13 @@ _Made = TypeVar("_Made")
 #: So many of the last traced functions are kept, to be used again without tracing.
 _KEPT = 256
 _TRACED: OrderedDict[bytes, Any] = OrderedDict()
-_LOCK = threading.RLock()
+
+
+class _KeyPickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """Let a large object stand in by its `digest`, which it has worked out once."""
+        digest = getattr(value, "digest", None)
+        return (bytes, (digest,)) if isinstance(digest, bytes) else NotImplemented
 
 
 def once_for(key: Any, make: Callable[[], _Made]) -> _Made:
@@ -42,8 +48,9 @@ def once_for(key: Any, make: Callable[[], _Made]) -> _Made:
 
     Keys are compared as pickles, so that a copy which was sent to a worker is equal too.
     """
-    label = hashlib.sha256(pickle.dumps(key)).digest()
-    with _LOCK:
+    _KeyPickler(pickled := io.BytesIO()).dump(key)
+    label = hashlib.sha256(pickled.getvalue()).digest()
+    with machine.LOCK:
         made = _TRACED.pop(label, None) or make()
         _TRACED[label] = made
         if len(_TRACED) > _KEPT:

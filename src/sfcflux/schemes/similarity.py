@@ -1,6 +1,8 @@
 """A stable and an unstable set of functions, tabulated and ready for the solver."""
 
-from dataclasses import dataclass, replace
+import hashlib
+import pickle
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
 
@@ -40,6 +42,11 @@ class Similarity:
     fold_limits: Table
     references: tuple[str, ...]
     built_in: bool = False
+    #: Of all the above. Compiled code is found by it, as the tables may hold megabytes.
+    digest: bytes = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "digest", hashlib.sha256(pickle.dumps(vars(self))).digest())
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         # Published functions travel by name: a worker builds their tables once.
