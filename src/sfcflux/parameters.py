@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import TypeVar
 
+import numpy as np
+
 from sfcflux.errors import InputError, unknown_name
 
 _Record = TypeVar("_Record")
@@ -17,6 +19,13 @@ def checked(name: str, value: object, *, zero: bool = False) -> float:
         least = "0 or more" if zero else "above 0"
         raise InputError(f"{name} must be a finite number, {least}, but is {value!r}.")
     return number
+
+
+def use_python_numbers(record: object) -> None:
+    """Replace the NumPy numbers of a frozen record, whose narrow types would round or overflow."""
+    for name, value in vars(record).items():
+        if isinstance(value, np.generic):
+            object.__setattr__(record, name, value.item())
 
 
 def find(kind: str, name: object, registry: Mapping[str, _Record]) -> _Record:

@@ -213,3 +213,9 @@ def test_the_three_ways_in_agree(name):
 def test_similarity_says_what_it_needs(arguments, words):
     with pytest.raises(InputError, match=words):
         similarity(**arguments)
+
+
+def test_a_zeta_past_the_solver_s_range_has_no_turbulence():
+    found = similarity(zeta=[1e30, 1e33], functions="dyer1974")
+    assert_allclose(found.gradient_richardson, [0.2, np.nan], rtol=1e-6)
+    assert (found.flag & NO_TURBULENCE).values.tolist() == [0, NO_TURBULENCE]

@@ -11,7 +11,7 @@ from reference.functions import DYER
 from reference.roughness import coare_in_wind
 from synthetic.cases import dry, field, fluxes, known
 
-from sfcflux import Canopy, InputError, SfcfluxWarning
+from sfcflux import Canopy, Gustiness, InputError, SfcfluxWarning
 from sfcflux.schemes.roughness import SCHEMES
 
 
@@ -107,6 +107,15 @@ def test_form_drag_of_2015_in_momentum_and_heat():
     close(out.cdn, (water**2 + ice**2) / 2 + 6.555474e-4)
     water_heat, ice_heat = (K / np.log(10 / z) for z in (0.4 * NU / out.ustar, 0.2 * 0.69e-3))
     close(out.chn, (water * water_heat + ice * ice_heat) / 2 + 5.943212e-4)
+
+
+@pytest.mark.parametrize("number", [np.uint8, np.float16])
+def test_an_option_may_be_any_numpy_number(number):
+    def heat_flux(kind):
+        gust = Gustiness(mixed_layer_height=kind(200), stable_gust=kind(16))
+        return fluxes(dry(5, 1, height=40), roughness=Canopy(height=kind(20)), gustiness=gust).shf
+
+    assert heat_flux(number) == heat_flux(float)
 
 
 def test_a_named_scheme_applies_to_its_own_kind_of_surface():

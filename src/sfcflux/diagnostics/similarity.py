@@ -31,6 +31,7 @@ from sfcflux.results.provenance import (
 )
 from sfcflux.schemes.function_sets import BothSides
 from sfcflux.schemes.methods.registry import method_and_functions
+from sfcflux.schemes.tables import LARGEST_ZETA
 from sfcflux.schemes.user_functions import StabilityFunctions
 
 _Outputs = dict[str, Values]
@@ -69,7 +70,7 @@ def _at_zeta(inputs: Inputs, model: Model, zeta: Values, flag: Values) -> _Outpu
     momentum = integral(functions, MOMENTUM, zeta, 1.0, z0 / z)
     heat = integral(functions, HEAT, zeta, 1.0, z0h / z)
     state = State(flag=flag | flags.flag_where(functions.outside(zeta), flags.OUTSIDE_VALID_RANGE))
-    without_turbulence = flags.flag_where(np.isinf(zeta), flags.NO_TURBULENT_SOLUTION)
+    without_turbulence = flags.flag_where(abs(zeta) > LARGEST_ZETA, flags.NO_TURBULENT_SOLUTION)
     level = Solution(
         zeta, (momentum, heat, heat), 1.0, 0.0, 0.0, (z, z, z), (z0, z0h, z0h), without_turbulence
     )

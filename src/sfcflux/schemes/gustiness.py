@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from sfcflux.parameters import checked
+from sfcflux.parameters import checked, use_python_numbers
 
 
 def _optional() -> Any:
@@ -42,6 +42,7 @@ class Gustiness:
     stable_gust: float = _optional()
 
     def __post_init__(self) -> None:
+        use_python_numbers(self)
         for name in (parameter.name for parameter in fields(self)):
             checked(f"Gustiness({name}=)", getattr(self, name), zero=name != "mixed_layer_height")
 

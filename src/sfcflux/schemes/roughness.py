@@ -10,7 +10,7 @@ from sfcflux.errors import InputError
 from sfcflux.formulas import Values, charnock, sea_ice
 from sfcflux.formulas import neutral_coefficients as neutral
 from sfcflux.formulas import roughness as laws
-from sfcflux.parameters import checked
+from sfcflux.parameters import checked, use_python_numbers
 from sfcflux.schemes.vegetation import GARRATT
 
 #: The three roughness lengths, as inputs, as outputs and as fields of a `Roughness`.
@@ -53,6 +53,7 @@ class Canopy:
     unstable_coefficient: float = 1.15
 
     def __post_init__(self) -> None:
+        use_python_numbers(self)
         height = checked("Canopy(height=)", self.height)
         checked("Canopy(unstable_coefficient=)", self.unstable_coefficient, zero=True)
         for name, share in (("z0", 0.08), ("displacement", 2 / 3)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcflux.errors import InputError
 from sfcflux.formulas import Values
-from sfcflux.parameters import checked
+from sfcflux.parameters import checked, use_python_numbers
 from sfcflux.schemes.function_sets import FunctionSet
 from sfcflux.schemes.methods.method import Estimate, Method
 from sfcflux.schemes.tables import Array
@@ -58,6 +58,7 @@ class Universal:
     functions: object = field(default=None, repr=False, metadata=_OF_A_FIT)
 
     def __post_init__(self) -> None:
+        use_python_numbers(self)
         if self.gamma is not None and checked("Universal(gamma=)", self.gamma) <= 1:
             raise InputError(f"Universal(gamma={self.gamma}) must be above 1; 1.3 to 4.7 is usual.")
         if self.zeta_a is not None:
