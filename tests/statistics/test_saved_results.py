@@ -39,6 +39,56 @@ def test_the_stored_values_stay_beside_one_that_is_solved(ds):
     assert (counts.ustar, counts.u10n) == (24, 12 * 24)
 
 
+@pytest.mark.parametrize("lazy", [False, True])
+def test_an_array_is_not_taken_for_another_of_its_name(ds, lazy):
+    def neutral_wind(**options):
+        both = beside(ds, ds.sfcflux.fluxes(**MADE, **options))
+        return (both.chunk(time=5) if lazy else both).sfcflux.aggregate("u10n").compute()
+
+    expected = ds.sfcflux.aggregate("u10n", **MADE)
+    xr.testing.assert_allclose(neutral_wind(surface_temperature=ds.skt), expected)
+    with pytest.raises(InputError, match="an array as surface_temperature="):
+        neutral_wind(surface_temperature=ds.skt - 3)
+
+
+def test_an_input_is_the_one_that_made_it(ds):
+    ds = ds.assign(ws=(ds.u10.dims, 1.3 * np.hypot(ds.u10, ds.v10).data, {"units": "m s-1"}))
+    made = MADE | {"wind_speed": "ws", "wind_height": 10}
+    both = beside(ds, ds.sfcflux.fluxes(**made))
+    assert both.sfcflux.aggregate("wind_speed", stats="max") == ds.ws.max()
+    groups = {"wind_speed": [0, 5, 10, np.inf]}
+    expected = ds.sfcflux.aggregate("tau", groupby=groups, **made)
+    xr.testing.assert_allclose(both.sfcflux.aggregate("tau", groupby=groups), expected)
+
+
+@pytest.mark.filterwarnings("ignore:The roughness of land")
+def test_stale_values_are_counted_for_the_ice_too(sample_path):
+    inputs = xr.load_dataset(sample_path).isel(valid_time=slice(2))
+    both = beside(inputs, inputs.sfcflux.fluxes())
+    both["shf"] = xr.full_like(both.shf, 123.0)
+    with pytest.warns(SfcfluxWarning, match="stored values are counted"):
+        assert float(both.sfcflux.aggregate("shf", where="ice")) == pytest.approx(123)
+
+
+@pytest.mark.parametrize(
+    "change", [lambda r: r.where(r.time > r.time[0]), lambda r: r.resample(time="1D").mean()]
+)
+def test_the_command_line_takes_one_that_was_masked_or_averaged(ds, change, tmp_path):
+    result = change(ds.sfcflux.fluxes(**MADE))
+    result.to_netcdf(tmp_path / "a.nc")
+    line = f"aggregate {tmp_path / 'a.nc'} --variable shf --stats max -o {tmp_path / 'b.nc'}"
+    assert CliRunner().invoke(main, line.split()).exit_code == 0
+    assert xr.load_dataset(tmp_path / "b.nc").shf == result.shf.max()
+
+
+def test_its_gaps_are_a_loss_but_a_mask_is_none(ds):
+    gappy = ds.assign(skt=ds.skt.where(ds.time < ds.time[8]))
+    whole, lacking = (x.sfcflux.fluxes(**MADE).where(ds.time > ds.time[3]) for x in (ds, gappy))
+    assert whole.sfcflux.stability_frequency().sum() == pytest.approx(1)
+    with pytest.warns(SfcfluxWarning, match="an input is missing"):
+        lacking.sfcflux.stability_frequency()
+
+
 def test_its_schemes_are_solved_alike(ds):
     schemes = {"rough": {"z0": 0.01}, "smooth": {"z0": 1e-4}}
     whole = ds.sfcflux.compare(schemes, surface="sea_ice", outputs=["ustar", "u10n"])

@@ -205,8 +205,10 @@ class Reduction:
         causes = [variables[each] for each in ("flag", GAPS.name) if each in variables]
         if called is None:
             return None, []
-        if not all(each.dtype.kind == "i" and dims >= {*each.dims} for each in causes):
+        if not all(dims >= {*each.dims} for each in causes):
             causes = []
+        # A point that the user has masked has no flag, and is no loss.
+        causes = [x.fillna(0).astype(np.int16) if x.dtype.kind == "f" else x for x in causes]
         # In groups by value, a point without humidity is plain to see.
         needs_humidity = name in OF_MOISTURE and not self._by_value
         losses = Losses(

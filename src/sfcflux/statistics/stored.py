@@ -1,7 +1,10 @@
 """A stored result beside its inputs: repeat its call, to check it or to add an output to it."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from functools import partial, reduce
+from operator import and_
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,7 @@ from sfcflux.planning.ground import MASKS
 from sfcflux.planning.times import DIURNAL, time_axis
 from sfcflux.results.labels import is_result
 from sfcflux.results.lead_in import MEMORY
+from sfcflux.results.outputs import FLUXES
 from sfcflux.results.provenance import settings
 from sfcflux.schemes.gustiness import Gustiness
 from sfcflux.schemes.methods.nielsen import Nielsen
@@ -30,6 +34,8 @@ _CLASSES = {kind.__name__: kind for kind in (Canopy, EnergyBalance, Gustiness, N
 _TOLERANCE = 1e-3, 1e-4
 #: What a provenance raises that has been edited, or is of another kind.
 _EDITED = KeyError, ValueError, TypeError, AttributeError
+#: How the record of a DataArray begins.
+_ARRAY = "DataArray"
 _ADVICE = (
     "The stored values are counted. Leave the result out of the data to count from the inputs, or "
     "leave the inputs out to count the result."
@@ -61,19 +67,9 @@ def held_to_inputs(stored: xr.Dataset, name: str, ds: xr.Dataset) -> xr.Dataset:
             f"so it cannot be checked against them. {_ADVICE}"
         )
         return stored
-    if not fresh.sizes.items() <= values.sizes.items():
-        warn(_differs(name))
-        return stored
-    checked = xr.apply_ufunc(
-        _checked,
-        values.variable,
-        fresh.variable,
-        _may_remember(fresh, schemes),
-        kwargs={"sentence": _differs(name)},
-        dask="parallelized",
-        output_dtypes=[values.dtype],
-    )
-    return stored.assign({name: values.copy(data=checked.data)})
+    differs = f"The stored {name!r} is not what the inputs beside it give now. {_ADVICE}"
+    agrees = _agreement(values, fresh, schemes)
+    return stored.assign({name: _watched(values, agrees, partial(warn, differs))})
 
 
 def solved_alike(
@@ -93,27 +89,74 @@ def solved_alike(
         return None
 
 
+def held_to_arrays(more: xr.Dataset, stored: xr.Dataset, ds: xr.Dataset) -> xr.Dataset:
+    """Return `more` outputs, which raise when they are computed if an array was taken for another.
+
+    A DataArray among the keywords is recorded by its name, which ``ds.skt - 3`` keeps too. Only the
+    stored values can tell.
+    """
+    names = [str(name) for name, values in stored.items() if _is_number(values) and name in FLUXES]
+    schemes = _schemes(stored[names[0]]) if names else {}
+    recorded = (item for own in schemes.values() for item in own["keywords"].items())
+    if not (arrays := sorted({f"`{key}=`" for key, value in recorded if _ARRAY in str(value)})):
+        return more
+
+    def refuse() -> None:
+        raise InputError(
+            f"The stored result was made with an array as {' and '.join(arrays)}, but the "
+            "Dataset's variable of that name gives other values. Pass the result's options again, "
+            "or name all that you need in `outputs=` when you make it."
+        )
+
+    fresh = _repeated(ds, stored[names[0]], schemes, names)
+    agrees = reduce(and_, (_agreement(stored[name], fresh[name], schemes) for name in names))
+    return more.assign({n: _watched(v, agrees, refuse) for n, v in more.items() if _is_number(v)})
+
+
 def solved_by_part(ds: xr.Dataset, stored: xr.Dataset, cells: xr.Dataset) -> xr.Dataset:
-    """Return outputs of split `cells` for the ice and the leads, if the inputs lie beside them."""
+    """Return outputs of split `cells` for the ice and the leads, if the inputs lie beside them.
+
+    Where those no longer give a cell's value, or it is masked, both parts keep that value.
+    """
     names = [str(name) for name, values in cells.items() if is_of_split_cells(values)]
     if not names or "scheme" in cells.coords:
         return cells
     try:
-        parts = solved_alike(ds, stored, names, by_part=True)
+        parts, whole = (solved_alike(ds, stored, names, by_part=each) for each in (True, False))
     except InputError:
         return cells
-    if parts is None:
+    if parts is None or whole is None:
         return cells
-    measured = [name for name in names if cells[name].dtype.kind == "f"]  # and perhaps masked
-    return parts.assign({name: parts[name].where(cells[name].notnull()) for name in measured})
+    for name in (name for name in names if _is_number(cells[name])):
+        values, fresh = cells[name], whole[name]
+        is_current = _agreement(values, fresh, _schemes(fresh)) & values.variable.notnull()
+        parts[name] = parts[name].where(is_current, values)
+    return parts
+
+
+def recorded_call(call: Call, stored: xr.Dataset) -> Call:
+    """Return the call that reads the inputs as the result beside them did, as far as it tells."""
+    with suppress(*_EDITED):
+        made = [own for values in stored.data_vars.values() for own in _schemes(values).values()]
+        if any(_has_inputs(call.ds, own) for own in made):
+            keywords = {}
+            for key, value in _shared_keywords(made).items():
+                with suppress(_Lost):
+                    keywords[key] = _restored(value, call.ds)
+            return call.but(**keywords | {"tile": None, "outputs": None})
+    return call
+
+
+def _shared_keywords(made: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    first, *others = (own["keywords"] for own in made)
+    return {key: x for key, x in first.items() if all(own.get(key) == x for own in others)}
 
 
 def warn_of_dropped_options(stored: xr.Dataset, given: Collection[str]) -> None:
     """Warn if a result is set aside for a solution without some of the options that made it."""
     for name, values in stored.data_vars.items():
         try:
-            first, *others = (own["keywords"] for own in _schemes(values).values())
-            shared = [k for k in first if all(own.get(k) == first[k] for own in others)]
+            shared = _shared_keywords(_schemes(values).values())
         except _EDITED:
             continue
         if dropped := [f"`{key}=`" for key in shared if key not in given]:
@@ -125,8 +168,9 @@ def warn_of_dropped_options(stored: xr.Dataset, given: Collection[str]) -> None:
             return
 
 
-def _differs(name: str) -> str:
-    return f"The stored {name!r} is not what the inputs beside it give now. {_ADVICE}"
+def _is_number(values: xr.DataArray) -> bool:
+    """Return whether an output is a measure, and not a code, which masking makes a float too."""
+    return values.dtype.kind == "f" and values.name not in ("flag", "surface_type")
 
 
 def _may_remember(values: xr.DataArray, schemes: dict[str, dict[str, Any]]) -> xr.Variable | bool:
@@ -143,11 +187,33 @@ def _may_remember(values: xr.DataArray, schemes: dict[str, dict[str, Any]]) -> x
     return False
 
 
-def _checked(stored: Any, fresh: Any, excused: Any, sentence: str) -> Any:
-    # A user may have masked the result, which leaves the rest of it true.
-    if not np.all(np.isclose(stored, fresh, *_TOLERANCE) | np.isnan(stored) | excused):
-        warn(sentence)
-    return stored
+def _agreement(
+    stored: xr.DataArray, fresh: xr.DataArray, schemes: dict[str, dict[str, Any]]
+) -> xr.Variable:
+    """Return where nothing speaks against the stored values, which may have been masked."""
+    if not fresh.sizes.items() <= stored.sizes.items():
+        return xr.Variable((), False)
+    alike = xr.apply_ufunc(np.isclose, stored.variable, fresh.variable, *_TOLERANCE, dask="allowed")
+    return alike | stored.variable.isnull() | _may_remember(fresh, schemes)
+
+
+def _watched(values: xr.DataArray, agrees: xr.Variable, complain: Callable[[], None]) -> Any:
+    """Return values that `complain` as they are computed, unless all points `agree`."""
+    watched = xr.apply_ufunc(
+        _watch,
+        values.variable,
+        agrees,
+        kwargs={"complain": complain},
+        dask="parallelized",
+        output_dtypes=[values.dtype],
+    )
+    return values.copy(data=watched.data)
+
+
+def _watch(values: Any, agrees: Any, complain: Callable[[], None]) -> Any:
+    if not np.all(agrees):
+        complain()
+    return values
 
 
 def _schemes(values: xr.DataArray) -> dict[str, dict[str, Any]]:
@@ -207,9 +273,9 @@ def _restored(value: Any, ds: xr.Dataset) -> Any:
         if "class" in value and value["class"] not in _CLASSES:
             raise _Lost
         return _CLASSES[value["class"]](**items) if "class" in value else items
-    if isinstance(value, str) and value.startswith("DataArray"):
+    if isinstance(value, str) and value.startswith(_ARRAY):
         for name in ds.variables:
-            if value == f"DataArray {name!r}":
+            if value == f"{_ARRAY} {name!r}":
                 return name
         raise _Lost
     return value

@@ -27,7 +27,9 @@ from sfcflux.schemes.surfaces import COVERS, SPLIT
 from sfcflux.statistics.query import Query
 from sfcflux.statistics.split_cells import can_be_parted, parted
 from sfcflux.statistics.stored import (
+    held_to_arrays,
     held_to_inputs,
+    recorded_call,
     solved_alike,
     solved_by_part,
     warn_of_dropped_options,
@@ -65,10 +67,13 @@ def find_variables(
     others = [name for name in names if name not in FLUXES]
     call = Call(query.call.survey, replace(options, outputs=outputs))
     results, found = result_names(ds), dict[str, xr.DataArray]()
+    of_cells = call.but(tile=None) if options.tiles else call
+    if others and results and not options.typed:
+        of_cells = recorded_call(call, ds[results])
     # A tile, or a skin that is solved for, has another temperature than the one that was given.
     own_skin = DIFFERENCE.name in others and DIFFERENCE.name not in ds.variables
     if own_skin and not options.has_any(("tile", "skin", "algorithm")):
-        model = _model(call)
+        model = _model(of_cells)
         own_skin = model is not None and (model.tile == SPLIT or model.cool_skin is not None)
     outputs = [*outputs, *["skin_temperature"] * own_skin]
     if not outputs and key_of(where, COVERS) in ("ice", "ocean"):  # then each counts by its area
@@ -87,7 +92,6 @@ def find_variables(
         }
     elif not set(others).isdisjoint(results):
         found = {name: ds[name] for name in _COMPANIONS if name in results}
-    of_cells = call.but(tile=None) if options.tiles else call
     for name in others:
         is_input = name in INPUTS or (name == DIFFERENCE.name and name not in ds.variables)
         if name == DIFFERENCE.name and own_skin:
@@ -227,6 +231,8 @@ def _completed(
         )
         if "scheme" in more.dims and held:
             more = more.isel(scheme=0, drop=True)
+    else:
+        more = held_to_arrays(more, stored[held] if held else stored, ds)
     if not held:
         return more
     return found.assign({name: more[name] for name in FLUXES if name in more and name not in found})

@@ -115,7 +115,9 @@ def _keep_lowest_level(choices: dict[str, Any], groupings: Sequence[Any]) -> Non
 def _point_flags(found: Mapping[str, xr.DataArray]) -> PointFlags:
     """Return the flag of the points, with -1 for the leads that a cell does not have."""
     flag = found.get("flag")
-    if flag is None or PART not in flag.dims:
+    if flag is None or flag.dtype.kind != "i":  # of a result that was masked or averaged
+        return None
+    if PART not in flag.dims:
         return flag
     return flag.where(found["tile_fraction"].notnull(), np.int16(-1))
 
