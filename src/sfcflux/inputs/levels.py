@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sfcflux.cf import holds_dates, vertical
+from sfcflux.cf import time_dims, vertical
 from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.definitions import HEIGHT_OF, HEIGHTS, PAIRED, QUANTITIES
 from sfcflux.inputs.fields import Fields, Notes, fixed_height
@@ -123,7 +123,7 @@ def level_dimension(fields: Fields, level_dim: Hashable | None) -> Hashable:
             raise unknown_name("level_dim", level_dim, dims)
         return level_dim
     found = {dim for data in aloft for dim in vertical.vertical_dims(data)} or {
-        dim for data in _arrays(fields, HEIGHTS) for dim in data.dims if not holds_dates(data[dim])
+        dim for data in _arrays(fields, HEIGHTS) for dim in data.dims if dim not in time_dims(data)
     }
     if len(found) != 1:
         raise InputError(

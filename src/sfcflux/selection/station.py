@@ -21,8 +21,9 @@ def _fixed_position(ds: xr.Dataset) -> tuple[xr.Variable, xr.Variable]:
     first, last = ([position(end, kind) for kind in ("latitude", "longitude")] for end in ends)
     if not all(a.equals(b) for a, b in zip(first, last, strict=True)):
         raise InputError(
-            "The data move in time, so no one point of theirs is the nearest. Select a "
-            "box<python>, or pass these data as track= to the select() of a grid</python>."
+            "The data move in time, or have a row for each place and time, so no one point of "
+            "theirs is the nearest. Select a box, which may hold just one station<python>; or "
+            "pass these data as track= to the select() of a grid</python>."
         )
     return first[0], first[1]
 

@@ -5,7 +5,9 @@ import sys
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
+import xarray as xr
 
 from sfcflux import InputError, SfcfluxWarning, open_dataset
 
@@ -138,6 +140,34 @@ def workbook(path, **sheets):
             sheet.append(row)
     book.save(path)
     return path
+
+
+@pytest.mark.parametrize("order", [["station", "time", "height"], ["time", "height", "station"]])
+@pytest.mark.parametrize("corner", [0, 2])
+def test_cells_that_are_merged_down_the_rows_hold_for_each(tmp_path, order, corner):
+    axes = {"station": ["A", "B"], "time": pd.date_range("2024", periods=3), "height": [2, 10]}
+    values = np.arange(12.0).reshape(2, 3, 2)
+    frame = xr.Dataset({"wind": ([*axes], values)}, axes).to_dataframe(order)
+    for name, merges in (("a.xlsx", True), ("b.xlsx", False)):
+        frame.to_excel(tmp_path / name, merge_cells=merges, startrow=corner, startcol=corner)
+    merged = open_dataset(tmp_path / "a.xlsx")
+    xr.testing.assert_equal(merged, open_dataset(tmp_path / "b.xlsx"))
+    assert merged.wind[merged.station == "B"].sum() == values[1].sum()
+
+
+def test_a_name_that_is_merged_over_its_units_stays_a_name(tmp_path):
+    rows = [["time", "wind"], [None, "m/s"], [datetime.datetime(2024, 2, 1, 6), 5.25]]
+    book = openpyxl.load_workbook(path := workbook(tmp_path / "a.xlsx", a=rows))
+    book["a"].merge_cells("A1:A2")
+    book.save(path)
+    assert open_dataset(path).wind.attrs["units"] == "m/s"
+
+
+@pytest.mark.parametrize("name", ["time", "datetime"])
+def test_times_that_a_user_added_come_before_those_of_fluxnet(tmp_path, name):
+    rows = "2011-01-01 05:00Z,201101010000,2.5\n2011-01-01 05:30Z,201101010030,3.5\n"
+    ds = opened(tmp_path, f"{name},TIMESTAMP_START,WS\n{rows}")
+    assert stamps(ds) == ["2011-01-01T05:00", "2011-01-01T05:30"]
 
 
 def day(number):

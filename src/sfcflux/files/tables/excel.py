@@ -59,9 +59,27 @@ def _sheets(source: Source) -> dict[str, list[list[Any]]]:
             for title, rows in read(file, source.name)
             if (cells := _rectangle(rows, f"{source.name}, sheet {title!r}"))
         }
-    if not sheets:
-        raise InputError(f"{source.name} has no cells in any sheet. Export it again.")
+        if not sheets:
+            raise InputError(f"{source.name} has no cells in any sheet. Export it again.")
+        file.seek(0)
+        book = require("python_calamine", extra="excel", name=source.name).load_workbook(file)
+    for title, rows in sheets.items():
+        # calamine sets memory aside for empty rows too.
+        if len(rows) * max(map(len, rows)) <= limits.SHEET_CELLS:
+            sheet = book.get_sheet_by_name(title, load_merged_cells=True)
+            _fill_merged(rows, sheet.merged_cell_ranges or [])
     return sheets
+
+
+def _fill_merged(rows: list[list[Any]], ranges: Iterable[Any]) -> None:
+    """Repeat a cell that spans several rows of data in each, as pandas saves an index."""
+    for (top, column), (bottom, _) in ranges:
+        spanned = [row for row in rows[top : bottom + 1] if column < len(row)]
+        counts = _numbers_by_row(spanned)
+        # In a header, numbers stand at most in one lower row: that of the heights.
+        if any(counts[:1]) or sum(map(bool, counts)) > 1:
+            for row in spanned[1:]:
+                row[column] = spanned[0][column]
 
 
 def _xlsx_sheets(file: BinaryIO, name: str) -> Sheets:

@@ -24,7 +24,7 @@ from sfcflux.files.tables.zones import (
 
 # Names in lower case without punctuation, the preferred first.
 _STAMP = (
-    *("timestampstart", "time", "datetime", "timestamp", "validtime", "date", "datum", "zeit"),
+    *("time", "datetime", "timestampstart", "timestamp", "validtime", "date", "datum", "zeit"),
     *("zeitstempel", "timestampend", "messdatum"),
 )
 #: A name or units that spell out the digits of a date.
