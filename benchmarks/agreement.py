@@ -112,8 +112,9 @@ def seeded() -> Iterator[Case]:
         for options in (*choices(), *more):
             yield Case("seeded", ds, heights | options)
         for tile in ("ice", "water", "mean"):
-            for options in (each for each in choices() if "functions" not in each):
-                yield Case("tiles", ds, heights | options | {"tile": tile})
+            given = {"tile": tile, "ice_temperature": 258.0}  # so that nothing is unmixed
+            for options in (each for each in choices() if each.keys() & {"roughness", "algorithm"}):
+                yield Case("tiles", ds, heights | options | given)
         for method in ("iterative", "li2010", "from_fluxes"):
             given = {"method": method, **heights}
             for law in ({}, {"through": (9.0, 60)}, {"law": "power", "exponent": "local"}):
