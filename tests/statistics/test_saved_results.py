@@ -12,6 +12,7 @@ from sfcflux.cli import main
 from sfcflux.results.outputs import DEFAULT
 
 MADE = {"surface": "sea_ice", "z0": 3e-4}
+SLAB = sfcflux.EnergyBalance(snow_depth=0.2, ice_thickness=2)
 GRASS = {"roughness": {"land": "thick_grass"}}
 
 
@@ -68,6 +69,33 @@ def test_stale_values_are_counted_for_the_ice_too(sample_path):
     both["shf"] = xr.full_like(both.shf, 123.0)
     with pytest.warns(SfcfluxWarning, match="stored values are counted"):
         assert float(both.sfcflux.aggregate("shf", where="ice")) == pytest.approx(123)
+
+
+@pytest.mark.filterwarnings("ignore:The roughness of land")
+@pytest.mark.parametrize("where", ["ice", "ocean"])
+@pytest.mark.parametrize("kind", ["few outputs", "schemes", "balance"])
+def test_it_changes_no_statistic_of_its_inputs(sample_path, kind, where):
+    inputs, options = xr.load_dataset(sample_path).isel(valid_time=slice(2)), {}
+    if kind == "balance":
+        inputs = inputs.drop_vars("skt")
+        options = {"net_shortwave": 0, "downwelling_longwave": 200, "skin": SLAB}
+    if kind == "schemes":
+        result = inputs.sfcflux.compare(["iterative", "louis1982"])
+    else:
+        result = inputs.sfcflux.fluxes(outputs=["shf"], **options)
+    names = ["wind_speed", "temperature_difference"]
+    found = beside(inputs, result).sfcflux.aggregate(names, where=where)
+    xr.testing.assert_equal(found, inputs.sfcflux.aggregate(names, where=where, **options))
+
+
+@pytest.mark.filterwarnings("ignore:The roughness of land")
+def test_a_mask_makes_nothing_stale(sample_path):
+    inputs = xr.load_dataset(sample_path).isel(valid_time=slice(2))
+    inside = inputs.latitude > 70
+    both = beside(inputs, inputs.sfcflux.fluxes()).where(inside)
+    options = {"groupby": "surface_type", "stats": "count"}
+    expected = inputs.sfcflux.aggregate("rib", where=inside, **options)
+    np.testing.assert_array_equal(both.sfcflux.aggregate("rib", **options), expected)
 
 
 @pytest.mark.parametrize(

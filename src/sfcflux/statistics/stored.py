@@ -49,7 +49,8 @@ class _Lost(Exception):
 def held_to_inputs(stored: xr.Dataset, name: str, ds: xr.Dataset) -> xr.Dataset:
     """Return `stored`, whose variable warns when it is computed if the inputs give other values."""
     values = stored[name]
-    if "steps" in settings(values):  # a sensitivity, which bears the name of its output
+    is_sensitivity = "steps" in settings(values)  # which bears the name of its output
+    if is_sensitivity or not _is_number(values):
         return stored
     try:
         schemes = _schemes(values)

@@ -70,11 +70,15 @@ def find_variables(
     of_cells = call.but(tile=None) if options.tiles else call
     if others and results and not options.typed:
         of_cells = recorded_call(call, ds[results])
+        if not outputs and set(others).isdisjoint(results) and _model(of_cells):
+            inputs = call.ds.drop_vars(results)  # a result changes no statistic of its inputs
+            alone = replace(query, ds=inputs, call=Call.on(inputs, of_cells.options))
+            return find_variables(alone, names, where, schemes, needs_parts=needs_parts)
     # A tile, or a skin that is solved for, has another temperature than the one that was given.
     own_skin = DIFFERENCE.name in others and DIFFERENCE.name not in ds.variables
     if own_skin and not options.has_any(("tile", "skin", "algorithm")):
         model = _model(of_cells)
-        own_skin = model is not None and (model.tile == SPLIT or model.cool_skin is not None)
+        own_skin = bool(model and (model.tile == SPLIT or model.cool_skin or model.balance))
     outputs = [*outputs, *["skin_temperature"] * own_skin]
     if not outputs and key_of(where, COVERS) in ("ice", "ocean"):  # then each counts by its area
         if results and not options.typed:
