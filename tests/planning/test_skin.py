@@ -313,3 +313,33 @@ def test_in_a_cell_with_leads_the_balance_is_that_of_the_ice(winter):
     close(mean.shf, 0.8 * alone.shf + 0.2 * water.shf)
     close(mean.melt_flux, 0.8 * alone.melt_flux)
     close(cell.skin_temperature, 0.8 * alone.skin_temperature + 0.2 * 271.45)
+
+
+FLOES = {"wind_speed": 6, "air_temperature": 250, "height": 10, "surface_pressure": 1e5}
+
+
+def test_a_balance_solves_the_ice_and_the_leads_apart():
+    given = FLOES | {"sea_ice_fraction": 0.7, "net_shortwave": 0, "downwelling_longwave": 180}
+    ice, water, default = (
+        Solver(skin=SLAB, tile=tile)(**given, sea_surface_temperature=271.5)["shf"]
+        for tile in ("ice", "water", None)
+    )
+    close(default, 0.7 * ice + 0.3 * water)
+
+
+def test_where_all_is_ice_its_own_temperature_is_the_skin():
+    solver = Solver(surface="sea_ice", **FLOES)
+    found = solver(surface_temperature=260, ice_temperature=248)
+    assert found["shf"] == solver(surface_temperature=248)["shf"] < 0
+
+
+@pytest.mark.parametrize("skin", [None, "cool", False])
+def test_observed_has_the_skin_of_fluxes(sea, skin):
+    made = sea.sfcflux.fluxes(skin=skin, outputs="all", **SITE)
+    known = {"friction_velocity": "ustar", "sensible_heat_flux": "shf", "latent_heat_flux": "lhf"}
+    known = {keyword: made[name] for keyword, name in known.items()}
+    found = sea.sfcflux.observed(skin=skin, masked=True, **known, **SITE)
+    kept = found.ch.notnull()
+    assert kept.any()
+    # The skin of fluxes() is good to 1e-4 K, and the differences that pass are over 0.5 K.
+    close(found.ch[kept], made.ch[kept], rel=2e-4)

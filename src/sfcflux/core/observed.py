@@ -9,10 +9,12 @@ import numpy as np
 
 from sfcflux.constants import NEUTRAL_HEIGHT
 from sfcflux.core import flags
+from sfcflux.core.feedback import cool_skin
 from sfcflux.core.flags import flag_where
 from sfcflux.core.known_fluxes import known_fluxes, log_length
 from sfcflux.core.model import Model
 from sfcflux.core.prepare import prepare
+from sfcflux.core.prepare.surface import with_skin
 from sfcflux.core.reading import Inputs
 from sfcflux.core.solver.integrals import integral
 from sfcflux.core.state import HEAT, MOMENTUM, State
@@ -50,13 +52,17 @@ def observe(inputs: Inputs, *, model: Model) -> dict[str, Values]:
     """Return the outputs of one level. Without a surface temperature, those of heat are NaN."""
     state, functions = prepare(inputs, model), model.functions
     k, air, (z, z_t, z_q) = functions.von_karman, state.air, state.height
+    ustar, shf, lhf, heat, vapor = known_fluxes(inputs, state)
+    if model.cool_skin:
+        cool = cool_skin.of_known_fluxes(model.cool_skin, state, ustar, shf, lhf)
+        skin = state.base.temperature + (state.skin.cool - cool)
+        state = with_skin(state, skin, state.skin.cooled)
     has_skin = ~flags.has(state.flag, flags.SEA_TEMPERATURE_UNDER_ICE) & state.has_base
     d_theta = np.where(has_skin, state.d_theta, np.nan)
     d_q = np.where(
         air.humidity_known & state.base.humidity_known & ~np.isnan(d_theta), state.d_q, np.nan
     )
 
-    ustar, shf, lhf, heat, vapor = known_fluxes(inputs, state)
     base = air.theta - np.nan_to_num(d_theta)
     theta_v = virtual_temperature(air.theta, air.humidity)
     virtual_flux = virtual_difference(heat, np.nan_to_num(vapor), air.humidity, base)

@@ -24,7 +24,7 @@ from sfcflux.schemes.roughness import LENGTHS
 
 #: These choose what the measurements are to tell.
 _OF_NO_USE = (
-    *("method", "algorithm", "tile", "skin", "levels"),
+    *("method", "algorithm", "tile", "levels"),
     *("roughness", "kb_inverse", *LENGTHS, "obukhov_length"),
 )
 _MEASURED = (*STRESSES, "northward_stress", "sensible_heat_flux", "latent_heat_flux")
@@ -55,13 +55,18 @@ def _plan(call: Call) -> Plan:
             f"observed() works from the measurements alone, so it has no use for {idle[0]}=. "
             "Leave it out."
         )
+    if call.options.skin not in (None, False, "cool"):
+        raise InputError(
+            "observed() can give a bulk sea temperature a cool skin, but has no other use for "
+            "skin=. Leave it out, or pass skin='cool' or skin=False."
+        )
     if call.options.request.two_levels:
         raise InputError(
             "observed() takes no pairs of levels. Give the levels a dimension of heights."
         )
-    options = call.options.but(tile="cell", skin=False, level_dim=None)
+    options = call.options.but(tile="cell", level_dim=None)
     survey = call.survey.at_one_level()
-    known = make_plan(survey, options.but(method="from_fluxes"), with_roughness=False)
+    known = make_plan(survey, options.but(method="from_fluxes", skin=False), with_roughness=False)
     if "sensible_heat_flux" not in known.fields:
         raise InputError("observed() needs a measured heat flux. Pass sensible_heat_flux=.")
     if known.fields.keys().isdisjoint(("wind_speed", "eastward_wind")):

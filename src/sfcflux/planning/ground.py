@@ -38,7 +38,7 @@ def solved_tile(options: Options, found: Discovery, *, may_split: bool) -> str:
     fields, surface = found.fields, found.surface
     if options.tile or not may_split or "sea_ice_fraction" not in fields:
         return options.tile or "cell"
-    splits = surface.tiled or "ice_temperature" in fields
+    splits = surface.tiled or "ice_temperature" in fields or isinstance(options.skin, EnergyBalance)
     return SPLIT if splits and not (options.surface or surface.kind) else "cell"
 
 

@@ -13,6 +13,8 @@ from sfcflux.schemes.skins import SeaSkin
 _TOLERANCE = 1e-4
 #: After so many passes the steps only shrink, and so converge on a jump in the skin's law.
 _SHRINK_AFTER = 20
+#: With known fluxes, so many rounds settle the thickness.
+_ROUNDS = 5
 #: √C_D and C_H for the first guess, and the gust [m/s] that goes with them.
 _ROOT_DRAG, _TRANSFER, _GUST = 0.034, 1.2e-3, 0.7
 
@@ -77,6 +79,17 @@ def guess(scheme: SeaSkin, state: State) -> tuple[Values, Values]:
     return _balanced(
         scheme, state, _FromTheAir(ustar, turbulent, evaporation, CP * flow, flow), 1e-3
     )
+
+
+def of_known_fluxes(
+    scheme: SeaSkin, state: State, ustar: Values, shf: Values, lhf: Values
+) -> Values:
+    """Return the dT that goes with measured fluxes. Where one has a gap, the guess stands."""
+    air = _FromTheAir(ustar, shf + lhf, lhf / state.latent_heat, 0.0, 0.0)
+    thickness = state.skin.thickness
+    for _ in range(_ROUNDS):
+        cool, thickness = _balanced(scheme, state, air, thickness)
+    return np.where(state.skin.cooled & ~np.isnan(cool), cool, state.skin.cool)
 
 
 def next_trial(

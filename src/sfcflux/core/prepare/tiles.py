@@ -74,7 +74,8 @@ def set_skins(inputs: Inputs, model: Model, state: State, has_skin: bool, tile: 
     state.flag |= inputs.flag(_OWN_ICE, _WATER, where=split, faults=IMPLAUSIBLE_INPUT)
 
     ice_tile = (split | (not part)) & (tile == ICE_TILE)
-    is_ice = ice_tile | ((cover == 1) & (model.tile in ("mean", SPLIT, *PARTS)))
+    takes_ice = model.tile in ("mean", SPLIT, *PARTS) or (model.own_ice and bool(model.surface))
+    is_ice = ice_tile | ((cover == 1) & takes_ice)
     balanced = (state.snow | (cover == 1) | ice_tile) & (model.balance and tile != WATER_TILE)
     # Where the cell's own skin is not measured, or is to be solved for, its parts give it.
     from_tiles = split & (np.isnan(cell) | model.balance) & (tile == CELL)
