@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sfcflux.cf import time_dims
 from sfcflux.core import profiles
 from sfcflux.core.screening import LOWER
 from sfcflux.diagnostics.arguments import check_not_crossed, listed_values
@@ -40,6 +41,12 @@ _HELLMANN = "Hellmann's power law"
 
 
 def _heights(survey: Survey, at: Any) -> xr.Variable:
+    given = survey.ds.variables.get(at) if isinstance(at, str) else at
+    if not {*getattr(given, "dims", ())}.isdisjoint(time_dims(survey.ds)):
+        raise InputError(
+            "at= takes fixed heights, such as at=[2, 10, 100], but these lie along time. Pass "
+            "some that span them, and interpolate the result."
+        )
     heights = np.atleast_1d(listed_values(survey, "at", at, "m"))
     if heights.ndim > 1 or not heights.size or not np.all((heights > 0) & np.isfinite(heights)):
         raise InputError(
@@ -74,6 +81,8 @@ def _in_neutral_air(call: Call) -> Call:
     if options.request.two_levels:
         raise InputError("The log law takes one wind and a roughness. For two, pass law='power'.")
     unread = [*listed(options.typed.get("ignore", [])), *_NOT_FOR_LOG_LAW]
+    if options.has_any(("air_temperature", "potential_temperature")):
+        unread.remove("pressure")
     return call.but(obukhov_length=np.inf, ignore=unread)
 
 

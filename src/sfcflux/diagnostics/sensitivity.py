@@ -152,7 +152,10 @@ def sensitivity(call: Call, steps: Any) -> xr.Dataset:
     ds, plan = call.ds, call.plan
     sizes = _steps(call.survey, plan, steps)
     if plan.model.two_levels:
-        raise InputError("sensitivity() works from one level and the surface. Leave out levels=.")
+        raise InputError(
+            "sensitivity() works from one level and the surface. For two levels, change an input "
+            "yourself, and call fluxes() again."
+        )
     usual = [name for name in _DEFAULT_OUTPUTS if not obstacle(plan, name)]
     asked = usual if call.options.outputs is None else call.options.outputs
     # The flag, and a tile's area by which statistics weigh it, are passed on as they are.

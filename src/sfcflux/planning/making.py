@@ -12,10 +12,13 @@ from sfcflux.planning.options import DIRECTED, Options
 from sfcflux.planning.plan import Plan
 from sfcflux.planning.review import review
 from sfcflux.planning.roughness import with_roughness_schemes
-from sfcflux.planning.search import STRESSES, WINDS, find_inputs
+from sfcflux.planning.search import CURRENTS, STRESSES, WINDS, find_inputs
 from sfcflux.planning.skin import RADIATION, balance_fields, choose_skin
 from sfcflux.schemes.roughness import LENGTHS, arguments
 from sfcflux.schemes.surfaces import COVERS, SPLIT
+
+#: The keywords that give a z0, or a law for it.
+_GIVE_Z0 = ("z0", "roughness", "algorithm", "charnock", "wave_period", "wave_phase_speed")
 
 
 def _check_method(options: Options) -> None:
@@ -54,6 +57,8 @@ def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
         unused.add("displacement")
     if not any(scheme.charnock_from for scheme in model.roughness.values()):
         unused |= {"charnock", "wave_period", "wave_phase_speed", "wave_height"}
+    if fields.keys().isdisjoint(WINDS):
+        unused |= {*CURRENTS}
     if "net_shortwave" in fields:
         unused.add("upwelling_shortwave")
     has_land = model.cover.land_can_be or (model.surface and model.surface.cover == "land")
@@ -81,7 +86,7 @@ def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
 def _wind_gives_z0(options: Options, found: Discovery) -> bool:
     """Return whether known fluxes come with a measured wind, and with no roughness of its own."""
     fields = found.fields
-    if not options.method.known_fluxes or options.has_any(("z0", "roughness", "algorithm")):
+    if not options.method.known_fluxes or options.has_any(_GIVE_Z0):
         return False
     has_z0 = "z0" in fields and not found.surface.open_terrain
     has_wind = "wind_speed" in fields or "eastward_wind" in fields
@@ -96,7 +101,7 @@ def _optional_inputs(options: Options, fields: Mapping[str, Field], model: Model
     if model.tile == SPLIT and not fields.keys().isdisjoint(SKINS):
         names.append("sea_surface_temperature")
     if model.wind_gives_z0:
-        names += WINDS
+        names += WINDS + CURRENTS
     return [name for name in names if name in fields]
 
 

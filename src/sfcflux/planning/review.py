@@ -8,7 +8,7 @@ from sfcflux.core.screening import ICE_FROM_SKIN, LAND_ROUGHNESS, SKINS
 from sfcflux.errors import InputError
 from sfcflux.inputs.definitions import READ_BY
 from sfcflux.planning.plan import Plan
-from sfcflux.planning.search import PRESSURES
+from sfcflux.planning.search import CURRENTS, PRESSURES
 from sfcflux.planning.times import check_times
 from sfcflux.schemes.roughness import OPEN_TERRAIN_Z0
 from sfcflux.schemes.surfaces import LEAD_TEMPERATURE, SPLIT, SURFACES
@@ -189,7 +189,7 @@ def _review_land(plan: Plan) -> None:
 def _review_wind(plan: Plan) -> None:
     fields = plan.fields
     if {"wind_speed", "eastward_current"} <= fields.keys() and "wind_direction" not in fields:
-        currents = [fields.pop(f"{way}ward_current") for way in ("east", "north")]
+        currents = [fields.pop(name) for name in CURRENTS]
         fault = (
             "A current is subtracted from the wind as a vector, but only the wind's speed is in "
             "use. Pass `wind_direction=`, or `eastward_wind=` and `northward_wind=`"

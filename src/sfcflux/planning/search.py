@@ -16,6 +16,7 @@ PRESSURES = ("surface_pressure", "air_pressure", "sea_level_pressure")
 STRESSES = ("friction_velocity", "eastward_stress", "stress")
 #: The wind's components, each with the bearing towards which it blows.
 WIND_BEARINGS = {"eastward_wind": 90.0, "northward_wind": 0.0}
+CURRENTS = ("eastward_current", "northward_current")
 WINDS = ("wind_speed", "wind_direction", *WIND_BEARINGS)
 FREE_FLOW = ("brunt_vaisala_frequency", "coriolis_parameter")
 #: Repeats the search for inputs, with further quantities: needed, wanted, and spare.
@@ -48,7 +49,7 @@ def quantities(
         own_ice = tiled or "ice_temperature" in options
         optional = own_ice or isinstance(options.skin, EnergyBalance)
         need = ["wind", "air", *["surface"] * (not optional)]
-        want += ["surface", "current", "surface_moisture", *LENGTHS, *["ice_temperature"] * own_ice]
+        want += ["surface", "surface_moisture", *LENGTHS, *["ice_temperature"] * own_ice]
         land = options.surface_by_cover.get("land")
         want += ["snow"] * ("snow_fraction" in options or land is SURFACES["snow"])
         want += ["salinity"] * ("salinity" in options or bool(algorithm and algorithm.coare36))
@@ -57,7 +58,7 @@ def quantities(
         want += ["rain_rate"] * (options.asks_for("all") and "rain_rate" in options)
     if not two_levels:
         for_waves = inputs_of(named_schemes(options, surface).values())
-        need, want = need + for_waves[0], want + for_waves[1]
+        need, want = need + for_waves[0], [*want, "current", *for_waves[1]]
     if options.asks_for("all", *DIRECTED):
         want += ["wind_direction"]
     if free_flow or method.free_flow:

@@ -12,7 +12,7 @@ from sfcflux.constants import CP, GRAVITY, ZERO_CELSIUS
 from sfcflux.core.flags import IMPLAUSIBLE_INPUT, flag_where
 from sfcflux.core.model import Model
 from sfcflux.core.reading import Inputs
-from sfcflux.core.screening import BOUNDS, HUMIDITY_MARGIN, SUPERSATURATION
+from sfcflux.core.screening import BOUNDS, HUMIDITY_MARGIN, LOWER, SUPERSATURATION
 from sfcflux.core.state import EVERYWHERE, HEAT, NOWHERE, Air, State
 from sfcflux.formulas import Values, coare
 from sfcflux.formulas import thermodynamics as thermo
@@ -70,11 +70,14 @@ def _humidity(inputs: Inputs, state: State, prefix: str, temperature: Values) ->
         return inputs[prefix + "specific_humidity"]
     if prefix + "mixing_ratio" in inputs:
         return inputs[prefix + "mixing_ratio"] / (1 + inputs[prefix + "mixing_ratio"])
-    vapor = _vapor_pressure(inputs, state, prefix, temperature)
+    vapor, pressure = _vapor_pressure(inputs, state, prefix, temperature), state.air_pressure
+    if LOWER + "humidity_height" in inputs:  # one pressure for two levels would feign a gradient
+        height = inputs[prefix + "humidity_height"]
+        pressure = thermo.pressure_below(state.surface_pressure, -height, temperature)
     if state.coare:
-        moist = coare.enhanced_saturation_pressure(temperature, state.air_pressure)
+        moist = coare.enhanced_saturation_pressure(temperature, pressure)
         vapor = vapor * (moist / thermo.saturation_pressure_over_water(temperature))
-    return thermo.specific_humidity(vapor, state.air_pressure)
+    return thermo.specific_humidity(vapor, pressure)
 
 
 def _wind(inputs: Inputs, state: State, prefix: str) -> Values:
@@ -98,6 +101,8 @@ def level(inputs: Inputs, state: State, prefix: str) -> Air:
     cooling = thermo.adiabatic_cooling(inputs[prefix + "temperature_height"] - state.displacement)
     if prefix + "potential_temperature" in inputs:
         theta = from_potential(inputs, prefix + "potential_temperature", state.surface_pressure)
+        if "surface_potential_temperature" not in inputs:  # a skin lies at the displacement
+            theta = theta - thermo.adiabatic_cooling(state.displacement)
         temperature = theta - cooling
     else:
         temperature = inputs[prefix + "air_temperature"]
