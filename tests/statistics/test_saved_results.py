@@ -109,6 +109,28 @@ def test_the_command_line_takes_one_that_was_masked_or_averaged(ds, change, tmp_
     assert xr.load_dataset(tmp_path / "b.nc").shf == result.shf.max()
 
 
+def test_one_for_some_of_the_times_says_so(ds):
+    early = ds.isel(time=slice(4)).sfcflux.fluxes(**MADE)
+    with pytest.warns(SfcfluxWarning, match="lacks times or points"):
+        beside(ds, early.reindex(time=ds.time)).sfcflux.stability_frequency()
+
+
+def test_a_statistic_beside_the_inputs_is_no_output(ds):
+    medians = ds.sfcflux.aggregate("rib", dim="time", **MADE)
+    found = ds.assign(rib=medians.reset_coords(drop=True)).sfcflux.stability_frequency()
+    np.testing.assert_array_equal(found, ds.sfcflux.stability_frequency())
+
+
+def test_means_of_means_keep_their_kinds_and_count_for_their_times(ds):
+    ds = ds.assign_coords(time=xr.date_range("2020-01-01 21:00", periods=12, freq="h"))
+    options = MADE | {"groupby": (ds.longitude > ds.longitude[1]).rename("east")}
+    daily = ds.sfcflux.aggregate(["shf"], freq="1D", **options)
+    expected = ds.sfcflux.aggregate("shf", **options)
+    np.testing.assert_allclose(daily.sfcflux.aggregate("shf"), expected, rtol=1e-9)
+    with pytest.raises(InputError, match="take one label"):
+        ds.sfcflux.aggregate(["shf"], stats=["mean", "count"], **MADE).sfcflux.aggregate("shf")
+
+
 def test_its_gaps_are_a_loss_but_a_mask_is_none(ds):
     gappy = ds.assign(skt=ds.skt.where(ds.time < ds.time[8]))
     whole, lacking = (x.sfcflux.fluxes(**MADE).where(ds.time > ds.time[3]) for x in (ds, gappy))

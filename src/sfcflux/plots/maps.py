@@ -65,8 +65,8 @@ def draw_maps(
         found = "has a single latitude or longitude" if placed else "has no position"
         raise InputError(
             f"A map needs several latitudes and longitudes, but {field.name!r} {found}. For a "
-            "station, take a series with `freq=` or a histogram; on a grid, select a box and keep "
-            "its dimensions."
+            "station, draw a histogram, or save a series as a table; on a grid, select a box and "
+            "keep its dimensions."
         )
     latitude, longitude = (angle.variable.to_base_variable() for angle in position)
     horizontal = {*latitude.dims, *longitude.dims}

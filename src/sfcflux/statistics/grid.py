@@ -21,7 +21,7 @@ from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.pointwise import pointwise
 from sfcflux.inputs.values import plain_numbers
 from sfcflux.results.labels import forget_bounds
-from sfcflux.statistics.tiles import compared_dims
+from sfcflux.statistics.tiles import compared_dims, is_statistic
 
 Dims = str | Iterable[Hashable] | EllipsisType | None
 
@@ -93,6 +93,11 @@ def matched(other: xr.DataArray, values: xr.DataArray, what: str) -> xr.Variable
 
 def reduced_dims(values: xr.DataArray, grid: xr.Dataset, dim: Dims) -> set[Hashable]:
     """Return the dims that the option `dim` names."""
+    if dim is None and is_statistic(values):  # its groups, bins and bounds are not samples
+        angles = (
+            angle for angle in (find_latitude(grid), find_longitude(grid)) if angle is not None
+        )
+        return {*time_dims(grid), *(each for angle in angles for each in angle.dims)}
     if dim is None or dim is Ellipsis:
         return set(values.dims) - set(compared_dims(values))
     reduced: set[Hashable] = set()

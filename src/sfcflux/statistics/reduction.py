@@ -158,7 +158,8 @@ class Reduction:
         if len({*dims, *own_dims, *bound}) < len((*dims, *own_dims, *bound)):
             raise InputError(
                 f"The result would have the dimensions {(*dims, *own_dims, *bound)}, with one name "
-                "twice. Leave out a grouping, or rename that dimension or array."
+                "twice. Leave out a grouping, or rename that dimension or array. Of a saved "
+                "statistic, take one label of it first."
             )
         order, (results, count, weight) = self._run(measure, values, called)
         total = xr.Variable(order, weight)

@@ -49,7 +49,7 @@ def parted(ds: xr.Dataset, cells: xr.Dataset) -> xr.Dataset:
     kinds = stored_surface_type(ds)
     parts = {
         "tile_fraction": both("tile_fraction", fraction, 1 - fraction.astype(float), 1.0, np.nan),
-        "surface_type": both("surface_type", ICE, OCEAN, kinds, kinds).astype(np.int8),
+        "surface_type": both("surface_type", ICE, OCEAN, kinds, kinds).fillna(-1).astype(np.int8),
     }
     if "rib" in cells:
         parts["rib"] = both("rib", ice, water, cells["rib"], np.nan)

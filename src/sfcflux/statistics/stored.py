@@ -70,7 +70,15 @@ def held_to_inputs(stored: xr.Dataset, name: str, ds: xr.Dataset) -> xr.Dataset:
         return stored
     differs = f"The stored {name!r} is not what the inputs beside it give now. {_ADVICE}"
     agrees = _agreement(values, fresh, schemes)
-    return stored.assign({name: _watched(values, agrees, partial(warn, differs))})
+    values = _watched(values, agrees, partial(warn, differs))
+    flag = stored.variables.get("flag")
+    if flag is not None and flag.dtype.kind == "f" and fresh.sizes.items() <= values.sizes.items():
+        lacks = (
+            f"The stored {name!r} lacks times or points that the inputs beside it have, and these "
+            "are not counted. Leave the result out of the data to count them all."
+        )
+        values = _watched(values, flag.notnull() | fresh.variable.isnull(), partial(warn, lacks))
+    return stored.assign({name: values})
 
 
 def solved_alike(

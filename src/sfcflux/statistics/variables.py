@@ -34,7 +34,7 @@ from sfcflux.statistics.stored import (
     solved_by_part,
     warn_of_dropped_options,
 )
-from sfcflux.statistics.tiles import lacking_tiles, tiles_of
+from sfcflux.statistics.tiles import is_statistic, lacking_tiles, tiles_of
 
 _KNOWN = [name for name, record in INPUTS.items() if record.quantity in KNOWN_FLUXES]
 #: The stored outputs that come with any other.
@@ -74,6 +74,11 @@ def find_variables(
             inputs = call.ds.drop_vars(results)  # a result changes no statistic of its inputs
             alone = replace(query, ds=inputs, call=Call.on(inputs, of_cells.options))
             return find_variables(alone, names, where, schemes, needs_parts=needs_parts)
+    summaries = [name for name in results if name in FLUXES and is_statistic(ds[name])]
+    if summaries and _model(call):  # a mean that lies beside the inputs is none of their outputs
+        inputs = call.ds.drop_vars(summaries)
+        alone = replace(query, ds=inputs, call=Call.on(inputs, options))
+        return find_variables(alone, names, where, schemes, needs_parts=needs_parts)
     # A tile, or a skin that is solved for, has another temperature than the one that was given.
     own_skin = DIFFERENCE.name in others and DIFFERENCE.name not in ds.variables
     if own_skin and not options.has_any(("tile", "skin", "algorithm")):
