@@ -4,12 +4,12 @@ import io
 import json
 import threading
 import zipfile
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from server import running
 
 KEY = "0f8fad5b-d9cb-469f-a165-70867728950e"
 SAMPLE = Path(__file__).resolve().parents[1] / "sample_data" / "synthetic_arctic_march.nc"
@@ -133,15 +133,6 @@ class Handler(BaseHTTPRequestHandler):
     do_HEAD = do_GET
 
 
-@contextmanager
 def climate_store():
-    """Yield the server. It notes the `requests`, and the next ones meet the `fates` in turn."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.url = f"http://127.0.0.1:{server.server_port}/api"
-        server.requests, server.fates, server.stalled = [], [], threading.Event()
-        server.handle_error = lambda *arguments: None  # a client that hangs up
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        try:
-            yield server
-        finally:
-            server.shutdown()
+    """Return a server to enter. It notes the `requests`, and the next meet the `fates` in turn."""
+    return running(Handler, "/api", requests=[], fates=[], stalled=threading.Event())

@@ -53,18 +53,24 @@ class Handler(SimpleHTTPRequestHandler):
 
 
 @contextmanager
-def serving(folder):
-    """Yield the server. `sent` has the path and the size of each answer to a GET.
-
-    `asked` has each request as it came. The next GETs fail with the `statuses` that are not None.
-    """
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
-        server.url = f"http://127.0.0.1:{server.server_port}"
-        server.sent, server.failures, server.password, server.has_ranges = [], {}, "", True
-        server.asked, server.statuses = [], []
+def running(handler, path="", **state):
+    """Yield a server on this machine, with its `url` and some `state` as attributes."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        vars(server).update(state, url=f"http://127.0.0.1:{server.server_port}{path}")
         server.handle_error = lambda *arguments: None  # a client that hangs up
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         try:
             yield server
         finally:
             server.shutdown()
+
+
+def serving(folder):
+    """Return a server to enter. `sent` has the path and the size of each answer to a GET.
+
+    `asked` has each request as it came. The next GETs fail with the `statuses` that are not None.
+    """
+    handler = partial(Handler, directory=folder)
+    return running(
+        handler, sent=[], failures={}, password="", has_ranges=True, asked=[], statuses=[]
+    )
