@@ -11,14 +11,11 @@ from sfcflux.planning.ground import ground_of, solved_tile
 from sfcflux.planning.options import DIRECTED, Options
 from sfcflux.planning.plan import Plan
 from sfcflux.planning.review import review
-from sfcflux.planning.roughness import with_roughness_schemes
+from sfcflux.planning.roughness import named_schemes, with_roughness_schemes
 from sfcflux.planning.search import CURRENTS, STRESSES, WINDS, find_inputs
 from sfcflux.planning.skin import RADIATION, balance_fields, choose_skin
 from sfcflux.schemes.roughness import LENGTHS, arguments
 from sfcflux.schemes.surfaces import COVERS, SPLIT
-
-#: The keywords that give a z0, or a law for it.
-_GIVE_Z0 = ("z0", "roughness", "algorithm", "charnock", "wave_period", "wave_phase_speed")
 
 
 def _check_method(options: Options) -> None:
@@ -86,7 +83,9 @@ def _unused(fields: Mapping[str, Field], model: Model) -> set[str]:
 def _wind_gives_z0(options: Options, found: Discovery) -> bool:
     """Return whether known fluxes come with a measured wind, and with no roughness of its own."""
     fields = found.fields
-    if not options.method.known_fluxes or options.has_any(_GIVE_Z0):
+    if not options.method.known_fluxes or options.has_any(("z0", "roughness", "algorithm")):
+        return False
+    if named_schemes(options, options.surface):  # by waves, or Charnock's coefficient
         return False
     has_z0 = "z0" in fields and not found.surface.open_terrain
     has_wind = "wind_speed" in fields or "eastward_wind" in fields

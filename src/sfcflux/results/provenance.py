@@ -27,6 +27,8 @@ from sfcflux.version import __version__
 
 #: The outputs of the exact method that need temperature and humidity at the wind's height.
 CARRIED = ("rib", "rib_nielsen", "rib_ice", "rib_water")
+#: How the record of a DataArray begins.
+ARRAY = "DataArray"
 _GUST = "Beljaars (1995), Q. J. R. Meteorol. Soc. 121, 255"
 
 
@@ -37,7 +39,7 @@ def _plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, xr.DataArray):
-        return f"DataArray {value.name!r}" if value.name else "DataArray"
+        return f"{ARRAY} {value.name!r}" if value.name else ARRAY
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if is_dataclass(value):
@@ -87,6 +89,11 @@ def method_references(model: Model) -> tuple[str, ...]:
     if method.profiles:
         return method.reference, stable, unstable
     return method.reference, *([] if method.unstable else [unstable])
+
+
+def is_statistic(result: xr.DataArray) -> bool:
+    """Return whether values are themselves a statistic, such as monthly means."""
+    return "statistics" in settings(result)
 
 
 def provenance(

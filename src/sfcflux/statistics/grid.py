@@ -21,7 +21,8 @@ from sfcflux.errors import InputError, unknown_name
 from sfcflux.inputs.pointwise import pointwise
 from sfcflux.inputs.values import plain_numbers
 from sfcflux.results.labels import forget_bounds
-from sfcflux.statistics.tiles import compared_dims, is_statistic
+from sfcflux.results.provenance import is_statistic
+from sfcflux.statistics.tiles import compared_dims
 
 Dims = str | Iterable[Hashable] | EllipsisType | None
 
@@ -91,13 +92,14 @@ def matched(other: xr.DataArray, values: xr.DataArray, what: str) -> xr.Variable
     return aligned(other, values, what, repr(values.name)).variable.to_base_variable()
 
 
+def _position(grid: xr.Dataset) -> list[xr.DataArray]:
+    return [angle for angle in (find_latitude(grid), find_longitude(grid)) if angle is not None]
+
+
 def reduced_dims(values: xr.DataArray, grid: xr.Dataset, dim: Dims) -> set[Hashable]:
     """Return the dims that the option `dim` names."""
     if dim is None and is_statistic(values):  # its groups, bins and bounds are not samples
-        angles = (
-            angle for angle in (find_latitude(grid), find_longitude(grid)) if angle is not None
-        )
-        return {*time_dims(grid), *(each for angle in angles for each in angle.dims)}
+        return {*time_dims(grid), *(each for angle in _position(grid) for each in angle.dims)}
     if dim is None or dim is Ellipsis:
         return set(values.dims) - set(compared_dims(values))
     reduced: set[Hashable] = set()
@@ -121,9 +123,8 @@ def kept_coords(
     values: xr.DataArray, grid: xr.Dataset, kept: Sequence[Hashable], dims: set[Hashable]
 ) -> dict[Hashable, xr.Variable]:
     """Return the coordinates that outlive the reduction, with the position for drawing maps."""
-    position = [angle for angle in (find_latitude(grid), find_longitude(grid)) if angle is not None]
     coords = {}
-    for coord in (*values.coords.values(), *position):
+    for coord in (*values.coords.values(), *_position(grid)):
         if set(coord.dims) <= set(kept) and coord.name not in dims - set(kept):
             variable = coord.variable.copy(deep=False)
             forget_bounds(variable)  # a DataArray has no place for them

@@ -20,7 +20,7 @@ from sfcflux.planning.times import DIURNAL, time_axis
 from sfcflux.results.labels import is_result
 from sfcflux.results.lead_in import MEMORY
 from sfcflux.results.outputs import FLUXES
-from sfcflux.results.provenance import settings
+from sfcflux.results.provenance import ARRAY, settings
 from sfcflux.schemes.gustiness import Gustiness
 from sfcflux.schemes.methods.nielsen import Nielsen
 from sfcflux.schemes.methods.universal import Universal
@@ -34,8 +34,6 @@ _CLASSES = {kind.__name__: kind for kind in (Canopy, EnergyBalance, Gustiness, N
 _TOLERANCE = 1e-3, 1e-4
 #: What a provenance raises that has been edited, or is of another kind.
 _EDITED = KeyError, ValueError, TypeError, AttributeError
-#: How the record of a DataArray begins.
-_ARRAY = "DataArray"
 _ADVICE = (
     "The stored values are counted. Leave the result out of the data to count from the inputs, or "
     "leave the inputs out to count the result."
@@ -107,7 +105,7 @@ def held_to_arrays(more: xr.Dataset, stored: xr.Dataset, ds: xr.Dataset) -> xr.D
     names = [str(name) for name, values in stored.items() if _is_number(values) and name in FLUXES]
     schemes = _schemes(stored[names[0]]) if names else {}
     recorded = (item for own in schemes.values() for item in own["keywords"].items())
-    if not (arrays := sorted({f"`{key}=`" for key, value in recorded if _ARRAY in str(value)})):
+    if not (arrays := sorted({f"`{key}=`" for key, value in recorded if ARRAY in str(value)})):
         return more
 
     def refuse() -> None:
@@ -282,9 +280,9 @@ def _restored(value: Any, ds: xr.Dataset) -> Any:
         if "class" in value and value["class"] not in _CLASSES:
             raise _Lost
         return _CLASSES[value["class"]](**items) if "class" in value else items
-    if isinstance(value, str) and value.startswith(_ARRAY):
+    if isinstance(value, str) and value.startswith(ARRAY):
         for name in ds.variables:
-            if value == f"{_ARRAY} {name!r}":
+            if value == f"{ARRAY} {name!r}":
                 return name
         raise _Lost
     return value

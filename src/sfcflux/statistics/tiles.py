@@ -29,11 +29,6 @@ def compared_dims(result: Result) -> list[Hashable]:
     return [dim for dim in dims if dim in result.dims]
 
 
-def is_statistic(result: xr.DataArray) -> bool:
-    """Return whether values are themselves a statistic, such as monthly means."""
-    return "statistics" in settings(result)
-
-
 def tiles_of(result: xr.DataArray) -> list[str]:
     """Return the tiles that a result is of: by its labels, or else by its provenance."""
     if labels := tile_labels(result):

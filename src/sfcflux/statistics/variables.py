@@ -20,9 +20,10 @@ from sfcflux.inputs.definitions import KNOWN_FLUXES
 from sfcflux.parameters import key_of
 from sfcflux.planning import Call
 from sfcflux.planning.ground import MASKS
-from sfcflux.planning.options import listed
+from sfcflux.planning.options import Options, listed
 from sfcflux.results.labels import cell_variables, result_names, station_labels
 from sfcflux.results.outputs import FLUXES, GAPS
+from sfcflux.results.provenance import is_statistic
 from sfcflux.schemes.surfaces import COVERS, SPLIT
 from sfcflux.statistics.query import Query
 from sfcflux.statistics.split_cells import can_be_parted, parted
@@ -34,7 +35,7 @@ from sfcflux.statistics.stored import (
     solved_by_part,
     warn_of_dropped_options,
 )
-from sfcflux.statistics.tiles import is_statistic, lacking_tiles, tiles_of
+from sfcflux.statistics.tiles import lacking_tiles, tiles_of
 
 _KNOWN = [name for name, record in INPUTS.items() if record.quantity in KNOWN_FLUXES]
 #: The stored outputs that come with any other.
@@ -67,18 +68,20 @@ def find_variables(
     others = [name for name in names if name not in FLUXES]
     call = Call(query.call.survey, replace(options, outputs=outputs))
     results, found = result_names(ds), dict[str, xr.DataArray]()
+
+    def without(idle: list[str], given: Options) -> dict[str, xr.DataArray]:
+        inputs = call.ds.drop_vars(idle)
+        alone = replace(query, ds=inputs, call=Call.on(inputs, given))
+        return find_variables(alone, names, where, schemes, needs_parts=needs_parts)
+
     of_cells = call.but(tile=None) if options.tiles else call
     if others and results and not options.typed:
         of_cells = recorded_call(call, ds[results])
         if not outputs and set(others).isdisjoint(results) and _model(of_cells):
-            inputs = call.ds.drop_vars(results)  # a result changes no statistic of its inputs
-            alone = replace(query, ds=inputs, call=Call.on(inputs, of_cells.options))
-            return find_variables(alone, names, where, schemes, needs_parts=needs_parts)
+            return without(results, of_cells.options)  # they change no statistic of their inputs
     summaries = [name for name in results if name in FLUXES and is_statistic(ds[name])]
     if summaries and _model(call):  # a mean that lies beside the inputs is none of their outputs
-        inputs = call.ds.drop_vars(summaries)
-        alone = replace(query, ds=inputs, call=Call.on(inputs, options))
-        return find_variables(alone, names, where, schemes, needs_parts=needs_parts)
+        return without(summaries, options)
     # A tile, or a skin that is solved for, has another temperature than the one that was given.
     own_skin = DIFFERENCE.name in others and DIFFERENCE.name not in ds.variables
     if own_skin and not options.has_any(("tile", "skin", "algorithm")):

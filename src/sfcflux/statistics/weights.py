@@ -40,10 +40,8 @@ def point_weights(
     if weights is None or weights is True:
         factors, words = _area_weights(values, grid)
         if (covered := grid.variables.get("period_fraction")) is not None and covered.ndim:
-            factors, words = (
-                [*factors, covered.to_base_variable()],
-                f"{words} times period_fraction",
-            )
+            factors = [*factors, covered.to_base_variable()]
+            words += " times period_fraction"
         time = time_spans(grid, source)
         if time is None or not np.ptp(time.seconds.values) > 0:
             return factors, words

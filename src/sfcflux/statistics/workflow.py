@@ -154,14 +154,11 @@ def histogram(
 
 def stability_frequency(query: Query, variable: Any = None) -> tuple[xr.DataArray, PointFlags]:
     """Return the share of each stability class."""
-    name = stability_classes(
-        query.choices["classes"], query.choices["threshold"], variable
-    ).variable
-    choices = _resolved(query, [name])
+    classes = stability_classes(query.choices["classes"], query.choices["threshold"], variable)
+    choices = _resolved(query, [classes.variable])
     found = choices["variables"]
-    return frequency.stability_frequency(found[name], variable=variable, **choices), _point_flags(
-        found
-    )
+    shares = frequency.stability_frequency(found[classes.variable], variable=variable, **choices)
+    return shares, _point_flags(found)
 
 
 def aggregate(query: Query, variables: Any, stats: Any = None) -> tuple[xr.Dataset, PointFlags]:
